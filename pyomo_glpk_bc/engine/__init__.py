@@ -1,0 +1,1 @@
+"""Branch-and-cut on arrays. It always minimises, and knows no modelling layer."""

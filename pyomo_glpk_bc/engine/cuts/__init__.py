@@ -1,0 +1,1 @@
+"""The pool of added rows, the choice among cuts, and the built-in cut families."""

@@ -1,0 +1,24 @@
+cimport cython
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.cuts.pool cimport Label
+from pyomo_glpk_bc.engine.search.state cimport State
+
+
+@cython.final
+cdef class CutOffers:
+    # The cuts of one round: what `glp_ios_pool_size` counts. Each entry holds a reference.
+    cdef State state
+    cdef vector[int] offered
+    cdef vector[pair[double, int]] ranking
+    cdef vector[int] chosen
+    cdef vector[double] dense
+
+    cdef int offer(self, Entries entries, double lower, double upper, Label label) except -1 nogil
+    cdef int withdraw(self, int place) except -1 nogil
+    cdef int clear(self) except -1 nogil
+    cdef int select(self, int most_built_in, bint from_hooks) except -1 nogil
+    cdef int _rank(self, int number) except -1 nogil
+    cdef bint _is_parallel(self, int number, double limit) noexcept nogil

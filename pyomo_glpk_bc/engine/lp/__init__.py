@@ -1,0 +1,1 @@
+"""The simplex solver: LU factors, the dual and the primal method, and scaling."""

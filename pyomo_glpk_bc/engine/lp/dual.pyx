@@ -1,0 +1,339 @@
+"""The bounded dual simplex method, with dual steepest edge (Forrest and Goldfarb, 1992).
+
+It starts from a refreshed tableau that is dual feasible, and keeps it so by changing costs where
+it must. The caller undoes those changes.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from pyomo_glpk_bc.engine.containers cimport Entries, copy_vector, line_of, uniform
+from pyomo_glpk_bc.engine.lp.tableau cimport (
+    CUT_OFF,
+    DOWN,
+    FAILED,
+    INFEASIBLE,
+    ITERATION_LIMIT,
+    OPTIMAL,
+    STOPPED,
+    UP,
+    live_count,
+    live_variable,
+)
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON, PIVOT_TOLERANCE, ROUNDING_ERROR
+
+cdef enum:
+    GO_ON = 100
+
+# Degenerate iterations in a row after which the costs are perturbed.
+cdef int STALL_LIMIT = 12
+# A smaller pivot is taken only when no other row offers a better one.
+cdef double SAFE_PIVOT = 1e-6
+# The pivot is computed from its row and from its column; the two must agree this well.
+cdef double PIVOT_AGREEMENT = 1e-7
+cdef double LEAST_WEIGHT = 1e-4
+
+
+@cython.final
+cdef class DualSimplex:
+    def __init__(self, Tableau tableau):
+        self.tableau = tableau
+        self.ratio_test = RatioTest(tableau)
+        self.flips = SparseVector()
+        self.edge = SparseVector()
+        self.perturbation = 5e-7
+
+    cdef int run(self, double cutoff) except -1 nogil:
+        """Iterate until a `Status` holds for the working costs."""
+        cdef int position, status
+        self.flips.resize(self.tableau.row_count)
+        self.edge.resize(self.tableau.row_count)
+        self.stalled = 0
+        self.takes_any_pivot = False
+        self._list_infeasible()
+        while True:
+            if self.tableau.objective > cutoff:
+                return CUT_OFF
+            position = self._choose_row()
+            if position < 0 and self.put_off:
+                self.takes_any_pivot = True
+                self._list_infeasible()
+                continue
+            if position < 0:
+                return OPTIMAL
+            if self.tableau.iterations >= self.tableau.iteration_limit:
+                return ITERATION_LIMIT
+            if self.tableau.must_stop():
+                return STOPPED
+            status = self._iterate(position)
+            if status != GO_ON:
+                return status
+            if self.stalled > STALL_LIMIT:
+                self.perturb()
+            if self.tableau.factor.is_worn():
+                self._rebuild()
+
+    cdef int run_phase_one(self) except -1 nogil:
+        """Minimise the sum of dual infeasibilities (Koberstein and Suhl, 2007).
+
+        That is the same LP with each finite bound set to 0 and each infinite one to 1 in
+        magnitude. All variables are then boxed, so any basis is dual feasible.
+        """
+        cdef int k, variable, status
+        cdef double reach
+        copy_vector(self.true_lower, self.tableau.lower)
+        copy_vector(self.true_upper, self.tableau.upper)
+        for k in range(live_count(self.tableau)):
+            variable = live_variable(self.tableau, k)
+            # The wide box draws free variables into the basis, where they belong.
+            reach = 1
+            if self.true_lower[variable] == -INFINITY and self.true_upper[variable] == INFINITY:
+                reach = 1000
+            self.tableau.lower[variable] = -reach if self.true_lower[variable] == -INFINITY else 0
+            self.tableau.upper[variable] = reach if self.true_upper[variable] == INFINITY else 0
+        self.tableau.fixed_activity.assign(self.tableau.row_count, 0.0)
+        try:
+            self.tableau.refresh(True)
+            status = self.run(INFINITY)
+        finally:
+            self.tableau.lower.swap(self.true_lower)
+            self.tableau.upper.swap(self.true_upper)
+            self.tableau.has_fixed_activity = False
+        return status
+
+    cdef void perturb(self) noexcept nogil:
+        """Move each nonbasic reduced cost a little away from zero, at random."""
+        cdef int k, variable, move
+        cdef double change
+        for k in range(live_count(self.tableau)):
+            variable = live_variable(self.tableau, k)
+            move = self.tableau.move[variable]
+            if move == UP or move == DOWN:
+                change = min(fabs(self.tableau.true_cost[variable]), 100.0) + 1
+                change *= move * self.perturbation * (1 + uniform(&self.tableau.random))
+                self.tableau.cost.data()[variable] += change
+                self.tableau.reduced.data()[variable] += change
+                self.tableau.objective += change * self.tableau.value[variable]
+        self.tableau.costs_changed = True
+        # Perturbing again and again would bury the true costs.
+        self.stalled = -20 * STALL_LIMIT
+
+    cdef int _rebuild(self) except -1 nogil:
+        self.tableau.has_factor = False
+        self.tableau.refresh(True)
+        return self._list_infeasible()
+
+    cdef int _list_infeasible(self) except -1 nogil:
+        cdef int position, rows = self.tableau.row_count
+        self.listed.resize(rows + 1)
+        self.is_listed.assign(rows, True)
+        for position in range(rows):
+            self.listed[position] = position
+        self.listed_count = rows
+        self.put_off = 0
+        return 0
+
+    cdef int _choose_row(self) noexcept nogil:
+        """The position with the greatest infeasibility^2 / weight; its row of B^-1 is computed."""
+        cdef double* value = self.tableau.basic_value.data()
+        cdef double* low = self.tableau.low_limit.data()
+        cdef double* high = self.tableau.high_limit.data()
+        cdef double* weight = self.tableau.weight.data()
+        cdef int* listed = self.listed.data()
+        cdef char* is_listed = self.is_listed.data()
+        cdef int k, position, best, kept
+        cdef double excess, merit, estimate
+        while True:
+            best, merit, kept = -1, 0, 0
+            for k in range(self.listed_count):
+                position = listed[k]
+                excess = max(low[position] - value[position], value[position] - high[position])
+                listed[kept] = position
+                kept += excess > 0
+                is_listed[position] = excess > 0
+                if excess * fabs(excess) > merit * weight[position]:
+                    best, merit = position, excess * excess / weight[position]
+            self.tableau.work += 2 * self.listed_count
+            self.listed_count = kept
+            if best < 0:
+                return -1
+            self.tableau.compute_inverse_row(best)
+            estimate = weight[best]
+            weight[best] = max(self.tableau.inverse_row.squared_norm(), LEAST_WEIGHT)
+            # A row that won only because its weight was far too low competes again.
+            if not estimate < 0.25 * weight[best]:
+                return best
+
+    cdef int _iterate(self, int position) except -1 nogil:
+        cdef int leaving = self.tableau.basic[position], place, entering, k
+        cdef int sign = -1
+        cdef double bound = self.tableau.lower[leaving]
+        if self.tableau.basic_value[position] > self.tableau.upper[leaving]:
+            sign, bound = 1, self.tableau.upper[leaving]
+        cdef double excess = sign * (self.tableau.basic_value[position] - bound)
+        cdef double slope = excess - 0.5 * self.tableau.primal_tolerance[leaving]
+        cdef bint is_fresh = self.tableau.factor.update_row.empty()
+        self.tableau.compute_row()
+        place = self.ratio_test.choose(sign, slope, PIVOT_TOLERANCE)
+        if place < 0:
+            if self._proves_infeasibility(sign, self.tableau.primal_tolerance[leaving]):
+                return INFEASIBLE
+            if is_fresh:
+                place = self.ratio_test.choose(sign, slope, 1e-4 * PIVOT_TOLERANCE)
+            if place < 0:
+                return self._without_pivot(position, excess)
+        entering = self.tableau.row_index[place]
+        cdef double entry = self.tableau.row_value[place]
+        if fabs(entry) < SAFE_PIVOT and not self.takes_any_pivot:
+            for k in range(self.listed_count):
+                if self.listed[k] == position:
+                    self.listed_count -= 1
+                    self.listed[k] = self.listed[self.listed_count]
+                    break
+            self.put_off += 1
+            return GO_ON
+
+        self.tableau.compute_column(entering)
+        cdef double pivot = self.tableau.column.value[position]
+        if not fabs(pivot - entry) <= PIVOT_AGREEMENT * fabs(entry):
+            if not is_fresh:
+                self._rebuild()
+                return GO_ON
+            if not fabs(pivot - entry) <= 0.1 * fabs(entry):
+                return FAILED
+        self.takes_any_pivot = False
+
+        cdef double before = self.tableau.objective
+        cdef double reduced = self.tableau.reduced[entering]
+        if sign * entry * reduced < 0:
+            # The step would go backwards. Shift the cost so that it is zero instead.
+            if fabs(reduced) > 1e-3 * EPSILON:
+                self.tableau.cost.data()[entering] -= reduced
+                self.tableau.objective -= reduced * self.tableau.value[entering]
+                self.tableau.costs_changed = True
+            reduced = 0
+        self._update_weights(position)
+        if self.ratio_test.flip_count:
+            self._flip_bounds()
+        cdef double step = (self.tableau.basic_value[position] - bound) / pivot
+        self._move_basics(self.tableau.column, step)
+        self.tableau.objective += reduced * step
+        self.tableau.pivot(
+            position,
+            entering,
+            self.tableau.value[entering] + step,
+            reduced / entry,
+            DOWN if sign > 0 else UP,
+        )
+        if self.tableau.objective - before > ROUNDING_ERROR * (1 + fabs(before)):
+            self.stalled = min(self.stalled, 0)
+        else:
+            self.stalled += 1
+        return GO_ON
+
+    cdef int _without_pivot(self, int position, double excess) except -1 nogil:
+        """Handle a row that has neither an entering variable nor a proof."""
+        if not self.tableau.factor.update_row.empty():
+            self._rebuild()
+            return GO_ON
+        if excess > 100 * self.tableau.primal_tolerance[self.tableau.basic[position]]:
+            return FAILED
+        # The violation is within the rounding error of this row, so the LP lives with it.
+        self.tableau.low_limit.data()[position] -= 2 * excess
+        self.tableau.high_limit.data()[position] += 2 * excess
+        return GO_ON
+
+    cdef bint _proves_infeasibility(self, int sign, double tolerance) noexcept nogil:
+        """Check Farkas's certificate on the matrix: y (A x + s) < 0 throughout the bounds."""
+        cdef double* coefficient = self.tableau.accumulator.data()
+        cdef double* magnitude = self.tableau.scratch.data()
+        cdef double most = 0, terms = 0, multiplier, term, largest = 0
+        cdef int k, place, row, variable
+        cdef Entries entries
+        for variable in self.tableau.matrix.priced:
+            magnitude[variable] = 0
+        for k in range(self.tableau.inverse_row.count):
+            row = self.tableau.inverse_row.index[k]
+            largest = max(largest, fabs(self.tableau.inverse_row.value[row]))
+        for k in range(self.tableau.inverse_row.count):
+            row = self.tableau.inverse_row.index[k]
+            variable = self.tableau.column_count + row
+            multiplier = sign * self.tableau.inverse_row.value[row]
+            term = self.tableau.upper[variable] if multiplier > 0 else self.tableau.lower[variable]
+            # Any multipliers will do for a proof, so one that cannot be used is left out.
+            if fabs(term) == INFINITY:
+                continue
+            term = multiplier * (term + self.tableau.fixed_activity[row])
+            most += term
+            terms += fabs(term)
+            entries = line_of(self.tableau.matrix.rows, row)
+            for place in range(entries.size):
+                term = multiplier * entries.value[place]
+                coefficient[entries.index[place]] += term
+                magnitude[entries.index[place]] += fabs(term)
+            self.tableau.work += entries.size
+        for variable in self.tableau.matrix.priced:
+            multiplier = coefficient[variable]
+            if multiplier == 0:
+                continue
+            coefficient[variable] = 0
+            term = self.tableau.upper[variable] if multiplier > 0 else self.tableau.lower[variable]
+            if fabs(term) < INFINITY:
+                most += multiplier * term
+                terms += fabs(multiplier * term)
+            elif fabs(multiplier) > 1e-11 * magnitude[variable] + ROUNDING_ERROR * largest:
+                most = INFINITY
+        self.proof_sign = sign
+        return most < -0.25 * tolerance - ROUNDING_ERROR * terms
+
+    cdef void _flip_bounds(self) noexcept nogil:
+        cdef int k, variable
+        cdef double change
+        self.flips.clear()
+        for k in range(self.ratio_test.flip_count):
+            variable = self.ratio_test.breakpoints[k].variable
+            change = -self.tableau.value[variable]
+            if self.tableau.move[variable] == UP:
+                self.tableau.move[variable] = DOWN
+                self.tableau.value[variable] = self.tableau.upper[variable]
+            else:
+                self.tableau.move[variable] = UP
+                self.tableau.value[variable] = self.tableau.lower[variable]
+            change += self.tableau.value[variable]
+            self.tableau.objective += change * self.tableau.reduced[variable]
+            self.tableau.add_column(self.flips, variable, change)
+        self.tableau.factor.solve(self.flips, False)
+        self._move_basics(self.flips, 1)
+
+    cdef void _move_basics(self, SparseVector direction, double step) noexcept nogil:
+        cdef double* value = self.tableau.basic_value.data()
+        cdef double* change = direction.value.data()
+        cdef int* index = direction.index.data()
+        cdef int* listed = self.listed.data()
+        cdef char* is_listed = self.is_listed.data()
+        cdef int k, position, count = self.listed_count
+        for k in range(direction.count):
+            position = index[k]
+            value[position] -= step * change[position]
+            listed[count] = position
+            count += not is_listed[position]
+            is_listed[position] = True
+        self.listed_count = count
+
+    cdef void _update_weights(self, int position) noexcept nogil:
+        cdef double* weight = self.tableau.weight.data()
+        cdef double* column = self.tableau.column.value.data()
+        cdef double* edge = self.edge.value.data()
+        cdef int* index = self.tableau.column.index.data()
+        cdef double new_weight = weight[position] / (column[position] * column[position])
+        cdef double cross = -2 / column[position]
+        cdef int k, row
+        self.edge.copy_from(self.tableau.inverse_row)
+        self.tableau.factor.solve(self.edge, False)
+        for k in range(self.tableau.column.count):
+            row = index[k]
+            weight[row] = max(
+                weight[row] + column[row] * (new_weight * column[row] + cross * edge[row]),
+                LEAST_WEIGHT,
+            )
+        weight[position] = max(new_weight, LEAST_WEIGHT)

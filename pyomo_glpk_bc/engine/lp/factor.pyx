@@ -1,0 +1,321 @@
+"""LU factors of the basis, with Forrest-Tomlin updates and hyper-sparse solves.
+
+A solve whose result is expected to be very sparse first finds the pivots it can reach, by
+depth-first search (Gilbert and Peierls, 1988; Hall and McKinnon, 2005). Any other sweeps over
+all pivots that are not unit columns.
+"""
+
+cimport cython
+from libc.math cimport fabs
+
+from pyomo_glpk_bc.engine.containers cimport (
+    add_entry,
+    append,
+    copy_vector,
+    dot,
+    line_of,
+    put,
+    remove,
+    scatter,
+)
+from pyomo_glpk_bc.engine.tolerances cimport DROP_TOLERANCE
+
+# The search for reachable pivots pays below this share of nonzeros in the result.
+cdef double HYPER_SPARSE_DENSITY = 0.05
+# Errors grow with each update, however cheap the updates are.
+cdef size_t MOST_UPDATES = 200
+
+
+cdef inline void _keep(
+    SparseVector source, vector[int]& index, vector[double]& value
+) noexcept nogil:
+    # The capacity was reserved, so nothing is allocated.
+    cdef int k
+    index.resize(source.count)
+    value.resize(source.count)
+    for k in range(source.count):
+        index[k] = source.index[k]
+        value[k] = source.value[source.index[k]]
+
+
+@cython.final
+cdef class Factor:
+    def __init__(self, Lines matrix):
+        self.lower = Triangle()
+        self.upper = Triangle()
+        self.updates = Lines()
+        self.elimination = Elimination(matrix, self.lower, self.upper)
+
+    cdef int _resize(self, int size) except -1 nogil:
+        self.size = size
+        if <size_t>size > self.reached.size():
+            size += size // 4
+            self.reached.resize(size)
+            self.stack.resize(size)
+            self.cursor.resize(size)
+            self.postorder.resize(size)
+            self.spike_index.reserve(size)
+            self.spike_value.reserve(size)
+            self.partial_index.reserve(size)
+            self.partial_value.reserve(size)
+        return 0
+
+    cdef int factorize(self, int size, vector[int]& basic) except -1 nogil:
+        """Factorize the given variables. `elimination.owner` is the basis that results."""
+        cdef int k, row
+        self._resize(size)
+        self.elimination.run(size, basic)
+        self.lower.rows.transpose(self.lower.columns, size, 0)
+        self.upper.rows.transpose(self.upper.columns, size, 2)
+        self.inverse_pivot.assign(size, 1.0)
+        self.place.assign(size, -1)
+        for k in range(<int>self.upper.order.size()):
+            row = self.upper.order[k]
+            self.place[row] = k
+            self.inverse_pivot[row] = 1 / self.elimination.pivot_value[row]
+        # Rows of L are visited too, so its order holds each pivot with a row or a column.
+        self.lower.order.clear()
+        for row in self.upper.order:
+            if self.lower.columns.span[row].size or self.lower.rows.span[row].size:
+                self.lower.order.push_back(row)
+        for row in range(size):
+            if self.place[row] < 0 and self.lower.rows.span[row].size:
+                self.lower.order.push_back(row)
+        self.updates.reset(0)
+        self.update_row.clear()
+        self.factor_work = self.elimination.work + 4 * self.upper.columns.used
+        self.work += self.factor_work
+        self.generation = self.work
+        self.update_work = self.update_nonzeros = 0
+        return 0
+
+    cdef bint is_worn(self) noexcept nogil:
+        """Whether the updates have cost the solves as much as a factorization would."""
+        return (
+            self.update_row.size() >= MOST_UPDATES
+            or self.update_work > 2 * self.factor_work + 2000
+        )
+
+    cdef inline bint _stays_sparse(self, SparseVector target) noexcept nogil:
+        return (
+            target.density < HYPER_SPARSE_DENSITY
+            and target.count + 2 < HYPER_SPARSE_DENSITY * self.size
+        )
+
+    cdef void solve(self, SparseVector target, bint keep) noexcept nogil:
+        """Replace a by B^-1 a. With `keep`, a is the column that will enter."""
+        cdef double* value = target.value.data()
+        cdef bint sparse = self._stays_sparse(target)
+        cdef double change
+        cdef int k
+        if sparse:
+            self._solve_sparse(self.lower.columns, False, target)
+            for k in range(<int>self.update_row.size()):
+                change = dot(line_of(self.updates, k), value)
+                if change != 0:
+                    add_entry(target, self.update_row[k], change)
+        else:
+            self._sweep(self.lower.columns, self.lower.order, 1, False, value)
+            for k in range(<int>self.update_row.size()):
+                value[self.update_row[k]] += dot(line_of(self.updates, k), value)
+        if keep:
+            if sparse:
+                target.tidy(DROP_TOLERANCE)
+            else:
+                target.gather()
+            _keep(target, self.spike_index, self.spike_value)
+        if sparse and self._stays_sparse(target):
+            self._solve_sparse(self.upper.columns, True, target)
+        else:
+            self._sweep(self.upper.columns, self.upper.order, -1, True, value)
+            target.gather()
+        self.work += self.updates.used
+        target.density += 0.05 * (target.count / (self.size + 1.0) - target.density)
+
+    cdef void solve_transposed(self, SparseVector target, bint keep) noexcept nogil:
+        """Replace a by B^-T a. With `keep`, a is the unit vector of the row that will leave."""
+        cdef double* value = target.value.data()
+        cdef bint sparse = self._stays_sparse(target)
+        cdef int k, row
+        if sparse:
+            self._solve_sparse(self.upper.rows, True, target)
+        else:
+            for k in range(target.count):
+                row = target.index[k]
+                if self.place[row] < 0:
+                    scatter(line_of(self.upper.rows, row), -value[row], value)
+            self._sweep(self.upper.rows, self.upper.order, 1, True, value)
+            if keep:
+                target.gather()
+        if keep:
+            _keep(target, self.partial_index, self.partial_value)
+        for k in range(<int>self.update_row.size() - 1, -1, -1):
+            row = self.update_row[k]
+            if fabs(value[row]) > DROP_TOLERANCE:
+                if sparse:
+                    target.add_multiple(line_of(self.updates, k), value[row])
+                else:
+                    scatter(line_of(self.updates, k), value[row], value)
+        if sparse and self._stays_sparse(target):
+            self._solve_sparse(self.lower.rows, False, target)
+        else:
+            self._sweep(self.lower.rows, self.lower.order, -1, False, value)
+            target.gather()
+        target.density += 0.05 * (target.count / (self.size + 1.0) - target.density)
+
+    cdef inline void _sweep(
+        self, Lines lines, vector[int]& order, int step, bint divide, double* value
+    ) noexcept nogil:
+        """A triangular solve over all of `order`, forwards or backwards."""
+        cdef int count = order.size(), touched = 0, row
+        cdef int k = 0 if step > 0 else count - 1
+        cdef int end = count if step > 0 else -1
+        cdef Entries line
+        cdef double entry
+        while k != end:
+            row = order[k]
+            k += step
+            if row >= 0 and fabs(value[row]) > DROP_TOLERANCE:
+                entry = value[row]
+                if divide:
+                    entry *= self.inverse_pivot[row]
+                    value[row] = entry
+                line = line_of(lines, row)
+                scatter(line, -entry, value)
+                touched += line.size + 4
+        self.work += touched + count + self.size // 2
+
+    cdef void _solve_sparse(self, Lines lines, bint divide, SparseVector target) noexcept nogil:
+        """A triangular solve over the pivots that the target's nonzeros reach."""
+        cdef char* reached = self.reached.data()
+        cdef int* stack = self.stack.data()
+        cdef int* cursor = self.cursor.data()
+        cdef int* postorder = self.postorder.data()
+        cdef int* index = lines.index.data()
+        cdef double* value = target.value.data()
+        cdef int k, row, place, end, depth, found = 0, count = 0
+        cdef Entries line
+        for k in range(target.count):
+            row = target.index[k]
+            if reached[row]:
+                continue
+            reached[row] = True
+            depth = 0
+            place = lines.span[row].start
+            end = place + lines.span[row].size
+            while True:
+                while place < end and reached[index[place]]:
+                    place += 1
+                if place < end:
+                    stack[depth], cursor[depth] = row, place + 1
+                    depth += 1
+                    row = index[place]
+                    reached[row] = True
+                    place = lines.span[row].start
+                else:
+                    postorder[found] = row
+                    found += 1
+                    if depth == 0:
+                        break
+                    depth -= 1
+                    row, place = stack[depth], cursor[depth]
+                end = lines.span[row].start + lines.span[row].size
+        for k in range(found - 1, -1, -1):
+            row = postorder[k]
+            reached[row] = False
+            if fabs(value[row]) > DROP_TOLERANCE:
+                if divide:
+                    value[row] *= self.inverse_pivot[row]
+                line = line_of(lines, row)
+                scatter(line, -value[row], value)
+                self.work += 2 * line.size
+                target.index[count] = row
+                count += 1
+            else:
+                value[row] = 0
+        target.count = count
+        self.work += 8 * found
+
+    cdef int update(self, int row, double pivot) except -1 nogil:
+        """Replace the column at `row` by the kept one, whose solved entry there is `pivot`.
+
+        With w = U^-T e, the row operation u w^T clears the row of U but for its diagonal u.
+        The new column then goes last in the order, with the diagonal u * pivot.
+        """
+        cdef double diagonal = 1 / self.inverse_pivot[row]
+        cdef Entries line = line_of(self.upper.rows, row)
+        cdef int k, other, operation
+        for k in range(line.size):
+            remove(self.upper.columns, line.index[k], row)
+        self.upper.rows.span[row].size = 0
+        self.update_nonzeros -= line.size
+        line = line_of(self.upper.columns, row)
+        for k in range(line.size):
+            remove(self.upper.rows, line.index[k], row)
+        self.upper.columns.span[row].size = 0
+        self.update_nonzeros -= line.size
+
+        self.upper.columns.reserve(row, self.spike_index.size())
+        for k in range(<int>self.spike_index.size()):
+            other = self.spike_index[k]
+            if other != row:
+                put(self.upper.columns, row, other, self.spike_value[k])
+                append(self.upper.rows, other, row, self.spike_value[k])
+        operation = self.updates.add_line(self.partial_index.size())
+        self.update_row.push_back(row)
+        for k in range(<int>self.partial_index.size()):
+            if self.partial_index[k] != row:
+                put(
+                    self.updates, operation, self.partial_index[k], diagonal * self.partial_value[k]
+                )
+
+        self.inverse_pivot[row] /= pivot
+        if self.place[row] >= 0:
+            self.upper.order[self.place[row]] = -1
+        self.place[row] = self.upper.order.size()
+        self.upper.order.push_back(row)
+        self.update_nonzeros += self.spike_index.size() + self.partial_index.size() + 6
+        self.update_work += max(self.update_nonzeros, 0)
+        self.work += 6 * self.spike_index.size()
+        return 0
+
+    cdef int add_row(self, Entries entries) except -1 nogil:
+        """Border the basis with a row, given by position, and with its logical column.
+
+        A unit column can pivot first, so the row goes into U as it is.
+        """
+        cdef int k, row = self.size
+        self._resize(row + 1)
+        self.lower.columns.add_line(0)
+        self.lower.rows.add_line(0)
+        self.upper.columns.add_line(0)
+        self.upper.rows.add_line(entries.size + 2)
+        self.inverse_pivot.push_back(1)
+        self.place.push_back(-1)
+        for k in range(entries.size):
+            put(self.upper.rows, row, entries.index[k], entries.value[k])
+            append(self.upper.columns, entries.index[k], row, entries.value[k])
+        self.factor_work += 12 * entries.size + 10
+        self.work += entries.size + 1
+        self.generation = self.work
+        return 0
+
+    cdef int copy_from(self, Factor source) except -1 nogil:
+        self._resize(source.size)
+        if self.generation != source.generation:
+            self.generation = source.generation
+            self.lower.columns.copy_from(source.lower.columns)
+            self.lower.rows.copy_from(source.lower.rows)
+            copy_vector(self.lower.order, source.lower.order)
+        self.upper.columns.copy_from(source.upper.columns)
+        self.upper.rows.copy_from(source.upper.rows)
+        self.updates.copy_from(source.updates)
+        copy_vector(self.upper.order, source.upper.order)
+        copy_vector(self.update_row, source.update_row)
+        copy_vector(self.inverse_pivot, source.inverse_pivot)
+        copy_vector(self.place, source.place)
+        self.factor_work = source.factor_work
+        self.update_work = source.update_work
+        self.update_nonzeros = source.update_nonzeros
+        self.work += source.size + source.upper.columns.used // 2
+        return 0

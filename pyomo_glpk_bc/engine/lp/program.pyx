@@ -1,0 +1,120 @@
+"""The LP solver for Python callers: one linear program that can be changed and solved again."""
+
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.containers cimport (
+    SparseVector,
+    double_array,
+    integer_array,
+    read_doubles,
+    read_integers,
+    view,
+)
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, is_basic, value_of, work_of
+from pyomo_glpk_bc.engine.model cimport Model
+
+# In the order of `Status`.
+STATUS_NAMES = (
+    "optimal", "infeasible", "unbounded", "cut off", "iteration limit", "stopped", "failed"
+)
+
+
+cdef class LinearProgram:
+    """Variables count the columns first, then one for the activity of each row."""
+
+    def __init__(self, problem, Clock clock=None, seed=0):
+        self.solver = LinearSolver(Model(problem), clock or Clock(), seed)
+
+    @staticmethod
+    cdef LinearProgram around(LinearSolver solver):
+        cdef LinearProgram program = LinearProgram.__new__(LinearProgram)
+        program.solver = solver
+        return program
+
+    cdef int _variable(self, int variable) except -1:
+        if not 0 <= variable < self.solver.column_count + self.solver.row_count:
+            raise IndexError(f"there is no variable {variable}")
+        return variable
+
+    def solve(self, double cutoff=INFINITY, long long iteration_limit=LLONG_MAX):
+        cdef int status
+        with nogil:
+            status = self.solver.solve(cutoff, iteration_limit)
+        return STATUS_NAMES[status]
+
+    def set_bounds(self, int variable, double lower, double upper):
+        self.solver.set_bounds(self._variable(variable), lower, upper)
+
+    def add_row(self, columns, coefficients, double lower, double upper):
+        cdef vector[int] index
+        cdef vector[double] value
+        read_integers(index, columns)
+        read_doubles(value, coefficients)
+        self.solver.add_row(view(index, value), lower, upper)
+
+    def delete_rows(self, rows):
+        cdef vector[char] doomed
+        doomed.resize(self.solver.row_count)
+        for row in rows:
+            doomed[self._variable(self.solver.column_count + row) - self.solver.column_count] = True
+        self.solver.delete_rows(doomed)
+
+    def set_basis(self, variables):
+        cdef vector[int] basic
+        read_integers(basic, variables)
+        self.solver.set_basis(basic)
+
+    @property
+    def objective(self):
+        return self.solver.objective
+
+    @property
+    def iterations(self):
+        return self.solver.tableau.iterations
+
+    @property
+    def work(self):
+        return work_of(self.solver)
+
+    @property
+    def basis(self):
+        return integer_array(self.solver.tableau.basic.data(), self.solver.tableau.basic.size())
+
+    @property
+    def solution(self):
+        return double_array(self.solver.solution.data(), self.solver.column_count)
+
+    @property
+    def duals(self):
+        cdef SparseVector duals = SparseVector()
+        self.solver.dual_multipliers(duals)
+        return double_array(duals.value.data(), self.solver.row_count)
+
+    def value(self, int variable):
+        return value_of(self.solver, self._variable(variable))
+
+    def reduced_cost(self, int variable):
+        return self.solver.reduced_cost(self._variable(variable))
+
+    def is_basic(self, int variable):
+        return is_basic(self.solver, self._variable(variable))
+
+    def tableau_multipliers(self, int variable):
+        cdef SparseVector multipliers = SparseVector()
+        if not self.is_basic(variable):
+            raise ValueError(f"variable {variable} is not basic")
+        self.solver.tableau_multipliers(variable, multipliers)
+        return double_array(multipliers.value.data(), self.solver.row_count)
+
+    def farkas_multipliers(self):
+        cdef SparseVector multipliers = SparseVector()
+        self.solver.farkas_multipliers(multipliers)
+        return double_array(multipliers.value.data(), self.solver.row_count)
+
+    def ray(self):
+        cdef vector[double] ray
+        self.solver.ray(ray)
+        return double_array(ray.data(), ray.size())

@@ -1,0 +1,57 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Entries, SparseVector
+from pyomo_glpk_bc.engine.lp.matrix cimport ScaledMatrix
+from pyomo_glpk_bc.engine.lp.simplex cimport Simplex
+from pyomo_glpk_bc.engine.lp.tableau cimport Tableau
+
+
+@cython.final
+cdef class LinearSolver:
+    # Everything here is in the caller's units. Variables count the columns first, then one
+    # for the activity of each row.
+    cdef int column_count
+    cdef int row_count
+    cdef ScaledMatrix matrix
+    cdef Tableau tableau
+    cdef Simplex simplex
+    # The scaled objective times this is the caller's.
+    cdef double cost_scale
+    # After OPTIMAL and CUT_OFF a proved bound, without the offset; at a limit, an estimate.
+    cdef double objective
+    # The columns' values after OPTIMAL, and a feasible point after UNBOUNDED.
+    cdef vector[double] solution
+    cdef vector[int] new_place
+    cdef vector[int] border_index
+    cdef vector[double] border_value
+
+    cdef int set_costs(self, const double* cost) except -1 nogil
+    cdef int set_bounds(self, int variable, double lower, double upper) except -1 nogil
+    cdef void _set_tolerances(self, int variable, double largest_entry) noexcept nogil
+    cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil
+    cdef int _border_factor(self, int row) except -1 nogil
+    cdef int delete_rows(self, vector[char]& doomed) except -1 nogil
+    cdef int set_basis(self, vector[int]& basic) except -1 nogil
+    cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
+    cdef int polish(self) except -1 nogil
+    cdef double reduced_cost(self, int variable) noexcept nogil
+    cdef void _unscale_multipliers(self, double factor, SparseVector target) noexcept nogil
+    cdef int tableau_multipliers(self, int variable, SparseVector target) except -1 nogil
+    cdef int farkas_multipliers(self, SparseVector target) except -1 nogil
+    cdef int dual_multipliers(self, SparseVector target) except -1 nogil
+    cdef void penalty_rates(self, int column, double* down, double* up) noexcept nogil
+    cdef int ray(self, vector[double]& target) except -1 nogil
+
+
+cdef inline bint is_basic(LinearSolver solver, int variable) noexcept nogil:
+    return solver.tableau.position[variable] >= 0
+
+
+cdef inline double value_of(LinearSolver solver, int variable) noexcept nogil:
+    return solver.tableau.value[variable] * solver.matrix.scale[variable]
+
+
+cdef inline long long work_of(LinearSolver solver) noexcept nogil:
+    # Nonzeros touched so far: the deterministic stand-in for time.
+    return solver.tableau.work + solver.tableau.factor.work

@@ -1,0 +1,299 @@
+"""The LP solver as the search sees it: a model that changes, and is solved again and again."""
+
+cimport cython
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY, fabs
+
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.containers cimport (
+    add_entry,
+    copy_vector,
+    dot,
+    largest_magnitude,
+    line_of,
+    view,
+)
+from pyomo_glpk_bc.engine.lp.matrix cimport power_of_two
+from pyomo_glpk_bc.engine.lp.tableau cimport EITHER_WAY, OPTIMAL, STILL, UNBOUNDED
+from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.tolerances cimport (
+    DUAL_TOLERANCE,
+    PIVOT_TOLERANCE,
+    PRIMAL_TOLERANCE,
+    TOLERANCE_FLOOR,
+)
+
+
+@cython.final
+cdef class LinearSolver:
+    def __init__(self, Model model, Clock clock, unsigned long long seed):
+        cdef int column, row, variable
+        self.column_count = model.column_count
+        self.row_count = model.row_count
+        self.matrix = ScaledMatrix(model)
+        self.tableau = Tableau(self.matrix, clock)
+        self.tableau.random = seed
+        self.simplex = Simplex(self.tableau)
+        self.solution.resize(self.column_count)
+        for column in range(self.column_count):
+            self._set_tolerances(column, 1)
+            self.set_bounds(column, model.lower[column], model.upper[column])
+        for row in range(self.row_count):
+            variable = self.column_count + row
+            self._set_tolerances(variable, largest_magnitude(line_of(model.rows, row)))
+            self.set_bounds(variable, model.row_lower[row], model.row_upper[row])
+        self.set_costs(model.cost.data())
+
+    cdef int set_costs(self, const double* cost) except -1 nogil:
+        """Replace the objective. It is scaled only if all its entries are small, or all large."""
+        cdef double smallest = INFINITY, largest = 0, size
+        cdef int column
+        for column in range(self.column_count):
+            if cost[column] != 0:
+                size = fabs(cost[column])
+                smallest, largest = min(smallest, size), max(largest, size)
+        self.cost_scale = 1
+        if largest > 0 and (largest < 1 or smallest > 1):
+            self.cost_scale = power_of_two(largest if largest < 1 else smallest)
+        for column in range(self.column_count):
+            size = cost[column] * self.matrix.scale[column] / self.cost_scale
+            self.tableau.cost[column] = self.tableau.true_cost[column] = size
+        self.tableau.has_duals = self.tableau.has_fixed_activity = False
+        return 0
+
+    cdef void _set_tolerances(self, int variable, double largest_entry) noexcept nogil:
+        """The tolerances must hold in the scaled units and in the caller's."""
+        cdef double scale = self.matrix.scale[variable]
+        self.tableau.primal_tolerance[variable] = max(
+            PRIMAL_TOLERANCE * min(1.0, min(1.0, largest_entry) / scale), TOLERANCE_FLOOR
+        )
+        self.tableau.dual_tolerance[variable] = max(
+            DUAL_TOLERANCE * min(1.0, scale), TOLERANCE_FLOOR
+        )
+
+    cdef int set_bounds(self, int variable, double lower, double upper) except -1 nogil:
+        """The bounds must not cross."""
+        cdef double scale = self.matrix.scale[variable]
+        self.tableau.lower[variable] = lower / scale
+        self.tableau.upper[variable] = upper / scale
+        if variable < self.column_count and not self.matrix.is_priced[variable]:
+            if lower < upper:
+                self.tableau.start_pricing(variable)
+            elif self.tableau.value[variable] != lower / scale:
+                self.tableau.value[variable] = lower / scale
+                self.tableau.has_fixed_activity = False
+        return 0
+
+    cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil:
+        """Append a row. Its logical is basic, so the duals, factors and weights stay valid."""
+        cdef int place = self.row_count, variable = self.column_count + place, k, column
+        self.matrix.add_row(row)
+        self.row_count += 1
+        self.tableau.resize()
+        self._set_tolerances(variable, largest_magnitude(row))
+        self.set_bounds(variable, lower, upper)
+        self.tableau.position[variable] = self.tableau.basic.size()
+        self.tableau.basic.push_back(variable)
+        self.tableau.weight.push_back(1)
+        for k in range(row.size):
+            column = row.index[k]
+            if not self.matrix.is_priced[column] and self.tableau.value[column] != 0:
+                self.tableau.has_fixed_activity = False
+        self.tableau.work += 10 * row.size
+        if self.tableau.has_factor:
+            self._border_factor(place)
+        return 0
+
+    cdef int _border_factor(self, int row) except -1 nogil:
+        cdef Entries entries = line_of(self.matrix.rows, row)
+        cdef int k, position
+        self.border_index.clear()
+        self.border_value.clear()
+        for k in range(entries.size):
+            position = self.tableau.position[entries.index[k]]
+            if position >= 0:
+                self.border_index.push_back(position)
+                self.border_value.push_back(entries.value[k])
+        self.tableau.factor.add_row(view(self.border_index, self.border_value))
+        self.tableau.compute_inverse_row(row)
+        self.tableau.weight[row] = self.tableau.inverse_row.squared_norm()
+        return 0
+
+    cdef int delete_rows(self, vector[char]& doomed) except -1 nogil:
+        """Delete the flagged rows. If their logicals are basic, all weights stay exact."""
+        cdef int row, k, old, new, kept = 0, first = self.column_count
+        self.new_place.resize(self.row_count)
+        for row in range(self.row_count):
+            self.new_place[row] = -1 if doomed[row] else kept
+            if not doomed[row]:
+                old, new = first + row, first + kept
+                self.tableau.lower[new] = self.tableau.lower[old]
+                self.tableau.upper[new] = self.tableau.upper[old]
+                self.tableau.primal_tolerance[new] = self.tableau.primal_tolerance[old]
+                self.tableau.dual_tolerance[new] = self.tableau.dual_tolerance[old]
+                self.tableau.move[new] = self.tableau.move[old]
+                self.tableau.value[new] = self.tableau.value[old]
+                self.tableau.position[new] = -1
+                kept += 1
+        self.matrix.delete_rows(self.new_place, kept)
+        self.row_count = kept
+        kept = 0
+        for k in range(<int>self.tableau.basic.size()):
+            new = self.tableau.basic[k]
+            if new >= first:
+                if doomed[new - first]:
+                    continue
+                new = first + self.new_place[new - first]
+            self.tableau.basic[kept] = new
+            self.tableau.weight[kept] = self.tableau.weight[k]
+            self.tableau.position[new] = kept
+            kept += 1
+        self.tableau.basic.resize(kept)
+        self.tableau.weight.resize(kept)
+        self.tableau.resize()
+        self.tableau.has_factor = self.tableau.has_fixed_activity = False
+        self.tableau.work += 4 * self.column_count + self.matrix.priced_nonzeros
+        return 0
+
+    cdef int set_basis(self, vector[int]& basic) except -1 nogil:
+        """Start from these distinct variables; too few or too many are put right."""
+        cdef int k, variable, position, staying = 0
+        for variable in basic:
+            position = self.tableau.position[variable]
+            staying += position >= 0
+            self.tableau.scratch[variable] = self.tableau.weight[position] if position >= 0 else 1
+        if <size_t>staying == basic.size() == self.tableau.basic.size():
+            return 0
+        for variable in self.tableau.basic:
+            self.tableau.position[variable] = -1
+        copy_vector(self.tableau.basic, basic)
+        self.tableau.weight.resize(basic.size())
+        for k in range(<int>basic.size()):
+            variable = basic[k]
+            self.tableau.start_pricing(variable)
+            self.tableau.position[variable] = k
+            self.tableau.move[variable] = STILL
+            self.tableau.weight[k] = self.tableau.scratch[variable]
+        self.tableau.has_factor = self.simplex.is_cold = False
+        return 0
+
+    cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
+        """Return a `Status`. LLONG_MAX is no limit."""
+        cdef int status, column
+        self.tableau.stop_pricing_fixed_columns()
+        status = self.simplex.solve(cutoff / self.cost_scale, iteration_limit)
+        self.objective = self.tableau.objective * self.cost_scale
+        cdef double* solution = self.solution.data()
+        cdef double* value = self.tableau.value.data()
+        cdef double* scale = self.matrix.scale.data()
+        if status == OPTIMAL or status == UNBOUNDED:
+            for column in range(self.column_count):
+                solution[column] = value[column] * scale[column]
+        return status
+
+    cdef int polish(self) except -1 nogil:
+        """Solve again from fresh factors, with primal tolerances a thousand times tighter.
+
+        Fixed columns leave the basis first, so that they hold their values exactly.
+        """
+        cdef vector[double] tolerance
+        cdef vector[int] basic
+        cdef int variable
+        for variable in self.tableau.basic:
+            if variable >= self.column_count or (
+                self.tableau.lower[variable] < self.tableau.upper[variable]
+            ):
+                basic.push_back(variable)
+        self.set_basis(basic)
+        copy_vector(tolerance, self.tableau.primal_tolerance)
+        for variable in range(<int>tolerance.size()):
+            self.tableau.primal_tolerance.data()[variable] *= 1e-3
+        self.tableau.has_factor = False
+        self.simplex.refines = True
+        try:
+            return self.solve(INFINITY, LLONG_MAX)
+        finally:
+            self.simplex.refines = False
+            self.tableau.primal_tolerance.swap(tolerance)
+
+    cdef double reduced_cost(self, int variable) noexcept nogil:
+        """After OPTIMAL or CUT_OFF. That of a row's activity is the row's dual value."""
+        cdef double reduced = self.tableau.reduced[variable]
+        if is_basic(self, variable):
+            return 0
+        if variable < self.column_count and self.tableau.move[variable] == STILL:
+            reduced = self.tableau.cost[variable] - dot(
+                line_of(self.matrix.columns, variable), self.tableau.duals.data()
+            )
+        return reduced * self.cost_scale / self.matrix.scale[variable]
+
+    cdef void _unscale_multipliers(self, double factor, SparseVector target) noexcept nogil:
+        cdef int k, row
+        for k in range(self.tableau.inverse_row.count):
+            row = self.tableau.inverse_row.index[k]
+            add_entry(
+                target,
+                row,
+                -factor * self.tableau.inverse_row.value[row]
+                / self.matrix.scale[self.column_count + row],
+            )
+
+    cdef int tableau_multipliers(self, int variable, SparseVector target) except -1 nogil:
+        """The y for which y (A x - activity) = 0 is the tableau row of a basic variable.
+
+        In it that variable has the coefficient 1, and the other basic ones 0.
+        """
+        target.resize(self.row_count)
+        self.tableau.compute_inverse_row(self.tableau.position[variable])
+        self._unscale_multipliers(self.matrix.scale[variable], target)
+        return 0
+
+    cdef int farkas_multipliers(self, SparseVector target) except -1 nogil:
+        """After INFEASIBLE: a y for which y A x < y activity throughout all bounds."""
+        target.resize(self.row_count)
+        self._unscale_multipliers(self.simplex.dual.proof_sign, target)
+        return 0
+
+    cdef int dual_multipliers(self, SparseVector target) except -1 nogil:
+        """After OPTIMAL or CUT_OFF: the rows' dual values."""
+        cdef int row
+        target.resize(self.row_count)
+        for row in range(self.row_count):
+            target.value[row] = self.reduced_cost(self.column_count + row)
+        target.gather()
+        return 0
+
+    cdef void penalty_rates(self, int column, double* down, double* up) noexcept nogil:
+        """What the first dual pivot costs, for each unit that a basic column is pushed."""
+        cdef int k, variable, move
+        cdef double entry, rate
+        self.tableau.compute_inverse_row(self.tableau.position[column])
+        self.tableau.compute_row()
+        down[0] = up[0] = INFINITY
+        for k in range(self.tableau.row_size):
+            variable, entry = self.tableau.row_index[k], self.tableau.row_value[k]
+            move = self.tableau.move[variable]
+            if move == STILL or fabs(entry) <= PIVOT_TOLERANCE:
+                continue
+            rate = fabs(self.tableau.reduced[variable] / entry)
+            rate *= self.cost_scale / self.matrix.scale[column]
+            if move == EITHER_WAY or move * entry > 0:
+                down[0] = min(down[0], rate)
+            if move == EITHER_WAY or move * entry < 0:
+                up[0] = min(up[0], rate)
+
+    cdef int ray(self, vector[double]& target) except -1 nogil:
+        """After UNBOUNDED: a direction from `solution` that stays feasible and lowers the cost."""
+        cdef int k, position, variable = self.simplex.primal.entering
+        cdef int direction = self.simplex.primal.direction
+        target.assign(self.column_count, 0.0)
+        if variable < self.column_count:
+            target[variable] = direction * self.matrix.scale[variable]
+        for k in range(self.tableau.column.count):
+            position = self.tableau.column.index[k]
+            variable = self.tableau.basic[position]
+            if variable < self.column_count and fabs(self.tableau.column.value[position]) > 1e-12:
+                target[variable] = (
+                    -direction * self.tableau.column.value[position] * self.matrix.scale[variable]
+                )
+        return 0

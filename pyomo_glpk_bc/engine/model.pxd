@@ -1,0 +1,51 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Entries, Lines, largest_magnitude
+from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
+
+
+@cython.final
+cdef class Model:
+    # A `Problem` in the form that compiled code reads. Nothing changes it.
+    cdef int column_count
+    cdef int row_count
+    cdef long long nonzero_count
+    cdef double offset
+    cdef vector[double] cost
+    cdef vector[double] lower
+    cdef vector[double] upper
+    cdef vector[char] is_integer
+    cdef vector[int] integer_columns
+    cdef vector[double] row_lower
+    cdef vector[double] row_upper
+    cdef Lines rows
+    cdef Lines columns
+    # The columns of each special ordered set, and how many may be nonzero.
+    cdef Lines ordered_sets
+    cdef vector[int] set_width
+
+    cdef int violated_set(self, const double* point, double tolerance) noexcept nogil
+
+
+cdef Lines read_matrix(object matrix)
+
+
+cdef inline double row_tolerance(Entries row, double feasibility_tolerance) noexcept nogil:
+    # Absolute, except that scaling a row down does not loosen it.
+    if row.size == 0:
+        return feasibility_tolerance
+    return feasibility_tolerance * min(1.0, largest_magnitude(row))
+
+
+cdef inline bint violates(
+    Entries row, double lower, double upper, const double* point, double tolerance
+) noexcept nogil:
+    # Whether the violation exceeds both the tolerance and the rounding error of the sum.
+    cdef double activity = 0, terms = 0, term
+    cdef int k
+    for k in range(row.size):
+        term = row.value[k] * point[row.index[k]]
+        activity += term
+        terms += abs(term)
+    return not max(lower - activity, activity - upper) <= tolerance + ROUNDING_ERROR * terms

@@ -1,0 +1,63 @@
+"""The compiled form of a problem."""
+
+cimport cython
+
+from pyomo_glpk_bc.engine.containers cimport Span, line_of, put, read_doubles, read_integers
+
+
+cdef Lines read_matrix(object matrix):
+    """The rows of a SciPy CSR matrix."""
+    cdef Lines lines = Lines()
+    cdef vector[int] start
+    cdef int row, size
+    read_integers(start, matrix.indptr)
+    read_integers(lines.index, matrix.indices)
+    read_doubles(lines.value, matrix.data)
+    for row in range(<int>start.size() - 1):
+        size = start[row + 1] - start[row]
+        lines.span.push_back(Span(start[row], size, size))
+    lines.used = start.back()
+    return lines
+
+
+@cython.final
+cdef class Model:
+    def __init__(self, problem):
+        cdef int column
+        self.offset = problem.offset
+        read_doubles(self.cost, problem.cost)
+        read_doubles(self.lower, problem.lower)
+        read_doubles(self.upper, problem.upper)
+        read_doubles(self.row_lower, problem.rows.lower)
+        read_doubles(self.row_upper, problem.rows.upper)
+        self.column_count = self.cost.size()
+        self.row_count = self.row_lower.size()
+        read_integers(self.integer_columns, problem.is_integer.nonzero()[0])
+        self.is_integer.resize(self.column_count)
+        for column in self.integer_columns:
+            self.is_integer[column] = True
+        self.rows = read_matrix(problem.rows.matrix)
+        self.nonzero_count = self.rows.used
+        self.columns = Lines()
+        self.columns.transpose(self.rows, self.column_count, 0)
+        self.ordered_sets = Lines()
+        for ordered_set in problem.ordered_sets:
+            self.set_width.push_back(ordered_set.width)
+            line = self.ordered_sets.add_line(len(ordered_set.columns))
+            for column in ordered_set.columns:
+                put(self.ordered_sets, line, column, 0)
+
+    cdef int violated_set(self, const double* point, double tolerance) noexcept nogil:
+        """The first special ordered set whose nonzeros lie too far apart, or -1."""
+        cdef int line, k, first
+        cdef Entries members
+        for line in range(<int>self.set_width.size()):
+            members = line_of(self.ordered_sets, line)
+            first = -1
+            for k in range(members.size):
+                if abs(point[members.index[k]]) > tolerance:
+                    if first < 0:
+                        first = k
+                    elif k - first >= self.set_width[line]:
+                        return line
+        return -1

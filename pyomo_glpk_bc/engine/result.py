@@ -1,0 +1,53 @@
+"""The engine's output."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING
+
+from pyomo_glpk_bc.engine.problem import Floats
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.engine.search.ledger import Ledger
+
+
+class Status(Enum):
+    """Why a solve ended."""
+
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    TIME_LIMIT = "time limit"
+    NODE_LIMIT = "node limit"
+    SOLUTION_LIMIT = "solution limit"
+    MEMORY_LIMIT = "memory limit"
+    INTERRUPTED = "interrupted"
+    #: Some node's LP had no reliable answer. The solution and the bound are valid all the same.
+    NUMERICAL_TROUBLE = "numerical trouble"
+
+
+@dataclass(frozen=True)
+class Result:
+    status: Status
+    #: The best solution, if there is one.
+    solution: Floats | None
+    #: Its objective; infinite if there is none.
+    objective: float
+    #: No solution has a smaller objective.
+    bound: float
+    seconds: float
+    ledger: "Ledger"
+    #: The rows' dual values, if the problem is an LP that was solved to optimality.
+    duals: Floats | None = None
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """``|objective - bound| / |objective|``, or infinity where that is undefined."""
+    if abs(objective) == float("inf"):
+        return float("inf")
+    if objective == bound:
+        return 0.0
+    return abs(objective - bound) / abs(objective) if objective else float("inf")

@@ -1,0 +1,384 @@
+"""What a callback can read and do.
+
+Columns and rows count from 0, nodes are named by id with 0 for none, and objective values are
+those of a minimisation. The caller checks which action a reason allows, and that rows have
+finite coefficients on distinct columns.
+"""
+
+cimport cython
+from cython.operator cimport dereference
+from libc.math cimport INFINITY, ceil, fabs, floor
+from libcpp.unordered_map cimport unordered_map
+
+from pyomo_glpk_bc.engine.containers cimport (
+    double_array,
+    integer_array,
+    largest_magnitude,
+    line_of,
+    read_doubles,
+    read_integers,
+    view,
+)
+from pyomo_glpk_bc.engine.cuts.pool cimport Label, Row
+from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
+from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
+from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.search.state cimport ROW_GENERATION
+from pyomo_glpk_bc.engine.search.tree cimport ADD_ROW, HAS_DATA, IS_ACTIVE, RELAX_ROW, Change
+
+# In the order of `Verdict`.
+VERDICTS = (
+    "accepted",
+    "not better",
+    "not integral",
+    "bound",
+    "row",
+    "set",
+    "lazy row",
+    "hook",
+    "unchecked",
+    "circular",
+)
+
+
+cdef tuple _export(Row* row):
+    return (
+        integer_array(row.index.data(), row.index.size()),
+        double_array(row.value.data(), row.value.size()),
+        row.lower,
+        row.upper,
+    )
+
+
+@cython.final
+cdef class Control:
+    def __init__(self, Gate gate, CutOffers offers):
+        self.state = gate.state
+        self.gate = gate
+        self.offers = offers
+        self.lp = LinearProgram.around(self.state.lp)
+
+    # The call
+
+    cdef Call* _call(self) except NULL:
+        if self.state.call == NULL:
+            raise RuntimeError("no callback is running")
+        return self.state.call
+
+    @property
+    def reason(self):
+        return self._call().reason
+
+    @property
+    def is_candidate(self):
+        return self._call().is_candidate
+
+    @property
+    def is_lp_optimum(self):
+        return self._call().is_lp_optimum
+
+    @property
+    def objective(self):
+        return self._call().objective
+
+    @property
+    def finder(self):
+        return self._call().finder.decode() if self._call().finder else None
+
+    def point(self):
+        return double_array(self._call().point, self.gate.original.column_count)
+
+    def terminate(self):
+        self.state.clock.interrupted = True
+
+    # The search
+
+    @property
+    def ledger(self):
+        return self.state.ledger
+
+    @property
+    def elapsed(self):
+        return self.state.clock.seconds()
+
+    @property
+    def lower_bound(self):
+        return self.state.lower_bound()
+
+    @property
+    def is_reduced(self):
+        return self.gate.is_reduced
+
+    def tree_size(self):
+        return (
+            self.state.tree.active_count, self.state.tree.live_count, self.state.tree.created_count
+        )
+
+    # Nodes
+
+    cdef Node* _node(self, long long node) except NULL:
+        cdef unordered_map[long long, int].iterator match = self.state.tree.slot_of.find(node)
+        if match == self.state.tree.slot_of.end():
+            raise KeyError(node)
+        return &self.state.tree.nodes[dereference(match).second]
+
+    cdef long long _id(self, int slot) noexcept:
+        return self.state.tree.nodes[slot].id if slot >= 0 else 0
+
+    @property
+    def current_node(self):
+        return self._id(self.state.tree.current)
+
+    @property
+    def depth(self):
+        return self.state.path.levels.size()
+
+    @property
+    def best_node(self):
+        return self._id(self.state.tree.best())
+
+    def is_alive(self, long long node):
+        return self.state.tree.slot_of.count(node) > 0
+
+    def is_active(self, long long node):
+        return self.is_alive(node) and self._node(node).flags & IS_ACTIVE != 0
+
+    def node_parent(self, node):
+        return self._id(self._node(node).parent)
+
+    def node_depth(self, node):
+        return self._node(node).depth
+
+    def node_bound(self, node):
+        return self._node(node).bound
+
+    def node_data(self, node):
+        """A dictionary that lives as long as the node."""
+        self._node(node).flags |= HAS_DATA
+        return self.state.tree.data.setdefault(node, {})
+
+    def next_node(self, node):
+        return self._id(self._node(node).following if node else self.state.tree.first_active)
+
+    def previous_node(self, node):
+        return self._id(self._node(node).preceding if node else self.state.tree.last_active)
+
+    def select(self, node):
+        self.state.decision.next_slot = self.state.tree.slot_of.at(node)
+
+    # The current node's LP
+
+    def bounds(self, int column):
+        if self.gate.is_reduced:
+            return self.gate.original.lower.at(column), self.gate.original.upper.at(column)
+        self.state.domain.lower.at(column)
+        return self.state.path.node_bound(column, LOWER), self.state.path.node_bound(column, UPPER)
+
+    def fractional_columns(self):
+        if self._call().is_candidate or not self._call().is_lp_optimum:
+            return []
+        return sorted(self.state.relaxation.fractional)
+
+    @property
+    def added_row_count(self):
+        """The LP's rows beyond the model's own."""
+        return self.state.relaxation.added.size()
+
+    def added_row(self, int place):
+        """(columns, coefficients, lower, upper), and the row's attributes."""
+        cdef Row* row = &self.state.pool.rows[self.state.relaxation.added.at(place)]
+        return _export(row), {"serial": row.serial, "level": row.level, **dict(row.label)}
+
+    def is_relaxed(self, int row):
+        return bool(self.state.relaxation.is_relaxed.at(row))
+
+    def remembered_rows(self, size_t first):
+        """The global lazy rows from that one on, each (columns, coefficients, lower, upper)."""
+        return [
+            _export(&self.state.pool.rows[self.state.pool.remembered[k]])
+            for k in range(first, self.state.pool.remembered.size())
+        ]
+
+    # Rows
+
+    cdef Entries _read_row(self, columns, coefficients) except *:
+        cdef int column
+        read_integers(self.index, columns)
+        read_doubles(self.value, coefficients)
+        if self.index.size() != self.value.size():
+            raise ValueError("a row needs as many coefficients as columns")
+        for column in self.index:
+            self.gate.original.cost.at(column)
+        return view(self.index, self.value)
+
+    cdef double _reduce_row(self) except? -1:
+        """Rewrite the row that was read in the search's columns, and return its constant."""
+        cdef SparseVector total = SparseVector()
+        cdef double constant = 0
+        cdef int k
+        total.resize(self.state.model.column_count)
+        for k in range(<int>self.index.size()):
+            total.add_multiple(line_of(self.gate.expansion, self.index[k]), self.value[k])
+            constant += self.value[k] * self.gate.shift[self.index[k]]
+        total.tidy(1e-13 * largest_magnitude(view(self.index, self.value)))
+        self.index.assign(total.index.begin(), total.index.begin() + total.count)
+        self.value.resize(total.count)
+        for k in range(total.count):
+            self.value[k] = total.value[self.index[k]]
+        return constant
+
+    def add_row(
+        self,
+        columns,
+        coefficients,
+        double lower,
+        double upper,
+        int source,
+        int klass=0,
+        bint is_local=False,
+        bint is_forced=False,
+    ):
+        """Add a row that every later point must satisfy; return its serial.
+
+        It enters the LP when it is violated, or for good with `is_forced`.
+        """
+        cdef Call* call = self._call()
+        cdef Entries entries = self._read_row(columns, coefficients)
+        cdef double tolerance = row_tolerance(entries, self.gate.feasibility_tolerance), constant = 0
+        cdef bint is_violated = violates(entries, lower, upper, call.point, tolerance)
+        if self.gate.is_reduced:
+            constant = self._reduce_row()
+        cdef int number = self.state.add_row(
+            view(self.index, self.value),
+            lower - constant,
+            upper - constant,
+            Label(source, klass, call.reason == ROW_GENERATION, is_local),
+        )
+        cdef Row* row = &self.state.pool.rows[number]
+        row.is_required = True
+        row.is_pinned |= is_forced
+        if row.label.is_local:
+            self.state.path.change(number, ADD_ROW, 0)
+        else:
+            self.state.pool.remember(number)
+        if is_forced:
+            row.references += 1
+            self.state.forced_rows.push_back(number)
+        call.is_refused |= is_violated
+        serial = row.serial
+        self.state.pool.release(number)
+        return serial
+
+    def refuse(self):
+        """Reject the candidate without giving a row."""
+        self._call().is_refused = True
+
+    def add_cut(
+        self, columns, coefficients, double lower, double upper, int source, int klass, is_local
+    ):
+        """Offer a cut in this round, and return how many are on offer."""
+        return self.offers.offer(
+            self._read_row(columns, coefficients),
+            lower,
+            upper,
+            Label(source, klass, False, is_local),
+        )
+
+    @property
+    def cut_count(self):
+        return self.offers.offered.size()
+
+    def delete_cut(self, int place):
+        self.offers.offered.at(place)
+        self.offers.withdraw(place)
+
+    def clear_cuts(self):
+        self.offers.clear()
+
+    # Solutions
+
+    def offer(self, point, str finder):
+        """Take a point of the original space to the gate; return (verdict, culprit)."""
+        cdef vector[double] values
+        cdef bytes name = finder.encode()
+        read_doubles(values, point)
+        if values.size() != <size_t>self.gate.original.column_count:
+            raise ValueError("a solution needs a value for each column")
+        return VERDICTS[self.gate.offer_original(values, name)], self.gate.culprit
+
+    # Preprocessing and branching
+
+    def tighten(self, int column, double lower, double upper):
+        cdef double slack = self.gate.feasibility_tolerance, one = 1
+        if self.state.model.is_integer.at(column):
+            lower, upper = ceil(lower - slack), floor(upper + slack)
+        if self.state.debugger.is_sought():
+            if self.state.debugger.is_inside(self.state.tree.current):
+                if not self.state.debugger.satisfies(Entries(1, &column, &one), lower, upper):
+                    self.state.debugger.report(b"a hook", Entries(1, &column, &one), lower, upper)
+        if lower == INFINITY or upper == -INFINITY:
+            self.state.decision.prunes = True
+        else:
+            self.state.path.change(column, LOWER, lower)
+            self.state.path.change(column, UPPER, upper)
+
+    def relax(self, int row):
+        self.state.relaxation.is_relaxed.at(row)
+        self.state.path.change(row, RELAX_ROW, 0)
+
+    def prune(self):
+        self.state.debugger.check_pruning(self.state.tree.current, b"a hook")
+        self.state.decision.prunes = True
+
+    def branch_on(self, int column, int direction):
+        self.state.decision.column = column
+        self.state.decision.direction = direction
+
+    def branch(self, children):
+        """Branch into children that are each a list of (columns, coefficients, lower, upper).
+
+        Return the place of a child that would make no progress, or None if all is well.
+        """
+        cdef Entries entries
+        cdef double lower, upper, slack = self.gate.feasibility_tolerance
+        cdef vector[Change] changes
+        cdef int column, number
+        cdef bint advances, is_held = False, holds
+        cdef Change change
+        self.state.decision.children.clear()
+        for place, child in enumerate(children):
+            changes.clear()
+            advances = False
+            for columns, coefficients, lower, upper in child:
+                entries = self._read_row(columns, coefficients)
+                advances |= violates(
+                    entries, lower, upper, self._call().point, row_tolerance(entries, slack)
+                )
+                if entries.size != 1:
+                    number = self.state.pool.add_branching_row(entries, lower, upper)
+                    self.state.pool.rows[number].level = self.state.path.levels.size() + 1
+                    changes.push_back(Change(number, ADD_ROW, 0))
+                    continue
+                column = entries.index[0]
+                lower, upper = lower / entries.value[0], upper / entries.value[0]
+                if entries.value[0] < 0:
+                    lower, upper = upper, lower
+                if self.state.model.is_integer[column]:
+                    lower, upper = ceil(lower - slack), floor(upper + slack)
+                    advances |= lower > self.state.domain.lower[column]
+                    advances |= upper < self.state.domain.upper[column]
+                if fabs(lower) < INFINITY:
+                    changes.push_back(Change(column, LOWER, lower))
+                if fabs(upper) < INFINITY:
+                    changes.push_back(Change(column, UPPER, upper))
+            if not advances:
+                self.state.decision.children.clear()
+                return place
+            holds = self.state.debugger.is_on
+            for change in changes:
+                holds = holds and self.state.debugger.survives(change)
+            is_held |= holds
+            self.state.decision.children.push_back(changes)
+        if not is_held:
+            self.state.debugger.check_pruning(self.state.tree.current, b"a hook")
+        return None

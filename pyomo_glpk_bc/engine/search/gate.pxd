@@ -1,0 +1,56 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Lines
+from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.search.state cimport State
+
+
+cdef enum Verdict:
+    ACCEPTED
+    NOT_BETTER
+    NOT_INTEGRAL
+    VIOLATES_BOUND
+    VIOLATES_ROW
+    VIOLATES_SET
+    VIOLATES_LAZY_ROW
+    REFUSED_BY_HOOK
+    # The search is stopping, so the hooks' silence means nothing.
+    UNCHECKED
+    # A hook offered the point that it is being asked about, or offers nest too deeply.
+    CIRCULAR
+
+
+@cython.final
+cdef class Gate:
+    cdef State state
+    cdef Model original
+    cdef double feasibility_tolerance
+    cdef double integrality_tolerance
+    # original point = expansion @ point + shift, and point = original point[kept].
+    cdef bint is_reduced
+    cdef Lines expansion
+    cdef vector[double] shift
+    cdef vector[int] kept
+    # Of the last point offered: its objective, and the column, row or set that it failed on.
+    cdef double objective
+    cdef int culprit
+    cdef vector[int] violated
+
+    cdef int offer(
+        self, const double* point, const char* finder, bint is_lp_optimum
+    ) except -1 nogil
+    cdef int offer_original(self, vector[double]& point, const char* finder) except -1 nogil
+    cdef int check_model(self, const double* point) except -1 nogil
+    cdef int consult_lazy(self, const double* point) except -1 nogil
+    cdef int incumbent(self, vector[double]& point) except -1 nogil
+    cdef int _expand(self, const double* point, vector[double]& original) except -1 nogil
+    cdef int _judge(
+        self, vector[double]& point, const char* finder, bint is_lp_optimum
+    ) except -1 nogil
+    cdef int _round(self, vector[double]& point) noexcept nogil
+    cdef int _check_rows(self, const double* point) noexcept nogil
+    cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
+    cdef int _accept(
+        self, vector[double]& point, double objective, const char* finder, bint is_lp_optimum
+    ) except -1 nogil

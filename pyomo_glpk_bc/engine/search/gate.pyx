@@ -1,0 +1,208 @@
+"""The one way for a point to become the incumbent.
+
+Its integers are rounded; it is checked in the original space against the bounds, rows and
+special ordered sets; then against the remembered lazy rows; and last it is shown to the callback.
+Hooks can offer points while they are asked about one, so all of this is re-entrant.
+"""
+
+cimport cython
+from libc.math cimport fabs, floor, isfinite
+from libc.string cimport memcmp
+
+from pyomo_glpk_bc.engine.containers cimport (
+    Entries,
+    copy_vector,
+    dot,
+    line_of,
+    read_doubles,
+    read_integers,
+)
+from pyomo_glpk_bc.engine.model cimport read_matrix, row_tolerance, violates
+from pyomo_glpk_bc.engine.search.state cimport INCUMBENT, ROW_GENERATION, Call, wants
+from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
+
+# Each level of nesting costs several Python frames.
+cdef int DEEPEST_NESTING = 30
+
+
+@cython.final
+cdef class Gate:
+    def __init__(self, State state, Model original, mapping, settings):
+        self.state = state
+        self.original = original
+        self.feasibility_tolerance = settings.feasibility_tolerance
+        self.integrality_tolerance = settings.integrality_tolerance
+        self.is_reduced = mapping is not None
+        if self.is_reduced:
+            self.expansion = read_matrix(mapping.matrix)
+            read_doubles(self.shift, mapping.shift)
+            read_integers(self.kept, mapping.kept)
+
+    cdef int offer(
+        self, const double* point, const char* finder, bint is_lp_optimum
+    ) except -1 nogil:
+        """Judge a point of the search's own space, and return the `Verdict`."""
+        cdef vector[double] original
+        self._expand(point, original)
+        return self._judge(original, finder, is_lp_optimum)
+
+    cdef int offer_original(self, vector[double]& point, const char* finder) except -1 nogil:
+        return self._judge(point, finder, False)
+
+    cdef int check_model(self, const double* point) except -1 nogil:
+        """Whether the model alone would let a point pass, as a `Verdict`."""
+        cdef vector[double] original
+        self._expand(point, original)
+        cdef int verdict = self._round(original)
+        return self._check_rows(original.data()) if verdict == ACCEPTED else verdict
+
+    cdef int consult_lazy(self, const double* point) except -1 nogil:
+        """Whether the lazy rows and hooks alone would let a point pass, as a `Verdict`."""
+        cdef vector[double] original
+        self._expand(point, original)
+        self._round(original)
+        return self._check_lazy(original, False)
+
+    cdef int incumbent(self, vector[double]& point) except -1 nogil:
+        """Put the incumbent, in the search's space, into `point`; return whether there is one."""
+        cdef int column
+        if self.state.ledger.solution_count == 0:
+            return False
+        point.resize(self.state.model.column_count)
+        for column in range(<int>point.size()):
+            point[column] = self.state.ledger.incumbent[
+                self.kept[column] if self.is_reduced else column
+            ]
+        return True
+
+    cdef int _expand(self, const double* point, vector[double]& original) except -1 nogil:
+        cdef vector[double] rounded
+        cdef int column
+        rounded.assign(<double*>point, <double*>point + self.state.model.column_count)
+        for column in self.state.model.integer_columns:
+            rounded[column] = floor(rounded[column] + 0.5)
+        if not self.is_reduced:
+            original.swap(rounded)
+            return 0
+        copy_vector(original, self.shift)
+        for column in range(self.original.column_count):
+            original[column] += dot(line_of(self.expansion, column), rounded.data())
+        return 0
+
+    cdef int _judge(
+        self, vector[double]& point, const char* finder, bint is_lp_optimum
+    ) except -1 nogil:
+        cdef int verdict = self._round(point)
+        cdef double objective = self.objective
+        self.state.work += self.original.column_count
+        if verdict != ACCEPTED:
+            return verdict
+        # The search does not care why a useless point is useless, but a user does.
+        if self.state.call == NULL and not self.state.cutoff.improves(objective):
+            return NOT_BETTER
+        verdict = self._check_rows(point.data())
+        if verdict != ACCEPTED:
+            return verdict
+        if not self.state.cutoff.improves(objective):
+            return NOT_BETTER
+        verdict = self._check_lazy(point, is_lp_optimum)
+        self.objective = objective
+        if verdict != ACCEPTED:
+            return verdict
+        # A hook may have found a better one meanwhile.
+        if not self.state.cutoff.improves(objective):
+            return NOT_BETTER
+        if self.state.ledger.solution_count >= self.state.solution_limit:
+            return UNCHECKED
+        self._accept(point, objective, finder, is_lp_optimum)
+        self.objective = objective
+        return ACCEPTED
+
+    cdef int _round(self, vector[double]& point) noexcept nogil:
+        """Make the point exactly integral and within its bounds, if it nearly is."""
+        cdef int column, verdict = ACCEPTED
+        cdef double value, inside, objective = self.original.offset
+        for column in range(self.original.column_count):
+            value = point[column]
+            inside = min(max(value, self.original.lower[column]), self.original.upper[column])
+            if not isfinite(value) or (
+                fabs(value - inside) > self.feasibility_tolerance + ROUNDING_ERROR * fabs(value)
+            ):
+                verdict, self.culprit = VIOLATES_BOUND, column
+            elif self.original.is_integer[column]:
+                inside = floor(value + 0.5)
+                if fabs(value - inside) > self.integrality_tolerance + ROUNDING_ERROR * fabs(value):
+                    verdict, self.culprit = NOT_INTEGRAL, column
+            # Adding zero turns -0.0 into 0.0.
+            point[column] = inside + 0.0
+            objective += self.original.cost[column] * inside
+        self.objective = objective
+        return verdict
+
+    cdef int _check_rows(self, const double* point) noexcept nogil:
+        cdef int row
+        cdef double lower, upper
+        cdef Entries entries
+        self.state.work += self.original.nonzero_count
+        for row in range(self.original.row_count):
+            entries = line_of(self.original.rows, row)
+            lower, upper = self.original.row_lower[row], self.original.row_upper[row]
+            if not lower <= dot(entries, point) <= upper and violates(
+                entries, lower, upper, point, row_tolerance(entries, self.feasibility_tolerance)
+            ):
+                self.culprit = row
+                return VIOLATES_ROW
+        self.culprit = self.original.violated_set(point, self.feasibility_tolerance)
+        return VIOLATES_SET if self.culprit >= 0 else ACCEPTED
+
+    cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil:
+        cdef vector[double] reduced
+        cdef Call call
+        cdef Call* outer = self.state.call
+        cdef int column, nesting = 0
+        if self.is_reduced and not self.state.pool.remembered.empty():
+            for column in self.kept:
+                reduced.push_back(point[column])
+        if self.state.pool.find_violated(
+            reduced.data() if self.is_reduced else point.data(), self.violated
+        ):
+            self.culprit = self.state.pool.rows[self.violated[0]].label.source
+            return VIOLATES_LAZY_ROW
+        while outer:
+            nesting += 1
+            if nesting > DEEPEST_NESTING or (
+                outer.reason == ROW_GENERATION
+                and outer.is_candidate
+                and memcmp(outer.point, point.data(), point.size() * sizeof(double)) == 0
+            ):
+                return CIRCULAR
+            outer = outer.outer
+        if not wants(self.state, ROW_GENERATION):
+            return ACCEPTED
+        if self.state.clock.interrupted:
+            return UNCHECKED
+        call.reason, call.point, call.objective = ROW_GENERATION, point.data(), self.objective
+        call.is_candidate, call.is_lp_optimum = True, is_lp_optimum
+        call.finder = NULL
+        cdef size_t known = self.state.pool.remembered.size()
+        if self.state.invoke(&call):
+            return REFUSED_BY_HOOK
+        # The hook may have given a row in a nested call, and taken it as given in this one.
+        if self.state.pool.remembered.size() > known and not self.is_reduced:
+            if self.state.pool.find_violated(point.data(), self.violated):
+                return REFUSED_BY_HOOK
+        return UNCHECKED if self.state.clock.interrupted else ACCEPTED
+
+    cdef int _accept(
+        self, vector[double]& point, double objective, const char* finder, bint is_lp_optimum
+    ) except -1 nogil:
+        cdef Call call
+        with gil:
+            self.state.ledger.record(point, objective)
+        self.state.cutoff.update(objective)
+        self.state.report(finder)
+        if wants(self.state, INCUMBENT):
+            call.reason, call.point, call.objective = INCUMBENT, point.data(), objective
+            call.is_candidate, call.is_lp_optimum, call.finder = True, is_lp_optimum, finder
+            self.state.invoke(&call)
+        return 0

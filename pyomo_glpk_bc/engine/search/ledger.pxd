@@ -1,0 +1,33 @@
+cimport cython
+from libcpp.vector cimport vector
+
+
+cdef struct RowCounts:
+    long long offered
+    long long duplicate
+    # Rows that entered the LP at least once.
+    long long used
+    long long calls
+    double seconds
+
+
+@cython.final
+cdef class Ledger:
+    # What a solve has found and spent. It outlives restarts, and is in the original space.
+    cdef readonly double incumbent_objective
+    cdef vector[double] incumbent
+    cdef readonly long long solution_count
+    # The latest incumbents, as (objective, point), the best last.
+    cdef readonly object solutions
+    cdef public long long nodes
+    cdef public long long nodes_created
+    cdef public long long lp_iterations
+    cdef public long long work
+    cdef public int restarts
+    cdef public double root_bound
+    # (bound, rows added) after each round at the root.
+    cdef readonly list root_rounds
+    cdef vector[RowCounts] row_counts
+
+    cdef RowCounts* counts(self, int source) except NULL nogil
+    cdef int record(self, vector[double]& point, double objective) except -1

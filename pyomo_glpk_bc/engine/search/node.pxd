@@ -1,0 +1,59 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
+from pyomo_glpk_bc.engine.search.branching cimport BranchingRule
+from pyomo_glpk_bc.engine.search.children cimport Children
+from pyomo_glpk_bc.engine.search.fixing cimport CutoffFixing
+from pyomo_glpk_bc.engine.search.gate cimport Gate
+from pyomo_glpk_bc.engine.search.state cimport State
+
+
+cdef enum Fate:
+    # Not a fate: the node's LP is to be solved again.
+    AGAIN
+    # Not a fate: go on to the next step.
+    ONWARD
+    BRANCHED
+    HAS_NO_POINT
+    IS_NO_BETTER
+    IS_SOLVED
+    PRUNED_BY_HOOK
+    # Its LP cannot be trusted and it cannot be split. Its bound stays in the result.
+    ABANDONED
+    IS_UNBOUNDED
+    # The search stops, and the node stays open.
+    LEFT_OPEN
+
+
+@cython.final
+cdef class NodeSolver:
+    cdef State state
+    cdef Gate gate
+    cdef CutoffFixing fixing
+    cdef CutRounds cuts
+    cdef BranchingRule rule
+    cdef Children children
+    cdef int failures
+
+    # At the current node.
+    cdef int solves
+    cdef bint wants_polish
+    cdef bint was_polished
+    # Whether the LP's point differs from the one that the callback last saw.
+    cdef bint is_new_point
+    cdef vector[double] last_point
+    cdef vector[double] far_point
+
+    cdef int process(self, int slot) except -1 nogil
+    cdef int _enter(self, int slot) except -1 nogil
+    cdef int _solve_lp(self) except -1 nogil
+    cdef int _step(self) except -1 nogil
+    cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil
+    cdef int _at_integral_point(self) except -1 nogil
+    cdef int _at_fractional_point(self) except -1 nogil
+    cdef int _at_ray(self) except -1 nogil
+    cdef int _tighten(self) except -1 nogil
+    cdef int _branch(self) except -1 nogil
+    cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil
+    cdef int _split_anyhow(self, const double* point) except -1 nogil

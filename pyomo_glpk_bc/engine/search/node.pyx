@@ -1,0 +1,281 @@
+"""The processing of one node: its LP, lazy rows, heuristics, cuts and branching, in that order."""
+
+cimport cython
+from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.string cimport memcmp
+
+from pyomo_glpk_bc.engine.containers cimport copy_vector
+from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
+from pyomo_glpk_bc.engine.search.gate cimport (
+    ACCEPTED,
+    NOT_BETTER,
+    UNCHECKED,
+    VIOLATES_ROW,
+    VIOLATES_SET,
+)
+from pyomo_glpk_bc.engine.search.state cimport (
+    BRANCHING,
+    HEURISTIC,
+    PREPROCESSING,
+    ROW_GENERATION,
+    current_node,
+)
+from pyomo_glpk_bc.engine.search.rays cimport follow_ray
+from pyomo_glpk_bc.engine.search.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node
+
+# Solves in which an added row was slack, before it leaves the LP.
+cdef int LP_AGE_LIMIT = 10
+# After this many LPs without an answer, splitting their nodes is evidently no cure.
+cdef int MOST_FAILURES = 200
+
+
+@cython.final
+cdef class NodeSolver:
+    def __init__(self, Gate gate, CutoffFixing fixing, BranchingRule rule, Children children):
+        self.state = gate.state
+        self.gate = gate
+        self.fixing = fixing
+        self.rule = rule
+        self.children = children
+        self.cuts = CutRounds(self.state)
+
+    cdef int process(self, int slot) except -1 nogil:
+        """Return the node's `Fate`. Unless it is BRANCHED, the node is still the current one."""
+        cdef int fate = self._enter(slot)
+        while fate == AGAIN:
+            fate = LEFT_OPEN if self.state.must_stop() else self._step()
+        return fate
+
+    cdef int _enter(self, int slot) except -1 nogil:
+        cdef Node* node = &self.state.tree.nodes[slot]
+        cdef Node* parent = &self.state.tree.nodes[node.parent] if node.depth else NULL
+        self.state.tree.start(slot)
+        self.solves = 0
+        self.wants_polish = self.was_polished = False
+        self.last_point.clear()
+        self.cuts.start_node()
+        cdef bint is_feasible = self.state.path.activate(slot)
+        self.state.debugger.check_bounds(b"propagation")
+        if is_feasible and parent:
+            if self.state.relaxation.checkpoint_node == parent.id and (
+                self.state.relaxation.checkpoint_version == self.state.relaxation.version
+            ):
+                self.state.relaxation.recall()
+                self.state.relaxation.remove_rows(LP_AGE_LIMIT, False)
+            else:
+                self.state.relaxation.load_basis(parent.basis + 1, parent.basis[0], LP_AGE_LIMIT)
+        self.state.tree.stop_waiting(slot)
+        if not is_feasible:
+            self._learn_from_branching(INFEASIBLE, 0)
+            return HAS_NO_POINT
+        self.state.decision.prunes = False
+        self.state.ask(PREPROCESSING)
+        return PRUNED_BY_HOOK if self.state.decision.prunes else AGAIN
+
+    cdef int _solve_lp(self) except -1 nogil:
+        cdef int number, status
+        cdef long long before = self.state.lp.tableau.iterations
+        for number in self.state.forced_rows:
+            if self.state.pool.rows[number].is_in_force:
+                self.state.relaxation.add(number)
+            self.state.pool.release(number)
+        self.state.forced_rows.clear()
+        status = self.state.relaxation.solve(self.state.cutoff.threshold, LLONG_MAX)
+        if self.wants_polish and status == OPTIMAL:
+            status = self.state.relaxation.polish()
+            # The tighter tolerances are only an attempt, and prove nothing.
+            if status != OPTIMAL:
+                status = self.state.relaxation.solve(INFINITY, LLONG_MAX)
+        self.wants_polish = False
+        if not self.state.path.levels.empty():
+            self.rule.node_iterations += self.state.lp.tableau.iterations - before
+            self.rule.node_solves += self.solves == 0
+        if self.solves == 0 and not self.state.path.levels.empty():
+            self._learn_from_branching(
+                status, self.state.domain.trail.size() - self.state.domain.level_start.back()
+            )
+        self.solves += 1
+        return status
+
+    cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil:
+        cdef Node* node = current_node(self.state)
+        cdef bint up = (node.flags & IS_UP_CHILD) != 0
+        cdef double value = node.branch_value, gain
+        if node.branch_column < 0:
+            return
+        self.state.pseudocosts.observe_trial(
+            node.branch_column, up, max(deductions - 1, 0), status == INFEASIBLE or status == CUT_OFF
+        )
+        gain = self.state.relaxation.objective - self.state.tree.nodes[node.parent].bound
+        value = ceil(value) - value if up else value - floor(value)
+        if (status == OPTIMAL or status == CUT_OFF) and gain < INFINITY:
+            self.state.pseudocosts.observe_gain(node.branch_column, up, max(gain, 0.0) / value)
+
+    cdef int _step(self) except -1 nogil:
+        """Solve the LP, and go as far as its point allows."""
+        cdef Node* node = current_node(self.state)
+        if self.state.cutoff.prunes(node.bound):
+            return IS_NO_BETTER
+        if not self.state.domain.propagate():
+            return HAS_NO_POINT
+        self.state.debugger.check_bounds(b"propagation")
+        cdef int status = self._solve_lp()
+        if status == INFEASIBLE:
+            return HAS_NO_POINT
+        if status == STOPPED:
+            return LEFT_OPEN
+        if status == UNBOUNDED:
+            return self._at_ray()
+        if status != OPTIMAL and status != CUT_OFF:
+            self.failures += 1
+            return self._split_anyhow(NULL)
+        node.bound = max(node.bound, self.state.relaxation.objective)
+        if node.depth == 0:
+            self.state.ledger.root_bound = max(self.state.ledger.root_bound, node.bound)
+        if self.state.cutoff.prunes(node.bound) or status == CUT_OFF:
+            return IS_NO_BETTER
+        self.state.relaxation.age_rows()
+        self.state.report_now_and_then()
+        if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+            return AGAIN
+        if self.state.relaxation.fractional.empty() and self.state.model.violated_set(
+            self.state.lp.solution.data(), self.gate.feasibility_tolerance
+        ) < 0:
+            return self._at_integral_point()
+        return self._at_fractional_point()
+
+    cdef int _at_integral_point(self) except -1 nogil:
+        cdef double bound = current_node(self.state).bound
+        cdef int verdict = self.gate.offer(self.state.lp.solution.data(), b"LP", True)
+        if verdict != ACCEPTED and verdict != NOT_BETTER:
+            return self._after_refusal(verdict, self.state.lp.solution.data())
+        # Rounding can raise the objective, and then better points may remain in the node.
+        if self.gate.objective <= bound + 10 * self.state.cutoff.noise(bound):
+            return IS_SOLVED
+        if self.state.cutoff.prunes(bound):
+            return IS_SOLVED
+        return self._after_refusal(verdict, self.state.lp.solution.data())
+
+    cdef int _at_ray(self) except -1 nogil:
+        if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+            return AGAIN
+        if not self.state.relaxation.fractional.empty():
+            self.children.survey()
+            self.rule.choose(False)
+            self.children.split_column(self.rule.chosen, 0)
+            return BRANCHED
+        cdef int verdict = self.gate.check_model(self.state.lp.solution.data())
+        if verdict != ACCEPTED:
+            return self._after_refusal(verdict, self.state.lp.solution.data())
+        verdict = follow_ray(self.state, self.gate, self.far_point)
+        if verdict == ACCEPTED:
+            return IS_UNBOUNDED
+        return self._after_refusal(verdict, self.far_point.data())
+
+    cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil:
+        """An integral point has not settled its node, which must not be lost."""
+        cdef int number
+        if verdict == UNCHECKED:
+            return LEFT_OPEN
+        if self.state.relaxation.add_violated(point):
+            return AGAIN
+        if verdict == VIOLATES_SET:
+            number = self.state.model.violated_set(point, self.gate.feasibility_tolerance)
+            if number >= 0:
+                self.children.survey()
+                self.children.split_set(number, point)
+                return BRANCHED
+        if verdict == VIOLATES_ROW and not self.gate.is_reduced:
+            if self.state.path.change(self.gate.culprit, ENFORCE_ROW, 0):
+                return AGAIN
+        if not self.was_polished:
+            self.wants_polish = self.was_polished = True
+            return AGAIN
+        return self._split_anyhow(point)
+
+    cdef int _split_anyhow(self, const double* point) except -1 nogil:
+        """Branch on the integer column that is farthest from whole, or on any that is not fixed."""
+        cdef int column, best = -1
+        cdef double value, distance, largest = -1, lower, upper
+        for column in self.state.model.integer_columns:
+            lower, upper = self.state.domain.lower[column], self.state.domain.upper[column]
+            distance = fabs(point[column] - floor(point[column] + 0.5)) if point else 0
+            if lower < upper and distance > largest and (distance > 0 or upper - lower < INFINITY):
+                best, largest = column, distance
+        if best < 0 or self.failures > MOST_FAILURES:
+            self.failures += 1
+            return ABANDONED
+        lower, upper = self.state.domain.lower[best], self.state.domain.upper[best]
+        value = floor(point[best] if largest > 0 else 0.5 * (lower + upper))
+        if not fabs(value) < 1e15:
+            return ABANDONED
+        self.children.survey()
+        self.children.split_at(best, min(max(value, lower), upper - 1) + 0.5, 0)
+        return BRANCHED
+
+    cdef int _at_fractional_point(self) except -1 nogil:
+        cdef size_t size = self.state.model.column_count
+        cdef int fate
+        if self.state.reasons:
+            self.is_new_point = self.last_point.size() != size or memcmp(
+                self.last_point.data(), self.state.lp.solution.data(), size * sizeof(double)
+            )
+            copy_vector(self.last_point, self.state.lp.solution)
+        if self.is_new_point:
+            if self.state.shows_fractional_points and self.state.ask(ROW_GENERATION):
+                if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+                    return AGAIN
+            self.state.ask(HEURISTIC)
+            if self.state.cutoff.prunes(current_node(self.state).bound):
+                return IS_NO_BETTER
+            # The heuristic's solutions may have drawn new rows from the lazy hooks.
+            if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+                return AGAIN
+        if self.is_new_point or not self.state.reasons:
+            if self.cuts.run():
+                return AGAIN
+        fate = self._tighten()
+        return self._branch() if fate == ONWARD else fate
+
+    cdef int _tighten(self) except -1 nogil:
+        """Fix columns by their reduced costs; ONWARD if the LP's point survives."""
+        cdef int column
+        cdef double value
+        if self.state.cutoff.prunes(current_node(self.state).bound):
+            return IS_NO_BETTER
+        self.fixing.at_node()
+        if not self.state.domain.propagate():
+            return HAS_NO_POINT
+        for column in self.state.domain.changed:
+            value = self.state.lp.solution[column]
+            if max(
+                self.state.domain.lower[column] - value, value - self.state.domain.upper[column]
+            ) > 0.5 * self.gate.integrality_tolerance:
+                return AGAIN
+        return ONWARD
+
+    cdef int _branch(self) except -1 nogil:
+        cdef const double* point = self.state.lp.solution.data()
+        self.children.survey()
+        self.state.decision.column = -1
+        self.state.ask(BRANCHING)
+        if not self.state.decision.children.empty():
+            self.children.split(self.state.decision.children)
+        elif self.state.decision.column >= 0:
+            self.children.split_at(
+                self.state.decision.column,
+                point[self.state.decision.column],
+                self.state.decision.direction,
+            )
+        elif self.state.clock.interrupted:
+            return LEFT_OPEN
+        elif self.state.relaxation.fractional.empty():
+            self.children.split_set(
+                self.state.model.violated_set(point, self.gate.feasibility_tolerance), point
+            )
+        elif self.rule.choose(True):
+            self.children.split_column(self.rule.chosen, 0)
+        else:
+            return AGAIN
+        return BRANCHED

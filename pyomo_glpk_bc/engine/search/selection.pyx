@@ -1,0 +1,97 @@
+"""The choice of the next node."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from pyomo_glpk_bc.engine.search.state cimport SELECTION
+from pyomo_glpk_bc.engine.search.tree cimport IS_ACTIVE, Node
+
+from pyomo_glpk_bc.engine.settings import NODE_SELECTIONS
+
+# A plunge ends where a node's bound has crossed this share of the gap.
+cdef double PLUNGE_DEPTH_IN_GAP = 0.5
+# Of so many plunges one starts at the best bound, and the others at the best estimate.
+cdef int BEST_BOUND_PERIOD = 2
+
+
+@cython.final
+cdef class Selector:
+    def __init__(self, State state, settings):
+        self.state = state
+        self.rule = NODE_SELECTIONS.index(settings.node_selection)
+        self.child = self.sibling = -1
+        self.projected_incumbent = INFINITY
+
+    cdef void suggest(self, int child, int sibling, bint is_ordered) noexcept nogil:
+        self.child, self.child_id = child, self.state.tree.nodes[child].id
+        self.sibling, self.sibling_id = sibling, self.state.tree.nodes[sibling].id
+        self.is_ordered = is_ordered
+
+    cdef double estimate(self, double bound, double infeasibility, double expected) noexcept nogil:
+        """A node's key in the queue by estimate, given what the pseudocosts expect."""
+        if self.rule != BEST_PROJECTION:
+            return expected
+        if self.root_infeasibility == 0:
+            self.root_bound, self.root_infeasibility = bound, max(infeasibility, 1e-6)
+        if self.projected_incumbent == INFINITY or self.root_bound == -INFINITY:
+            return infeasibility
+        return bound + (
+            infeasibility * (self.projected_incumbent - self.root_bound) / self.root_infeasibility
+        )
+
+    cdef int choose(self) except -1 nogil:
+        """The slot of an active node; there must be one."""
+        cdef int child = self.child, sibling = self.sibling
+        cdef Node* node
+        if child >= 0:
+            node = &self.state.tree.nodes[child]
+            child = child if node.id == self.child_id and node.flags & IS_ACTIVE else -1
+        if sibling >= 0:
+            node = &self.state.tree.nodes[sibling]
+            sibling = sibling if node.id == self.sibling_id and node.flags & IS_ACTIVE else -1
+        self.state.decision.next_slot = -1
+        self.state.ask(SELECTION)
+        if self.state.decision.next_slot >= 0:
+            return self.state.decision.next_slot
+        if child >= 0 and self.is_ordered:
+            return child
+        if self.rule == DEPTH_FIRST:
+            return self.state.tree.last_active
+        if self.rule == BREADTH_FIRST:
+            return self.state.tree.first_active
+        if self.rule == BEST_BOUND:
+            return self.state.tree.best()
+        if self.rule == BEST_PROJECTION:
+            self._project_again()
+            return self.state.tree.by_estimate.items[0].slot
+        if child >= 0 and self._is_worth_a_plunge(child):
+            return child
+        if sibling >= 0 and self._is_worth_a_plunge(sibling):
+            return sibling
+        self.child = self.sibling = -1
+        self.plunges += 1
+        if self.plunges % BEST_BOUND_PERIOD == 0:
+            return self.state.tree.best()
+        return self.state.tree.by_estimate.items[0].slot
+
+    cdef bint _is_worth_a_plunge(self, int slot) noexcept nogil:
+        cdef double lowest = self.state.tree.lower_bound(), cutoff = self.state.cutoff.threshold
+        cdef Node* node = &self.state.tree.nodes[slot]
+        if cutoff == INFINITY or lowest == -INFINITY:
+            # General integers can lead a plunge on for ever.
+            return node.depth % (100 + 2 * self.state.model.column_count) != 0
+        return node.bound <= lowest + PLUNGE_DEPTH_IN_GAP * (cutoff - lowest)
+
+    cdef int _project_again(self) except -1 nogil:
+        cdef int slot = self.state.tree.first_active
+        cdef Node* node
+        if self.state.cutoff.incumbent == self.projected_incumbent:
+            return 0
+        self.projected_incumbent = self.state.cutoff.incumbent
+        while slot >= 0:
+            node = &self.state.tree.nodes[slot]
+            node.estimate = <float>self.estimate(node.bound, node.infeasibility, 0)
+            self.state.tree.by_estimate.remove(slot)
+            self.state.tree.by_estimate.push(slot, node.estimate, node.depth)
+            slot = node.following
+        return 0

@@ -1,0 +1,45 @@
+"""What steers a solve. The front ends check the values; objectives are those of a minimisation."""
+
+from dataclasses import dataclass
+from math import inf
+
+from pyomo_glpk_bc.engine.problem import Floats
+
+BRANCHING_RULES = (
+    "reliability",
+    "first_fractional",
+    "last_fractional",
+    "most_fractional",
+    "driebeck_tomlin",
+    "pseudocost",
+)
+NODE_SELECTIONS = ("plunging", "depth_first", "breadth_first", "best_bound", "best_projection")
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float = inf
+    node_limit: float = inf
+    solution_limit: float = inf
+    #: In megabytes, for the search tree and the row pool.
+    memory_limit: float = inf
+    rel_gap: float = 0.0
+    abs_gap: float = 0.0
+    #: Solutions with a greater objective are not wanted.
+    cutoff: float = inf
+    seed: int = 0
+
+    presolve: bool = True
+    propagation: bool = True
+    reduced_cost_fixing: bool = True
+    heuristics: bool = True
+    cuts: bool = True
+    branching: str = "reliability"
+    node_selection: str = "plunging"
+
+    feasibility_tolerance: float = 1e-6
+    integrality_tolerance: float = 1e-6
+    #: Objective values that differ by less than this share count as equal.
+    objective_tolerance: float = 1e-9
+
+    debug_solution: Floats | None = None
