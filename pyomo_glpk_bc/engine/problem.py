@@ -1,14 +1,22 @@
 """The engine's input."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, vstack
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.integer]
 Booleans = NDArray[np.bool_]
+#: Distinct columns, their nonzero coefficients, and the row's lower and upper bound.
+LinearRow = tuple[Integers, Floats, float, float]
+
+#: A bound of this magnitude is infinite, and a coefficient of it is refused.
+HUGE = 1e20
+#: Columns, rows and nonzeros are counted in 32 bits, with room for the LP's own.
+MOST_ENTRIES = 2**29
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,33 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+    @staticmethod
+    def of(rows: Sequence[LinearRow], column_count: int) -> "Rows":
+        starts = np.cumsum([0, *(len(row[0]) for row in rows)])
+        columns = np.concatenate([np.empty(0, np.intc), *(row[0] for row in rows)])
+        values = np.concatenate([np.empty(0), *(row[1] for row in rows)])
+        return Rows(
+            csr_array((values, columns, starts), shape=(len(rows), column_count)),
+            np.array([row[2] for row in rows], float),
+            np.array([row[3] for row in rows], float),
+        )
+
+    @staticmethod
+    def joined(first: "Rows", *others: "Rows | None") -> "Rows":
+        parts = [first, *(rows for rows in others if rows)]
+        if len(parts) == 1:
+            return first
+        return Rows(
+            csr_array(vstack([rows.matrix for rows in parts], format="csr")),
+            np.concatenate([rows.lower for rows in parts]),
+            np.concatenate([rows.upper for rows in parts]),
+        )
+
+    def row(self, number: int) -> LinearRow:
+        span = slice(self.matrix.indptr[number], self.matrix.indptr[number + 1])
+        lower, upper = float(self.lower[number]), float(self.upper[number])
+        return self.matrix.indices[span], self.matrix.data[span], lower, upper
 
 
 @dataclass(frozen=True)
@@ -73,3 +108,8 @@ class Mapping:
             self.matrix @ inner.shift + self.shift,
             self.kept[inner.kept],
         )
+
+
+def widened(bounds: Floats) -> Floats:
+    """The bounds, with the huge ones made infinite."""
+    return np.where(np.abs(bounds) >= HUGE, np.copysign(np.inf, bounds), bounds)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING
 
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.problem import Floats, Rows
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.engine.search.ledger import Ledger
@@ -36,6 +36,8 @@ class Result:
     bound: float
     seconds: float
     ledger: "Ledger"
+    #: The global lazy rows that the callback gave.
+    generated_rows: Rows | None = None
     #: The rows' dual values, if the problem is an LP that was solved to optimality.
     duals: Floats | None = None
 

@@ -14,6 +14,8 @@ BRANCHING_RULES = (
     "pseudocost",
 )
 NODE_SELECTIONS = ("plunging", "depth_first", "breadth_first", "best_bound", "best_projection")
+CUT_FAMILIES = ("gomory", "mir", "cover", "clique", "flow_cover", "implied_bound", "zero_half")
+HEURISTICS = ("rounding", "feasibility_jump", "diving", "feasibility_pump", "rens", "rins")
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,13 @@ class Settings:
     seed: int = 0
 
     presolve: bool = True
+    probing: bool = True
+    restarts: bool = True
     propagation: bool = True
     reduced_cost_fixing: bool = True
-    heuristics: bool = True
-    cuts: bool = True
+    conflict_analysis: bool = True
+    cut_families: frozenset[str] = frozenset(CUT_FAMILIES)
+    heuristics: frozenset[str] = frozenset(HEURISTICS)
     branching: str = "reliability"
     node_selection: str = "plunging"
 
@@ -43,3 +48,5 @@ class Settings:
     objective_tolerance: float = 1e-9
 
     debug_solution: Floats | None = None
+    #: Whether the ledger keeps every node and the course of the bounds.
+    record: bool = False

@@ -28,7 +28,7 @@ cdef class BranchingRule:
         self.state = state
         self.gate = gate
         self.rule = BRANCHING_RULES.index(settings.branching)
-        self.offers_solutions = settings.heuristics
+        self.offers_solutions = bool(settings.heuristics)
         if priority is not None:
             read_integers(self.priority, priority)
 

@@ -16,6 +16,8 @@ cdef class Control:
     cdef readonly object lp
     # Completes a partial solution; it is set by whoever runs the search.
     cdef public object complete
+    # The pool's numbers for the problem's lazy rows and then its cut rows.
+    cdef vector[int] held_back
     cdef vector[int] index
     cdef vector[double] value
 

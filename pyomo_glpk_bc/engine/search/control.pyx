@@ -23,10 +23,20 @@ from pyomo_glpk_bc.engine.cuts.pool cimport Label, Row
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
 from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.search.relaxation cimport is_fractional
 from pyomo_glpk_bc.engine.search.state cimport ROW_GENERATION
-from pyomo_glpk_bc.engine.search.tree cimport ADD_ROW, HAS_DATA, IS_ACTIVE, RELAX_ROW, Change
+from pyomo_glpk_bc.engine.search.tree cimport (
+    ADD_ROW,
+    HAS_DATA,
+    IS_ACTIVE,
+    IS_UP_CHILD,
+    RELAX_ROW,
+    Change,
+)
 
-# In the order of `Verdict`.
+from pyomo_glpk_bc.engine.verdicts import Verdict
+
+# In the order of the gate's enumeration.
 VERDICTS = (
     "accepted",
     "not better",
@@ -91,7 +101,19 @@ cdef class Control:
     def terminate(self):
         self.state.clock.interrupted = True
 
+    def give_up(self):
+        """End this search, but not the one that it works for."""
+        self.state.solution_limit = 0
+
     # The search
+
+    @property
+    def cutoff(self):
+        return self.state.cutoff.exact
+
+    @property
+    def is_stopping(self):
+        return self.state.clock.interrupted
 
     @property
     def ledger(self):
@@ -157,6 +179,14 @@ cdef class Control:
         self._node(node).flags |= HAS_DATA
         return self.state.tree.data.setdefault(node, {})
 
+    def active_nodes(self):
+        cdef int slot = self.state.tree.first_active
+        nodes = []
+        while slot >= 0:
+            nodes.append(self._id(slot))
+            slot = self.state.tree.nodes[slot].following
+        return nodes
+
     def next_node(self, node):
         return self._id(self._node(node).following if node else self.state.tree.first_active)
 
@@ -174,10 +204,26 @@ cdef class Control:
         self.state.domain.lower.at(column)
         return self.state.path.node_bound(column, LOWER), self.state.path.node_bound(column, UPPER)
 
-    def fractional_columns(self):
+    def branched_bounds(self, int column):
+        """The model's bounds, narrowed only by the branchings on this column."""
+        cdef double lower = self.gate.original.lower.at(column)
+        cdef double upper = self.gate.original.upper.at(column)
+        cdef Node* node = &self.state.tree.nodes[self.state.tree.current]
+        while node.depth:
+            if node.branch_column == column and node.flags & IS_UP_CHILD:
+                lower = max(lower, ceil(node.branch_value))
+            elif node.branch_column == column:
+                upper = min(upper, floor(node.branch_value))
+            node = &self.state.tree.nodes[node.parent]
+        return lower, upper
+
+    def is_fractional(self, int column):
         if self._call().is_candidate or not self._call().is_lp_optimum:
-            return []
-        return sorted(self.state.relaxation.fractional)
+            return False
+        return is_fractional(self.state.relaxation, column)
+
+    def fractional_columns(self):
+        return sorted(filter(self.is_fractional, self.state.relaxation.fractional))
 
     @property
     def added_row_count(self):
@@ -185,12 +231,22 @@ cdef class Control:
         return self.state.relaxation.added.size()
 
     def added_row(self, int place):
-        """(columns, coefficients, lower, upper), and the row's attributes."""
+        return _export(&self.state.pool.rows[self.state.relaxation.added.at(place)])
+
+    def added_row_attributes(self, int place):
         cdef Row* row = &self.state.pool.rows[self.state.relaxation.added.at(place)]
-        return _export(row), {"serial": row.serial, "level": row.level, **dict(row.label)}
+        return {"serial": row.serial, "level": row.level, **dict(row.label)}
+
+    def held_back_row(self, int place):
+        """The LP row of one of the problem's lazy rows and then cut rows; -1 if it is out."""
+        return self.state.pool.rows[self.held_back.at(place)].lp_row
 
     def is_relaxed(self, int row):
         return bool(self.state.relaxation.is_relaxed.at(row))
+
+    @property
+    def remembered_count(self):
+        return self.state.pool.remembered.size()
 
     def remembered_rows(self, size_t first):
         """The global lazy rows from that one on, each (columns, coefficients, lower, upper)."""
@@ -198,6 +254,10 @@ cdef class Control:
             _export(&self.state.pool.rows[self.state.pool.remembered[k]])
             for k in range(first, self.state.pool.remembered.size())
         ]
+
+    def generated_rows(self):
+        """The remembered rows that were not in the problem."""
+        return self.remembered_rows(len({number for number in self.held_back}))
 
     # Rows
 
@@ -244,7 +304,8 @@ cdef class Control:
         """
         cdef Call* call = self._call()
         cdef Entries entries = self._read_row(columns, coefficients)
-        cdef double tolerance = row_tolerance(entries, self.gate.feasibility_tolerance), constant = 0
+        cdef double tolerance = row_tolerance(entries, self.gate.feasibility_tolerance)
+        cdef double constant = 0
         cdef bint is_violated = violates(entries, lower, upper, call.point, tolerance)
         if self.gate.is_reduced:
             constant = self._reduce_row()
@@ -262,8 +323,7 @@ cdef class Control:
         else:
             self.state.pool.remember(number)
         if is_forced:
-            row.references += 1
-            self.state.forced_rows.push_back(number)
+            self.state.relaxation.add_soon(number)
         call.is_refused |= is_violated
         serial = row.serial
         self.state.pool.release(number)
@@ -276,13 +336,10 @@ cdef class Control:
     def add_cut(
         self, columns, coefficients, double lower, double upper, int source, int klass, is_local
     ):
-        """Offer a cut in this round, and return how many are on offer."""
-        return self.offers.offer(
-            self._read_row(columns, coefficients),
-            lower,
-            upper,
-            Label(source, klass, False, is_local),
-        )
+        """Offer a cut in this round, and return its serial."""
+        cdef Label label = Label(source, klass, False, is_local)
+        self.offers.offer(self._read_row(columns, coefficients), lower, upper, label)
+        return self.state.pool.rows[self.offers.offered.back()].serial
 
     @property
     def cut_count(self):
@@ -298,13 +355,14 @@ cdef class Control:
     # Solutions
 
     def offer(self, point, str finder):
-        """Take a point of the original space to the gate; return (verdict, culprit)."""
+        """Take a point of the original space to the gate."""
         cdef vector[double] values
         cdef bytes name = finder.encode()
         read_doubles(values, point)
         if values.size() != <size_t>self.gate.original.column_count:
             raise ValueError("a solution needs a value for each column")
-        return VERDICTS[self.gate.offer_original(values, name)], self.gate.culprit
+        kind = VERDICTS[self.gate.offer_original(values, name)]
+        return Verdict(kind, self.gate.culprit)
 
     # Preprocessing and branching
 

@@ -25,9 +25,10 @@ cdef class Ledger:
     cdef public long long work
     cdef public int restarts
     cdef public double root_bound
-    # (bound, rows added) after each round at the root.
+    # (bound, added rows in the LP) after each round at the root.
     cdef readonly list root_rounds
     cdef vector[RowCounts] row_counts
 
     cdef RowCounts* counts(self, int source) except NULL nogil
+    cdef int note_root_round(self, double bound, int added_rows) except -1 nogil
     cdef int record(self, vector[double]& point, double objective) except -1

@@ -26,6 +26,14 @@ cdef class Ledger:
     def counts_of(self, int source):
         return self.counts(source)[0]
 
+    cdef int note_root_round(self, double bound, int added_rows) except -1 nogil:
+        self.root_bound = max(self.root_bound, bound)
+        with gil:
+            entry = (self.root_bound, added_rows)
+            if not self.root_rounds or self.root_rounds[-1] != entry:
+                self.root_rounds.append(entry)
+        return 0
+
     cdef int record(self, vector[double]& point, double objective) except -1:
         self.solutions.append((objective, double_array(point.data(), point.size())))
         copy_vector(self.incumbent, point)

@@ -74,13 +74,9 @@ cdef class NodeSolver:
         return PRUNED_BY_HOOK if self.state.decision.prunes else AGAIN
 
     cdef int _solve_lp(self) except -1 nogil:
-        cdef int number, status
+        cdef int status, steps
         cdef long long before = self.state.lp.tableau.iterations
-        for number in self.state.forced_rows:
-            if self.state.pool.rows[number].is_in_force:
-                self.state.relaxation.add(number)
-            self.state.pool.release(number)
-        self.state.forced_rows.clear()
+        self.state.relaxation.add_waiting()
         status = self.state.relaxation.solve(self.state.cutoff.threshold, LLONG_MAX)
         if self.wants_polish and status == OPTIMAL:
             status = self.state.relaxation.polish()
@@ -92,9 +88,8 @@ cdef class NodeSolver:
             self.rule.node_iterations += self.state.lp.tableau.iterations - before
             self.rule.node_solves += self.solves == 0
         if self.solves == 0 and not self.state.path.levels.empty():
-            self._learn_from_branching(
-                status, self.state.domain.trail.size() - self.state.domain.level_start.back()
-            )
+            steps = self.state.domain.trail.size() - self.state.domain.level_start.back()
+            self._learn_from_branching(status, max(steps - 1, 0))
         self.solves += 1
         return status
 
@@ -104,9 +99,8 @@ cdef class NodeSolver:
         cdef double value = node.branch_value, gain
         if node.branch_column < 0:
             return
-        self.state.pseudocosts.observe_trial(
-            node.branch_column, up, max(deductions - 1, 0), status == INFEASIBLE or status == CUT_OFF
-        )
+        cdef bint is_dead = status == INFEASIBLE or status == CUT_OFF
+        self.state.pseudocosts.observe_trial(node.branch_column, up, deductions, is_dead)
         gain = self.state.relaxation.objective - self.state.tree.nodes[node.parent].bound
         value = ceil(value) - value if up else value - floor(value)
         if (status == OPTIMAL or status == CUT_OFF) and gain < INFINITY:
@@ -132,7 +126,7 @@ cdef class NodeSolver:
             return self._split_anyhow(NULL)
         node.bound = max(node.bound, self.state.relaxation.objective)
         if node.depth == 0:
-            self.state.ledger.root_bound = max(self.state.ledger.root_bound, node.bound)
+            self.state.ledger.note_root_round(node.bound, self.state.relaxation.added.size())
         if self.state.cutoff.prunes(node.bound) or status == CUT_OFF:
             return IS_NO_BETTER
         self.state.relaxation.age_rows()
@@ -223,7 +217,8 @@ cdef class NodeSolver:
             )
             copy_vector(self.last_point, self.state.lp.solution)
         if self.is_new_point:
-            if self.state.shows_fractional_points and self.state.ask(ROW_GENERATION):
+            if self.state.shows_fractional_points:
+                self.state.ask(ROW_GENERATION)
                 if self.state.relaxation.add_violated(self.state.lp.solution.data()):
                     return AGAIN
             self.state.ask(HEURISTIC)

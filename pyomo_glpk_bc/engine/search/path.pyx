@@ -93,6 +93,8 @@ cdef class Path:
             self.pool.local.push_back(change.target)
             row.is_in_force = True
             row.references += 1
+            if row.is_pinned:
+                self.relaxation.add_soon(change.target)
             return True
         if self.relaxation.is_relaxed[change.target] == (change.kind == RELAX_ROW):
             return False

@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport floor
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
@@ -28,6 +29,8 @@ cdef class Relaxation:
     cdef Ledger ledger
     cdef LinearSolver lp
     cdef vector[int] added
+    # Pinned rows that are yet to enter, violated or not. Each entry holds a reference.
+    cdef vector[int] waiting
     # By model row: whether a hook has freed it here.
     cdef vector[char] is_relaxed
     # Counts the changes to the set of rows.
@@ -53,6 +56,8 @@ cdef class Relaxation:
     cdef int polish(self) except -1 nogil
     cdef int _read_result(self, int status) except -1 nogil
     cdef int add(self, int number) except -1 nogil
+    cdef int add_soon(self, int number) except -1 nogil
+    cdef int add_waiting(self) except -1 nogil
     cdef int add_violated(self, const double* point) except -1 nogil
     cdef int set_relaxed(self, int row, bint is_relaxed) except -1 nogil
     cdef LpRow row(self, int row) noexcept nogil
@@ -63,3 +68,12 @@ cdef class Relaxation:
     cdef int load_basis(self, const int* basis, int size, int age_limit) except -1 nogil
     cdef int remember(self, long long node) except -1 nogil
     cdef int recall(self) except -1 nogil
+
+
+cdef inline bint is_fractional(Relaxation relaxation, int column) noexcept nogil:
+    cdef double value = relaxation.lp.solution[column]
+    return (
+        relaxation.model.is_integer[column]
+        and abs(value - floor(value + 0.5)) > relaxation.integrality_tolerance
+        and relaxation.domain.lower[column] < value < relaxation.domain.upper[column]
+    )

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, fabs, floor
+from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.clock cimport Clock
@@ -45,18 +45,14 @@ cdef class Relaxation:
 
     cdef int _read_result(self, int status) except -1 nogil:
         cdef int column
-        cdef double value
         self.is_at_checkpoint = False
         self.objective = self.lp.objective + self.model.offset
         self.fractional.clear()
         if status == OPTIMAL or status == UNBOUNDED:
             # A nonbasic column is at a bound, which is whole.
             for column in self.lp.tableau.basic:
-                if column < self.model.column_count and self.model.is_integer[column]:
-                    value = self.lp.solution[column]
-                    if fabs(value - floor(value + 0.5)) > self.integrality_tolerance:
-                        if self.domain.lower[column] < value < self.domain.upper[column]:
-                            self.fractional.push_back(column)
+                if column < self.model.column_count and is_fractional(self, column):
+                    self.fractional.push_back(column)
         return status
 
     cdef int add(self, int number) except -1 nogil:
@@ -76,6 +72,20 @@ cdef class Relaxation:
         self.version += 1
         return True
 
+    cdef int add_soon(self, int number) except -1 nogil:
+        self.waiting.push_back(number)
+        self.pool.rows.data()[number].references += 1
+        return 0
+
+    cdef int add_waiting(self) except -1 nogil:
+        cdef int number
+        for number in self.waiting:
+            if self.pool.rows[number].is_in_force:
+                self.add(number)
+            self.pool.release(number)
+        self.waiting.clear()
+        return 0
+
     cdef int add_violated(self, const double* point) except -1 nogil:
         """Add the remembered and the required local rows that a point violates; return how many."""
         cdef int number
@@ -92,6 +102,7 @@ cdef class Relaxation:
                     pair[double, int](-self.pool.efficacy(number, point), number)
                 )
         sort(self.ranking.begin(), self.ranking.end())
+        self.add_waiting()
         for k in range(min(self.ranking.size(), MOST_LAZY_ROWS_A_ROUND)):
             self.add(self.ranking[k].second)
         return self.ranking.size()
@@ -111,9 +122,8 @@ cdef class Relaxation:
             return LpRow(entries, self.model.row_lower[row], self.model.row_upper[row], False)
         entries = self.pool.live_entries(self.added[row - self.model.row_count])
         added = &self.pool.rows[self.added[row - self.model.row_count]]
-        return LpRow(
-            entries, added.lower - added.constant, added.upper - added.constant, added.label.is_local
-        )
+        cdef double constant = added.constant
+        return LpRow(entries, added.lower - constant, added.upper - constant, added.label.is_local)
 
     cdef void age_rows(self) noexcept nogil:
         """After a solve: an added row grows older while it has no dual value."""

@@ -90,12 +90,20 @@ cdef class Search:
             number = self.state.add_row(line_of(lines, row), lower, upper, label)
             self.state.pool.remember(number)
             self.state.pool.release(number)
+            self.control.held_back.push_back(number)
         return 0
 
     def watch(self, monitor):
         """Have `monitor` called with the finder of each incumbent, and with None now and then."""
         self.state.monitor = monitor
         self.state.is_monitored = True
+
+    def at_root(self, action):
+        """Call `action` before the search, with the root as the current node."""
+        self.state.tree.start(0)
+        answer = action()
+        self.state.tree.suspend()
+        return answer
 
     def close(self):
         """Break the cycles through the callback, so that the memory is freed at once."""
@@ -106,10 +114,8 @@ cdef class Search:
     def lower_bound(self):
         if self.is_unbounded:
             return -INFINITY
-        return min(
-            self.state.cutoff.round_up(min(self.state.lower_bound(), self.abandoned_bound)),
-            self.state.cutoff.incumbent,
-        )
+        cdef double bound = self.state.cutoff.round_up(self.state.lower_bound())
+        return min(bound, self.state.cutoff.incumbent, self.state.cutoff.ceiling)
 
     def run(self):
         """Search until the tree is exhausted or a limit is reached, and return the `Status`."""

@@ -79,8 +79,6 @@ cdef class State:
     cdef bint shows_fractional_points
     cdef Call* call
     cdef Decision decision
-    # Rows that the callback wants in the LP whether or not they are violated.
-    cdef vector[int] forced_rows
 
     # Called with the finder of a new incumbent, or with None now and then.
     cdef object monitor

@@ -1,0 +1,1 @@
+"""Speed against other solvers. Run ``python -m benchmarks --help`` from the checkout."""

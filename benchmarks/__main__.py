@@ -1,0 +1,68 @@
+"""The one runner for all suites."""
+
+import os
+
+# These are read when NumPy and the peers are loaded.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import argparse
+from fnmatch import fnmatch
+from pathlib import Path
+
+import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
+
+from benchmarks.bridge import measure_bridge
+from benchmarks.callback_suite import CALLBACK_SOLVERS, LONG_TSPS, callback_instances, tsp_instances
+from benchmarks.harness import GAP, Request, compare
+from benchmarks.matrices import mps_instances
+from benchmarks.node_cost import MODELS, compare_node_cost
+from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
+from benchmarks.solvers import SOLVERS
+
+LP_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs")}
+# For each suite: its instances, given the data folder; its solvers; and its time limit.
+SUITES = {
+    "netlib": (lambda data: mps_instances(data / "netlib"), LP_SOLVERS, 60),
+    "infeasible": (lambda data: mps_instances(data / "netlib-infeasible"), LP_SOLVERS, 60),
+    "miplib": (lambda data: mps_instances(data / "miplib3", "main"), SOLVERS, 20),
+    "hard": (lambda data: mps_instances(data / "miplib3", "hard"), SOLVERS, 20),
+    "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
+    "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
+    "callbacks": (lambda data: callback_instances(data / "tsplib"), CALLBACK_SOLVERS, 30),
+    "long-tsp": (lambda data: tsp_instances(data / "tsplib", LONG_TSPS, True), CALLBACK_SOLVERS, 300),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("suite", choices=[*SUITES, "bridge"])
+    parser.add_argument("data", nargs="?", type=Path, help="holds miplib3/, netlib/ and tsplib/")
+    parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
+    parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
+    parser.add_argument("--limit", type=float, help="seconds for each solve")
+    parser.add_argument("--seeds", type=int, default=1, help="how many seeds to average over")
+    parser.add_argument("--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc")
+    arguments = parser.parse_args()
+    if arguments.suite == "bridge":
+        measure_bridge()
+        return
+    if arguments.suite != "pyomo" and not (arguments.data and arguments.data.is_dir()):
+        parser.error(f"the suite {arguments.suite} needs the data folder")
+    find, solvers, limit = SUITES[arguments.suite]
+    if unknown := set(arguments.solvers or ()) - set(solvers):
+        parser.error(f"{', '.join(unknown)} is not one of {', '.join(solvers)}")
+    patterns = MODELS if arguments.suite == "nodes" else arguments.instances
+    instances = [each for each in find(arguments.data) if any(fnmatch(each.name, p) for p in patterns)]
+    if not instances:
+        parser.error("no instance matches")
+    options = dict(option.partition("=")[::2] for option in arguments.options)
+    requests = [Request(arguments.limit or limit, seed, options) for seed in range(arguments.seeds)]
+    if arguments.suite == "nodes":
+        compare_node_cost(instances, requests[0])
+        return
+    is_linear = solvers is LP_SOLVERS
+    chosen = {name: solvers[name] for name in arguments.solvers or solvers}
+    compare(instances, chosen, requests, 0.01 if is_linear else 1.0, 0.0 if is_linear else GAP)
+
+
+main()

@@ -1,0 +1,60 @@
+"""The whole ``solve()`` call on Pyomo models, against Pyomo's interfaces to other solvers."""
+
+from functools import partial
+from time import perf_counter
+
+import numpy as np
+import pyomo.environ as pyo
+
+from benchmarks.harness import GAP, Answer, Instance, Request
+from benchmarks.pyomo_models import INSTANCES
+from benchmarks.solvers import options_of
+
+
+def _solve(name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
+    options = {
+        "glpk_bc": options_of(request),
+        "highs": {"threads": 1, "mip_rel_gap": GAP, "random_seed": request.seed},
+        "scip_direct": {"limits/gap": GAP, "randomization/randomseedshift": request.seed},
+        "glpk": {"mipgap": GAP},
+    }[name]
+    solver = pyo.SolverFactory(name)
+    solver.available()
+    started = perf_counter()
+    results = solver.solve(model, options=options, timelimit=int(request.limit))
+    seconds = perf_counter() - started
+    status = str(results.solver.termination_condition)
+    # The interfaces to GLPK and SCIP have no word of their own for a stop at the gap.
+    if name != "glpk_bc" and status != "infeasible" and seconds < 0.98 * request.limit:
+        status = "optimal"
+    return Answer(status, seconds)
+
+
+def _check(model: pyo.ConcreteModel, answer: Answer) -> None:
+    objective = pyo.value(model.cost, exception=False)
+    if objective is None:
+        return
+    for variable in model.component_data_objects(pyo.Var):
+        value = variable.value or 0
+        if variable.is_integer() and abs(value - round(value)) > 1.1e-5:
+            answer.fault = "fractional"
+    for constraint in model.component_data_objects(pyo.Constraint):
+        if min(constraint.lslack(), constraint.uslack()) < -1e-4:
+            answer.fault = "infeasible"
+    if answer.fault is None:
+        answer.objective = objective
+
+
+def _build(family, seed: int, sizes: tuple[int, ...]) -> pyo.ConcreteModel:
+    return family(np.random.default_rng(seed), *sizes)
+
+
+def pyomo_instances() -> list[Instance]:
+    return [
+        Instance(f"{family.__name__}_{seed}", family.__name__, partial(_build, family, seed, sizes), _check)
+        for family, members in INSTANCES.items()
+        for seed, sizes in members
+    ]
+
+
+PYOMO_SOLVERS = {name: partial(_solve, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")}

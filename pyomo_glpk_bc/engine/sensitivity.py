@@ -1,0 +1,44 @@
+"""Dual values and reduced costs of a solution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.result import Result, Status
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    #: For the problem's rows, then its lazy rows, then its cut rows.
+    duals: Floats
+    reduced_costs: Floats
+
+
+def sensitivity(problem: Problem, result: Result, clock: Clock) -> Sensitivity | None:
+    """Those of the LP in which the solution's discrete choices are fixed; None if it fails."""
+    point = result.solution
+    if point is None:
+        return None
+    own = Rows.joined(problem.rows, problem.lazy_rows, problem.cut_rows)
+    rows = Rows.joined(own, result.generated_rows)
+    duals = result.duals
+    if duals is None:
+        is_fixed = problem.is_integer.copy()
+        for ordered_set in problem.ordered_sets:
+            is_fixed[ordered_set.columns] |= np.abs(point[ordered_set.columns]) <= 1e-9
+        if not is_fixed.any() and not problem.ordered_sets and result.status != Status.OPTIMAL:
+            return None
+        lower, upper = (np.where(is_fixed, point, side) for side in (problem.lower, problem.upper))
+        # The solution is feasible only within a tolerance, and the LP must not lose it.
+        activity = rows.matrix @ point
+        rows = Rows(rows.matrix, np.minimum(rows.lower, activity), np.maximum(rows.upper, activity))
+        program = LinearProgram(
+            Problem(problem.cost, lower, upper, np.zeros(len(point), bool), rows), clock
+        )
+        if program.solve() != "optimal":
+            return None
+        duals = program.duals
+    return Sensitivity(duals[: len(own)], problem.cost - rows.matrix.T @ duals)

@@ -1,0 +1,205 @@
+"""The engine's callback: it calls the hooks that are due, and carries out their answers."""
+
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import Any
+
+from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.errors import LostSolution
+from pyomo_glpk_bc.engine.problem import LinearRow
+from pyomo_glpk_bc.engine.search.control import Control
+from pyomo_glpk_bc.engine.search.state import built_in_sources
+from pyomo_glpk_bc.errors import ArgumentError, ModelError
+from pyomo_glpk_bc.hooks.node import Node, Tree
+from pyomo_glpk_bc.hooks.reading import each_row, each_solution, read_row, read_solution
+from pyomo_glpk_bc.hooks.rows import Branches, Row
+from pyomo_glpk_bc.hooks.scope import REASON_CODES, Scope
+from pyomo_glpk_bc.hooks.specification import BoundHook
+from pyomo_glpk_bc.hooks.translation import Names, Translation
+
+FIRST_HOOK_SOURCE = len(built_in_sources())
+_REASONS = {reason.value: reason for reason in Reason}
+_DIRECTIONS = {"down": -1, "up": 1}
+
+
+class Dispatcher:
+    def __init__(self, translation: Names) -> None:
+        self.translation = translation
+        hooks = translation.hooks
+        self._hooks_for = {
+            reason: [(k, hook) for k, hook in enumerate(hooks) if reason in hook.options.reasons]
+            for reason in Reason
+        }
+        self.reasons = [reason for reason in Reason if self._hooks_for[reason]]
+        self.sees_fractional_points = any(
+            hook.options.fractional for _, hook in self._hooks_for[Reason.ROW_GENERATION]
+        )
+        self.sees_the_lp = any(hook.kind != "on_incumbent" for hook in hooks)
+        self.calls = [0] * len(hooks)
+        self.seconds = [0.0] * len(hooks)
+        #: The innermost hook that is running.
+        self.scope: Scope | None = None
+        #: The names that hooks gave to rows, by the rows' serials.
+        self.row_names: dict[int, str] = {}
+        #: The problem object of the GLPK-style layer, made on first use.
+        self.glp_problem: Any = None
+        #: The size of the block of bytes that that layer keeps for each node.
+        self.node_bytes = 0
+
+    def __call__(self, control: Control) -> None:
+        reason = _REASONS[control.reason]
+        point = None
+        is_decided = False
+        for number, hook in self._hooks_for[reason]:
+            if not _is_due(hook, reason, control) or (is_decided and hook.kind != "callback"):
+                continue
+            if point is None and reason not in (Reason.SELECTION, Reason.PREPROCESSING):
+                point = control.point()
+            if point is not None:
+                self.translation.show(point)
+            source = FIRST_HOOK_SOURCE + number
+            scope = Scope(self, control, hook, source, reason, point, is_decided)
+            outer, self.scope = self.scope, scope
+            started = perf_counter()
+            try:
+                self._run(scope, control)
+            finally:
+                self.scope = outer
+                self.calls[number] += 1
+                self.seconds[number] += perf_counter() - started
+            is_decided |= scope.decides
+
+    def _run(self, scope: Scope, control: Control) -> None:
+        hook, node = scope.hook, control.current_node
+        try:
+            view = Tree(scope) if hook.kind == "node_selector" else Node(scope, node)
+            _ANSWER_READERS[hook.kind](scope, hook.function(hook.owner, view))
+            for action in scope.epilogue:
+                action()
+        except LostSolution as lost:
+            raise lost.named(self.translation.column_name, f"the hook {hook.name!r}") from None
+        except Exception as error:
+            place = f"at node {node}" if node else "between nodes"
+            error.add_note(f"in the hook {hook.name!r} ({REASON_CODES[scope.reason]}), {place}")
+            raise
+        finally:
+            scope.epilogue.clear()
+
+
+def _is_due(hook: BoundHook, reason: Reason, control: Control) -> bool:
+    options = hook.options
+    if reason == Reason.ROW_GENERATION:
+        if control.is_candidate:
+            return True
+        if not options.fractional:
+            return False
+    if control.is_stopping and reason != Reason.INCUMBENT:
+        return False
+    if reason == Reason.SELECTION:
+        return control.ledger.nodes % options.every == 0
+    if options.max_depth is not None and control.depth > options.max_depth:
+        return False
+    return options.every == 1 or max(control.ledger.nodes - 1, 0) % options.every == 0
+
+
+class _Blaming:
+    """Puts the hook's name into errors about its answer; those of its own code stay unchanged."""
+
+    def __init__(self, scope: Scope) -> None:
+        self._name = scope.hook.name
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if isinstance(error, ArgumentError | ModelError):
+            error.args = (f"hook {self._name!r}: {error.args[0]}",)
+
+
+def _take_rows(scope: Scope, answer: Any) -> None:
+    if answer is None:
+        return
+    options, control, blaming = scope.hook.options, scope.control, _Blaming(scope)
+    add = control.add_row if scope.reason == Reason.ROW_GENERATION else control.add_cut
+    for given in each_row(scope.translation, answer):
+        local, klass, name = options.local, options.klass, None
+        if isinstance(given, Row):
+            local = local if given.local is None else given.local
+            klass = klass if given.klass is None else given.klass
+            name = given.name
+        with blaming:
+            rows = read_row(scope.translation, given, scope.optional_point, options.convex)
+        for row in rows:
+            try:
+                serial = add(*row, scope.source, klass, local)
+            except LostSolution as lost:
+                culprit = f"the row {name!r} of " if name else ""
+                culprit += f"the hook {scope.hook.name!r}"
+                raise lost.named(scope.translation.column_name, culprit) from None
+            if name:
+                scope.dispatcher.row_names[serial] = name
+
+
+def _take_solutions(scope: Scope, answer: Any) -> None:
+    for solution in each_solution(scope.translation, answer):
+        with _Blaming(scope):
+            partial = read_solution(scope.translation, solution)
+        scope.submit(partial)
+
+
+def _take_branching(scope: Scope, answer: Any) -> None:
+    if answer is None:
+        return
+    translation = scope.translation
+    with _Blaming(scope):
+        if isinstance(answer, Branches):
+            scope.branch([_read_child(translation, child) for child in answer.children])
+        elif translation.is_variable(answer):
+            scope.branch_on(translation.column(answer), 0)
+        elif isinstance(answer, tuple) and len(answer) == 2 and isinstance(answer[1], str):
+            if answer[1] not in _DIRECTIONS:
+                raise ArgumentError(f"a direction is 'down' or 'up', not {answer[1]!r}")
+            scope.branch_on(translation.column(answer[0]), _DIRECTIONS[answer[1]])
+        else:
+            raise ArgumentError(
+                "a branching rule returns a variable, (variable, 'down' or 'up'), Branches or "
+                f"None, not {answer!r}"
+            )
+
+
+def _read_child(translation: Translation, child: Any) -> list[LinearRow]:
+    given = each_row(translation, child)
+    return [row for part in given for row in read_row(translation, part, None, False)]
+
+
+def _take_selection(scope: Scope, answer: Any) -> None:
+    if answer is None:
+        return
+    with _Blaming(scope):
+        if not isinstance(answer, Node):
+            raise ArgumentError(f"a selector returns one of tree.active_nodes, not {answer!r}")
+        scope.select(answer.id)
+
+
+def _take_nothing(scope: Scope, answer: Any) -> None:
+    """Rows that these hooks yield would be lost without a word, so they are refused."""
+    if answer is None:
+        return
+    parts = answer if isinstance(answer, Iterator | list) else [answer]
+    if any(isinstance(part, Row | Branches) or scope.translation.is_row(part) for part in parts):
+        raise ArgumentError(
+            f"hook {scope.hook.name!r}: {scope.hook.kind} gives nothing back; rows belong in "
+            "lazy_constraint or cut_generator"
+        )
+
+
+_ANSWER_READERS: dict[str, Callable[[Scope, Any], None]] = {
+    "lazy_constraint": _take_rows,
+    "cut_generator": _take_rows,
+    "heuristic": _take_solutions,
+    "branching_rule": _take_branching,
+    "node_selector": _take_selection,
+    "node_preprocessor": _take_nothing,
+    "on_incumbent": _take_nothing,
+    "callback": _take_nothing,
+}

@@ -1,0 +1,285 @@
+"""The node and the tree that hooks are given."""
+
+from collections.abc import MutableMapping
+from dataclasses import dataclass
+from math import inf, isnan
+from typing import Any
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.problem import HUGE, Floats
+from pyomo_glpk_bc.engine.result import relative_gap
+from pyomo_glpk_bc.engine.search.control import Control
+from pyomo_glpk_bc.errors import ArgumentError, StateError
+from pyomo_glpk_bc.hooks.linear_view import LinearView
+from pyomo_glpk_bc.hooks.reading import read_number, read_solution
+from pyomo_glpk_bc.hooks.rows import Row
+from pyomo_glpk_bc.hooks.scope import Scope, glp_tree
+
+# Smaller values are the LP's rounding noise.
+_ZERO = 1e-9
+
+
+@dataclass(frozen=True)
+class Submission:
+    """The answer to ``node.submit``. It is true if the solution became the incumbent."""
+
+    accepted: bool
+    #: Why not, in words; ``"accepted"`` if it did.
+    reason: str
+
+    def __bool__(self) -> bool:
+        return self.accepted
+
+
+class Node:
+    """A node of the search, valid until the hook returns.
+
+    Objective values are in the model's own sense, with its constant. Nodes other than the
+    current one offer ``id``, ``depth``, ``parent``, ``bound`` and ``data``.
+    """
+
+    __slots__ = ("_id", "_scope")
+
+    def __init__(self, scope: Scope, id: int) -> None:
+        self._scope = scope
+        self._id = id
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Node) and (
+            other._id == self._id and other._scope.dispatcher is self._scope.dispatcher
+        )
+
+    def __hash__(self) -> int:
+        return hash(self._id)
+
+    def __repr__(self) -> str:
+        return f"<Node {self._id}>"
+
+    def _in_tree(self) -> Control:
+        control = self._scope.control
+        if self._id == 0:
+            raise StateError("there is no current node while the next one is being selected")
+        return control
+
+    def _current(self, action: str) -> Scope:
+        if self._in_tree().current_node != self._id:
+            raise StateError(f"{action} works on the current node only, not on node {self._id}")
+        return self._scope
+
+    def _point(self, action: str) -> Floats:
+        return self._current(action).point(action)
+
+    def _lp(self, action: str) -> LinearView:
+        return self._scope.linear_view(self._point(action))
+
+    @property
+    def reason(self) -> int:
+        """Why the hook was called: one of the ``GLP_I*`` codes."""
+        return self._scope.control.reason
+
+    @property
+    def id(self) -> int:
+        """The root is 1. No number is used twice in a solve."""
+        self._scope.check()
+        return self._id
+
+    @property
+    def depth(self) -> int:
+        """The root's is 0."""
+        return self._in_tree().node_depth(self._id)
+
+    @property
+    def parent(self) -> "Node | None":
+        """None for the root."""
+        parent = self._in_tree().node_parent(self._id)
+        return Node(self._scope, parent) if parent else None
+
+    @property
+    def bound(self) -> float:
+        """No solution in this node's subtree is better."""
+        return self._scope.sense * self._in_tree().node_bound(self._id)
+
+    @property
+    def data(self) -> dict[Any, Any]:
+        """A dictionary of your own, which lives as long as the node or any of its descendants."""
+        return self._in_tree().node_data(self._id)
+
+    @property
+    def tree(self) -> "Tree":
+        """The search as a whole."""
+        self._scope.check()
+        return Tree(self._scope)
+
+    @property
+    def glp_tree(self) -> glp_tree:
+        """The handle for the ``glp_ios_*`` routines."""
+        return self.tree.glp_tree
+
+    @property
+    def objective(self) -> float:
+        """The objective value of the point."""
+        self._point("node.objective")
+        return self._scope.sense * self._scope.control.objective
+
+    @property
+    def is_integral(self) -> bool:
+        """Whether the point is a candidate solution, whose integer variables are exact."""
+        return self._current("node.is_integral").control.is_candidate
+
+    def column(self, variable: Any) -> int:
+        """The variable's column number for the ``glp_*`` routines, counted from 1."""
+        self._scope.check()
+        return self._scope.translation.column(variable) + 1
+
+    def value(self, expression: Any) -> float:
+        """The value of a variable or an expression at the point."""
+        point, translation = self._point("node.value"), self._scope.translation
+        if translation.is_variable(expression):
+            return float(point[translation.column(expression)])
+        return translation.value(expression)
+
+    def values(self, variables: Any) -> Floats:
+        """The values of an indexed variable in the order of its index, or of a list."""
+        point = self._point("node.values")
+        return point.take(self._scope.translation.members(variables)[1])
+
+    def support(self, variables: Any) -> dict[Any, float]:
+        """``{index: value}`` for the members of an indexed variable that are not zero."""
+        point = self._point("node.support")
+        keys, columns = self._scope.translation.members(variables)
+        values = point.take(columns)
+        places = np.flatnonzero(np.abs(values) > _ZERO)
+        return {keys[k]: v for k, v in zip(places.tolist(), values[places].tolist(), strict=True)}
+
+    def fractional(self) -> list[Any]:
+        """The integer variables whose values are fractional."""
+        self._point("node.fractional")
+        variables = self._scope.translation.variables
+        return [variables[column] for column in self._scope.control.fractional_columns()]
+
+    def bounds(self, variable: Any) -> tuple[float, float]:
+        """The variable's lower and upper bound at this node; infinite where it has none."""
+        scope = self._current("node.bounds")
+        return scope.control.bounds(scope.translation.column(variable))
+
+    def reduced_cost(self, variable: Any) -> float:
+        """The objective's change for each unit that the variable rises."""
+        return self._lp("node.reduced_cost").reduced_cost(self._scope.translation.column(variable))
+
+    def dual(self, constraint: Any) -> float:
+        """The objective's change for each unit that the constraint's bound rises."""
+        view = self._lp("node.dual")
+        row, own = self._scope.translation.row(constraint), len(view.problem.rows)
+        if row >= own:
+            row = self._scope.control.held_back_row(row - own)
+        return view.reduced_cost(view.column_count + row) if row >= 0 else 0.0
+
+    def tableau_row(self, variable: Any) -> MutableMapping[Any, float]:
+        """A basic variable as a sum of multiples of the nonbasic variables and row activities.
+
+        The keys are variables, constraints, and a ``Row`` for each added row. A row's activity
+        is the sum of its linear terms, without a constant.
+        """
+        view, translation = self._lp("node.tableau_row"), self._scope.translation
+        column = translation.column(variable)
+        if not view.is_basic(column):
+            raise ArgumentError(f"{variable.name} is not basic here, so it has no tableau row")
+        entries = translation.new_map()
+        for other, coefficient in view.tableau_row(column):
+            row = other - view.column_count
+            if row < 0:
+                entries[translation.variables[other]] = coefficient
+            elif row < len(view.problem.rows):
+                entries[translation.constraints[row]] = coefficient
+            else:
+                columns, values, lower, upper = view.row(row)
+                members = [translation.variables[k] for k in columns]
+                entries[Row(members, values, lower, upper)] = coefficient
+        return entries
+
+    def submit(self, solution: Any) -> Submission:
+        """Offer a solution, which may be partial. It passes the same checks as any other."""
+        self._point("node.submit")
+        verdict = self._scope.submit(read_solution(self._scope.translation, solution))
+        return Submission(verdict.is_accepted, self._scope.translation.explain(verdict))
+
+    def tighten(self, variable: Any, lb: Any = None, ub: Any = None) -> None:
+        """Narrow a variable's bounds in this subtree. A looser bound changes nothing."""
+        control = self._current("node.tighten").control_for("node.tighten", Reason.PREPROCESSING)
+        translation = self._scope.translation
+        column = translation.column(variable)
+        lower = -inf if lb is None else read_number(translation, lb)
+        upper = inf if ub is None else read_number(translation, ub)
+        if isnan(lower) or isnan(upper):
+            raise ArgumentError(f"node.tighten got a NaN bound for {variable.name}")
+        control.tighten(column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper)
+
+    def relax(self, constraint: Any) -> None:
+        """Leave a redundant constraint out of this subtree's LPs. Solutions must still obey it."""
+        control = self._current("node.relax").control_for("node.relax", Reason.PREPROCESSING)
+        row = self._scope.translation.row(constraint)
+        if row < len(self._scope.translation.problem.rows):
+            control.relax(row)
+
+    def prune(self) -> None:
+        """Drop this node and all that lies below it."""
+        self._current("node.prune").control_for("node.prune", Reason.PREPROCESSING).prune()
+
+
+class Tree:
+    """The search, valid until the hook returns. Objective values are in the model's own sense."""
+
+    __slots__ = ("_scope",)
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope
+
+    @property
+    def incumbent_objective(self) -> float | None:
+        """That of the best solution so far; None if there is none."""
+        objective = self._scope.control.ledger.incumbent_objective
+        return self._scope.sense * objective if objective < inf else None
+
+    @property
+    def best_bound(self) -> float:
+        """No solution is better."""
+        return self._scope.sense * self._scope.control.lower_bound
+
+    @property
+    def gap(self) -> float:
+        """``|incumbent - bound| / |incumbent|``; infinite without an incumbent."""
+        control = self._scope.control
+        return relative_gap(control.ledger.incumbent_objective, control.lower_bound)
+
+    @property
+    def elapsed(self) -> float:
+        """Seconds since the solve began."""
+        return self._scope.control.elapsed
+
+    @property
+    def node_count(self) -> int:
+        """The nodes processed so far, the current one included."""
+        return self._scope.control.ledger.nodes
+
+    @property
+    def active_nodes(self) -> list[Node]:
+        """The open nodes, oldest first. The current node counts as one."""
+        return [Node(self._scope, node) for node in self._scope.control.active_nodes()]
+
+    @property
+    def best_node(self) -> Node | None:
+        """The active node with the best bound."""
+        node = self._scope.control.best_node
+        return Node(self._scope, node) if node else None
+
+    @property
+    def glp_tree(self) -> glp_tree:
+        """The handle for the ``glp_ios_*`` routines."""
+        self._scope.check()
+        return glp_tree(self._scope)
+
+    def terminate(self) -> None:
+        """Stop the search when the hook returns. A candidate under review is not accepted."""
+        self._scope.control.terminate()

@@ -1,0 +1,195 @@
+"""Turns what hooks give back, rows and solutions, into the engine's arrays."""
+
+from collections.abc import Iterator, Mapping
+from math import inf, isnan
+from typing import Any
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers, LinearRow
+from pyomo_glpk_bc.errors import ArgumentError, ModelError
+from pyomo_glpk_bc.hooks.rows import Row
+from pyomo_glpk_bc.hooks.translation import Names, Translation
+
+_IMPOSSIBLE: LinearRow = (np.empty(0, np.intc), np.empty(0), 1.0, inf)
+
+
+def each_row(translation: Translation, given: Any) -> Iterator[Any]:
+    """The rows in what a hook returned: nothing, one row, or any nesting of iterables of rows."""
+    if given is None:
+        return
+    if isinstance(given, Row | bool | np.bool_) or translation.is_row(given):
+        yield given
+    elif _is_sequence(given) and not translation.is_variable(given):
+        for part in given:
+            yield from each_row(translation, part)
+    else:
+        # It is no row, which `read_row` will say.
+        yield given
+
+
+def _is_sequence(candidate: Any) -> bool:
+    return not isinstance(candidate, str | bytes | Mapping) and np.iterable(candidate)
+
+
+def _described(thing: Any) -> str:
+    text = str(thing)
+    return f"{text if len(text) <= 80 else text[:77] + '...'} of type {type(thing).__name__}"
+
+
+def read_row(
+    translation: Translation, row: Any, point: Floats | None, convex: bool
+) -> list[LinearRow]:
+    """Checked linear rows. Without a point, only a linear row will do."""
+    if isinstance(row, bool | np.bool_):
+        return [] if row else [_IMPOSSIBLE]
+    if not isinstance(row, Row):
+        if not translation.is_row(row):
+            raise ArgumentError(f"expected an inequality, an equation or a Row, not {_described(row)}")
+        return [checked(translation, part) for part in translation.linearize(row, point, convex)]
+    if isinstance(row.variables, bool | np.bool_) or translation.is_row(row.variables):
+        if row.lb is not None or row.ub is not None:
+            raise ArgumentError("a Row made of an inequality takes no lb or ub")
+        return read_row(translation, row.variables, point, convex)
+    if row.lb is None and row.ub is None:
+        raise ArgumentError("a Row of variables needs lb, ub or both")
+    columns = _row_columns(translation, row.variables)
+    try:
+        coefficients = np.broadcast_to(np.asarray(row.coefficients, float), columns.shape)
+    except (TypeError, ValueError) as error:
+        raise ArgumentError(
+            f"a Row of {len(columns)} variables needs one coefficient, or one number for each"
+        ) from error
+    lower = -inf if row.lb is None else read_number(translation, row.lb)
+    upper = inf if row.ub is None else read_number(translation, row.ub)
+    if len(columns) > 1 and not (columns[1:] > columns[:-1]).all():
+        columns, places = np.unique(columns, return_inverse=True)
+        coefficients = np.bincount(places, coefficients)
+    return [checked(translation, (columns, coefficients, lower, upper))]
+
+
+def _row_columns(translation: Translation, variables: Any) -> Integers:
+    is_selection = isinstance(variables, tuple) and len(variables) == 2
+    if not is_selection or translation.is_variable(variables[1]):
+        return translation.members(variables)[1]
+    columns = translation.members(variables[0])[1]
+    positions = np.asarray(variables[1])
+    if positions.size == 0:
+        return columns[:0]
+    if positions.dtype == bool and positions.shape == columns.shape:
+        return columns[positions]
+    if positions.dtype.kind in "iu" and positions.ndim == 1:
+        is_outside = (positions < 0) | (positions >= len(columns))
+        if not is_outside.any():
+            return columns[positions]
+        problem = f"the position {positions[is_outside][0]} is out of range"
+    else:
+        problem = f"an array of {positions.dtype} with the shape {positions.shape} will not do"
+    name = getattr(variables[0], "name", "the variables")
+    raise ArgumentError(
+        f"a Row needs integer positions or a mask for the {len(columns)} members of {name}: {problem}"
+    )
+
+
+def read_number(translation: Translation, value: Any) -> float:
+    try:
+        return float(value)
+    except TypeError:
+        return translation.constant(value)
+    except ValueError as error:
+        raise ArgumentError(f"expected a number, not {value!r}") from error
+
+
+def checked(names: Names, row: LinearRow) -> LinearRow:
+    """The row without zeros and with huge bounds made infinite; bad numbers are refused."""
+    columns, coefficients, lower, upper = row
+    sizes = np.abs(coefficients)
+    if len(sizes) and not sizes.max() < HUGE:
+        place = int((~(sizes < HUGE)).argmax())
+        raise ModelError(
+            f"a row has the coefficient {coefficients[place]} on "
+            f"{names.column_name(int(columns[place]))}; it must be finite and below {HUGE:g}"
+        )
+    if isnan(lower) or isnan(upper) or lower >= HUGE or upper <= -HUGE:
+        where = f" on {names.column_name(int(columns[0]))}" if len(columns) else ""
+        raise ModelError(f"a row{where} has the bounds {lower} and {upper}")
+    if not sizes.all():
+        columns, coefficients = columns[sizes > 0], coefficients[sizes > 0]
+    return columns, coefficients, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
+
+
+def each_solution(translation: Translation, given: Any) -> Iterator[Any]:
+    """The solutions in what a heuristic returned. Loose pairs together make one."""
+    if given is None:
+        return
+    if isinstance(given, Mapping) or _is_pair(translation, given) or not _is_sequence(given):
+        yield given
+        return
+    pairs = []
+    for part in given:
+        if _is_pair(translation, part):
+            pairs.append(part)
+        elif part is not None:
+            yield part
+    if pairs:
+        yield pairs
+
+
+def _is_pair(translation: Translation, candidate: Any) -> bool:
+    if not isinstance(candidate, tuple | list) or len(candidate) != 2:
+        return False
+    return translation.is_variable(candidate[0]) or translation.is_collection(candidate[0])
+
+
+def read_solution(translation: Translation, solution: Any) -> Floats:
+    """A value for each column, with NaN where the solution gives none."""
+    point = np.full(len(translation.variables), np.nan)
+    if isinstance(solution, Mapping):
+        solution = solution.items()
+    elif _is_pair(translation, solution):
+        solution = [solution]
+    elif not _is_sequence(solution):
+        raise ArgumentError(
+            f"a solution is a ComponentMap or pairs of variable and value, not {_described(solution)}"
+        )
+    for pair in solution:
+        if not _is_pair(translation, pair):
+            raise ArgumentError(f"expected a variable and its value, not {_described(pair)}")
+        variables, values = pair
+        if values is None:
+            continue
+        if translation.is_variable(variables):
+            columns: Any = translation.column(variables)
+            values = read_number(translation, values)
+        elif isinstance(values, Mapping):
+            values = {key: value for key, value in values.items() if value is not None}
+            columns = translation.columns(_member(variables, key) for key in values)
+            values = [read_number(translation, value) for value in values.values()]
+        else:
+            columns = translation.members(variables)[1]
+            values = _numbers(values, len(columns), getattr(variables, "name", "the variables"))
+        if not np.isfinite(values).all():
+            column = np.atleast_1d(columns)[np.argmin(np.isfinite(values))]
+            raise ArgumentError(
+                f"a solution gives {translation.column_name(column)} a NaN or infinite value"
+            )
+        point[columns] = values
+    return point
+
+
+def _member(variables: Any, key: Any) -> Any:
+    try:
+        return variables[key]
+    except (KeyError, IndexError, TypeError) as error:
+        name = getattr(variables, "name", "the collection")
+        raise ArgumentError(f"a solution has the index {key!r}, which {name} lacks") from error
+
+
+def _numbers(values: Any, count: int, name: str) -> Floats:
+    try:
+        numbers = np.asarray(values, float)
+    except (TypeError, ValueError) as error:
+        raise ArgumentError(f"the values for {name} are not numbers") from error
+    if numbers.ndim and numbers.size != count:
+        raise ArgumentError(f"{name} has {count} members, but a solution gives {numbers.size} values")
+    return numbers.ravel() if numbers.ndim else np.full(count, numbers)

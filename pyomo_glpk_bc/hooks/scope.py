@@ -1,0 +1,161 @@
+"""One run of one hook: what its node and tree may touch, and for how long."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.problem import Floats, LinearRow
+from pyomo_glpk_bc.engine.search.control import Control
+from pyomo_glpk_bc.engine.verdicts import Verdict
+from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
+from pyomo_glpk_bc.hooks.linear_view import LinearView
+from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+
+REASON_CODES = {
+    Reason.ROW_GENERATION: "GLP_IROWGEN",
+    Reason.INCUMBENT: "GLP_IBINGO",
+    Reason.HEURISTIC: "GLP_IHEUR",
+    Reason.CUT_GENERATION: "GLP_ICUTGEN",
+    Reason.BRANCHING: "GLP_IBRANCH",
+    Reason.SELECTION: "GLP_ISELECT",
+    Reason.PREPROCESSING: "GLP_IPREPRO",
+}
+_KIND_OF_REASON = {reason: kind for kind, reason in REASON_OF_KIND.items()}
+
+
+class _AddedRows(Sequence[LinearRow]):
+    """The LP's rows beyond the model's. Each is copied out of the engine only when it is read."""
+
+    def __init__(self, control: Control) -> None:
+        self._control = control
+
+    def __len__(self) -> int:
+        return 0 if self._control.is_reduced else self._control.added_row_count
+
+    def __getitem__(self, place: Any) -> Any:
+        if not 0 <= place < len(self):
+            raise IndexError(place)
+        return self._control.added_row(place)
+
+
+class Scope:
+    def __init__(
+        self,
+        dispatcher: "Dispatcher",
+        control: Control,
+        hook: BoundHook,
+        source: int,
+        reason: Reason,
+        point: Floats | None,
+        is_decided: bool,
+    ) -> None:
+        self.dispatcher = dispatcher
+        self.translation: Any = dispatcher.translation
+        self.sense = dispatcher.translation.sense
+        self.hook = hook
+        #: The number under which the engine counts this hook's rows.
+        self.source = source
+        self.reason = reason
+        self.optional_point = point
+        #: Whether an earlier hook has already chosen the branching or the node.
+        self.was_decided = is_decided
+        self.decides = False
+        #: To be done when the hook returns normally.
+        self.epilogue: list[Callable[[], None]] = []
+        self._control = control
+
+    def check(self) -> None:
+        if self.dispatcher.scope is not self:
+            raise ExpiredError(
+                f"the node or tree given to the hook {self.hook.name!r} is valid only during that "
+                "call; keep the values you need, or use node.data"
+            )
+
+    @property
+    def control(self) -> Control:
+        self.check()
+        return self._control
+
+    def control_for(self, action: str, *reasons: Reason) -> Control:
+        """The control, if the action is allowed for the current reason."""
+        control = self.control
+        if self.reason not in reasons:
+            allowed = " or ".join(f"{_KIND_OF_REASON[r]} ({REASON_CODES[r]})" for r in reasons)
+            raise StateError(
+                f"{action} is possible only in {allowed}, but the hook {self.hook.name!r} "
+                f"was called for {REASON_CODES[self.reason]}"
+            )
+        return control
+
+    def point(self, action: str) -> Floats:
+        self.check()
+        if self.optional_point is None:
+            raise StateError(
+                f"{action} needs a point, and the hook {self.hook.name!r} has none: it was called "
+                f"for {REASON_CODES[self.reason]}, before an LP was solved"
+            )
+        return self.optional_point
+
+    def linear_view(self, point: Floats) -> LinearView:
+        control = self.control
+        has_basis = control.is_lp_optimum and not control.is_reduced
+        return LinearView(
+            self.translation.problem,
+            self.sense,
+            _AddedRows(control),
+            point,
+            control.lp if has_basis else None,
+        )
+
+    def submit(self, partial: Floats) -> Verdict:
+        """Take a solution to the gate, whose hooks may show the variables other points."""
+        control = self.control
+        try:
+            return control.complete(partial, self.hook.name)
+        finally:
+            if self.optional_point is not None:
+                self.translation.show(self.optional_point)
+
+    def branch_on(self, column: int, direction: int) -> None:
+        control = self.control
+        if not control.is_fractional(column):
+            raise ArgumentError(
+                f"cannot branch on {self.translation.column_name(column)}, which is "
+                f"{self.point('branching')[column]:g} here: that would exclude nothing, as it is "
+                "not an integer variable with a fractional value"
+            )
+        if self._may_decide("the branching"):
+            control.branch_on(column, direction)
+
+    def branch(self, children: list[list[LinearRow]]) -> None:
+        control = self.control
+        if self._may_decide("the branching") and (idle := control.branch(children)) is not None:
+            raise ArgumentError(
+                f"child {idle + 1} of the Branches excludes nothing: it neither cuts off the LP's "
+                "point nor narrows an integer variable, so the search would never end"
+            )
+
+    def select(self, node: int) -> None:
+        control = self.control
+        if not control.is_active(node):
+            raise ArgumentError(f"node {node} cannot be selected, as it is not an active node")
+        if self._may_decide("the next node"):
+            control.select(node)
+
+    def _may_decide(self, what: str) -> bool:
+        if self.decides:
+            raise StateError(f"the hook {self.hook.name!r} has already chosen {what}")
+        self.decides = True
+        return not self.was_decided
+
+
+class glp_tree:
+    """The handle on a search that the ``glp_ios_*`` routines take. It lasts for one call."""
+
+    __slots__ = ("_scope",)
+
+    def __init__(self, scope: Scope) -> None:
+        self._scope = scope

@@ -1,0 +1,113 @@
+"""What a front end supplies: its model as a `Problem`, and the way between the two."""
+
+from abc import ABC, abstractmethod
+from collections.abc import MutableMapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow, Problem
+from pyomo_glpk_bc.engine.verdicts import Verdict
+from pyomo_glpk_bc.errors import ArgumentError
+from pyomo_glpk_bc.hooks.specification import BoundHook
+
+
+class OutOfTime(Exception):
+    """The clock expired before the model was translated."""
+
+
+class Names(ABC):
+    """The least that a solve needs to speak of a model."""
+
+    problem: Problem
+    #: 1 if the model minimises, and -1 if `problem` has its objective negated.
+    sense: int
+    hooks: Sequence[BoundHook] = ()
+
+    @abstractmethod
+    def column_name(self, column: int) -> str: ...
+
+    @abstractmethod
+    def row_name(self, row: int) -> str: ...
+
+    def explain(self, verdict: Verdict) -> str:
+        return verdict.explained(self.column_name, self.row_name)
+
+    def is_row(self, candidate: object) -> bool:
+        """Whether it is one row in the modelling layer's own terms."""
+        return False
+
+    def show(self, point: Floats) -> None:  # noqa: B027
+        """Give the model's variables these values, for a hook to read."""
+
+    def restore(self) -> None:  # noqa: B027
+        """Give the variables back the values they had before the first `show`."""
+
+
+class Translation(Names):
+    """A model whose variables and constraints are objects that hooks pass around."""
+
+    variables: list[Any]
+    #: For the problem's rows, then its lazy rows, then its cut rows.
+    constraints: list[Any]
+
+    def column_name(self, column: int) -> str:
+        return str(self.variables[column].name)
+
+    def row_name(self, row: int) -> str:
+        return str(self.constraints[row].name)
+
+    @abstractmethod
+    def is_variable(self, candidate: object) -> bool:
+        """Whether it is a single variable, of any model."""
+
+    @abstractmethod
+    def column(self, variable: object) -> int:
+        """Raises an error for anything but a variable of this solve."""
+
+    @abstractmethod
+    def row(self, constraint: object) -> int:
+        """Raises an error for anything but a constraint of this solve."""
+
+    @abstractmethod
+    def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
+        """Linear rows that it implies, tight at the point. Without a point it must be linear."""
+
+    @abstractmethod
+    def value(self, expression: Any) -> float:
+        """At the point last shown."""
+
+    def constant(self, expression: Any) -> float:
+        """The value of something that holds no variable, such as a parameter."""
+        raise ArgumentError(f"expected a number, not {expression!r}")
+
+    @abstractmethod
+    def new_map(self) -> MutableMapping[Any, float]:
+        """An empty mapping that can have variables and constraints as keys."""
+
+    def is_collection(self, candidate: object) -> bool:
+        """Whether it is an indexed variable, or a dictionary, list or array of variables."""
+        if isinstance(candidate, np.ndarray):
+            return candidate.size > 0 and self.is_variable(candidate.flat[0])
+        if isinstance(candidate, dict):
+            return self.is_variable(next(iter(candidate.values()), None))
+        return isinstance(candidate, list | tuple) and (
+            len(candidate) > 0 and all(map(self.is_variable, candidate[:2]))
+        )
+
+    def members(self, variables: Any) -> tuple[Sequence[Any], Integers]:
+        """The keys and the columns of a collection of variables, in its own order."""
+        keys: Sequence[Any] | None = None
+        if self.is_variable(variables):
+            keys, variables = [None], [variables]
+        elif hasattr(variables, "values") and hasattr(variables, "keys"):
+            keys, variables = list(variables.keys()), variables.values()
+        elif isinstance(variables, np.ndarray):
+            variables = variables.flat
+        elif not np.iterable(variables) or isinstance(variables, str):
+            raise ArgumentError(f"expected variables, not {variables!r}")
+        columns = self.columns(variables)
+        return range(len(columns)) if keys is None else keys, columns
+
+    def columns(self, variables: Any) -> Integers:
+        return np.fromiter(map(self.column, variables), np.intc)

@@ -1,0 +1,1 @@
+"""The Pyomo front end: translation, linearization, the two solver classes and results."""

@@ -1,0 +1,220 @@
+"""The solver of Pyomo's classic interface."""
+
+import re
+import shlex
+import sys
+from collections.abc import Iterable, Mapping
+from math import inf
+from typing import Any
+
+from pyomo.common.collections import ComponentMap
+from pyomo.core.base import SymbolMap, maximize, minimize
+from pyomo.core.base.PyomoModel import ModelSolution
+from pyomo.core.kernel.block import IBlock
+from pyomo.opt import (
+    OptSolver,
+    Solution,
+    SolutionStatus,
+    SolverResults,
+    SolverStatus,
+    TerminationCondition,
+)
+
+from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.errors import OptionError
+from pyomo_glpk_bc.options import read_options
+from pyomo_glpk_bc.plugin.solution import SUFFIX_NAMES, Solutions, import_suffixes
+from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.report.statistics import Statistics
+from pyomo_glpk_bc.runner import Exclusive, Outcome, run
+from pyomo_glpk_bc.version import VERSION_TUPLE
+
+_ENDINGS = {
+    Status.OPTIMAL: (SolverStatus.ok, TerminationCondition.optimal),
+    Status.INFEASIBLE: (SolverStatus.ok, TerminationCondition.infeasible),
+    Status.UNBOUNDED: (SolverStatus.warning, TerminationCondition.unbounded),
+    Status.TIME_LIMIT: (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    Status.NODE_LIMIT: (SolverStatus.aborted, TerminationCondition.maxIterations),
+    Status.SOLUTION_LIMIT: (SolverStatus.aborted, TerminationCondition.maxIterations),
+    Status.MEMORY_LIMIT: (SolverStatus.aborted, TerminationCondition.resourceInterrupt),
+    Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
+    Status.NUMERICAL_TROUBLE: (SolverStatus.warning, TerminationCondition.solverFailure),
+}
+# Keywords about the files that other solvers are given. No file is written here.
+_FILE_KEYWORDS = frozenset(
+    {"keepfiles", "symbolic_solver_labels", "solnfile", "solver_io", "file_determinism"}
+    | {"skip_trivial_constraints", "output_fixed_variable_bounds", "io_options", "report_timing"}
+)
+
+
+class ClassicSolver(OptSolver):
+    """What ``pyomo.environ.SolverFactory("glpk_bc")`` gives."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**{**keywords, "type": "glpk_bc"})
+        for capability in ("linear", "integer", "sos1", "sos2"):
+            self._capabilities[capability] = True
+        #: Of the last solve.
+        self.statistics: Statistics | None = None
+        self._exclusive = Exclusive()
+        self._warned: set[str] = set()
+
+    def _get_version(self) -> tuple[int, ...]:
+        return VERSION_TUPLE
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def solve(
+        self,
+        model: Any,
+        *,
+        options: Mapping[str, Any] | None = None,
+        options_string: str = "",
+        tee: bool = False,
+        timelimit: float | None = None,
+        logfile: Any = None,
+        warmstart: bool = False,
+        load_solutions: bool = True,
+        suffixes: Iterable[str] | None = None,
+        **file_keywords: Any,
+    ) -> SolverResults:
+        """Solve the model, and load the best solution into it if there is one."""
+        for name in sorted(file_keywords.keys() - _FILE_KEYWORDS)[:1]:
+            raise OptionError(f"solve() has no argument {name!r}; options go in options={{...}}")
+        arguments = {"time_limit": timelimit, "logfile": logfile}
+        checked = read_options(
+            self.options,
+            {name: value for name, value in arguments.items() if value is not None},
+            options,
+            _parse_options(options_string),
+            warned=self._warned,
+        )
+        with self._exclusive.held():
+            self.statistics = None
+            outcome = run(
+                lambda clock: PyomoTranslation(model, clock),
+                checked,
+                [sys.stdout] if tee else [],
+                PyomoTranslation.current_values if warmstart else None,
+            )
+            self.statistics = outcome.statistics
+        results = _describe(outcome)
+        if outcome.result.solution is None or outcome.translation is None:
+            return results
+        solutions = Solutions(model, outcome)
+        if load_solutions:
+            solutions.load_solution()
+            if hasattr(model, "solutions"):
+                _keep_in_model(model, outcome, solutions)
+        else:
+            wanted = [*(suffixes or ()), *(name for name, _ in import_suffixes(model))]
+            names = [name for name in SUFFIX_NAMES if any(re.match(each, name) for each in wanted)]
+            _keep_in_results(results, outcome.translation, outcome, solutions, names)
+        return results
+
+
+def _parse_options(text: str | None) -> dict[str, Any]:
+    """Read ``name=value`` pairs and bare flags."""
+    try:
+        words = shlex.split(text or "")
+        if len(words) == 1 and words[0].count("=") > 1:
+            words = shlex.split(words[0])
+    except ValueError as error:
+        raise OptionError(f"options_string cannot be read: {error}") from error
+    return {name: value for name, _, value in (word.partition("=") for word in words)}
+
+
+def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
+    statistics, translation = outcome.statistics, outcome.translation
+    results = SolverResults()
+    results._smap = results._smap_id = None
+    solver = results.solver
+    solver.name = "glpk_bc"
+    solver.status, solver.termination_condition = _ENDINGS[outcome.result.status]
+    solver.termination_message = statistics.status
+    solver.error_rc = 0
+    solver.time = solver.wallclock_time = statistics.seconds
+    solver.gap = statistics.gap
+    solver.statistics.branch_and_bound.number_of_bounded_subproblems = statistics.nodes
+    solver.statistics.branch_and_bound.number_of_created_subproblems = (
+        outcome.result.ledger.nodes_created
+    )
+    if translation is None:
+        return results
+    problem, described = translation.problem, results.problem
+    best = translation.sense * inf if statistics.objective is None else statistics.objective
+    described.name = translation.model.name
+    described.sense = minimize if translation.sense == 1 else maximize
+    described.lower_bound, described.upper_bound = (statistics.bound, best)[:: translation.sense]
+    described.number_of_objectives = int(translation.objective is not None)
+    described.number_of_constraints = len(translation.constraints)
+    is_free = [not variable.fixed for variable in translation.variables]
+    is_integer = problem.is_integer[is_free]
+    is_binary = is_integer & (problem.lower[is_free] >= 0) & (problem.upper[is_free] <= 1)
+    described.number_of_variables = len(is_integer)
+    described.number_of_integer_variables = int(is_integer.sum())
+    described.number_of_binary_variables = int(is_binary.sum())
+    described.number_of_continuous_variables = int((~is_integer).sum())
+    described.number_of_nonzeros = sum(
+        rows.matrix.nnz for rows in (problem.rows, problem.lazy_rows, problem.cut_rows) if rows
+    )
+    return results
+
+
+def _solution_header(outcome: Outcome[PyomoTranslation]) -> dict[str, Any]:
+    is_optimal = outcome.result.status == Status.OPTIMAL
+    return {
+        "status": SolutionStatus.optimal if is_optimal else SolutionStatus.feasible,
+        "gap": outcome.result.objective - outcome.result.bound,
+    }
+
+
+def _keep_in_model(model: Any, outcome: Outcome[PyomoTranslation], solutions: Solutions) -> None:
+    """Leave in ``model.solutions`` what ``load_from`` would, for ``store_to`` and ``select``."""
+    kept = ModelSolution()
+    kept._metadata.update(_solution_header(outcome))
+    entries = kept._entry
+    for variable in solutions._translation.variables:
+        entries["variable"][id(variable)] = (variable, {"Value": variable.value})
+    for name, suffix in import_suffixes(model):
+        if name in SUFFIX_NAMES:
+            table = entries["variable" if name == "rc" else "constraint"]
+            for component, number in suffix.items():
+                table.setdefault(id(component), (component, {}))[1][name.capitalize()] = number
+    model.solutions.clear(clear_symbol_maps=False)
+    model.solutions.solutions.append(kept)
+    model.solutions.index = 0
+
+
+def _keep_in_results(
+    results: SolverResults,
+    translation: PyomoTranslation,
+    outcome: Outcome[PyomoTranslation],
+    solutions: Solutions,
+    suffixes: list[str],
+) -> None:
+    """Put the solution into the results, under the components' names, for a later load."""
+    symbols = SymbolMap()
+    solution = Solution()
+    for field, value in _solution_header(outcome).items():
+        setattr(solution, field, value)
+
+    def store(table: Any, field: str, values: Mapping[Any, float]) -> None:
+        for component, number in values.items():
+            symbol = symbols.getSymbol(component, lambda named: named.name)
+            table.setdefault(symbol, {})[field] = number
+
+    store(solution.variable, "Value", solutions.get_vars())
+    if translation.objective is not None:
+        objective = ComponentMap([(translation.objective, outcome.statistics.objective)])
+        store(solution.objective, "Value", objective)
+    for name in suffixes:
+        table = solution.variable if name == "rc" else solution.constraint
+        store(table, name.capitalize(), solutions._suffix_values(name))
+    results.solution.insert(solution)
+    if isinstance(translation.model, IBlock):
+        solution.symbol_map = symbols
+        solution.default_variable_value = None
+    else:
+        results._smap = symbols

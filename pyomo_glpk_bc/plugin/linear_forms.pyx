@@ -1,0 +1,326 @@
+"""Reads Pyomo expressions into sparse rows, without recursion and in one pass.
+
+Sums, negations, multiples and quotients by constants are read here. Any other term is handed
+back with its multiplier. Named expressions can share subexpressions, so each is read once a row,
+after everything that refers to it.
+"""
+
+cimport cython
+from cpython.object cimport PyObject
+from cython.operator cimport dereference
+from libc.math cimport NAN
+from libcpp.pair cimport pair
+from libcpp.unordered_map cimport unordered_map
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport double_array, integer_array
+
+from numbers import Real
+
+import numpy as np
+from pyomo.core.expr import numeric_expr, value
+
+from pyomo_glpk_bc.errors import ArgumentError, ModelError
+
+ctypedef PyObject* Address
+
+
+cdef enum Kind:
+    NUMBER
+    CONSTANT
+    VARIABLE
+    MONOMIAL
+    SUM
+    NEGATION
+    PRODUCT
+    QUOTIENT
+    NAMED
+    OTHER
+
+
+cdef dict KINDS = {}
+cdef object MONOMIAL_TYPE = numeric_expr.MonomialTermExpression
+OPERATORS = (
+    (numeric_expr.MonomialTermExpression, MONOMIAL),
+    (numeric_expr.SumExpression, SUM),
+    (numeric_expr.NegationExpression, NEGATION),
+    (numeric_expr.ProductExpression, PRODUCT),
+    (numeric_expr.DivisionExpression, QUOTIENT),
+)
+
+
+cdef int _classify(object node) except -1:
+    if isinstance(node, (Real, np.bool_)):
+        return NUMBER
+    if not hasattr(node, "is_potentially_variable") or node.is_indexed():
+        raise ModelError(f"{node} of type {type(node).__name__} cannot be part of a row")
+    if node.is_named_expression_type():
+        return NAMED
+    if node.is_variable_type():
+        return VARIABLE
+    if not node.is_potentially_variable():
+        return CONSTANT
+    for operator, kind in OPERATORS:
+        if isinstance(node, operator):
+            return kind
+    return OTHER
+
+
+cdef inline int _kind(object node) except -1:
+    kind = KINDS.get(type(node))
+    if kind is None:
+        kind = KINDS[type(node)] = _classify(node)
+    return kind
+
+
+cdef double _evaluate(object node) except? -1:
+    if type(node) is float or _kind(node) == NUMBER:
+        return node
+    try:
+        return value(node)
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise ModelError(f"{node} has no value as a real number ({error})") from error
+
+
+cdef bint _is_constant(object node) except -1:
+    return _kind(node) <= CONSTANT
+
+
+@cython.final
+cdef class Form:
+    """The terms of one expression, with the named expressions in it left unread."""
+
+    cdef double constant
+    cdef vector[int] columns
+    cdef vector[double] coefficients
+    # (multiplier, expression) each.
+    cdef list named
+    cdef list others
+    # While a row is assembled: this form's multiplier, and the references not yet counted in it.
+    cdef double weight
+    cdef int references
+
+    def __init__(self):
+        self.named = []
+        self.others = []
+
+
+@cython.final
+cdef class RowReader:
+    """Numbers the variables, and collects rows in the arrays of a CSR matrix."""
+
+    cdef readonly list variables
+    # Once it is closed, an unknown variable is an error rather than a new column.
+    cdef public bint is_closed
+    cdef unordered_map[Address, int] column_of
+    cdef vector[char] is_fixed
+    cdef vector[double] fixed_value
+    # By column: its place in the row being assembled, or -1.
+    cdef vector[long long] place
+    cdef vector[int] starts
+    cdef vector[int] columns
+    cdef vector[double] coefficients
+    cdef Form top
+    # Of the last row: its constant, and its (multiplier, term) pairs that are not linear.
+    cdef readonly double constant
+    cdef readonly list others
+
+    def __init__(self):
+        self.variables = []
+        self.starts.push_back(0)
+        self.top = Form()
+
+    cdef int _find(self, object variable) noexcept:
+        cdef unordered_map[Address, int].iterator match = self.column_of.find(<Address>variable)
+        return -1 if match == self.column_of.end() else dereference(match).second
+
+    cpdef int column(self, object variable) except -1:
+        cdef int column = self._find(variable)
+        if column >= 0:
+            return column
+        if not (hasattr(variable, "is_variable_type") and variable.is_variable_type()):
+            name = getattr(variable, "name", variable)
+            raise ArgumentError(f"{name} of type {type(variable).__name__} is not a variable")
+        if self.is_closed:
+            raise ModelError(
+                f"the variable {variable.name} is not in this solve: it belongs to another model "
+                "or to a deactivated block, or was made during the search"
+            )
+        column = len(self.variables)
+        self.variables.append(variable)
+        self.column_of.insert(pair[Address, int](<Address>variable, column))
+        self.is_fixed.push_back(bool(variable.fixed))
+        fixed_value = variable.value if self.is_fixed[column] else None
+        self.fixed_value.push_back(NAN if fixed_value is None else fixed_value)
+        self.place.push_back(-1)
+        return column
+
+    def columns_of(self, variables):
+        cdef vector[int] columns
+        for variable in variables:
+            columns.push_back(self.column(variable))
+        return integer_array(columns.data(), columns.size())
+
+    @property
+    def nonzero_count(self):
+        return self.columns.size()
+
+    def read(self, expression, subtracted=None):
+        """Append the row of `expression - subtracted`, and set `constant` and `others`."""
+        cdef size_t start = self.columns.size(), kept = start, k
+        self.constant = 0
+        self.others = []
+        self.top.constant = 0
+        self.top.columns.clear()
+        self.top.coefficients.clear()
+        self.top.named.clear()
+        self.top.others.clear()
+        self._walk(expression, 1, self.top)
+        if subtracted is not None:
+            self._walk(subtracted, -1, self.top)
+        cdef bint is_circular = self._assemble(self.top) if self.top.named else False
+        if not self.top.named:
+            self._merge(self.top, 1)
+        for k in range(start, self.columns.size()):
+            self.place[self.columns[k]] = -1
+            if self.coefficients[k] != 0:
+                self.columns[kept], self.coefficients[kept] = self.columns[k], self.coefficients[k]
+                kept += 1
+        self.columns.resize(kept)
+        self.coefficients.resize(kept)
+        self.starts.push_back(kept)
+        if is_circular:
+            raise ModelError("a named expression refers to itself")
+
+    def pop(self):
+        """Take the last row back, as (columns, coefficients)."""
+        self.starts.pop_back()
+        cdef int start = self.starts.back(), size = self.columns.size() - start
+        row = (
+            integer_array(self.columns.data() + start, size),
+            double_array(self.coefficients.data() + start, size),
+        )
+        self.columns.resize(start)
+        self.coefficients.resize(start)
+        return row
+
+    def pop_all(self):
+        """Take all rows, as the data, indices and index pointers of a CSR matrix."""
+        cdef vector[int] starts, columns
+        cdef vector[double] coefficients
+        starts.push_back(0)
+        starts.swap(self.starts)
+        columns.swap(self.columns)
+        coefficients.swap(self.coefficients)
+        return (
+            double_array(coefficients.data(), coefficients.size()),
+            integer_array(columns.data(), columns.size()),
+            integer_array(starts.data(), starts.size()),
+        )
+
+    cdef int _add_variable(self, object variable, double coefficient, Form form) except -1:
+        cdef int column = self._find(variable)
+        if column < 0 and self.is_closed and variable.fixed:
+            form.constant += coefficient * _evaluate(variable)
+            return 0
+        if column < 0:
+            column = self.column(variable)
+        if not self.is_fixed[column]:
+            form.columns.push_back(column)
+            form.coefficients.push_back(coefficient)
+        elif self.fixed_value[column] != self.fixed_value[column]:
+            raise ModelError(f"the variable {variable.name} is fixed, but has no value")
+        else:
+            form.constant += coefficient * self.fixed_value[column]
+        return 0
+
+    cdef int _walk(self, object node, double multiplier, Form form) except -1:
+        cdef list stack = [(multiplier, node)]
+        cdef int kind
+        cdef double divisor
+        while stack:
+            multiplier, node = stack.pop()
+            kind = _kind(node)
+            if kind <= CONSTANT:
+                form.constant += multiplier * _evaluate(node)
+            elif kind == VARIABLE:
+                self._add_variable(node, multiplier, form)
+            elif kind == SUM:
+                for term in node.args:
+                    if type(term) is MONOMIAL_TYPE:
+                        factor, variable = term.args
+                        self._add_variable(variable, multiplier * _evaluate(factor), form)
+                    elif _kind(term) == VARIABLE:
+                        self._add_variable(term, multiplier, form)
+                    else:
+                        stack.append((multiplier, term))
+            elif kind == NEGATION:
+                stack.append((-multiplier, node.args[0]))
+            elif kind == NAMED:
+                form.named.append((multiplier, node))
+            elif kind == OTHER:
+                form.others.append((multiplier, node))
+            else:
+                left, right = node.args
+                if kind != QUOTIENT and not _is_constant(right):
+                    if _is_constant(left) or (left.is_fixed() and not right.is_fixed()):
+                        left, right = right, left
+                if not (_is_constant(right) or right.is_fixed()):
+                    form.others.append((multiplier, node))
+                elif kind != QUOTIENT:
+                    stack.append((multiplier * _evaluate(right), left))
+                else:
+                    divisor = _evaluate(right)
+                    if divisor == 0:
+                        raise ModelError(f"{node} divides by zero")
+                    stack.append((multiplier / divisor, left))
+        return 0
+
+    cdef int _assemble(self, Form top) except -1:
+        """Merge a form and the named expressions below it, in topological order.
+
+        Return whether some were left over because they refer to themselves.
+        """
+        cdef dict forms = {}
+        cdef list pending = [top]
+        cdef Form form, inner
+        while pending:
+            form = pending.pop()
+            for _, named in form.named:
+                inner = forms.get(id(named))
+                if inner is None:
+                    if named.expr is None:
+                        raise ModelError(f"the expression {named.name} is empty")
+                    inner = forms[id(named)] = Form()
+                    self._walk(named.expr, 1, inner)
+                    pending.append(inner)
+                inner.references += 1
+        top.weight = 1
+        pending.append(top)
+        while pending:
+            form = pending.pop()
+            self._merge(form, form.weight)
+            for multiplier, named in form.named:
+                inner = forms[id(named)]
+                inner.weight += form.weight * multiplier
+                inner.references -= 1
+                if inner.references == 0:
+                    pending.append(inner)
+        return any([inner.references for inner in forms.values()])
+
+    cdef int _merge(self, Form form, double weight) except -1:
+        cdef size_t k
+        cdef int column
+        self.constant += weight * form.constant
+        for k in range(form.columns.size()):
+            column = form.columns[k]
+            if self.place[column] < 0:
+                self.place[column] = self.columns.size()
+                self.columns.push_back(column)
+                self.coefficients.push_back(weight * form.coefficients[k])
+            else:
+                self.coefficients[self.place[column]] += weight * form.coefficients[k]
+        for multiplier, term in form.others:
+            if weight * multiplier != 0:
+                self.others.append((weight * multiplier, term))
+        return 0

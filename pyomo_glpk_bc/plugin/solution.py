@@ -1,0 +1,138 @@
+"""A solve's solutions and sensitivities, in terms of the Pyomo model."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyomo.common.collections import ComponentMap
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
+from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
+from pyomo.core.base import Suffix
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.staleflag import StaleFlagManager
+
+from pyomo_glpk_bc.engine.problem import Floats, Rows
+from pyomo_glpk_bc.engine.sensitivity import Sensitivity
+from pyomo_glpk_bc.errors import ArgumentError
+from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.runner import Outcome
+
+SUFFIX_NAMES = ("dual", "rc", "slack")
+
+
+def import_suffixes(model: Any) -> Iterator[tuple[str, Any]]:
+    """The active suffixes that ask for results, with their names; the outermost come first."""
+    is_kernel = isinstance(model, IBlock)
+    for block in model.block_data_objects(active=True, descend_into=True):
+        for suffix in block.component_objects(Suffix, active=True, descend_into=False):
+            if suffix.import_enabled if is_kernel else suffix.import_enabled():
+                yield suffix.local_name, suffix
+
+
+class Solutions(SolutionLoader):
+    """The best solutions found. Their ids count from 0 for the best."""
+
+    def __init__(self, model: Any, outcome: Outcome[PyomoTranslation]) -> None:
+        self._pyomo_model = model
+        self._outcome = outcome
+        found = outcome.result.ledger.solutions if outcome.result.solution is not None else ()
+        self._points = [point for _, point in reversed(found)]
+        self._selected: int | None = None
+
+    def get_number_of_solutions(self) -> int:
+        return len(self._points)
+
+    def get_solution_ids(self) -> list[Any]:
+        return list(range(len(self._points)))
+
+    def _set_solution_id(self, solution_id: Any) -> Any:
+        if solution_id is not None and solution_id not in self.get_solution_ids():
+            raise ArgumentError(f"there is no solution {solution_id!r}, as {len(self._points)} were kept")
+        previous, self._selected = self._selected, solution_id
+        return previous
+
+    @property
+    def _translation(self) -> PyomoTranslation:
+        if not self._points or self._outcome.translation is None:
+            raise NoSolutionError()
+        return self._outcome.translation
+
+    @property
+    def _point(self) -> Floats:
+        return self._points[self._selected or 0]
+
+    def _by_variable(self, numbers: Floats, wanted: Sequence[Any] | None) -> Mapping[Any, float]:
+        translation = self._translation
+        if wanted is None:
+            pairs = zip(translation.variables, numbers.tolist(), strict=True)
+            return ComponentMap(pair for pair in pairs if not pair[0].fixed)
+        known = ComponentMap(zip(translation.variables, numbers.tolist(), strict=True))
+        return ComponentMap((variable, known[variable]) for variable in wanted if variable in known)
+
+    def _by_constraint(self, numbers: Floats, wanted: Sequence[Any] | None) -> dict[Any, float]:
+        translation = self._translation
+        if wanted is None:
+            return dict(zip(translation.constraints, numbers.tolist(), strict=True))
+        return {constraint: float(numbers[translation.row(constraint)]) for constraint in wanted}
+
+    def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Mapping[Any, float]:
+        if not self._points:
+            raise NoSolutionError()
+        return self._by_variable(self._point, vars_to_load)
+
+    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
+        if vars_to_load is not None:
+            super().load_vars(vars_to_load)
+            return
+        variables = self._translation.variables
+        StaleFlagManager.mark_all_as_stale()
+        for variable, number in zip(variables, self._point.tolist(), strict=True):
+            variable.set_value(variable.value if variable.fixed else number, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
+
+    @cached_property
+    def _best_sensitivity(self) -> Sensitivity | None:
+        return self._outcome.sensitivity()
+
+    @property
+    def _sensitivity(self) -> Sensitivity | None:
+        return None if self._selected else self._best_sensitivity
+
+    def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        """For a model with integer variables, those of the LP in which they are fixed."""
+        if self._sensitivity is None:
+            raise NoDualsError()
+        return self._by_constraint(self._sensitivity.duals, cons_to_load)
+
+    def get_reduced_costs(self, vars_to_load: Sequence[Any] | None = None) -> Mapping[Any, float]:
+        if self._sensitivity is None:
+            raise NoReducedCostsError()
+        return self._by_variable(self._sensitivity.reduced_costs, vars_to_load)
+
+    def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
+        """A constraint's bound less its body; for a range, the farther bound, as is usual in Pyomo."""
+        problem = self._translation.problem
+        rows = Rows.joined(problem.rows, problem.lazy_rows, problem.cut_rows)
+        activity = rows.matrix @ self._point
+        above, below = (
+            np.where(np.isfinite(side), side - activity, 0.0) for side in (rows.upper, rows.lower)
+        )
+        return self._by_constraint(np.where(np.abs(above) > np.abs(below), above, below), cons_to_load)
+
+    def _suffix_values(self, name: str) -> Mapping[Any, float]:
+        """Empty if the solve has nothing for a suffix of this name."""
+        if name == "slack":
+            return self.get_slacks()
+        if name not in SUFFIX_NAMES or self._sensitivity is None:
+            return {}
+        return self.get_duals() if name == "dual" else self.get_reduced_costs()
+
+    def load_import_suffixes(self) -> None:
+        filled = set()
+        for name, suffix in import_suffixes(self._pyomo_model):
+            if name in SUFFIX_NAMES:
+                suffix.clear()
+                if name not in filled:
+                    filled.add(name)
+                    suffix.update(self._suffix_values(name))

@@ -1,0 +1,174 @@
+"""The figures of a finished solve."""
+
+from dataclasses import asdict, dataclass
+from math import isfinite
+from typing import Any
+
+from pyomo_glpk_bc.engine.result import Result
+from pyomo_glpk_bc.engine.search.state import built_in_sources
+from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
+from pyomo_glpk_bc.hooks.dispatcher import FIRST_HOOK_SOURCE, Dispatcher
+from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.report.tables import Table, number
+
+
+class _ByKey:
+    def __getitem__(self, name: str) -> Any:
+        """Fields can be read as ``statistics["nodes"]`` too."""
+        if name.startswith("_") or name not in vars(self):
+            raise KeyError(name)
+        return getattr(self, name)
+
+
+@dataclass(frozen=True)
+class RowStatistics(_ByKey):
+    """What one hook or one cut family did."""
+
+    calls: int
+    #: Rows that it gave, repeats included.
+    rows_offered: int
+    #: Rows that were new.
+    rows_added: int
+    #: Rows that entered the LP.
+    rows_used: int
+    duplicates: int
+    seconds: float
+
+
+@dataclass(frozen=True)
+class RootRound(_ByKey):
+    """One solve of the root LP."""
+
+    bound: float
+    #: How far the round moved the bound; zero for the first.
+    gain: float
+    #: Lazy rows and cuts in the LP.
+    rows: int
+
+
+@dataclass(frozen=True)
+class Statistics(_ByKey):
+    """What ``opt.statistics`` holds after a solve. Objective values are in the model's sense."""
+
+    #: Why the solve ended, in words.
+    status: str
+    #: That of the best solution; None if there is none.
+    objective: float | None
+    bound: float
+    gap: float
+    seconds: float
+    nodes: int
+    lp_iterations: int
+    solutions: int
+    restarts: int
+    #: The bound before the first branching.
+    root_bound: float
+    root_rounds: list[RootRound]
+    #: For each built-in family that had any, the cuts that entered the LP.
+    cuts: dict[str, int]
+    cut_families: dict[str, RowStatistics]
+    hooks: dict[str, RowStatistics]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that JSON can hold; an infinite number becomes None."""
+        return asdict(self, dict_factory=_plain)
+
+    def __str__(self) -> str:
+        return "\n\n".join(table.text() for table in self._tables())
+
+    def _repr_html_(self) -> str:
+        return "".join(table.html() for table in self._tables())
+
+    def _tables(self) -> list[Table]:
+        return [table for table in (self._summary(), self._sources(), self._rounds()) if table.rows]
+
+    def _summary(self) -> Table:
+        rows = [
+            ["Status", self.status],
+            ["Objective", number(self.objective)],
+            ["Bound", number(self.bound)],
+            ["Gap", f"{self.gap:.4%}" if isfinite(self.gap) else "-"],
+            ["Root bound", number(self.root_bound)],
+            ["Nodes", str(self.nodes)],
+            ["LP iterations", str(self.lp_iterations)],
+            ["Seconds", f"{self.seconds:.2f}"],
+        ]
+        return Table(None, rows)
+
+    def _sources(self) -> Table:
+        rows = [
+            [
+                name,
+                *map(str, (each.calls, each.rows_offered, each.rows_used, each.duplicates)),
+                f"{each.seconds:.2f}",
+            ]
+            for name, each in (*self.hooks.items(), *self.cut_families.items())
+        ]
+        return Table(["Hook or cut family", "Calls", "Offered", "Used", "Duplicate", "Seconds"], rows)
+
+    def _rounds(self) -> Table:
+        rows = [
+            [str(place), number(each.bound), f"{each.gain:.4g}", str(each.rows)]
+            for place, each in enumerate(self.root_rounds)
+        ]
+        if len(rows) > 16:
+            rows[10:-5] = [["...", "", "", ""]]
+        return Table(["Root round", "Bound", "Gain", "Added rows"], rows if len(rows) > 1 else [])
+
+
+def _plain(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    return {
+        name: None if isinstance(value, float) and not isfinite(value) else value
+        for name, value in pairs
+    }
+
+
+def collect_statistics(
+    result: Result, names: Names | None, dispatcher: Dispatcher | None
+) -> Statistics:
+    ledger, sense = result.ledger, 1 if names is None else names.sense
+
+    def of_source(source: int, **timing: Any) -> RowStatistics:
+        counts = ledger.counts_of(source) | timing
+        offered, duplicates = counts["offered"], counts["duplicate"]
+        return RowStatistics(
+            counts["calls"], offered, offered - duplicates, counts["used"], duplicates, counts["seconds"]
+        )
+
+    families = {
+        name: each
+        for source, name in enumerate(built_in_sources())
+        if (each := of_source(source)).calls or each.rows_offered
+    }
+    hooks: dict[str, RowStatistics] = {}
+    if dispatcher is not None:
+        for place, hook in enumerate(dispatcher.translation.hooks):
+            hooks[hook.name if hook.name not in hooks else f"{hook.name} ({place + 1})"] = of_source(
+                FIRST_HOOK_SOURCE + place,
+                calls=dispatcher.calls[place],
+                seconds=dispatcher.seconds[place],
+            )
+    bounds = [min(bound, result.objective) for bound, _ in ledger.root_rounds]
+    return Statistics(
+        status=result.status.value,
+        objective=None if result.solution is None else sense * result.objective + 0.0,
+        bound=sense * result.bound + 0.0,
+        gap=result.gap,
+        seconds=result.seconds,
+        nodes=ledger.nodes,
+        lp_iterations=ledger.lp_iterations,
+        solutions=ledger.solution_count,
+        restarts=ledger.restarts,
+        root_bound=sense * ledger.root_bound + 0.0,
+        root_rounds=[
+            RootRound(sense * bounds[k], bounds[k] - bounds[max(k - 1, 0)], rows)
+            for k, (_, rows) in enumerate(ledger.root_rounds)
+        ],
+        cuts={
+            name: each.rows_used
+            for name, each in families.items()
+            if name in CUT_FAMILIES and each.rows_used
+        },
+        cut_families=families,
+        hooks=hooks,
+    )
