@@ -21,9 +21,9 @@ PLAIN_TSPS = ("eil51", "st70", "pr76", "kroA100", "ch130", "ch150", "d198")
 EXACT_TSPS = ("st70", "kroA100", "gr120", "ch130", "ch150")
 LONG_TSPS = ("pr76", "d198", "kroA200")
 GENERATED = {
-    lazy_models.routing: [(1, 20, 3), (2, 24, 4), (3, 30, 3)],
+    lazy_models.routing: [(1, 30, 3), (2, 35, 4), (3, 40, 4)],
     lazy_models.benders: [(1, 50, 50), (2, 60, 80), (3, 80, 80)],
-    lazy_models.steiner: [(1, 80, 350, 12), (2, 120, 600, 20), (3, 160, 800, 24)],
+    lazy_models.steiner: [(1, 40, 120, 8), (2, 60, 200, 10), (3, 80, 350, 12)],
 }
 
 

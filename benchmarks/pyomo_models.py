@@ -181,11 +181,11 @@ def bin_packing(rng, items, bins):
 # Each instance is (seed, sizes). They were picked for taking HiGHS between 1 and 30 s.
 INSTANCES = {
     facility_location: [(1, (30, 80)), (2, (40, 100)), (3, (50, 100))],
-    lot_sizing: [(1, (8, 16)), (2, (10, 16)), (3, (12, 18))],
-    unit_commitment: [(1, (20, 24)), (2, (30, 24)), (3, (30, 36))],
+    lot_sizing: [(1, (8, 16)), (2, (10, 16)), (3, (8, 14))],
+    unit_commitment: [(1, (20, 24)), (2, (12, 24)), (3, (14, 24))],
     job_shop: [(1, (8, 8)), (2, (9, 7)), (3, (9, 9))],
-    network_design: [(1, (12, 12)), (2, (14, 15)), (3, (16, 16))],
-    set_covering: [(1, (400, 1000)), (2, (500, 1000)), (3, (600, 1200))],
+    network_design: [(1, (18, 20)), (2, (14, 15)), (3, (16, 16))],
+    set_covering: [(1, (400, 1000)), (2, (350, 800)), (3, (300, 800))],
     generalised_assignment: [(1, (10, 100)), (2, (15, 100)), (3, (12, 150))],
-    bin_packing: [(1, (40, 22)), (2, (50, 26)), (3, (60, 32))],
+    bin_packing: [(6, (60, 32)), (5, (70, 36)), (3, (80, 42))],
 }

@@ -149,6 +149,10 @@ cdef inline Entries view(vector[int]& index, vector[double]& value) noexcept nog
     return entries
 
 
+cdef double leading_scale(Entries entries) noexcept nogil
+cdef uint64_t fingerprint(Entries entries) noexcept nogil
+cdef bint is_multiple(Entries first, Entries second, double ratio, double* zeros) noexcept nogil
+
 cdef int read_doubles(vector[double]& target, object array) except -1
 cdef int read_integers(vector[int]& target, object array) except -1
 cdef object double_array(const double* data, Py_ssize_t size)

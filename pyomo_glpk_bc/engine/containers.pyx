@@ -173,6 +173,41 @@ cdef class Lines:
         return 0
 
 
+cdef double leading_scale(Entries entries) noexcept nogil:
+    """Dividing by this makes all multiples of a line equal."""
+    cdef int k, first = 0
+    if entries.size == 0:
+        return 1
+    for k in range(entries.size):
+        if entries.index[k] < entries.index[first]:
+            first = k
+    return largest_magnitude(entries) if entries.value[first] > 0 else -largest_magnitude(entries)
+
+
+cdef uint64_t fingerprint(Entries entries) noexcept nogil:
+    """A hash that ignores the line's scale and the order of its entries."""
+    cdef double scale = 1000003.0 / leading_scale(entries)
+    cdef uint64_t total = 0, mixed
+    cdef int k
+    for k in range(entries.size):
+        mixed = <uint64_t>(entries.value[k] * scale + 2000000.3)
+        mixed = (mixed + (<uint64_t>entries.index[k] << 24)) * 0x9E3779B97F4A7C15ULL
+        total += (mixed ^ (mixed >> 29)) * 0xBF58476D1CE4E5B9ULL
+    return total
+
+
+cdef bint is_multiple(Entries first, Entries second, double ratio, double* zeros) noexcept nogil:
+    """Whether first = ratio * second. `zeros` is dense scratch space, and is left as it was."""
+    cdef bint same = first.size == second.size
+    cdef int k
+    scatter(second, ratio, zeros)
+    for k in range(first.size):
+        same &= fabs(zeros[first.index[k]] - first.value[k]) <= 1e-15 * fabs(first.value[k])
+    for k in range(second.size):
+        zeros[second.index[k]] = 0
+    return same
+
+
 cdef int _transfer(object array, void* data, bint into_array) except -1:
     cdef Py_buffer buffer
     PyObject_GetBuffer(array, &buffer, PyBUF_WRITABLE if into_array else PyBUF_SIMPLE)

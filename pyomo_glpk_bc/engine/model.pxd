@@ -29,6 +29,7 @@ cdef class Model:
 
 
 cdef Lines read_matrix(object matrix)
+cdef object write_matrix(Lines lines, int column_count)
 
 
 cdef inline double row_tolerance(Entries row, double feasibility_tolerance) noexcept nogil:

@@ -2,7 +2,17 @@
 
 cimport cython
 
-from pyomo_glpk_bc.engine.containers cimport Span, line_of, put, read_doubles, read_integers
+from pyomo_glpk_bc.engine.containers cimport (
+    Span,
+    double_array,
+    integer_array,
+    line_of,
+    put,
+    read_doubles,
+    read_integers,
+)
+
+from scipy.sparse import csr_array
 
 
 cdef Lines read_matrix(object matrix):
@@ -18,6 +28,22 @@ cdef Lines read_matrix(object matrix):
         lines.span.push_back(Span(start[row], size, size))
     lines.used = start.back()
     return lines
+
+
+cdef object write_matrix(Lines lines, int column_count):
+    """The lines as the rows of a SciPy CSR matrix."""
+    cdef vector[int] start
+    cdef int line
+    lines.pack(0)
+    for line in range(<int>lines.span.size()):
+        start.push_back(lines.span[line].start)
+    start.push_back(lines.used)
+    arrays = (
+        double_array(lines.value.data(), lines.used),
+        integer_array(lines.index.data(), lines.used),
+        integer_array(start.data(), start.size()),
+    )
+    return csr_array(arrays, shape=(lines.span.size(), column_count))
 
 
 @cython.final

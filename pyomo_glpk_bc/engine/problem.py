@@ -101,6 +101,13 @@ class Mapping:
     shift: Floats
     kept: Integers
 
+    def reduce(self, rows: Rows) -> Rows:
+        """Original rows in the reduced columns."""
+        matrix, constant = csr_array(rows.matrix @ self.matrix), rows.matrix @ self.shift
+        matrix.data[np.abs(matrix.data) < 1e-13] = 0
+        matrix.eliminate_zeros()
+        return Rows(matrix, rows.lower - constant, rows.upper - constant)
+
     def then(self, inner: "Mapping") -> "Mapping":
         """The mapping of a problem that was reduced once more."""
         return Mapping(

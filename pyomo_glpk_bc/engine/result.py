@@ -38,8 +38,6 @@ class Result:
     ledger: "Ledger"
     #: The global lazy rows that the callback gave.
     generated_rows: Rows | None = None
-    #: The rows' dual values, if the problem is an LP that was solved to optimality.
-    duals: Floats | None = None
 
     @property
     def gap(self) -> float:

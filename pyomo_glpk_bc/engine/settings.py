@@ -23,6 +23,8 @@ class Settings:
     time_limit: float = inf
     node_limit: float = inf
     solution_limit: float = inf
+    #: In nonzeros touched, the deterministic stand-in for time.
+    work_limit: float = inf
     #: In megabytes, for the search tree and the row pool.
     memory_limit: float = inf
     rel_gap: float = 0.0
@@ -47,6 +49,8 @@ class Settings:
     #: Objective values that differ by less than this share count as equal.
     objective_tolerance: float = 1e-9
 
+    #: A search inside a heuristic. It is brief at the root, and starts no others.
+    is_auxiliary: bool = False
     debug_solution: Floats | None = None
     #: Whether the ledger keeps every node and the course of the bounds.
     record: bool = False

@@ -1,16 +1,20 @@
 """A whole solve: presolve, the start, the search with its restarts, and the result."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.callback import Callback, Reason
 from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.errors import LostSolution
+from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
-from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.presolve.reduction import presolve
+from pyomo_glpk_bc.engine.problem import Floats, Mapping, Problem, Rows
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.search.ledger import Ledger
@@ -38,7 +42,19 @@ def solve(
     start: Start | None = None,
 ) -> Result:
     """Minimise. If a clock is given, its limit stands for that of the settings."""
-    return _Solve(problem, settings, callback, clock or Clock(settings.time_limit), monitor).run(start)
+    clock = clock or Clock(settings.time_limit)
+    return _Solve(problem, settings, callback, clock, monitor).run(start)
+
+
+@dataclass(frozen=True)
+class _Stage:
+    """The problem that one tree searches, and what it takes over from the tree before."""
+
+    problem: Problem
+    mapping: Mapping | None = None
+    cuts: Rows | None = None
+    cut_sources: Sequence[int] = ()
+    experience: Floats | None = None
 
 
 class _Solve:
@@ -51,6 +67,7 @@ class _Solve:
         monitor: Monitor | None,
     ) -> None:
         self.problem = problem
+        self.original = Model(problem)
         self.settings = settings
         self.callback = callback
         self.clock = clock
@@ -61,30 +78,99 @@ class _Solve:
         )
 
     def run(self, start: Start | None) -> Result:
-        search = Search(
-            self.problem, Model(self.problem), None, self.settings, self.clock, self.ledger, self.callback
+        stage = self._first_stage()
+        while True:
+            search, status = self._search(stage, start)
+            start = None
+            if status is None:
+                stage = self._restarted(stage, search)
+            elif status == Status.NUMERICAL_TROUBLE and stage.mapping is not None:
+                self._note("The presolved problem is numerically unreliable; solving the original")
+                self.ledger.proved_bound, self.ledger.discarded_bound = -np.inf, np.inf
+                stage = _Stage(self.problem)
+            else:
+                return self._result(search, status)
+
+    def _note(self, text: str) -> None:
+        if self.monitor is not None:
+            self.monitor.note(text)
+
+    def _first_stage(self) -> _Stage:
+        problem, whole = self.problem, _Stage(self.problem)
+        if not self.settings.presolve:
+            return whole
+        if self.callback is not None and self.callback.sees_the_lp:
+            obstacle = "the hooks see every row and column, and may add rows"
+        elif problem.ordered_sets:
+            obstacle = "the model has special ordered sets"
+        elif (problem.lazy_rows or problem.cut_rows) and not self.settings.is_auxiliary:
+            obstacle = "some rows are held back"
+        else:
+            stage = self._presolved(whole, self.original)
+            self._note(f"Presolve leaves {_size(stage.problem)}")
+            return stage
+        self._note(f"Presolve only tightens bounds, with no dual reductions or restarts: {obstacle}")
+        return whole
+
+    def _presolved(self, stage: _Stage, model: Model) -> _Stage:
+        known = self.settings.debug_solution
+        may_drop_points = not self.has_lazy_rows and known is None
+        tolerance, problem = self.settings.feasibility_tolerance, stage.problem
+        self.ledger.work += 50 * problem.rows.matrix.nnz
+        reduction = presolve(problem, model, tolerance, may_drop_points, self.clock)
+        reduced, step = reduction or _infeasible(len(problem.cost))
+        if problem.lazy_rows:
+            reduced = replace(reduced, lazy_rows=step.reduce(problem.lazy_rows))
+        mapping = step if stage.mapping is None else stage.mapping.then(step)
+        if known is not None and self.ledger.solution_count == 0:
+            rebuilt = mapping.matrix @ known[mapping.kept] + mapping.shift
+            if reduction is None or not np.allclose(rebuilt, known, rtol=1e-4, atol=1e-3):
+                raise LostSolution("presolve", 1, is_pruning=True)
+        return _Stage(
+            reduced,
+            mapping,
+            None if stage.cuts is None else step.reduce(stage.cuts),
+            stage.cut_sources,
+            None if stage.experience is None else stage.experience[step.kept],
         )
+
+    def _restarted(self, stage: _Stage, search: Search) -> _Stage:
+        lower, upper = search.control.global_bounds()
+        problem, cuts = replace(stage.problem, lower=lower, upper=upper), search.control.tight_cuts()
+        rows = Rows.of([row for row, _ in cuts], len(lower))
+        sources = [source for _, source in cuts]
+        stage = self._presolved(
+            _Stage(problem, stage.mapping, rows, sources, search.experience), Model(problem)
+        )
+        self.ledger.restarts += 1
+        self._note(f"Restart with {_size(stage.problem)}")
+        return stage
+
+    def _search(self, stage: _Stage, start: Start | None) -> tuple[Search, Status | None]:
+        settings = self.settings
+        search = Search(
+            stage.problem, self.original, stage.mapping, settings, self.clock, self.ledger, self.callback
+        )
+        control, solver = search.control, partial(solve, clock=self.clock)
         try:
-            self._equip(search)
+            control.complete = partial(
+                complete, self.problem, settings, self.has_lazy_rows, solver, control
+            )
+            if settings.heuristics & {"rens", "rins"}:
+                search.search_neighbourhoods_with(
+                    Neighbourhoods(stage.problem, settings, self.has_lazy_rows, solver, control)
+                )
+            if stage.cuts is not None:
+                search.inherit(stage.cuts, stage.cut_sources, stage.experience)
+            if settings.restarts and stage.mapping is not None and not self.has_lazy_rows:
+                search.allow_restart()
+            if self.monitor is not None:
+                search.watch(partial(self._report, self.monitor, control))
             if start is not None:
-                start.on_verdict(search.at_root(partial(self._offer_start, search.control, start)))
-            status = search.run()
+                start.on_verdict(search.at_root(partial(self._offer_start, control, start)))
+            return search, search.run()
         finally:
             search.close()
-        return self._result(search, status)
-
-    def _equip(self, search: Search) -> None:
-        control = search.control
-        control.complete = partial(
-            complete,
-            self.problem,
-            self.settings,
-            self.has_lazy_rows,
-            partial(solve, clock=self.clock),
-            control,
-        )
-        if self.monitor is not None:
-            search.watch(partial(self._report, self.monitor, control))
 
     def _offer_start(self, control: Control, start: Start) -> Verdict:
         verdict = control.complete(start.point, "start")
@@ -125,3 +211,18 @@ class _Solve:
             ledger,
             Rows.of(generated, len(self.problem.cost)) if generated else None,
         )
+
+
+def _size(problem: Problem) -> str:
+    return (
+        f"{len(problem.cost)} columns ({problem.is_integer.sum()} integer), "
+        f"{len(problem.rows)} rows, {problem.rows.matrix.nnz} nonzeros"
+    )
+
+
+def _infeasible(column_count: int) -> tuple[Problem, Mapping]:
+    """A reduction to the single row 0 >= 1."""
+    nothing, no_columns = np.empty(0), np.empty(0, np.intc)
+    rows = Rows.of([(no_columns, nothing, 1.0, np.inf)], 0)
+    mapping = Mapping(csr_array((column_count, 0)), np.zeros(column_count), no_columns)
+    return Problem(nothing, nothing, nothing, np.empty(0, bool), rows), mapping

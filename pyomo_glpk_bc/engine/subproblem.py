@@ -93,7 +93,10 @@ def complete(
         node_limit=COMPLETION_NODES,
         solution_limit=np.inf,
         cutoff=control.cutoff,
+        heuristics=settings.heuristics - {"rens", "rins"},
+        is_auxiliary=True,
         debug_solution=None,
+        record=False,
     )
     solver(restricted, limits, gate)
     return gate.verdict

@@ -88,7 +88,7 @@ cdef class RowPool:
     cdef int add(self, Entries entries, double lower, double upper, Label label) except -1 nogil
     cdef int add_branching_row(self, Entries entries, double lower, double upper) except -1 nogil
     cdef int _find(
-        self, Entries entries, double lower, double upper, uint64_t fingerprint, bint is_local
+        self, Entries entries, double lower, double upper, uint64_t key, bint is_local
     ) noexcept nogil
     cdef int release(self, int number) except -1 nogil
     cdef int remember(self, int number) except -1 nogil

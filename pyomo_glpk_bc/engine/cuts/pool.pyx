@@ -5,32 +5,17 @@ from cython.operator cimport dereference
 from libc.math cimport INFINITY, fabs, sqrt
 from libcpp.pair cimport pair
 
-from pyomo_glpk_bc.engine.containers cimport append, dot, largest_magnitude, line_of, scatter, view
+from pyomo_glpk_bc.engine.containers cimport (
+    append,
+    dot,
+    fingerprint,
+    is_multiple,
+    leading_scale,
+    line_of,
+    scatter,
+    view,
+)
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
-
-
-cdef double _leading_scale(Entries entries) noexcept nogil:
-    """Dividing by this makes all multiples of a row equal."""
-    cdef int k, first = 0
-    if entries.size == 0:
-        return 1
-    for k in range(entries.size):
-        if entries.index[k] < entries.index[first]:
-            first = k
-    return largest_magnitude(entries) if entries.value[first] > 0 else -largest_magnitude(entries)
-
-
-cdef uint64_t _fingerprint(Entries entries) noexcept nogil:
-    """A hash that ignores the row's scale and the order of its entries."""
-    cdef double scale = 1000003.0 / _leading_scale(entries)
-    cdef uint64_t total = 0, mixed
-    cdef int k
-    for k in range(entries.size):
-        mixed = <uint64_t>(entries.value[k] * scale + 2000000.3)
-        mixed += <uint64_t>entries.index[k] << 24
-        mixed *= 0x9E3779B97F4A7C15ULL
-        total += (mixed ^ (mixed >> 29)) * 0xBF58476D1CE4E5B9ULL
-    return total
 
 
 @cython.final
@@ -45,8 +30,8 @@ cdef class RowPool:
         """Store a row, or find one in force that implies it. The caller gets a reference."""
         if lower > upper or lower == INFINITY or upper == -INFINITY:
             entries.size, lower, upper = 0, 1, INFINITY
-        cdef uint64_t fingerprint = _fingerprint(entries)
-        cdef int k, number = self._find(entries, lower, upper, fingerprint, label.is_local)
+        cdef uint64_t key = fingerprint(entries)
+        cdef int k, number = self._find(entries, lower, upper, key, label.is_local)
         self.was_duplicate = number >= 0
         if self.was_duplicate:
             self.rows[number].references += 1
@@ -65,14 +50,14 @@ cdef class RowPool:
         row.live_size, row.constant, row.fixings_seen = entries.size, 0, -1
         row.lower, row.upper = lower, upper
         row.tolerance = row_tolerance(entries, self.domain.feasibility_tolerance)
-        row.fingerprint, row.serial, row.label = fingerprint, self.serials, label
+        row.fingerprint, row.serial, row.label = key, self.serials, label
         row.references, row.level, row.age, row.lp_row = 1, 0, 0, -1
         row.is_in_force = not label.is_local
         row.is_required = row.is_remembered = row.is_kept = row.is_pinned = row.was_used = False
         self.serials += 1
         self.nonzeros += entries.size
-        self.by_fingerprint.erase(fingerprint)
-        self.by_fingerprint.insert(pair[uint64_t, int](fingerprint, number))
+        self.by_fingerprint.erase(key)
+        self.by_fingerprint.insert(pair[uint64_t, int](key, number))
         return number
 
     cdef int add_branching_row(self, Entries entries, double lower, double upper) except -1 nogil:
@@ -83,30 +68,26 @@ cdef class RowPool:
         return number
 
     cdef int _find(
-        self, Entries entries, double lower, double upper, uint64_t fingerprint, bint is_local
+        self, Entries entries, double lower, double upper, uint64_t key, bint is_local
     ) noexcept nogil:
-        cdef unordered_map[uint64_t, int].iterator match = self.by_fingerprint.find(fingerprint)
+        cdef unordered_map[uint64_t, int].iterator match = self.by_fingerprint.find(key)
         if match == self.by_fingerprint.end():
             return -1
-        cdef int k, number = dereference(match).second
+        cdef int number = dereference(match).second
         cdef Row* row = &self.rows[number]
         cdef Entries old = view(row.index, row.value)
-        if old.size != entries.size or not row.is_in_force or row.label.is_local > is_local:
+        if not row.is_in_force or row.label.is_local > is_local:
             return -1
-        cdef double ratio = _leading_scale(old) / _leading_scale(entries)
+        cdef double ratio = leading_scale(old) / leading_scale(entries)
         # A larger multiple is held to a tighter tolerance, so a smaller one cannot stand for it.
-        cdef bint same = fabs(ratio) > 0.1
+        if fabs(ratio) < 0.1:
+            return -1
         lower, upper = ratio * lower, ratio * upper
         if ratio < 0:
             lower, upper = upper, lower
         if row.lower < lower - 1e-3 * row.tolerance or row.upper > upper + 1e-3 * row.tolerance:
             return -1
-        scatter(entries, ratio, self.dense.data())
-        for k in range(old.size):
-            same &= fabs(self.dense[old.index[k]] - old.value[k]) <= 1e-15 * fabs(old.value[k])
-        for k in range(entries.size):
-            self.dense[entries.index[k]] = 0
-        return number if same else -1
+        return number if is_multiple(old, entries, ratio, self.dense.data()) else -1
 
     cdef int release(self, int number) except -1 nogil:
         cdef Row* row = &self.rows[number]

@@ -1,19 +1,49 @@
 cimport cython
 
+from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
 from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
 from pyomo_glpk_bc.engine.search.state cimport State
+
+
+cdef struct Family:
+    bint is_on
+    # Calls in a row of which no cut was used, and the rounds it now sits out for that.
+    int failures
+    int pause
+    long long used
 
 
 @cython.final
 cdef class CutRounds:
     cdef State state
     cdef CutOffers offers
+    cdef Knapsack knapsack
+    # By `Source`; entry 0 is unused.
+    cdef Family families[8]
+    cdef bint has_families
+    cdef int most_root_rounds
+
     # At the current node.
     cdef int rounds
     cdef int stalls
+    cdef bint is_separating
     cdef double first_objective
     cdef double best_objective
 
+    # The root's bound before and after its cuts.
+    cdef double uncut_bound
+    cdef double cut_bound
+    cdef long long root_work
+    # In the tree: the work of separating, and what it has closed of the nodes' gaps.
+    cdef long long tree_work
+    cdef double tree_rounds
+    cdef double tree_gain
+
     cdef void start_node(self) noexcept nogil
     cdef int run(self) except -1 nogil
+    cdef int leave_root(self) except -1 nogil
     cdef void _note_progress(self) noexcept nogil
+    cdef bint _goes_on_at_root(self) noexcept nogil
+    cdef bint _goes_on_in_tree(self) noexcept nogil
+    cdef int _separate(self) except -1 nogil
+    cdef int _call_family(self, int source, long long budget) except -1 nogil

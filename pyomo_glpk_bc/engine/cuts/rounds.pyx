@@ -1,31 +1,59 @@
-"""Rounds of cuts at a node, for as long as they move its bound."""
+"""Rounds of cuts at a node, for as long as they move its bound enough to pay for themselves."""
 
 cimport cython
+from libc.math cimport INFINITY, fabs
 
+from pyomo_glpk_bc.engine.cuts.aggregation cimport separate_covers, separate_paths
+from pyomo_glpk_bc.engine.cuts.cliques cimport separate_cliques, separate_implied_bounds
+from pyomo_glpk_bc.engine.cuts.gomory cimport separate_gomory
+from pyomo_glpk_bc.engine.cuts.pool cimport CLIQUE, COVER, GOMORY, IMPLIED_BOUND, ZERO_HALF
+from pyomo_glpk_bc.engine.cuts.zero_half cimport separate_zero_half
 from pyomo_glpk_bc.engine.search.state cimport CUT_GENERATION, wants
 
-# Rounds in a row without progress after which the cuts of hooks stay out of the LP.
+from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
+
+# Rounds in a row without progress after which cuts stay out of the LP.
 cdef int ROOT_HOOK_STALLS = 10
 cdef int TREE_HOOK_STALLS = 3
+cdef int ROOT_STALLS = 3
 # A round makes progress if it adds this share to what the node's rounds have gained.
-cdef double ROOT_PROGRESS = 1e-3
+cdef double ROOT_PROGRESS = 1e-2
 cdef double TREE_PROGRESS = 2e-2
+# Built-in cuts that close less of the root's gap only slow the nodes down, and are dropped.
+cdef double LEAST_GAP_CLOSED = 0.05
+cdef double MOST_TREE_SHARE = 0.3
 
 
 @cython.final
 cdef class CutRounds:
-    def __init__(self, State state):
+    def __init__(self, State state, settings):
         self.state = state
         self.offers = CutOffers(state)
+        self.has_families = bool(settings.cut_families) and not state.model.integer_columns.empty()
+        self.most_root_rounds = 5 if settings.is_auxiliary else 100
+        if self.has_families:
+            self.knapsack = Knapsack(self.offers)
+        for source, name in enumerate(CUT_FAMILIES, 1):
+            self.families[source].is_on = name in settings.cut_families
 
     cdef void start_node(self) noexcept nogil:
         self.rounds = self.stalls = 0
+        self.is_separating = False
 
     cdef int run(self) except -1 nogil:
         """One round at a fractional optimum; return whether the LP must be solved again."""
-        cdef bint is_root = self.state.path.levels.empty()
+        cdef bint is_root = self.state.path.levels.empty(), is_refused = False
+        cdef int most_built_in = 0
+        cdef long long before = self.state.total_work()
         self._note_progress()
-        cdef bint is_refused = False
+        self.is_separating = self.has_families and (
+            self._goes_on_at_root() if is_root else self._goes_on_in_tree()
+        )
+        if self.is_separating:
+            self._separate()
+            most_built_in = 50 + self.state.model.row_count // 2 if is_root else 20
+        elif not is_root and self.rounds == 1:
+            most_built_in = 10
         if wants(self.state, CUT_GENERATION):
             self.state.ask(CUT_GENERATION)
             is_refused = self.state.relaxation.add_violated(self.state.lp.solution.data())
@@ -33,18 +61,95 @@ cdef class CutRounds:
             if self.state.pool.local.empty():
                 return is_refused
         cdef bint from_hooks = self.stalls < (ROOT_HOOK_STALLS if is_root else TREE_HOOK_STALLS)
-        return self.offers.select(0, from_hooks) > 0 or is_refused
+        cdef int added = self.offers.select(most_built_in, from_hooks)
+        if self.is_separating and not is_root:
+            self.tree_work += self.state.total_work() - before
+            self.tree_rounds += 1
+        if added and is_root:
+            self.state.relaxation.remove_rows(1, True)
+        return added > 0 or is_refused
 
     cdef void _note_progress(self) noexcept nogil:
-        cdef double objective = self.state.relaxation.objective
-        cdef double share = ROOT_PROGRESS if self.state.path.levels.empty() else TREE_PROGRESS
+        cdef double objective = self.state.relaxation.objective, gain = objective - self.best_objective
+        cdef bint is_root = self.state.path.levels.empty()
+        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS
+        if self.is_separating and not is_root:
+            self.tree_gain += min(gain / max(self.state.cutoff.threshold - self.best_objective, 1e-9), 1.0)
         if self.rounds == 0:
             self.first_objective = self.best_objective = objective
-        elif objective - self.best_objective > max(
-            share * (self.best_objective - self.first_objective),
-            10 * self.state.cutoff.noise(objective),
+        elif gain > max(
+            share * (self.best_objective - self.first_objective), 10 * self.state.cutoff.noise(objective)
         ):
             self.best_objective, self.stalls = objective, 0
         else:
             self.stalls += 1
+        if is_root:
+            self.uncut_bound, self.cut_bound = self.first_objective, objective
         self.rounds += 1
+
+    cdef bint _goes_on_at_root(self) noexcept nogil:
+        return self.stalls < ROOT_STALLS and self.rounds <= self.most_root_rounds
+
+    cdef bint _goes_on_in_tree(self) noexcept nogil:
+        """Separation gets a share of the work that grows with the gap that its rounds close."""
+        cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
+        return (
+            self.rounds == 1
+            and self.most_root_rounds > 5
+            and self.tree_work < min(2 * closed, MOST_TREE_SHARE) * (self.state.total_work() - self.root_work)
+        )
+
+    cdef int _separate(self) except -1 nogil:
+        cdef long long size = self.state.lp.matrix.priced_nonzeros + self.state.lp.row_count
+        cdef long long allowance = 40 * size + 300000, used
+        cdef int source, live = self.state.model.column_count - self.state.domain.global_fixings
+        cdef double started
+        cdef Family* family
+        self.knapsack.survey()
+        for source in range(1, 8):
+            family = &self.families[source]
+            if not family.is_on or self.state.must_stop():
+                continue
+            if family.pause > 0:
+                family.pause -= 1
+                continue
+            used = self.state.ledger.counts(source).used
+            if used > family.used:
+                family.used, family.failures = used, 0
+            family.failures += 1
+            family.pause = (1 << min(family.failures, 10)) // 4
+            self.knapsack.longest_cut = 100 + live // 5 if source == GOMORY else live
+            started = self.state.clock.seconds()
+            self._call_family(source, self.state.work + allowance)
+            self.state.ledger.counts(source).calls += 1
+            self.state.ledger.counts(source).seconds += self.state.clock.seconds() - started
+        return 0
+
+    cdef int _call_family(self, int source, long long budget) except -1 nogil:
+        if source == GOMORY:
+            return separate_gomory(self.knapsack, budget)
+        if source == COVER:
+            return separate_covers(self.knapsack, budget)
+        if source == CLIQUE:
+            return separate_cliques(self.knapsack, budget)
+        if source == IMPLIED_BOUND:
+            return separate_implied_bounds(self.knapsack)
+        if source == ZERO_HALF:
+            return separate_zero_half(self.knapsack, budget)
+        return separate_paths(self.knapsack, source, budget)
+
+    cdef int leave_root(self) except -1 nogil:
+        """Slim the LP down for the tree; return whether it must be solved again."""
+        cdef long long version = self.state.relaxation.version
+        cdef double gain = self.cut_bound - self.uncut_bound
+        cdef double gap = self.state.cutoff.incumbent - self.uncut_bound
+        self.root_work = self.state.total_work()
+        if not self.has_families:
+            return False
+        if gap == INFINITY:
+            gap = 1e-3 * fabs(self.uncut_bound)
+        if gain <= LEAST_GAP_CLOSED * gap and self.state.ledger.restarts == 0:
+            self.state.relaxation.remove_built_in_cuts()
+        else:
+            self.state.relaxation.remove_rows(0, True)
+        return version != self.state.relaxation.version

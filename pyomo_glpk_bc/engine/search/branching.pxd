@@ -2,6 +2,7 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from pyomo_glpk_bc.engine.search.conflicts cimport Conflicts
 from pyomo_glpk_bc.engine.search.gate cimport Gate
 from pyomo_glpk_bc.engine.search.state cimport State
 
@@ -28,6 +29,7 @@ cdef struct Candidate:
 cdef class BranchingRule:
     cdef State state
     cdef Gate gate
+    cdef Conflicts conflicts
     cdef int rule
     cdef bint offers_solutions
     cdef vector[int] priority

@@ -24,8 +24,9 @@ cdef double PROBE_ALLOWANCE = 20000
 
 @cython.final
 cdef class BranchingRule:
-    def __init__(self, State state, Gate gate, settings, priority):
-        self.state = state
+    def __init__(self, Gate gate, Conflicts conflicts, settings, priority):
+        self.state = gate.state
+        self.conflicts = conflicts
         self.gate = gate
         self.rule = BRANCHING_RULES.index(settings.branching)
         self.offers_solutions = bool(settings.heuristics)
@@ -138,6 +139,10 @@ cdef class BranchingRule:
             status = self.state.relaxation.solve(
                 self.state.cutoff.threshold, min(max(limit, 20), 200)
             )
+            if status == INFEASIBLE or status == CUT_OFF:
+                self.conflicts.learn_from_lp(status == INFEASIBLE)
+        else:
+            self.conflicts.learn_from_propagation()
         deductions = max(<int>self.state.domain.trail.size() - deductions, 0)
         self.probe_iterations += self.state.lp.tableau.iterations - before + 1
         if status == OPTIMAL or status == CUT_OFF or status == ITERATION_LIMIT:

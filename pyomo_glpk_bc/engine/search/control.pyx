@@ -204,6 +204,24 @@ cdef class Control:
         self.state.domain.lower.at(column)
         return self.state.path.node_bound(column, LOWER), self.state.path.node_bound(column, UPPER)
 
+    def global_bounds(self):
+        """Of the search's own columns."""
+        cdef int count = self.state.model.column_count
+        return (
+            double_array(self.state.domain.global_lower.data(), count),
+            double_array(self.state.domain.global_upper.data(), count),
+        )
+
+    def tight_cuts(self):
+        """The global cuts that are tight in the LP, each with its source."""
+        cdef Row* row
+        cuts = []
+        for number in self.state.relaxation.added:
+            row = &self.state.pool.rows[number]
+            if row.is_kept and row.age == 0:
+                cuts.append((_export(row), row.label.source))
+        return cuts
+
     def branched_bounds(self, int column):
         """The model's bounds, narrowed only by the branchings on this column."""
         cdef double lower = self.gate.original.lower.at(column)
@@ -362,6 +380,15 @@ cdef class Control:
         if values.size() != <size_t>self.gate.original.column_count:
             raise ValueError("a solution needs a value for each column")
         kind = VERDICTS[self.gate.offer_original(values, name)]
+        return Verdict(kind, self.gate.culprit)
+
+    def offer_reduced(self, point, str finder):
+        """The same for a point of the search's own space."""
+        cdef vector[double] values
+        cdef bytes name = finder.encode()
+        read_doubles(values, point)
+        values.at(self.state.model.column_count - 1)
+        kind = VERDICTS[self.gate.offer(values.data(), name, False)]
         return Verdict(kind, self.gate.culprit)
 
     # Preprocessing and branching

@@ -33,6 +33,7 @@ cdef struct Inequality:
     # Reset when the inequality deduces something; its owner counts it up.
     int age
     bint is_queued
+    bint is_learnt
 
 
 @cython.final
@@ -52,6 +53,8 @@ cdef class Domain:
     cdef bint is_globally_infeasible
     # The inequality that could not be met, or DECISION.
     cdef int failed
+    # How often a learnt inequality has failed or deduced something.
+    cdef long long uses_of_learnt
 
     cdef vector[Step] trail
     cdef vector[int] level_start

@@ -74,7 +74,7 @@ cdef class Domain:
             append(self.watchers, 2 * column + (coefficient < 0), number, coefficient)
         cdef Inequality* inequality = &self.inequalities[number]
         inequality.tolerance = row_tolerance(row, self.feasibility_tolerance)
-        inequality.age = 0
+        inequality.age, inequality.is_learnt = 0, False
         self._measure(number)
         self.set_limit(number, limit)
         return number
@@ -271,6 +271,7 @@ cdef class Domain:
         if infinite == 0:
             if slack < -inequality.tolerance:
                 inequality.age = 0
+                self.uses_of_learnt += inequality.is_learnt
                 self._fail(number)
                 return 0
             slack = max(slack, 0.0)
@@ -289,6 +290,7 @@ cdef class Domain:
             deduced |= self._offer(column, coefficient > 0, start + room / coefficient, number)
         if deduced:
             inequality.age = 0
+            self.uses_of_learnt += inequality.is_learnt
         return 0
 
     cdef int _offer(self, int column, int side, double value, int reason) except -1 nogil:

@@ -25,6 +25,9 @@ cdef class Ledger:
     cdef public long long work
     cdef public int restarts
     cdef public double root_bound
+    # What earlier trees have proved, and the least bound of what they gave up on.
+    cdef public double proved_bound
+    cdef public double discarded_bound
     # (bound, added rows in the LP) after each round at the root.
     cdef readonly list root_rounds
     cdef vector[RowCounts] row_counts

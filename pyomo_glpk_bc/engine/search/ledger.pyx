@@ -14,7 +14,8 @@ KEPT_SOLUTIONS = 10
 cdef class Ledger:
     def __init__(self):
         self.incumbent_objective = INFINITY
-        self.root_bound = -INFINITY
+        self.root_bound = self.proved_bound = -INFINITY
+        self.discarded_bound = INFINITY
         self.solutions = deque(maxlen=KEPT_SOLUTIONS)
         self.root_rounds = []
 

@@ -2,8 +2,10 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
+from pyomo_glpk_bc.engine.heuristics.schedule cimport Heuristics
 from pyomo_glpk_bc.engine.search.branching cimport BranchingRule
 from pyomo_glpk_bc.engine.search.children cimport Children
+from pyomo_glpk_bc.engine.search.conflicts cimport Conflicts
 from pyomo_glpk_bc.engine.search.fixing cimport CutoffFixing
 from pyomo_glpk_bc.engine.search.gate cimport Gate
 from pyomo_glpk_bc.engine.search.state cimport State
@@ -22,6 +24,8 @@ cdef enum Fate:
     # Its LP cannot be trusted and it cannot be split. Its bound stays in the result.
     ABANDONED
     IS_UNBOUNDED
+    # So many columns are fixed that presolving again will pay.
+    WANTS_RESTART
     # The search stops, and the node stays open.
     LEFT_OPEN
 
@@ -34,14 +38,21 @@ cdef class NodeSolver:
     cdef CutRounds cuts
     cdef BranchingRule rule
     cdef Children children
+    cdef Conflicts conflicts
+    cdef Heuristics heuristics
     cdef int failures
+    # The number of globally fixed integer columns at which to restart.
+    cdef double restart_threshold
 
     # At the current node.
     cdef int solves
     cdef bint wants_polish
     cdef bint was_polished
-    # Whether the LP's point differs from the one that the callback last saw.
-    cdef bint is_new_point
+    cdef bint tried_early_heuristics
+    cdef bint needs_cut_round
+    cdef bint has_left_root
+    cdef bint tried_heuristics
+    # The fractional point that the callback last saw.
     cdef vector[double] last_point
     cdef vector[double] far_point
 
@@ -53,6 +64,8 @@ cdef class NodeSolver:
     cdef int _at_integral_point(self) except -1 nogil
     cdef int _at_fractional_point(self) except -1 nogil
     cdef int _at_ray(self) except -1 nogil
+    cdef int _show_to_callback(self) except -1 nogil
+    cdef bint is_worth_a_restart(self, double factor) noexcept nogil
     cdef int _tighten(self) except -1 nogil
     cdef int _branch(self) except -1 nogil
     cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil

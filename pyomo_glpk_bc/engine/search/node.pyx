@@ -3,7 +3,6 @@
 cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, ceil, fabs, floor
-from libc.string cimport memcmp
 
 from pyomo_glpk_bc.engine.containers cimport copy_vector
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
@@ -14,31 +13,39 @@ from pyomo_glpk_bc.engine.search.gate cimport (
     VIOLATES_ROW,
     VIOLATES_SET,
 )
+from pyomo_glpk_bc.engine.search.rays cimport follow_ray
+from pyomo_glpk_bc.engine.search.selection cimport Selector
 from pyomo_glpk_bc.engine.search.state cimport (
     BRANCHING,
+    CUT_GENERATION,
     HEURISTIC,
     PREPROCESSING,
     ROW_GENERATION,
     current_node,
+    wants,
 )
-from pyomo_glpk_bc.engine.search.rays cimport follow_ray
 from pyomo_glpk_bc.engine.search.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node
 
 # Solves in which an added row was slack, before it leaves the LP.
 cdef int LP_AGE_LIMIT = 10
 # After this many LPs without an answer, splitting their nodes is evidently no cure.
 cdef int MOST_FAILURES = 200
+# With this many times the fixings that make a restart pay, it does not wait for the cuts.
+cdef double EARLY_RESTART_FACTOR = 5
 
 
 @cython.final
 cdef class NodeSolver:
-    def __init__(self, Gate gate, CutoffFixing fixing, BranchingRule rule, Children children):
+    def __init__(self, Gate gate, Selector selector, settings, problem):
         self.state = gate.state
         self.gate = gate
-        self.fixing = fixing
-        self.rule = rule
-        self.children = children
-        self.cuts = CutRounds(self.state)
+        self.fixing = CutoffFixing(self.state, settings)
+        self.conflicts = Conflicts(self.state, settings)
+        self.cuts = CutRounds(self.state, settings)
+        self.heuristics = Heuristics(gate, self.conflicts, settings)
+        self.rule = BranchingRule(gate, self.conflicts, settings, problem.priority)
+        self.children = Children(self.state, selector, problem.direction)
+        self.restart_threshold = INFINITY
 
     cdef int process(self, int slot) except -1 nogil:
         """Return the node's `Fate`. Unless it is BRANCHED, the node is still the current one."""
@@ -52,7 +59,8 @@ cdef class NodeSolver:
         cdef Node* parent = &self.state.tree.nodes[node.parent] if node.depth else NULL
         self.state.tree.start(slot)
         self.solves = 0
-        self.wants_polish = self.was_polished = False
+        self.wants_polish = self.was_polished = self.tried_heuristics = False
+        self.needs_cut_round = True
         self.last_point.clear()
         self.cuts.start_node()
         cdef bint is_feasible = self.state.path.activate(slot)
@@ -68,6 +76,7 @@ cdef class NodeSolver:
         self.state.tree.stop_waiting(slot)
         if not is_feasible:
             self._learn_from_branching(INFEASIBLE, 0)
+            self.conflicts.learn_from_propagation()
             return HAS_NO_POINT
         self.state.decision.prunes = False
         self.state.ask(PREPROCESSING)
@@ -116,6 +125,7 @@ cdef class NodeSolver:
         self.state.debugger.check_bounds(b"propagation")
         cdef int status = self._solve_lp()
         if status == INFEASIBLE:
+            self.conflicts.learn_from_lp(True)
             return HAS_NO_POINT
         if status == STOPPED:
             return LEFT_OPEN
@@ -128,6 +138,7 @@ cdef class NodeSolver:
         if node.depth == 0:
             self.state.ledger.note_root_round(node.bound, self.state.relaxation.added.size())
         if self.state.cutoff.prunes(node.bound) or status == CUT_OFF:
+            self.conflicts.learn_from_lp(False)
             return IS_NO_BETTER
         self.state.relaxation.age_rows()
         self.state.report_now_and_then()
@@ -209,29 +220,74 @@ cdef class NodeSolver:
         return BRANCHED
 
     cdef int _at_fractional_point(self) except -1 nogil:
-        cdef size_t size = self.state.model.column_count
-        cdef int fate
-        if self.state.reasons:
-            self.is_new_point = self.last_point.size() != size or memcmp(
-                self.last_point.data(), self.state.lp.solution.data(), size * sizeof(double)
-            )
-            copy_vector(self.last_point, self.state.lp.solution)
-        if self.is_new_point:
-            if self.state.shows_fractional_points:
-                self.state.ask(ROW_GENERATION)
-                if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+        cdef bint is_root = self.state.path.levels.empty()
+        cdef int fate = self._show_to_callback() if self.state.reasons else ONWARD
+        if fate != ONWARD:
+            return fate
+        self.heuristics.at_each_optimum()
+        if is_root:
+            fate = self._tighten()
+            if fate != ONWARD:
+                return fate
+            if not self.tried_early_heuristics:
+                self.tried_early_heuristics = True
+                if self.heuristics.before_cuts():
                     return AGAIN
+            if self.is_worth_a_restart(EARLY_RESTART_FACTOR):
+                return WANTS_RESTART
+        if self.needs_cut_round:
+            self.needs_cut_round = False
+            if self.cuts.run():
+                self.needs_cut_round = True
+                return AGAIN
+        fate = self._tighten()
+        if fate != ONWARD:
+            return fate
+        if not self.tried_heuristics:
+            self.tried_heuristics = True
+            # The root's reduced costs and rows may have changed by the heuristics' incumbents.
+            if self.heuristics.before_branching() or is_root:
+                return AGAIN
+        if is_root and not self.has_left_root:
+            if self.is_worth_a_restart(1):
+                return WANTS_RESTART
+            self.has_left_root = True
+            if self.cuts.leave_root():
+                return AGAIN
+        return self._branch()
+
+    cdef int _show_to_callback(self) except -1 nogil:
+        """Row generation and the user's heuristics, unless they have just seen this point."""
+        cdef int column
+        cdef bint is_new = self.last_point.empty()
+        for column in range(0 if is_new else self.state.model.column_count):
+            if fabs(self.last_point[column] - self.state.lp.solution[column]) > 1e-9:
+                is_new = True
+                break
+        if not is_new:
+            return ONWARD
+        copy_vector(self.last_point, self.state.lp.solution)
+        self.needs_cut_round |= wants(self.state, CUT_GENERATION)
+        if self.state.shows_fractional_points:
+            self.state.ask(ROW_GENERATION)
+            if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+                return AGAIN
+        if wants(self.state, HEURISTIC):
             self.state.ask(HEURISTIC)
             if self.state.cutoff.prunes(current_node(self.state).bound):
                 return IS_NO_BETTER
-            # The heuristic's solutions may have drawn new rows from the lazy hooks.
+            # Its solutions may have drawn new rows from the lazy hooks.
             if self.state.relaxation.add_violated(self.state.lp.solution.data()):
                 return AGAIN
-        if self.is_new_point or not self.state.reasons:
-            if self.cuts.run():
-                return AGAIN
-        fate = self._tighten()
-        return self._branch() if fate == ONWARD else fate
+        return ONWARD
+
+    cdef bint is_worth_a_restart(self, double factor) noexcept nogil:
+        cdef int column, fixed = 0
+        if self.state.domain.global_fixings < factor * self.restart_threshold:
+            return False
+        for column in self.state.model.integer_columns:
+            fixed += self.state.domain.global_lower[column] == self.state.domain.global_upper[column]
+        return fixed >= factor * self.restart_threshold
 
     cdef int _tighten(self) except -1 nogil:
         """Fix columns by their reduced costs; ONWARD if the LP's point survives."""
@@ -240,6 +296,9 @@ cdef class NodeSolver:
         if self.state.cutoff.prunes(current_node(self.state).bound):
             return IS_NO_BETTER
         self.fixing.at_node()
+        if self.state.path.levels.empty():
+            self.fixing.globally()
+            self.state.domain.apply_deferred()
         if not self.state.domain.propagate():
             return HAS_NO_POINT
         for column in self.state.domain.changed:

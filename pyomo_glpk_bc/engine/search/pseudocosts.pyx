@@ -32,7 +32,7 @@ cdef class Pseudocosts:
         cdef int width = 2 * sizeof(History) // sizeof(double)
         return double_array(
             <double*>self.history.data(), width * self.history.size() // 2
-        ).reshape(-1, width)
+        ).reshape(self.history.size() // 2, width)
 
     def absorb(self, table, double most_observations):
         """Start from another search's experience, trusted as at most so many observations."""

@@ -63,6 +63,7 @@ cdef class Relaxation:
     cdef LpRow row(self, int row) noexcept nogil
     cdef void age_rows(self) noexcept nogil
     cdef int remove_rows(self, int age_limit, bint now) except -1 nogil
+    cdef int remove_built_in_cuts(self) except -1 nogil
     cdef int _delete_flagged(self) except -1 nogil
     cdef int describe_basis(self, vector[int]& basis) except -1 nogil
     cdef int load_basis(self, const int* basis, int size, int age_limit) except -1 nogil

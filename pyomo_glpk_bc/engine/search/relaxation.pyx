@@ -7,7 +7,7 @@ from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport line_of
-from pyomo_glpk_bc.engine.cuts.pool cimport Row
+from pyomo_glpk_bc.engine.cuts.pool cimport ZERO_HALF, Row
 from pyomo_glpk_bc.engine.lp.solver cimport is_basic
 from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL, UNBOUNDED
 
@@ -161,6 +161,20 @@ cdef class Relaxation:
             self._delete_flagged()
         return 0
 
+    cdef int remove_built_in_cuts(self) except -1 nogil:
+        """Take them out of the LP and the pool, tight or not."""
+        cdef int number, count = 0
+        cdef Row* row
+        self.flags.assign(self.lp.row_count, False)
+        for number in self.added:
+            row = &self.pool.rows[number]
+            if row.label.source <= ZERO_HALF and not row.is_required:
+                self.flags[row.lp_row] = True
+                count += 1
+        if count:
+            self._delete_flagged()
+        return self.pool.forget_old_cuts(-1, INT_MAX)
+
     cdef int _delete_flagged(self) except -1 nogil:
         cdef int number, kept = 0
         cdef Row* row
@@ -190,10 +204,10 @@ cdef class Relaxation:
                 basis.push_back(variable)
         for row in range(self.lp.row_count):
             if not is_basic(self.lp, columns + row):
-                basis.push_back(
-                    columns + row if row < self.model.row_count
-                    else ~self.added[row - self.model.row_count]
-                )
+                variable = columns + row
+                if row >= self.model.row_count:
+                    variable = ~self.added[row - self.model.row_count]
+                basis.push_back(variable)
         return 0
 
     cdef int load_basis(self, const int* basis, int size, int age_limit) except -1 nogil:

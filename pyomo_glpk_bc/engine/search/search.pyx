@@ -7,10 +7,7 @@ from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport Lines, line_of
 from pyomo_glpk_bc.engine.cuts.pool cimport CUT_CONSTRAINT, LAZY_CONSTRAINT, Label
 from pyomo_glpk_bc.engine.model cimport Model, read_matrix
-from pyomo_glpk_bc.engine.search.branching cimport BranchingRule
-from pyomo_glpk_bc.engine.search.children cimport Children
 from pyomo_glpk_bc.engine.search.control cimport Control
-from pyomo_glpk_bc.engine.search.fixing cimport CutoffFixing
 from pyomo_glpk_bc.engine.search.gate cimport Gate
 from pyomo_glpk_bc.engine.search.ledger cimport Ledger
 from pyomo_glpk_bc.engine.search.node cimport (
@@ -20,8 +17,10 @@ from pyomo_glpk_bc.engine.search.node cimport (
     IS_NO_BETTER,
     IS_UNBOUNDED,
     LEFT_OPEN,
+    WANTS_RESTART,
     NodeSolver,
 )
+from pyomo_glpk_bc.engine.search.probing cimport probe
 from pyomo_glpk_bc.engine.search.selection cimport Selector
 from pyomo_glpk_bc.engine.search.state cimport State, current_node
 from pyomo_glpk_bc.engine.search.tree cimport HOLDS_DEBUG_SOLUTION
@@ -30,6 +29,12 @@ from functools import partial
 
 from pyomo_glpk_bc.engine.result import Status
 
+# A restart pays at the root once this share of the integer columns is fixed. It throws the tree
+# away, so later it takes several times as many, and a tree that is still small.
+cdef double RESTART_SHARE = 0.1
+cdef double TREE_RESTART_FACTOR = 3
+cdef long long MOST_NODES_TO_RESTART = 1000
+
 
 @cython.final
 cdef class Search:
@@ -37,7 +42,6 @@ cdef class Search:
 
     cdef State state
     cdef Selector selector
-    cdef CutoffFixing fixing
     cdef NodeSolver solver
     cdef readonly Control control
     cdef double node_limit
@@ -46,6 +50,9 @@ cdef class Search:
     cdef double pruned_at
     cdef double abandoned_bound
     cdef bint is_unbounded
+    cdef bint probes
+    cdef bint wants_restart
+    cdef long long first_node
 
     def __init__(
         self, problem, Model original, mapping, settings, Clock clock, Ledger ledger, callback
@@ -61,18 +68,14 @@ cdef class Search:
         gate = Gate(state, original, mapping, settings)
         self.state = state
         self.selector = Selector(state, settings)
-        self.fixing = CutoffFixing(state, settings)
-        self.solver = NodeSolver(
-            gate,
-            self.fixing,
-            BranchingRule(state, gate, settings, problem.priority),
-            Children(state, self.selector, problem.direction),
-        )
+        self.solver = NodeSolver(gate, self.selector, settings, problem)
+        self.probes = settings.probing
         self.control = Control(gate, self.solver.cuts.offers)
         self.node_limit = settings.node_limit
         self.memory_limit = settings.memory_limit * 2 ** 20
         self.pruned_at = self.abandoned_bound = INFINITY
-        state.tree.create(-1, ledger.root_bound, 0)
+        state.tree.create(-1, ledger.proved_bound, 0)
+        self.first_node = ledger.nodes
         state.tree.nodes[0].flags = state.tree.nodes[0].flags | HOLDS_DEBUG_SOLUTION
         self._hold_back(problem.lazy_rows, Label(LAZY_CONSTRAINT, 0, True, False))
         self._hold_back(problem.cut_rows, Label(CUT_CONSTRAINT, 0, False, False))
@@ -93,6 +96,32 @@ cdef class Search:
             self.control.held_back.push_back(number)
         return 0
 
+    def inherit(self, cuts, sources, experience):
+        """Start with an earlier tree's cuts and pseudocosts."""
+        cdef Lines lines = read_matrix(cuts.matrix)
+        cdef int row, number
+        self.state.pseudocosts.absorb(experience, 1)
+        for row, source in enumerate(sources):
+            number = self.state.pool.add(
+                line_of(lines, row), cuts.lower[row], cuts.upper[row], Label(source, 0, False, False)
+            )
+            self.state.pool.rows[number].was_used = True
+            self.state.pool.keep(number)
+            self.state.relaxation.add(number)
+            self.state.pool.release(number)
+
+    @property
+    def experience(self):
+        return self.state.pseudocosts.export()
+
+    def allow_restart(self):
+        self.solver.restart_threshold = max(
+            RESTART_SHARE * self.state.model.integer_columns.size(), 1.0
+        )
+
+    def search_neighbourhoods_with(self, neighbourhoods):
+        self.solver.heuristics.neighbourhoods = neighbourhoods
+
     def watch(self, monitor):
         """Have `monitor` called with the finder of each incumbent, and with None now and then."""
         self.state.monitor = monitor
@@ -108,6 +137,7 @@ cdef class Search:
     def close(self):
         """Break the cycles through the callback, so that the memory is freed at once."""
         self.state.callback = self.state.monitor = self.control.complete = None
+        self.solver.heuristics.neighbourhoods = None
         self.state.reasons = self.state.is_monitored = 0
 
     @property
@@ -118,11 +148,16 @@ cdef class Search:
         return min(bound, self.state.cutoff.incumbent, self.state.cutoff.ceiling)
 
     def run(self):
-        """Search until the tree is exhausted or a limit is reached, and return the `Status`."""
+        """Search until the tree is exhausted or a limit is reached.
+
+        Return the `Status`, or None to ask for a restart.
+        """
         with nogil:
             self._run()
         self.state.ledger.nodes_created = self.state.tree.created_count
         self.state.ledger.work += self.state.total_work()
+        self.state.ledger.proved_bound = self.lower_bound
+        self.state.ledger.discarded_bound = self.state.cutoff.discarded_bound
         if self.state.clock.interrupted:
             return Status.INTERRUPTED
         if self.is_unbounded:
@@ -131,19 +166,27 @@ cdef class Search:
             if self.abandoned_bound < self.state.cutoff.threshold:
                 return Status.NUMERICAL_TROUBLE
             return Status.OPTIMAL if self.state.ledger.solution_count else Status.INFEASIBLE
+        if self.wants_restart:
+            return None
         if self.state.ledger.solution_count >= self.state.solution_limit:
             return Status.SOLUTION_LIMIT
         if self.state.clock.timed_out:
             return Status.TIME_LIMIT
-        if self.state.ledger.nodes >= self.node_limit:
+        if self.state.ledger.nodes >= self.node_limit or self.state.work_limit < INFINITY:
             return Status.NODE_LIMIT
         return Status.MEMORY_LIMIT
 
     cdef int _run(self) except -1 nogil:
         cdef int slot
+        self._prepare()
         while not self.is_unbounded:
             self._prune_tree()
             if self.state.tree.active_count == 0 or self._is_at_limit():
+                self.wants_restart = False
+                break
+            if 0 < self.state.ledger.nodes - self.first_node < MOST_NODES_TO_RESTART:
+                self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
+            if self.wants_restart:
                 break
             slot = self.selector.choose()
             if self.state.clock.interrupted:
@@ -151,6 +194,22 @@ cdef class Search:
             self.state.ledger.nodes += 1
             self._settle(self.solver.process(slot))
         return 0
+
+    cdef int _prepare(self) except -1 nogil:
+        """What can be learnt and found before the first LP."""
+        if self.state.model.integer_columns.empty() or self._is_at_limit():
+            return 0
+        self.state.tree.start(0)
+        self.solver.fixing.globally()
+        if self.state.domain.apply_deferred():
+            if self.solver.cuts.has_families:
+                self.state.implications.read_rows()
+            if self.probes and self.state.domain.propagates:
+                probe(self.state)
+            self.wants_restart = self.solver.is_worth_a_restart(1)
+        if not (self.wants_restart or self.state.domain.is_infeasible):
+            self.solver.heuristics.before_root()
+        return self.state.tree.suspend()
 
     cdef int _is_at_limit(self) except -1 nogil:
         return (
@@ -163,8 +222,10 @@ cdef class Search:
         cdef int slot = self.state.tree.current
         if fate == BRANCHED:
             return 0
-        if fate == LEFT_OPEN or fate == IS_UNBOUNDED:
-            self.is_unbounded = fate == IS_UNBOUNDED
+        if fate == LEFT_OPEN or fate == IS_UNBOUNDED or fate == WANTS_RESTART:
+            self.is_unbounded, self.wants_restart = fate == IS_UNBOUNDED, fate == WANTS_RESTART
+            # The root of the next tree is the same node, and is counted there.
+            self.state.ledger.nodes -= self.wants_restart
             return self.state.tree.suspend()
         if fate == ABANDONED:
             self.abandoned_bound = min(self.abandoned_bound, current_node(self.state).bound)
@@ -180,7 +241,7 @@ cdef class Search:
     cdef int _prune_tree(self) except -1 nogil:
         """Drop the active nodes that the incumbent has made useless."""
         cdef int slot = self.state.tree.first_active, following
-        self.fixing.globally()
+        self.solver.fixing.globally()
         cdef bint is_over = self.state.domain.is_globally_infeasible
         if self.state.cutoff.threshold == self.pruned_at and not is_over:
             return 0

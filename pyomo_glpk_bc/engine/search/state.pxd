@@ -10,6 +10,7 @@ from pyomo_glpk_bc.engine.model cimport Model
 from pyomo_glpk_bc.engine.search.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.search.debugger cimport Debugger
 from pyomo_glpk_bc.engine.search.domain cimport Domain
+from pyomo_glpk_bc.engine.search.implications cimport Implications
 from pyomo_glpk_bc.engine.search.ledger cimport Ledger
 from pyomo_glpk_bc.engine.search.path cimport Path
 from pyomo_glpk_bc.engine.search.pseudocosts cimport Pseudocosts
@@ -67,9 +68,11 @@ cdef class State:
     cdef Path path
     cdef Cutoff cutoff
     cdef Pseudocosts pseudocosts
+    cdef Implications implications
     cdef Debugger debugger
     cdef uint64_t random
     cdef double solution_limit
+    cdef double work_limit
     # Work of the built-in techniques outside the LP and the domain.
     cdef long long work
 

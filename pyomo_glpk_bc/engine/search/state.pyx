@@ -5,6 +5,8 @@ cimport cython
 from pyomo_glpk_bc.engine.cuts.pool cimport FIRST_HOOK
 from pyomo_glpk_bc.engine.lp.solver cimport work_of
 
+# A call counts as a fifth of a millisecond. Its real time would make the search unrepeatable.
+cdef long long CALL_WORK = 100000
 # By `Source`.
 cdef const char* SOURCE_NAMES[10]
 SOURCE_NAMES[:] = [
@@ -49,15 +51,19 @@ cdef class State:
         self.tree = Tree(self.pool, has_callback, ledger.nodes_created)
         self.path = Path(self.tree, self.relaxation)
         self.cutoff = Cutoff(model, settings, ledger.incumbent_objective)
+        self.cutoff.discarded_bound = ledger.discarded_bound
         self.pseudocosts = Pseudocosts(model.column_count)
+        self.implications = Implications(self.domain)
         self.debugger = Debugger(settings.debug_solution, kept, self.domain, self.tree, self.cutoff)
         self.random = settings.seed + 1
         self.solution_limit = settings.solution_limit
+        self.work_limit = settings.work_limit
 
     cdef int invoke(self, Call* call) except -1 nogil:
         call.is_refused = False
         call.outer = self.call
         self.call = call
+        self.work += CALL_WORK + 10 * self.model.column_count
         with gil:
             try:
                 self.callback()
@@ -103,7 +109,11 @@ cdef class State:
         return number
 
     cdef int must_stop(self) except -1 nogil:
-        return self.clock.expired() or self.ledger.solution_count >= self.solution_limit
+        return (
+            self.clock.expired()
+            or self.ledger.solution_count >= self.solution_limit
+            or self.total_work() > self.work_limit
+        )
 
     cdef int report(self, const char* finder) except -1 nogil:
         cdef double now

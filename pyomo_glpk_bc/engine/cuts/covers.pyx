@@ -1,0 +1,173 @@
+"""Lifted cover inequalities of a knapsack row.
+
+Without continuous terms, the cover is lifted exactly, one binary at a time (Gu, Nemhauser and
+Savelsbergh, 1998). With them it is the continuous cover inequality of Marchand and Wolsey (1999),
+which on a row with variable bounds substituted is a lifted flow cover.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.cuts.knapsack cimport Term
+
+ctypedef pair[double, int] Ranked
+
+cdef size_t LARGEST_PROFIT = 300
+
+
+cdef inline bint _is_binary(Term* term) noexcept nogil:
+    return term.is_integer and term.range == 1
+
+
+cdef int _find_cover(
+    Knapsack knapsack, double capacity, vector[Ranked]& items, double* excess
+) except -1 nogil:
+    """Rank the binaries by value, and return how many of the first exceed the capacity, or 0."""
+    cdef int k, size = 0
+    cdef Term* term
+    for k in range(knapsack.integer_count):
+        term = &knapsack.terms[k]
+        if _is_binary(term):
+            items.push_back(Ranked(-term.value - 1e-9 * min(term.coefficient, 100.0), k))
+    sort(items.begin(), items.end())
+    knapsack.state.work += 20 * items.size()
+    excess[0] = -capacity
+    while excess[0] <= 1e-5 * max(1.0, fabs(capacity)):
+        if size == <int>items.size() or knapsack.terms[items[size].second].value < 1e-6:
+            return 0
+        excess[0] += knapsack.terms[items[size].second].coefficient
+        size += 1
+    return size
+
+
+cdef void _make_positive(Knapsack knapsack) noexcept nogil:
+    cdef int k
+    for k in range(<int>knapsack.terms.size()):
+        knapsack.terms[k].cut = 0
+        if _is_binary(&knapsack.terms[k]) and knapsack.terms[k].coefficient < 0:
+            knapsack.complement(&knapsack.terms[k])
+
+
+cdef int _most_profit(vector[double]& weight, double capacity) noexcept nogil:
+    cdef int profit = weight.size() - 1
+    while profit >= 0 and weight[profit] > capacity:
+        profit -= 1
+    return profit
+
+
+cdef int _add_item(vector[double]& weight, int profit, double size, bint grows) except -1 nogil:
+    """Update the table of the least weight that reaches each profit."""
+    cdef int k
+    if grows:
+        weight.resize(weight.size() + profit, INFINITY)
+    for k in range(<int>weight.size() - 1 if profit else 0, 0, -1):
+        weight[k] = min(weight[k], weight[max(k - profit, 0)] + size)
+    return 0
+
+
+cdef int lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
+    """Set the terms' cut, and return whether there is one. Other terms relax to their bounds."""
+    cdef vector[Ranked] items
+    cdef vector[double] weight
+    cdef vector[int] at_one, later
+    cdef double capacity, excess
+    cdef int k, size, limit = -1, profit
+    cdef Term* term
+    _make_positive(knapsack)
+    capacity = knapsack.limit
+    for k in range(<int>knapsack.terms.size()):
+        term = &knapsack.terms[k]
+        if not _is_binary(term) and term.coefficient < 0:
+            capacity -= term.coefficient * term.range
+    size = _find_cover(knapsack, capacity, items, &excess) if 0 < capacity < INFINITY else 0
+    if size == 0:
+        return False
+    # The tolerance lets more fit, which can only weaken the cut.
+    capacity += 1e-6 * max(1.0, capacity)
+    excess -= 1e-5 * max(1.0, capacity)
+    weight.push_back(0)
+    for k in range(size - 1, -1, -1):
+        term = &knapsack.terms[items[k].second]
+        if term.coefficient < excess and term.value <= 1 - 1e-6:
+            excess -= term.coefficient
+            later.push_back(items[k].second)
+        elif term.value > 1 - 1e-6 and limit >= 0:
+            at_one.push_back(items[k].second)
+            capacity -= term.coefficient
+        else:
+            term.cut = 1
+            limit += 1
+            _add_item(weight, 1, term.coefficient, True)
+    for k in range(size, <int>items.size()):
+        later.push_back(items[k].second)
+    # First up for the fractional ones that fit, then down for those at 1, then up for the rest.
+    size = 0
+    for k in later:
+        term = &knapsack.terms[k]
+        if term.value > 1e-6 and term.coefficient <= capacity and weight.size() < LARGEST_PROFIT:
+            term.cut = limit - _most_profit(weight, capacity - term.coefficient)
+            _add_item(weight, <int>term.cut, term.coefficient, True)
+        else:
+            later[size] = k
+            size += 1
+    later.resize(size)
+    if knapsack.efficacy(limit) <= 1e-4 and later.empty():
+        return False
+    for k in at_one:
+        term = &knapsack.terms[k]
+        capacity += term.coefficient
+        profit = max(_most_profit(weight, capacity) - limit, 0)
+        if weight.size() + profit > 4 * LARGEST_PROFIT:
+            return False
+        term.cut = profit
+        limit += profit
+        _add_item(weight, profit, term.coefficient, True)
+    weight.resize(limit + 1, INFINITY)
+    for k in later:
+        term = &knapsack.terms[k]
+        term.cut = limit - max(_most_profit(weight, capacity - term.coefficient), 0)
+        _add_item(weight, <int>term.cut, term.coefficient, False)
+    knapsack.state.work += items.size() * (limit + 2)
+    cut_limit[0] = limit
+    return knapsack.efficacy(limit) > 1e-4
+
+
+cdef int lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
+    """Set the terms' cut, and return whether there is one."""
+    cdef vector[Ranked] items
+    cdef vector[double] sums
+    cdef double excess, entry
+    cdef int k, size, steps
+    cdef bint is_mixed = False
+    cdef Term* term
+    _make_positive(knapsack)
+    for k in range(<int>knapsack.terms.size()):
+        term = &knapsack.terms[k]
+        if not _is_binary(term) and term.coefficient < 0:
+            term.cut = term.coefficient
+            is_mixed = True
+    size = _find_cover(knapsack, knapsack.limit, items, &excess) if is_mixed else 0
+    if size == 0:
+        return False
+    cut_limit[0] = -excess
+    for k in range(size):
+        term = &knapsack.terms[items[k].second]
+        term.cut = min(term.coefficient, excess)
+        cut_limit[0] += term.cut
+        if term.coefficient > excess:
+            sums.push_back(-term.coefficient)
+    if sums.empty():
+        return False
+    sort(sums.begin(), sums.end())
+    for k in range(<int>sums.size()):
+        sums[k] = (sums[k - 1] if k else 0) - sums[k]
+    # The lifting function rises by the excess over the last stretch before each partial sum.
+    for k in range(size, <int>items.size()):
+        term = &knapsack.terms[items[k].second]
+        entry, steps = term.coefficient, 0
+        while steps + 1 < <int>sums.size() and entry >= sums[steps]:
+            steps += 1
+        term.cut = steps * excess + max(0.0, entry - sums[steps] + excess)
+    return knapsack.efficacy(cut_limit[0]) > 1e-4

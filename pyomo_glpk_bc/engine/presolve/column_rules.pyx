@@ -1,0 +1,113 @@
+"""Reductions from a single column.
+
+Those that argue from the objective discard feasible points and assume that all rows are known,
+so they ask `may_drop_points`. Substitutions and implied integers from equations are always valid.
+"""
+
+from libc.math cimport INFINITY, fabs, round
+
+from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.presolve.row_rules cimport makes_whole
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON
+
+# The pivot of a substitution is at least this share of the largest entry in its row and column.
+cdef double PIVOT_SHARE = 0.01
+# A substitution may add this many nonzeros.
+cdef int MOST_FILL = 4
+
+
+cdef int reduce_column(Workspace space, int column) except -1 nogil:
+    if space.lower[column] == space.upper[column]:
+        return space.fix(column, space.lower[column])
+    if space.may_drop_points and _follow_objective(space, column):
+        return 0
+    return _substitute(space, column)
+
+
+cdef int _follow_objective(Workspace space, int column) except -1 nogil:
+    """Move a column the way that costs nothing, as far as it can go.
+
+    If no row stops it, that is its bound. If one row does before the bound, that row is tight.
+    """
+    cdef Entries entries = space.column(column)
+    cdef int k, row, up, stops, last = 0
+    cdef double bound, cost = space.cost[column]
+    cdef double implied[2]
+    for up in range(2):
+        if (cost > 0) if up else (cost < 0):
+            continue
+        stops = 0
+        for k in range(entries.size):
+            row = entries.index[k]
+            if fabs(space.row_upper[row] if (entries.value[k] > 0) == up else space.row_lower[row]) < INFINITY:
+                stops, last = stops + 1, k
+        bound = space.upper[column] if up else space.lower[column]
+        if stops == 0 and fabs(bound) < (INFINITY if cost else 1e9):
+            space.fix(column, bound)
+            return True
+        if stops != 1 or space.is_integer[column]:
+            continue
+        row = entries.index[last]
+        space.implied_bounds(row, column, entries.value[last], implied)
+        if space.row_lower[row] < space.row_upper[row] and (
+            implied[1] <= bound if up else implied[0] >= bound
+        ):
+            bound = space.row_upper[row] if (entries.value[last] > 0) == up else space.row_lower[row]
+            space.set_sides(row, bound, bound)
+            return True
+    if entries.size == 0 and cost == 0:
+        space.fix(column, min(max(0.0, space.lower[column]), space.upper[column]))
+        return True
+    return False
+
+
+cdef int _substitute(Workspace space, int column) except -1 nogil:
+    """Eliminate a column by an equation, if its rows imply its bounds or it is a slack."""
+    cdef Entries entries = space.column(column)
+    cdef double lower = -INFINITY, upper = INFINITY, largest = 0, size
+    cdef double implied[2]
+    cdef int k, row, best = -1
+    for k in range(entries.size):
+        largest = max(largest, fabs(entries.value[k]))
+    for k in range(entries.size):
+        row, size = entries.index[k], fabs(entries.value[k])
+        if space.row_lower[row] != space.row_upper[row]:
+            continue
+        if (space.row_size[row] - 2.0) * (entries.size - 2) - 2 > MOST_FILL:
+            continue
+        if best >= 0 and space.row_size[row] >= space.row_size[best]:
+            continue
+        if size < PIVOT_SHARE * max(largest, space.activity(row).largest_entry):
+            continue
+        if not space.is_integer[column] or makes_whole(space, row, column, entries.value[k]):
+            best = row
+    if best < 0:
+        return 0
+    for k in range(entries.size):
+        space.implied_bounds(entries.index[k], column, entries.value[k], implied)
+        lower, upper = max(lower, implied[0]), min(upper, implied[1])
+    if lower >= space.lower[column] - 0.01 * EPSILON and upper <= space.upper[column] + 0.01 * EPSILON:
+        space.substitute(column, best, False)
+    elif entries.size == 1 and (space.cost[column] == 0 or not space.has_integers):
+        space.substitute(column, best, True)
+    return 0
+
+
+cdef void detect_integer(Workspace space, int column) noexcept nogil:
+    """Mark a column that an equation makes whole, or that every row and bound would stop at one."""
+    cdef Entries entries = space.column(column)
+    cdef bint everywhere = space.may_drop_points, by_equation = False
+    cdef int k, row
+    for k in range(entries.size):
+        row = entries.index[k]
+        if space.row_lower[row] == space.row_upper[row]:
+            by_equation |= makes_whole(space, row, column, entries.value[k])
+            everywhere = False
+        elif everywhere:
+            everywhere = makes_whole(space, row, column, entries.value[k])
+    everywhere &= space.lower[column] == round(space.lower[column])
+    everywhere &= space.upper[column] == round(space.upper[column])
+    if by_equation or (everywhere and entries.size):
+        space.is_integer[column] = space.is_implied[column] = True
+        space.tighten(column, space.lower[column], space.upper[column])
+        space.touch_column(column)

@@ -1,0 +1,197 @@
+"""Reductions from a single row (Achterberg, Bixby, Gu, Rothberg and Weninger, 2020).
+
+All of them keep every feasible point, so they stay valid when more rows may arrive.
+"""
+
+from libc.math cimport INFINITY, ceil, fabs, floor, round
+
+from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.presolve.workspace cimport Activity
+from pyomo_glpk_bc.engine.search.cutoff cimport common_step
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON, ROUNDING_ERROR
+
+cdef double LARGEST_DEDUCED_BOUND = 1e8
+# A substitution multiplies errors by at most this.
+cdef double LARGEST_RATIO = 1e3
+
+
+cdef inline bint _is_whole(double value) noexcept nogil:
+    return fabs(value - round(value)) <= 10 * ROUNDING_ERROR * fabs(value) or value == 0
+
+
+cdef bint makes_whole(Workspace space, int row, int column, double entry) noexcept nogil:
+    """Whether a column is whole wherever the row is tight and its other columns are whole."""
+    cdef Entries entries = space.row(row)
+    cdef int k
+    for k in range(entries.size):
+        if entries.index[k] != column:
+            if not (space.is_integer[entries.index[k]] and _is_whole(entries.value[k] / entry)):
+                return False
+    return (space.row_lower[row] == -INFINITY or _is_whole(space.row_lower[row] / entry)) and (
+        space.row_upper[row] == INFINITY or _is_whole(space.row_upper[row] / entry)
+    )
+
+
+cdef int reduce_row(Workspace space, int row, bint tightens_continuous) except -1 nogil:
+    cdef Activity activity = space.activity(row)[0]
+    cdef Entries entries = space.row(row)
+    cdef double lower = space.row_lower[row], upper = space.row_upper[row]
+    cdef double least = -INFINITY if activity.infinite_below else activity.least
+    cdef double most = INFINITY if activity.infinite_above else activity.most
+    cdef double unit = min(1.0, activity.largest_entry) if entries.size else 1
+    cdef double tiny = EPSILON * unit + activity.error
+    if lower == INFINITY or upper == -INFINITY or (
+        max(lower, least) - min(upper, most) > space.tolerance * unit + 100 * activity.error
+    ):
+        space.is_infeasible = True
+    elif entries.size == 0 or (least >= lower - tiny and most <= upper + tiny):
+        space.remove_row(row)
+    elif activity.error <= EPSILON and (least >= upper - 1e-3 * tiny or most <= lower + 1e-3 * tiny):
+        _force(space, row, least >= upper - 1e-3 * tiny)
+    elif entries.size == 1:
+        _tighten_bounds(space, row, True)
+    elif lower >= upper:
+        space.set_sides(row, upper, upper)
+        if not _round_sides(space, row) and not _aggregate_pair(space, row):
+            _tighten_bounds(space, row, tightens_continuous)
+    else:
+        space.set_sides(
+            row, -INFINITY if least >= lower - tiny else lower, INFINITY if most <= upper + tiny else upper
+        )
+        if not _round_sides(space, row) and not _tighten_coefficients(space, row):
+            _tighten_bounds(space, row, tightens_continuous)
+    return 0
+
+
+cdef void _force(Workspace space, int row, bint to_least) noexcept nogil:
+    """The row can hold only with every column at one of its bounds."""
+    cdef Entries entries = space.row(row)
+    cdef int k, column
+    cdef double value
+    for k in range(entries.size):
+        column = entries.index[k]
+        # With a tiny entry, the rounding error of the row would be a wide range for the column.
+        if fabs(entries.value[k]) * (space.upper[column] - space.lower[column]) < 1e-7:
+            if space.lower[column] < space.upper[column]:
+                return
+    for k in range(entries.size):
+        column = entries.index[k]
+        value = space.lower[column] if (entries.value[k] > 0) == to_least else space.upper[column]
+        space.tighten(column, value, value)
+    space.remove_row(row)
+
+
+cdef void _tighten_bounds(Workspace space, int row, bint continuous_too) noexcept nogil:
+    """A singleton row becomes bounds exactly; from any other, only worthwhile ones are taken."""
+    cdef Entries entries = space.row(row)
+    cdef Activity activity = space.activity(row)[0]
+    cdef double slack = space.tolerance * min(1.0, activity.largest_entry), span, entry, gain
+    cdef double bounds[2]
+    cdef int k, column, side
+    for k in range(entries.size):
+        column, entry = entries.index[k], entries.value[k]
+        if not (continuous_too or space.is_integer[column]):
+            continue
+        # The sums from before this loop are still valid, and computing them anew would be slow.
+        space.activities[row] = activity
+        space.implied_bounds(row, column, entry, bounds)
+        if entries.size == 1:
+            bounds[entry < 0], bounds[entry > 0] = (
+                space.row_lower[row] / entry, space.row_upper[row] / entry
+            )
+        if space.is_integer[column]:
+            bounds[0] = ceil(bounds[0] - slack / fabs(entry) - EPSILON)
+            bounds[1] = floor(bounds[1] + slack / fabs(entry) + EPSILON)
+        elif entries.size == 1:
+            bounds[0], bounds[1] = min(bounds[0], space.upper[column]), max(bounds[1], space.lower[column])
+        span = space.upper[column] - space.lower[column]
+        for side in range(2 if entries.size > 1 else 0):
+            gain = space.upper[column] - bounds[1] if side else bounds[0] - space.lower[column]
+            if not fabs(bounds[side]) <= LARGEST_DEDUCED_BOUND or (
+                (span > 100 or not space.is_integer[column])
+                and (gain < 0.05 * min(span, 1 + fabs(bounds[side])) or gain > span - 1e-3)
+            ):
+                bounds[side] = INFINITY if side else -INFINITY
+        space.tighten(column, bounds[0], bounds[1])
+    space.activities[row].is_known = False
+    if entries.size == 1:
+        space.remove_row(row)
+
+
+cdef bint _round_sides(Workspace space, int row) noexcept nogil:
+    """A row of integer columns takes only multiples of its entries' common divisor."""
+    cdef Entries entries = space.row(row)
+    cdef int k
+    for k in range(entries.size):
+        if not space.is_integer[entries.index[k]]:
+            return False
+    cdef double step = common_step(entries.value, entries.size)
+    cdef double slack = space.tolerance * min(1.0, space.activity(row).largest_entry)
+    cdef double lower = space.row_lower[row], upper = space.row_upper[row]
+    if step < 1000 * slack:
+        return False
+    if lower > -INFINITY:
+        lower = step * ceil((lower - slack - ROUNDING_ERROR * fabs(lower)) / step)
+    if upper < INFINITY:
+        upper = step * floor((upper + slack + ROUNDING_ERROR * fabs(upper)) / step)
+    if lower > upper:
+        space.is_infeasible = True
+    elif lower > space.row_lower[row] + slack or upper < space.row_upper[row] - slack:
+        space.set_sides(row, lower, upper)
+    else:
+        return False
+    return True
+
+
+cdef bint _tighten_coefficients(Workspace space, int row) noexcept nogil:
+    """Cut down each integer column's entry to the most by which the row can be violated.
+
+    One step of such a column away from its worst bound makes the row redundant either way.
+    """
+    cdef Activity activity = space.activity(row)[0]
+    cdef Entries entries = space.row(row)
+    cdef double sign = 1 if space.row_lower[row] == -INFINITY else -1
+    if sign < 0 and space.row_upper[row] < INFINITY:
+        return False
+    if activity.infinite_above if sign > 0 else activity.infinite_below:
+        return False
+    cdef double limit = space.row_upper[row] if sign > 0 else -space.row_lower[row]
+    cdef double excess = (activity.most if sign > 0 else -activity.least) - limit, entry, new
+    cdef int k, column
+    cdef bint changed = False
+    if excess < max(1e3 * space.tolerance, 1e9 * activity.error):
+        return False
+    for k in range(entries.size):
+        column, entry = entries.index[k], sign * entries.value[k]
+        if space.is_integer[column] and fabs(entry) > excess * (1 + 1e-6):
+            new = excess if entry > 0 else -excess
+            limit -= (entry - new) * (space.upper[column] if entry > 0 else space.lower[column])
+            space.set_entry(row, k, sign * new)
+            changed = True
+    if changed:
+        space.set_sides(row, -INFINITY if sign > 0 else -limit, limit if sign > 0 else INFINITY)
+        space.touch_row(row)
+    return changed
+
+
+cdef int _aggregate_pair(Workspace space, int row) except -1 nogil:
+    """Eliminate one column of an equation in two; the row then bounds the other."""
+    cdef Entries entries = space.row(row)
+    cdef int k, column, best = -1
+    if entries.size != 2:
+        return False
+    for k in range(2):
+        column = entries.index[k]
+        if fabs(entries.value[1 - k]) > LARGEST_RATIO * fabs(entries.value[k]):
+            continue
+        if fabs(entries.value[k]) > LARGEST_RATIO * fabs(entries.value[1 - k]):
+            continue
+        if space.is_integer[column] and not makes_whole(space, row, column, entries.value[k]):
+            continue
+        if best < 0 or space.column_size[column] < space.column_size[best]:
+            best = column
+    if best >= 0:
+        if space.is_integer[best] and not space.is_implied[best]:
+            space.is_implied[entries.index[0]] = space.is_implied[entries.index[1]] = False
+        space.substitute(best, row, True)
+    return best >= 0

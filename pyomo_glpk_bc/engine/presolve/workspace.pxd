@@ -1,0 +1,68 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Entries, Lines
+
+
+cdef struct Activity:
+    # The range of a row over the bounds: its finite parts, and the counts of infinite terms.
+    double least
+    double most
+    int infinite_below
+    int infinite_above
+    double largest_entry
+    # Differences below this are rounding errors.
+    double error
+    bint is_known
+
+
+@cython.final
+cdef class Workspace:
+    cdef Lines rows
+    cdef Lines columns
+    cdef vector[double] cost
+    cdef vector[double] lower
+    cdef vector[double] upper
+    cdef vector[char] is_integer
+    # Integer in some optimum whenever the truly integer columns are.
+    cdef vector[char] is_implied
+    cdef vector[double] row_lower
+    cdef vector[double] row_upper
+    cdef double offset
+    cdef double tolerance
+    cdef bint has_integers
+    # Whether a reduction may discard feasible points. That needs all rows to be known.
+    cdef bint may_drop_points
+    cdef bint is_infeasible
+    cdef long long changes
+    cdef long long work
+
+    cdef vector[char] has_row
+    cdef vector[char] has_column
+    cdef vector[char] is_row_stale
+    cdef vector[char] is_column_stale
+    cdef vector[Activity] activities
+    # Rows may still list columns that are gone, and columns rows; reading a line purges it.
+    cdef vector[int] row_size
+    cdef vector[int] column_size
+
+    # Each eliminated column in turn, as a constant plus a line over the columns left at the time.
+    cdef vector[int] eliminated
+    cdef vector[double] constants
+    cdef Lines definitions
+    cdef vector[int] places
+
+    cdef Entries row(self, int row) noexcept nogil
+    cdef Entries column(self, int column) noexcept nogil
+    cdef Activity* activity(self, int row) noexcept nogil
+    cdef void implied_bounds(self, int row, int column, double entry, double* bounds) noexcept nogil
+    cdef void touch_row(self, int row) noexcept nogil
+    cdef void touch_column(self, int column) noexcept nogil
+    cdef void tighten(self, int column, double lower, double upper) noexcept nogil
+    cdef void set_sides(self, int row, double lower, double upper) noexcept nogil
+    cdef void set_entry(self, int row, int place, double value) noexcept nogil
+    cdef void remove_row(self, int row) noexcept nogil
+    cdef int fix(self, int column, double value) except -1 nogil
+    cdef int substitute(self, int column, int row, bint keeps_bounds) except -1 nogil
+    cdef int _add_multiple(self, int row, int definition, double multiple) except -1 nogil
+    cdef void _remove_column(self, int column) noexcept nogil

@@ -1,0 +1,241 @@
+"""A problem that reductions change in place.
+
+Columns leave it only as affine functions of those that stay. So postsolve is one sparse matrix,
+which also carries rows from the original space into the reduced one.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs, floor
+
+from pyomo_glpk_bc.engine.containers cimport append, copy_vector, line_of, put, remove
+from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON, ROUNDING_ERROR
+
+
+cdef Entries _purged(Lines lines, int line, int size, const char* is_present) noexcept nogil:
+    cdef Entries entries = line_of(lines, line)
+    cdef int k, kept = 0
+    if entries.size != size:
+        for k in range(entries.size):
+            entries.index[kept], entries.value[kept] = entries.index[k], entries.value[k]
+            kept += is_present[entries.index[kept]]
+        entries.size = lines.span[line].size = kept
+    return entries
+
+
+cdef void _overwrite(Entries entries, int index, double value) noexcept nogil:
+    cdef int k = 0
+    while entries.index[k] != index:
+        k += 1
+    entries.value[k] = value
+
+
+@cython.final
+cdef class Workspace:
+    def __init__(self, Model model, double tolerance, bint may_drop_points):
+        cdef int line
+        self.rows, self.columns, self.definitions = Lines(), Lines(), Lines()
+        self.rows.copy_from(model.rows)
+        self.columns.copy_from(model.columns)
+        copy_vector(self.cost, model.cost)
+        copy_vector(self.is_integer, model.is_integer)
+        copy_vector(self.row_lower, model.row_lower)
+        copy_vector(self.row_upper, model.row_upper)
+        self.lower.assign(model.column_count, -INFINITY)
+        self.upper.assign(model.column_count, INFINITY)
+        self.is_implied.resize(model.column_count)
+        self.places.assign(model.column_count, -1)
+        self.offset, self.tolerance, self.may_drop_points = model.offset, tolerance, may_drop_points
+        self.has_integers = not model.integer_columns.empty()
+        self.has_row.assign(model.row_count, True)
+        self.is_row_stale.assign(model.row_count, True)
+        self.activities.resize(model.row_count)
+        self.has_column.assign(model.column_count, True)
+        self.is_column_stale.assign(model.column_count, True)
+        for line in range(model.row_count):
+            self.row_size.push_back(self.rows.span[line].size)
+        for line in range(model.column_count):
+            self.column_size.push_back(self.columns.span[line].size)
+            self.tighten(line, model.lower[line], model.upper[line])
+
+    cdef Entries row(self, int row) noexcept nogil:
+        self.work += self.row_size[row] + 5
+        return _purged(self.rows, row, self.row_size[row], self.has_column.data())
+
+    cdef Entries column(self, int column) noexcept nogil:
+        self.work += self.column_size[column] + 5
+        return _purged(self.columns, column, self.column_size[column], self.has_row.data())
+
+    cdef Activity* activity(self, int row) noexcept nogil:
+        cdef Activity* activity = &self.activities[row]
+        if activity.is_known:
+            return activity
+        cdef Entries entries = self.row(row)
+        cdef double low, high
+        cdef int k
+        activity[0] = Activity(0, 0, 0, 0, 0, 0, True)
+        for k in range(entries.size):
+            low = entries.value[k] * self.lower[entries.index[k]]
+            high = entries.value[k] * self.upper[entries.index[k]]
+            if entries.value[k] < 0:
+                low, high = high, low
+            activity.infinite_below += low == -INFINITY
+            activity.infinite_above += high == INFINITY
+            low, high = 0 if low == -INFINITY else low, 0 if high == INFINITY else high
+            activity.least += low
+            activity.most += high
+            activity.error += 0.01 * ROUNDING_ERROR * (fabs(low) + fabs(high))
+            activity.largest_entry = max(activity.largest_entry, fabs(entries.value[k]))
+        return activity
+
+    cdef void implied_bounds(
+        self, int row, int column, double entry, double* bounds
+    ) noexcept nogil:
+        """What the row and its other columns leave for a column, as bounds[0] and bounds[1]."""
+        cdef Activity* activity = self.activity(row)
+        cdef double low = entry * (self.lower[column] if entry > 0 else self.upper[column])
+        cdef double high = entry * (self.upper[column] if entry > 0 else self.lower[column])
+        cdef double least = -INFINITY, most = INFINITY
+        if activity.infinite_below == (low == -INFINITY):
+            least = activity.least - (0 if low == -INFINITY else low) - activity.error
+        if activity.infinite_above == (high == INFINITY):
+            most = activity.most - (0 if high == INFINITY else high) + activity.error
+        bounds[entry < 0] = (self.row_lower[row] - most) / entry
+        bounds[entry > 0] = (self.row_upper[row] - least) / entry
+
+    cdef void touch_row(self, int row) noexcept nogil:
+        """Have a row and its columns looked at again."""
+        cdef Entries entries = self.row(row)
+        cdef int k
+        self.changes += 1
+        self.is_row_stale[row] = True
+        self.activities[row].is_known = False
+        for k in range(entries.size):
+            self.is_column_stale[entries.index[k]] = True
+
+    cdef void touch_column(self, int column) noexcept nogil:
+        cdef Entries entries = self.column(column)
+        cdef int k
+        self.changes += 1
+        self.is_column_stale[column] = True
+        for k in range(entries.size):
+            self.is_row_stale[entries.index[k]] = True
+            self.activities[entries.index[k]].is_known = False
+
+    cdef void tighten(self, int column, double lower, double upper) noexcept nogil:
+        cdef double old_lower = self.lower[column], old_upper = self.upper[column]
+        if self.is_integer[column]:
+            lower, upper = ceil(lower - self.tolerance), floor(upper + self.tolerance)
+        lower, upper = max(lower, old_lower), min(upper, old_upper)
+        if lower == INFINITY or upper == -INFINITY:
+            self.is_infeasible = True
+        elif lower - upper > 0.1 * self.tolerance + 10 * ROUNDING_ERROR * fabs(lower):
+            self.is_infeasible = True
+        elif lower != old_lower or upper != old_upper:
+            if upper - lower <= 0.01 * ROUNDING_ERROR * fabs(lower) < INFINITY:
+                lower = upper = lower if lower == old_lower else max(upper, old_lower)
+            self.lower[column], self.upper[column] = lower, upper
+            self.touch_column(column)
+
+    cdef void set_sides(self, int row, double lower, double upper) noexcept nogil:
+        if lower != self.row_lower[row] or upper != self.row_upper[row]:
+            self.row_lower[row], self.row_upper[row] = lower, upper
+            self.touch_row(row)
+
+    cdef void set_entry(self, int row, int place, double value) noexcept nogil:
+        """Change the entry at a place of `row(row)` to another that is not zero."""
+        cdef Entries entries = line_of(self.rows, row)
+        entries.value[place] = value
+        _overwrite(line_of(self.columns, entries.index[place]), row, value)
+
+    cdef void remove_row(self, int row) noexcept nogil:
+        cdef Entries entries = self.row(row)
+        cdef int k
+        self.touch_row(row)
+        self.has_row[row] = False
+        for k in range(entries.size):
+            self.column_size[entries.index[k]] -= 1
+
+    cdef void _remove_column(self, int column) noexcept nogil:
+        cdef Entries entries = self.column(column)
+        cdef int k
+        self.touch_column(column)
+        self.has_column[column] = False
+        for k in range(entries.size):
+            self.row_size[entries.index[k]] -= 1
+
+    cdef int fix(self, int column, double value) except -1 nogil:
+        cdef Entries entries = self.column(column)
+        cdef int k
+        for k in range(entries.size):
+            self.row_lower[entries.index[k]] -= entries.value[k] * value
+            self.row_upper[entries.index[k]] -= entries.value[k] * value
+        self.offset += self.cost[column] * value
+        self._remove_column(column)
+        self.eliminated.push_back(column)
+        self.constants.push_back(value)
+        return self.definitions.add_line(0)
+
+    cdef int substitute(self, int column, int row, bint keeps_bounds) except -1 nogil:
+        """Eliminate a column by an equation. With `keeps_bounds`, that stays to hold them."""
+        cdef Entries entries = self.row(row)
+        cdef int k, other, line = self.definitions.add_line(entries.size)
+        cdef double pivot = 0, side = self.row_lower[row], multiple
+        for k in range(entries.size):
+            if entries.index[k] == column:
+                pivot = entries.value[k]
+        for k in range(entries.size):
+            other = entries.index[k]
+            if other != column:
+                put(self.definitions, line, other, -entries.value[k] / pivot)
+                multiple = -self.cost[column] * entries.value[k] / pivot
+                self.cost[other] += multiple
+                if fabs(self.cost[other]) <= ROUNDING_ERROR * fabs(multiple):
+                    self.cost[other] = 0
+        self.eliminated.push_back(column)
+        self.constants.push_back(side / pivot)
+        self.offset += self.cost[column] * side / pivot
+        self._remove_column(column)
+        for k in range(self.column_size[column]):
+            entries = line_of(self.columns, column)
+            if entries.index[k] != row:
+                self._add_multiple(entries.index[k], line, entries.value[k])
+        if not keeps_bounds:
+            self.remove_row(row)
+        elif pivot > 0:
+            self.set_sides(row, side - pivot * self.upper[column], side - pivot * self.lower[column])
+        else:
+            self.set_sides(row, side - pivot * self.lower[column], side - pivot * self.upper[column])
+        return 0
+
+    cdef int _add_multiple(self, int row, int definition, double multiple) except -1 nogil:
+        cdef Entries added = line_of(self.definitions, definition), entries = self.row(row)
+        cdef int k, column, size = entries.size, kept = 0
+        cdef double value, change
+        self.row_lower[row] -= multiple * self.constants[definition]
+        self.row_upper[row] -= multiple * self.constants[definition]
+        for k in range(size):
+            self.places[entries.index[k]] = k
+        for k in range(added.size):
+            column, change = added.index[k], multiple * added.value[k]
+            if self.places[column] < 0:
+                append(self.rows, row, column, change)
+                append(self.columns, column, row, change)
+                self.column_size[column] += 1
+                continue
+            entries = line_of(self.rows, row)
+            value = entries.value[self.places[column]] + change
+            if fabs(value) > 1e-3 * EPSILON * fabs(change):
+                self.set_entry(row, self.places[column], value)
+            else:
+                entries.value[self.places[column]] = 0
+                remove(self.columns, column, row)
+                self.column_size[column] -= 1
+        entries = line_of(self.rows, row)
+        for k in range(entries.size):
+            self.places[entries.index[k]] = -1
+            entries.index[kept], entries.value[kept] = entries.index[k], entries.value[k]
+            kept += entries.value[kept] != 0
+        self.rows.span[row].size = self.row_size[row] = kept
+        self.touch_row(row)
+        return 0
