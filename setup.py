@@ -8,6 +8,11 @@ from Cython.Build import cythonize
 from setuptools import Extension, setup
 
 JOBS = os.cpu_count() or 1
+SANITIZERS = (
+    ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+    if os.environ.get("PYOMO_GLPK_BC_SANITIZE")
+    else []
+)
 DIRECTIVES = {
     "language_level": 3,
     "cdivision": True,
@@ -19,11 +24,13 @@ DIRECTIVES = {
 def extension(source: Path) -> Extension:
     # Fused multiply-adds would make the search depend on the processor.
     flags = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+    flags += [*SANITIZERS, "-O1", "-g1", "-D_GLIBCXX_ASSERTIONS"] if SANITIZERS else []
     return Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
         language="c++",
         extra_compile_args=flags,
+        extra_link_args=SANITIZERS,
         define_macros=[("CYTHON_CLINE_IN_TRACEBACK", "0")],
     )
 

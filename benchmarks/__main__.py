@@ -29,7 +29,11 @@ SUITES = {
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
     "callbacks": (lambda data: callback_instances(data / "tsplib"), CALLBACK_SOLVERS, 30),
-    "long-tsp": (lambda data: tsp_instances(data / "tsplib", LONG_TSPS, True), CALLBACK_SOLVERS, 300),
+    "long-tsp": (
+        lambda data: tsp_instances(data / "tsplib", LONG_TSPS, True),
+        CALLBACK_SOLVERS,
+        300,
+    ),
 }
 
 
@@ -41,7 +45,9 @@ def main() -> None:
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
     parser.add_argument("--limit", type=float, help="seconds for each solve")
     parser.add_argument("--seeds", type=int, default=1, help="how many seeds to average over")
-    parser.add_argument("--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc")
+    parser.add_argument(
+        "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
+    )
     arguments = parser.parse_args()
     if arguments.suite == "bridge":
         measure_bridge()
@@ -52,7 +58,9 @@ def main() -> None:
     if unknown := set(arguments.solvers or ()) - set(solvers):
         parser.error(f"{', '.join(unknown)} is not one of {', '.join(solvers)}")
     patterns = MODELS if arguments.suite == "nodes" else arguments.instances
-    instances = [each for each in find(arguments.data) if any(fnmatch(each.name, p) for p in patterns)]
+    instances = [
+        each for each in find(arguments.data) if any(fnmatch(each.name, p) for p in patterns)
+    ]
     if not instances:
         parser.error("no instance matches")
     options = dict(option.partition("=")[::2] for option in arguments.options)

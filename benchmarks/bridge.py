@@ -33,11 +33,16 @@ def _packing(columns: int, rows: int, row_length: int) -> pyo.ConcreteModel:
     m.rows = pyo.ConstraintList()
     profit = rng.integers(1, 20, columns).astype(float)
     for _ in range(rows):
-        members, weights = rng.choice(columns, row_length, replace=False), rng.integers(1, 100, row_length)
+        members, weights = (
+            rng.choice(columns, row_length, replace=False),
+            rng.integers(1, 100, row_length),
+        )
         profit[members] += weights
         terms = zip(members.tolist(), weights.tolist(), strict=True)
         m.rows.add(sum(weight * x[column] for column, weight in terms) <= int(weights.sum()) // 4)
-    m.profit = pyo.Objective(expr=pyo.sum_product(profit.tolist(), x, index=m.x.index_set()), sense=-1)
+    m.profit = pyo.Objective(
+        expr=pyo.sum_product(profit.tolist(), x, index=m.x.index_set()), sense=-1
+    )
     return m
 
 

@@ -123,7 +123,9 @@ def tsp_instances(folder: Path, names: tuple[str, ...], exact: bool) -> list[Ins
 
     family, optima = "tsp_exact" if exact else "tsp", read_optima(folder)
     return [
-        Instance(f"{family}_{name}", family, partial(load, name), _check, float(optima[name]["optimum"]))
+        Instance(
+            f"{family}_{name}", family, partial(load, name), _check, float(optima[name]["optimum"])
+        )
         for name in names
     ]
 
@@ -134,7 +136,11 @@ def callback_instances(folder: Path) -> list[Instance]:
         for family, members in GENERATED.items()
         for sizes in members
     ]
-    return tsp_instances(folder, PLAIN_TSPS, False) + tsp_instances(folder, EXACT_TSPS, True) + generated
+    return (
+        tsp_instances(folder, PLAIN_TSPS, False)
+        + tsp_instances(folder, EXACT_TSPS, True)
+        + generated
+    )
 
 
 CALLBACK_SOLVERS = {

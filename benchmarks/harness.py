@@ -138,19 +138,25 @@ def compare(
         return [run for each, runs in table if family in (None, each.family) for run in runs[name]]
 
     def means(family: str | None = None) -> list[float]:
-        return [shifted_mean([run.seconds for run in runs_of(name, family)], shift) for name in solvers]
+        return [
+            shifted_mean([run.seconds for run in runs_of(name, family)], shift) for name in solvers
+        ]
 
     families = list(dict.fromkeys(instance.family for instance in instances))
     for family in families if len(families) > 1 else ():
         _print_row(f"mean, {family}", [f"{mean:.3g}" for mean in means(family)])
     solved = (sum(run.is_solved for run in runs_of(name)) / len(requests) for name in solvers)
     _print_row(f"solved of {len(instances)}", [f"{count:.3g}" for count in solved])
-    _print_row("wrong", [str(sum(run.fault is not None for run in runs_of(name))) for name in solvers])
+    _print_row(
+        "wrong", [str(sum(run.fault is not None for run in runs_of(name))) for name in solvers]
+    )
     overall = means()
     _print_row(f"mean (shift {shift:g} s)", [f"{mean:.3g}" for mean in overall])
     # With a shift of a second the means are compared; with a small one, the shifted times.
     offset = shift if shift < 1 else 0.0
-    _print_row("first / this", [f"{(overall[0] + offset) / (mean + offset):.2f}" for mean in overall])
+    _print_row(
+        "first / this", [f"{(overall[0] + offset) / (mean + offset):.2f}" for mean in overall]
+    )
 
 
 def _cell(runs: Sequence[Answer], shift: float) -> str:

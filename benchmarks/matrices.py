@@ -45,7 +45,9 @@ def check_point(problem: Matrices, answer: Answer) -> None:
     activity, terms = problem.matrix @ point, abs(problem.matrix) @ np.abs(point)
     row_excess = np.maximum(problem.row_lower - activity, activity - problem.row_upper)
     excess = np.maximum(problem.lower - point, point - problem.upper)
-    if (row_excess > tolerance + 1e-7 * terms).any() or (excess > tolerance * (1 + abs(point))).any():
+    if (row_excess > tolerance + 1e-7 * terms).any() or (
+        excess > tolerance * (1 + abs(point))
+    ).any():
         answer.fault = "infeasible"
     elif (np.abs(point - point.round())[problem.is_integer] > 1.1 * tolerance).any():
         answer.fault = "fractional"
@@ -80,10 +82,16 @@ def mps_instances(folder: Path, subset: str | None = None) -> list[Instance]:
     """A folder without optima holds infeasible models."""
     if (folder / "optima.csv").exists():
         records = read_optima(folder).values()
-        optima = {each["name"]: float(each["optimum"]) for each in records if each.get("set") == subset}
+        optima = {
+            each["name"]: float(each["optimum"]) for each in records if each.get("set") == subset
+        }
     else:
-        optima = {path.name.removesuffix(".mps.gz"): inf for path in sorted(folder.glob("*.mps.gz"))}
+        optima = {
+            path.name.removesuffix(".mps.gz"): inf for path in sorted(folder.glob("*.mps.gz"))
+        }
     return [
-        Instance(name, folder.name, partial(read_mps, folder / f"{name}.mps.gz"), check_point, optimum)
+        Instance(
+            name, folder.name, partial(read_mps, folder / f"{name}.mps.gz"), check_point, optimum
+        )
         for name, optimum in optima.items()
     ]

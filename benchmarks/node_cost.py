@@ -14,7 +14,9 @@ from pyomo_glpk_bc import glp
 
 MODELS = ("p0033", "lseu", "stein27", "pk1", "mas76", "p0201", "misc07", "vpm2", "gesa2", "l152lav")
 _PLAIN = {"branching": "most_fractional", "node_selection": "depth_first", "rel_gap": 0}
-_PLAIN |= dict.fromkeys(("presolve", "cuts", "heuristics", "propagation", "conflict_analysis"), False)
+_PLAIN |= dict.fromkeys(
+    ("presolve", "cuts", "heuristics", "propagation", "conflict_analysis"), False
+)
 
 
 def _ours(problem: Matrices, request: Request) -> Answer:
@@ -50,7 +52,9 @@ def _glpk(problem: Matrices, request: Request) -> Answer:
 
 
 def compare_node_cost(instances: Sequence[Instance], request: Request) -> None:
-    print("| instance | glpk_bc, µs a node | GLPK, µs a node | ratio |\n| --- | ---: | ---: | ---: |")
+    print(
+        "| instance | glpk_bc, µs a node | GLPK, µs a node | ratio |\n| --- | ---: | ---: | ---: |"
+    )
     ratios = []
     for instance in instances:
         answers = [solve_apart(instance, solver, request) for solver in (_ours, _glpk)]

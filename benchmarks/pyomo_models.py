@@ -18,7 +18,8 @@ def facility_location(rng, sites, customers):
     m.share = pyo.Var(m.I, m.J, bounds=(0, 1))
     m.served = pyo.Constraint(m.J, rule=lambda m, j: sum(m.share[i, j] for i in m.I) == 1)
     m.capacity = pyo.Constraint(
-        m.I, rule=lambda m, i: sum(demand[j] * m.share[i, j] for j in m.J) <= capacity[i] * m.open[i]
+        m.I,
+        rule=lambda m, i: sum(demand[j] * m.share[i, j] for j in m.J) <= capacity[i] * m.open[i],
     )
     m.link = pyo.Constraint(m.I, m.J, rule=lambda m, i, j: m.share[i, j] <= m.open[i])
     m.cost = pyo.Objective(
@@ -145,7 +146,9 @@ def set_covering(rng, elements, sets):
     m.pick = pyo.Var(range(sets), domain=pyo.Binary)
     m.covered = pyo.ConstraintList()
     for _ in range(elements):
-        m.covered.add(sum(m.pick[j] for j in rng.choice(sets, sets // 20, replace=False).tolist()) >= 1)
+        m.covered.add(
+            sum(m.pick[j] for j in rng.choice(sets, sets // 20, replace=False).tolist()) >= 1
+        )
     m.cost = pyo.Objective(expr=sum(cost[j] * m.pick[j] for j in m.pick))
     return m
 

@@ -51,10 +51,17 @@ def _build(family, seed: int, sizes: tuple[int, ...]) -> pyo.ConcreteModel:
 
 def pyomo_instances() -> list[Instance]:
     return [
-        Instance(f"{family.__name__}_{seed}", family.__name__, partial(_build, family, seed, sizes), _check)
+        Instance(
+            f"{family.__name__}_{seed}",
+            family.__name__,
+            partial(_build, family, seed, sizes),
+            _check,
+        )
         for family, members in INSTANCES.items()
         for seed, sizes in members
     ]
 
 
-PYOMO_SOLVERS = {name: partial(_solve, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")}
+PYOMO_SOLVERS = {
+    name: partial(_solve, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")
+}

@@ -104,7 +104,9 @@ def scip(problem: Matrices, request: Request, separate: Separator | None = None)
             return {"result": SCIP_RESULT.CONSADDED if rows else otherwise}
 
         def conscheck(self, constraints, solution, *flags):
-            return {"result": SCIP_RESULT.INFEASIBLE if self.rows(solution) else SCIP_RESULT.FEASIBLE}
+            return {
+                "result": SCIP_RESULT.INFEASIBLE if self.rows(solution) else SCIP_RESULT.FEASIBLE
+            }
 
         def consenfolp(self, *arguments):
             return self.enforce(SCIP_RESULT.FEASIBLE)

@@ -31,6 +31,7 @@ from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
 from pyomo_glpk_bc.hooks.rows import Branches, Row
 from pyomo_glpk_bc.plugin.classic import ClassicSolver as _ClassicSolver
 from pyomo_glpk_bc.plugin.solver import Solver as _Solver
+from pyomo_glpk_bc.report.page import Report
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.version import __version__
 
@@ -43,6 +44,7 @@ __all__ = [
     "ModelError",
     "Node",
     "OptionError",
+    "Report",
     "Row",
     "SolverWarning",
     "StateError",

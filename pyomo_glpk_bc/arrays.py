@@ -117,7 +117,9 @@ def _read_bounds(bounds: Any, count: int) -> tuple[Floats, Floats]:
             "`bounds` must be convertible into an instance of `scipy.optimize.Bounds`."
         ) from error
     try:
-        lower, upper = (np.broadcast_to(side, (count,)).astype(float) for side in (bounds.lb, bounds.ub))
+        lower, upper = (
+            np.broadcast_to(side, (count,)).astype(float) for side in (bounds.lb, bounds.ub)
+        )
     except (TypeError, ValueError) as error:
         raise ModelError(
             "`bounds.lb` and `bounds.ub` must contain reals and be broadcastable to `c.shape`."
@@ -181,6 +183,11 @@ def _with_semicontinuous(problem: Problem, columns: list[int]) -> Problem:
         lower[column], upper[column] = np.minimum(lower[column], 0), np.maximum(upper[column], 0)
     matrix = problem.rows.matrix.copy()
     matrix.resize((len(problem.rows), count + extra))
-    rows = Rows.joined(Rows(matrix, problem.rows.lower, problem.rows.upper), Rows.of(links, count + extra))
-    cost, is_integer = np.append(problem.cost, [0.0] * extra), np.append(problem.is_integer, [True] * extra)
+    rows = Rows.joined(
+        Rows(matrix, problem.rows.lower, problem.rows.upper), Rows.of(links, count + extra)
+    )
+    cost, is_integer = (
+        np.append(problem.cost, [0.0] * extra),
+        np.append(problem.is_integer, [True] * extra),
+    )
     return Problem(cost, lower, upper, is_integer, rows, ordered_sets=tuple(sets))

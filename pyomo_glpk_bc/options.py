@@ -122,7 +122,9 @@ _MEANINGLESS = frozenset(
 )
 
 
-def read_options(*layers: Mapping[str, Any] | None, warned: set[str] | None = None) -> dict[str, Any]:
+def read_options(
+    *layers: Mapping[str, Any] | None, warned: set[str] | None = None
+) -> dict[str, Any]:
     """Checked values under our own names. A later layer overrides an earlier one.
 
     `warned` holds the meaningless options that need no second warning.
@@ -160,7 +162,9 @@ def _read(name: str, reader: _Reader, value: Any) -> Any:
 
 def engine_settings(options: Mapping[str, Any], sense: int) -> Settings:
     """A family's or a heuristic's own switch overrides the switch for all of them."""
-    values = {field.name: options[field.name] for field in fields(Settings) if field.name in options}
+    values = {
+        field.name: options[field.name] for field in fields(Settings) if field.name in options
+    }
     for field, switch, members in (
         ("cut_families", "cuts", CUT_FAMILIES),
         ("heuristics", "heuristics", HEURISTICS),

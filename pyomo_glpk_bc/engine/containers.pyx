@@ -45,14 +45,13 @@ cdef class SparseVector:
         """Drop the entries whose magnitude does not exceed the threshold."""
         cdef double* value = self.value.data()
         cdef int* index = self.index.data()
-        cdef int i, k, count = 0
+        cdef int i, k, stays, count = 0
         for k in range(self.count):
             i = index[k]
-            if fabs(value[i]) > threshold:
-                index[count] = i
-                count += 1
-            else:
-                value[i] = 0
+            stays = fabs(value[i]) > threshold
+            index[count] = i
+            count += stays
+            value[i] *= stays
         self.count = count
 
     cdef void copy_from(self, SparseVector source) noexcept nogil:

@@ -37,7 +37,9 @@ def sensitivity(problem: Problem, result: Result, clock: Clock) -> Sensitivity |
     # The solution is feasible only within a tolerance, and the LP must not lose it.
     activity = rows.matrix @ point
     rows = Rows(rows.matrix, np.minimum(rows.lower, activity), np.maximum(rows.upper, activity))
-    program = LinearProgram(Problem(problem.cost, lower, upper, np.zeros_like(is_fixed), rows), clock)
+    program = LinearProgram(
+        Problem(problem.cost, lower, upper, np.zeros_like(is_fixed), rows), clock
+    )
     values = np.append(point, activity)
     room = np.minimum(values - np.append(lower, rows.lower), np.append(upper, rows.upper) - values)
     program.set_basis(np.flatnonzero(room > 1e-7))

@@ -72,7 +72,7 @@ class _Solve:
         self.callback = callback
         self.clock = clock
         self.monitor = monitor
-        self.ledger = Ledger()
+        self.ledger = Ledger(settings.record)
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
             callback is not None and Reason.ROW_GENERATION in callback.reasons
         )
@@ -109,7 +109,9 @@ class _Solve:
             stage = self._presolved(whole, self.original)
             self._note(f"Presolve leaves {_size(stage.problem)}")
             return stage
-        self._note(f"Presolve only tightens bounds, with no dual reductions or restarts: {obstacle}")
+        self._note(
+            f"Presolve only tightens bounds, with no dual reductions or restarts: {obstacle}"
+        )
         return whole
 
     def _presolved(self, stage: _Stage, model: Model) -> _Stage:
@@ -136,7 +138,10 @@ class _Solve:
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
         lower, upper = search.control.global_bounds()
-        problem, cuts = replace(stage.problem, lower=lower, upper=upper), search.control.tight_cuts()
+        problem, cuts = (
+            replace(stage.problem, lower=lower, upper=upper),
+            search.control.tight_cuts(),
+        )
         rows = Rows.of([row for row, _ in cuts], len(lower))
         sources = [source for _, source in cuts]
         stage = self._presolved(
@@ -149,7 +154,13 @@ class _Solve:
     def _search(self, stage: _Stage, start: Start | None) -> tuple[Search, Status | None]:
         settings = self.settings
         search = Search(
-            stage.problem, self.original, stage.mapping, settings, self.clock, self.ledger, self.callback
+            stage.problem,
+            self.original,
+            stage.mapping,
+            settings,
+            self.clock,
+            self.ledger,
+            self.callback,
         )
         control, solver = search.control, partial(solve, clock=self.clock)
         try:

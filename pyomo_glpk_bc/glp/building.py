@@ -75,7 +75,9 @@ def glp_add_cols(P: glp_prob, ncs: int) -> int:
     """Append continuous columns that are fixed at zero, and return the number of the first."""
     about_to_change(P, "glp_add_cols")
     first = len(P._columns) + 1
-    count = arguments.read_count(ncs, 1, MOST_ENTRIES - first, "the number of columns", "glp_add_cols")
+    count = arguments.read_count(
+        ncs, 1, MOST_ENTRIES - first, "the number of columns", "glp_add_cols"
+    )
     P._columns += [Column() for _ in range(count)]
     return first
 
@@ -197,7 +199,9 @@ def glp_load_matrix(
     values = arguments.read_coefficients(ar, count, routine)
     cells, counts = np.unique(np.stack([rows, columns], axis=1), axis=0, return_counts=True)
     for row, column in cells[counts > 1][:1]:
-        raise ArgumentError(f"{routine}: the entry in row {row + 1}, column {column + 1} is repeated")
+        raise ArgumentError(
+            f"{routine}: the entry in row {row + 1}, column {column + 1} is repeated"
+        )
     matrix = csr_array((values, (rows, columns)), shape=shape)
     matrix.eliminate_zeros()
     for record, first, end in zip(P._rows, matrix.indptr, matrix.indptr[1:], strict=False):

@@ -42,7 +42,9 @@ def _with_node(tree: glp_tree, p: int, routine: str, must_be_active: bool = Fals
     control = _scope(tree).control
     is_known = is_whole(p) and 0 < p < 2**63
     if not (is_known and (control.is_active(p) if must_be_active else control.is_alive(p))):
-        raise ArgumentError(f"{routine}: {p!r} is not {'an active' if must_be_active else 'a live'} node")
+        raise ArgumentError(
+            f"{routine}: {p!r} is not {'an active' if must_be_active else 'a live'} node"
+        )
     return control
 
 

@@ -97,11 +97,17 @@ def _translate(P: glp_prob, routine: str) -> NamedProblem:
 
 
 def _has_crossed_bounds(problem: Problem) -> bool:
-    return bool((problem.lower > problem.upper).any() or (problem.rows.lower > problem.rows.upper).any())
+    return bool(
+        (problem.lower > problem.upper).any() or (problem.rows.lower > problem.rows.upper).any()
+    )
 
 
 def _seconds(milliseconds: int, routine: str) -> float:
-    return inf if read_count(milliseconds, 0, INT_MAX, "tm_lim", routine) == INT_MAX else milliseconds / 1000
+    return (
+        inf
+        if read_count(milliseconds, 0, INT_MAX, "tm_lim", routine) == INT_MAX
+        else milliseconds / 1000
+    )
 
 
 def glp_simplex(P: glp_prob, parm: glp_smcp | None = None) -> int:
@@ -137,12 +143,16 @@ def _options(parm: glp_iocp) -> dict[str, Any]:
         return read_choice(getattr(parm, name), tuple(range(first, last + 1)), name, routine)
 
     def switch(name: str) -> bool:
-        return bool(getattr(parm, name) is True or (getattr(parm, name) is not False and choice(name, 0, 1)))
+        return bool(
+            getattr(parm, name) is True or (getattr(parm, name) is not False and choice(name, 0, 1))
+        )
 
     def share(name: str, most: float) -> float:
         value = read_finite(getattr(parm, name), name, routine)
         if not 0 <= value < most:
-            raise ArgumentError(f"{routine}: {name} must be at least 0 and below {most}, not {value}")
+            raise ArgumentError(
+                f"{routine}: {name} must be at least 0 and below {most}, not {value}"
+            )
         return value
 
     choice("msg_lev", 0, 4)

@@ -20,7 +20,7 @@ def each_row(translation: Translation, given: Any) -> Iterator[Any]:
         return
     if isinstance(given, Row | bool | np.bool_) or translation.is_row(given):
         yield given
-    elif _is_sequence(given) and not translation.is_variable(given):
+    elif _is_sequence(given) and not translation.is_expression(given):
         for part in given:
             yield from each_row(translation, part)
     else:
@@ -45,7 +45,9 @@ def read_row(
         return [] if row else [_IMPOSSIBLE]
     if not isinstance(row, Row):
         if not translation.is_row(row):
-            raise ArgumentError(f"expected an inequality, an equation or a Row, not {_described(row)}")
+            raise ArgumentError(
+                f"expected an inequality, an equation or a Row, not {_described(row)}"
+            )
         return [checked(translation, part) for part in translation.linearize(row, point, convex)]
     if isinstance(row.variables, bool | np.bool_) or translation.is_row(row.variables):
         if row.lb is not None or row.ub is not None:
@@ -191,5 +193,7 @@ def _numbers(values: Any, count: int, name: str) -> Floats:
     except (TypeError, ValueError) as error:
         raise ArgumentError(f"the values for {name} are not numbers") from error
     if numbers.ndim and numbers.size != count:
-        raise ArgumentError(f"{name} has {count} members, but a solution gives {numbers.size} values")
+        raise ArgumentError(
+            f"{name} has {count} members, but a solution gives {numbers.size} values"
+        )
     return numbers.ravel() if numbers.ndim else np.full(count, numbers)

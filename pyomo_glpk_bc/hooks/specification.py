@@ -77,7 +77,9 @@ class HookOptions:
         for name, value in options.items():
             if name not in allowed:
                 nearest = difflib.get_close_matches(name, allowed, 1)
-                hint = f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(allowed)}"
+                hint = (
+                    f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(allowed)}"
+                )
                 raise OptionError(f"{kind} has no option {name!r}; {hint}")
             is_valid, expected = _CHECKS[name]
             if not is_valid(value):

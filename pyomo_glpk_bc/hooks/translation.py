@@ -85,6 +85,10 @@ class Translation(Names):
     def new_map(self) -> MutableMapping[Any, float]:
         """An empty mapping that can have variables and constraints as keys."""
 
+    def is_expression(self, candidate: object) -> bool:
+        """Whether it is a variable or an expression. Some of those can be iterated over."""
+        return self.is_variable(candidate)
+
     def is_collection(self, candidate: object) -> bool:
         """Whether it is an indexed variable, or a dictionary, list or array of variables."""
         if isinstance(candidate, np.ndarray):

@@ -161,10 +161,6 @@ cdef class RowReader:
             columns.push_back(self.column(variable))
         return integer_array(columns.data(), columns.size())
 
-    @property
-    def nonzero_count(self):
-        return self.columns.size()
-
     def read(self, expression, subtracted=None):
         """Append the row of `expression - subtracted`, and set `constant` and `others`."""
         cdef size_t start = self.columns.size(), kept = start, k

@@ -91,7 +91,9 @@ class Linearizer:
         if len(row) == 2:
             return self._rows(row[0], row[1], -inf, 0.0, point, convex)
         lower, body, upper = row
-        if all(side is None or isinstance(side, int | float | np.number) for side in (lower, upper)):
+        if all(
+            side is None or isinstance(side, int | float | np.number) for side in (lower, upper)
+        ):
             bounds = (-inf if lower is None else lower, inf if upper is None else upper)
             return self._rows(body, None, *bounds, point, convex)
         rows = [] if lower is None else self._rows(body, lower, 0.0, inf, point, convex)
@@ -163,7 +165,7 @@ class Linearizer:
             ends = (lower[y], upper[y]) if weight > 0 else (upper[y], lower[y])
             a, b = min(
                 zip((lower[x], upper[x]), ends, strict=True),
-                key=lambda corner: abs((point[x] - corner[0]) * (point[y] - corner[1])),  # noqa: B023
+                key=lambda corner: abs((point[x] - corner[0]) * (point[y] - corner[1])),
             )
             terms[x] = terms.get(x, 0.0) + weight * b
             terms[y] = terms.get(y, 0.0) + weight * a

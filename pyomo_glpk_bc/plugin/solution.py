@@ -48,7 +48,9 @@ class Solutions(SolutionLoader):
 
     def _set_solution_id(self, solution_id: Any) -> Any:
         if solution_id is not None and solution_id not in self.get_solution_ids():
-            raise ArgumentError(f"there is no solution {solution_id!r}, as {len(self._points)} were kept")
+            raise ArgumentError(
+                f"there is no solution {solution_id!r}, as {len(self._points)} were kept"
+            )
         previous, self._selected = self._selected, solution_id
         return previous
 
@@ -118,7 +120,9 @@ class Solutions(SolutionLoader):
         above, below = (
             np.where(np.isfinite(side), side - activity, 0.0) for side in (rows.upper, rows.lower)
         )
-        return self._by_constraint(np.where(np.abs(above) > np.abs(below), above, below), cons_to_load)
+        return self._by_constraint(
+            np.where(np.abs(above) > np.abs(below), above, below), cons_to_load
+        )
 
     def _suffix_values(self, name: str) -> Mapping[Any, float]:
         """Empty if the solve has nothing for a suffix of this name."""

@@ -94,7 +94,9 @@ class Solver(SolverBase):
         results.termination_condition = _CONDITIONS[outcome.result.status]
         if outcome.result.solution is not None:
             is_optimal = outcome.result.status == Status.OPTIMAL
-            results.solution_status = SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+            results.solution_status = (
+                SolutionStatus.optimal if is_optimal else SolutionStatus.feasible
+            )
         if outcome.translation is not None and outcome.translation.objective is not None:
             results.incumbent_objective = statistics.objective
             results.objective_bound = statistics.bound

@@ -45,7 +45,9 @@ def components_of(block: Any, ctype: type) -> Iterator[Any]:
 class PyomoTranslation(Translation):
     def __init__(self, model: Any, clock: Clock) -> None:
         if not hasattr(model, "block_data_objects"):
-            raise ModelError(f"expected a Pyomo model, not an object of type {type(model).__name__}")
+            raise ModelError(
+                f"expected a Pyomo model, not an object of type {type(model).__name__}"
+            )
         if not isinstance(model, IBlock) and not model.parent_component().is_constructed():
             raise ModelError(
                 f"the model {model.name!r} is abstract; solve the result of create_instance()"
@@ -103,7 +105,9 @@ class PyomoTranslation(Translation):
             )
             if isinstance(hook, Hook)
         ]
-        warn_about_unattached({name for hook, _ in found for name in (hook.local_name, hook.given_name)})
+        warn_about_unattached(
+            {name for hook, _ in found for name in (hook.local_name, hook.given_name)}
+        )
         self.hooks = [hook._bound_to(block) for hook, block in found if hook.active]
 
     def _find_objective(self) -> Any:
@@ -230,7 +234,9 @@ class PyomoTranslation(Translation):
             suffix = getattr(block, name, None)
             if not hasattr(suffix, "export_enabled") or not suffix.active:
                 continue
-            if not (suffix.export_enabled if isinstance(block, IBlock) else suffix.export_enabled()):
+            if not (
+                suffix.export_enabled if isinstance(block, IBlock) else suffix.export_enabled()
+            ):
                 continue
             if numbers is None or column_of is None:
                 numbers = np.zeros(len(self.variables), np.intc)
@@ -291,7 +297,9 @@ class PyomoTranslation(Translation):
             self._row_of = {id(member): row for row, member in enumerate(self.constraints)}
         if id(constraint) not in self._row_of:
             name = getattr(constraint, "name", constraint)
-            raise ArgumentError(f"{name} is not a single active constraint of the model being solved")
+            raise ArgumentError(
+                f"{name} is not a single active constraint of the model being solved"
+            )
         return self._row_of[id(constraint)]
 
     def is_row(self, candidate: object) -> bool:

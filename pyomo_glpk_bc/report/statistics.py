@@ -1,15 +1,23 @@
 """The figures of a finished solve."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from math import isfinite
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
 
 from pyomo_glpk_bc.engine.result import Result
 from pyomo_glpk_bc.engine.search.state import built_in_sources
 from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
+from pyomo_glpk_bc.errors import StateError
 from pyomo_glpk_bc.hooks.dispatcher import FIRST_HOOK_SOURCE, Dispatcher
 from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.report.page import Report, make_report
+from pyomo_glpk_bc.report.pictures import draw_progress, draw_tree
+from pyomo_glpk_bc.report.recording import Recording, read_recording
 from pyomo_glpk_bc.report.tables import Table, number
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class _ByKey:
@@ -68,10 +76,33 @@ class Statistics(_ByKey):
     cuts: dict[str, int]
     cut_families: dict[str, RowStatistics]
     hooks: dict[str, RowStatistics]
+    #: Set by the option ``record``.
+    _recording: Recording | None = field(default=None, repr=False, compare=False)
+
+    def plot_progress(self) -> "Figure":
+        """The bound and the incumbent over time, as a matplotlib figure. Needs ``record=True``."""
+        return draw_progress(self._recorded())
+
+    def plot_tree(self) -> "Figure":
+        """The search tree, as a matplotlib figure. Needs ``record=True``."""
+        return draw_tree(self._recorded())
+
+    def report(self, path: str | PathLike[str] | None = None) -> Report:
+        """One HTML page with the tables and both pictures, written to ``path`` if it is given."""
+        figures = {"Bound and incumbent": self.plot_progress(), "Search tree": self.plot_tree()}
+        page = make_report(self._repr_html_(), figures)
+        if path is not None:
+            page.save(path)
+        return page
+
+    def _recorded(self) -> Recording:
+        if self._recording is None:
+            raise StateError("the search was not recorded; solve with options={'record': True}")
+        return self._recording
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that JSON can hold; an infinite number becomes None."""
-        return asdict(self, dict_factory=_plain)
+        return asdict(replace(self, _recording=None), dict_factory=_plain)
 
     def __str__(self) -> str:
         return "\n\n".join(table.text() for table in self._tables())
@@ -104,7 +135,9 @@ class Statistics(_ByKey):
             ]
             for name, each in (*self.hooks.items(), *self.cut_families.items())
         ]
-        return Table(["Hook or cut family", "Calls", "Offered", "Used", "Duplicate", "Seconds"], rows)
+        return Table(
+            ["Hook or cut family", "Calls", "Offered", "Used", "Duplicate", "Seconds"], rows
+        )
 
     def _rounds(self) -> Table:
         rows = [
@@ -120,6 +153,7 @@ def _plain(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return {
         name: None if isinstance(value, float) and not isfinite(value) else value
         for name, value in pairs
+        if not name.startswith("_")
     }
 
 
@@ -132,7 +166,12 @@ def collect_statistics(
         counts = ledger.counts_of(source) | timing
         offered, duplicates = counts["offered"], counts["duplicate"]
         return RowStatistics(
-            counts["calls"], offered, offered - duplicates, counts["used"], duplicates, counts["seconds"]
+            counts["calls"],
+            offered,
+            offered - duplicates,
+            counts["used"],
+            duplicates,
+            counts["seconds"],
         )
 
     families = {
@@ -143,10 +182,12 @@ def collect_statistics(
     hooks: dict[str, RowStatistics] = {}
     if dispatcher is not None:
         for place, hook in enumerate(dispatcher.translation.hooks):
-            hooks[hook.name if hook.name not in hooks else f"{hook.name} ({place + 1})"] = of_source(
-                FIRST_HOOK_SOURCE + place,
-                calls=dispatcher.calls[place],
-                seconds=dispatcher.seconds[place],
+            hooks[hook.name if hook.name not in hooks else f"{hook.name} ({place + 1})"] = (
+                of_source(
+                    FIRST_HOOK_SOURCE + place,
+                    calls=dispatcher.calls[place],
+                    seconds=dispatcher.seconds[place],
+                )
             )
     bounds = [min(bound, result.objective) for bound, _ in ledger.root_rounds]
     return Statistics(
@@ -171,4 +212,9 @@ def collect_statistics(
         },
         cut_families=families,
         hooks=hooks,
+        _recording=(
+            read_recording(ledger, names, result.seconds, result.bound)
+            if ledger.is_recording and names is not None
+            else None
+        ),
     )

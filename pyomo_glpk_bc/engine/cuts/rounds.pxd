@@ -30,9 +30,9 @@ cdef class CutRounds:
     cdef double first_objective
     cdef double best_objective
 
-    # The root's bound before and after its cuts.
-    cdef double uncut_bound
-    cdef double cut_bound
+    cdef long long round_started
+    # Whether the built-in cuts have paid at the root.
+    cdef bint are_worthwhile
     cdef long long root_work
     # In the tree: the work of separating, and what it has closed of the nodes' gaps.
     cdef long long tree_work

@@ -21,7 +21,14 @@ cdef double ROOT_PROGRESS = 1e-2
 cdef double TREE_PROGRESS = 2e-2
 # Built-in cuts that close less of the root's gap only slow the nodes down, and are dropped.
 cdef double LEAST_GAP_CLOSED = 0.05
-cdef double MOST_TREE_SHARE = 0.3
+cdef double MOST_TREE_SHARE = 0.02
+cdef double TREE_REWARD = 0.5
+cdef double GAP_CLOSED_A_DOUBLING = 0.15
+cdef double DEAR_ROUND = 1e7
+cdef double GAP_PROGRESS = 0.5
+cdef int TREE_POOL_CUTS = 10
+cdef int POOL_PERIOD = 5
+cdef int WORK_A_NONZERO = 15
 
 
 @cython.final
@@ -52,8 +59,8 @@ cdef class CutRounds:
         if self.is_separating:
             self._separate()
             most_built_in = 50 + self.state.model.row_count // 2 if is_root else 20
-        elif not is_root and self.rounds == 1:
-            most_built_in = 10
+        elif not is_root and self.rounds == 1 and self.state.path.levels.size() % POOL_PERIOD == 0:
+            most_built_in = TREE_POOL_CUTS
         if wants(self.state, CUT_GENERATION):
             self.state.ask(CUT_GENERATION)
             is_refused = self.state.relaxation.add_violated(self.state.lp.solution.data())
@@ -72,19 +79,26 @@ cdef class CutRounds:
     cdef void _note_progress(self) noexcept nogil:
         cdef double objective = self.state.relaxation.objective, gain = objective - self.best_objective
         cdef bint is_root = self.state.path.levels.empty()
-        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS
+        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0
+        if is_root and self.is_separating:
+            # The dearer a round, the more it must bring.
+            share *= min(1 + (self.state.total_work() - self.round_started) / DEAR_ROUND, 10.0)
+            if self.state.cutoff.incumbent < INFINITY:
+                least = min(GAP_PROGRESS * share * (self.state.cutoff.incumbent - objective), 5 * share * (objective - self.state.ledger.uncut_bound))
+            least = max(least, share * (self.best_objective - self.state.ledger.uncut_bound))
+        self.round_started = self.state.total_work()
         if self.is_separating and not is_root:
             self.tree_gain += min(gain / max(self.state.cutoff.threshold - self.best_objective, 1e-9), 1.0)
         if self.rounds == 0:
             self.first_objective = self.best_objective = objective
         elif gain > max(
-            share * (self.best_objective - self.first_objective), 10 * self.state.cutoff.noise(objective)
+            least, share * (self.best_objective - self.first_objective), 10 * self.state.cutoff.noise(objective)
         ):
             self.best_objective, self.stalls = objective, 0
         else:
             self.stalls += 1
-        if is_root:
-            self.uncut_bound, self.cut_bound = self.first_objective, objective
+        if self.state.ledger.uncut_bound == -INFINITY:
+            self.state.ledger.uncut_bound = objective
         self.rounds += 1
 
     cdef bint _goes_on_at_root(self) noexcept nogil:
@@ -95,13 +109,14 @@ cdef class CutRounds:
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
         return (
             self.rounds == 1
+            and self.are_worthwhile
             and self.most_root_rounds > 5
-            and self.tree_work < min(2 * closed, MOST_TREE_SHARE) * (self.state.total_work() - self.root_work)
+            and self.tree_work < min(TREE_REWARD * closed, MOST_TREE_SHARE) * (self.state.total_work() - self.root_work)
         )
 
     cdef int _separate(self) except -1 nogil:
         cdef long long size = self.state.lp.matrix.priced_nonzeros + self.state.lp.row_count
-        cdef long long allowance = 40 * size + 300000, used
+        cdef long long allowance = WORK_A_NONZERO * size + 300000, used
         cdef int source, live = self.state.model.column_count - self.state.domain.global_fixings
         cdef double started
         cdef Family* family
@@ -141,15 +156,22 @@ cdef class CutRounds:
     cdef int leave_root(self) except -1 nogil:
         """Slim the LP down for the tree; return whether it must be solved again."""
         cdef long long version = self.state.relaxation.version
-        cdef double gain = self.cut_bound - self.uncut_bound
-        cdef double gap = self.state.cutoff.incumbent - self.uncut_bound
+        cdef double uncut = self.state.ledger.uncut_bound, own = 1, added = 0, size
+        cdef double gap = self.state.cutoff.incumbent - uncut
+        cdef int row
         self.root_work = self.state.total_work()
         if not self.has_families:
             return False
-        if gap == INFINITY:
-            gap = 1e-3 * fabs(self.uncut_bound)
-        if gain <= LEAST_GAP_CLOSED * gap and self.state.ledger.restarts == 0:
+        self.state.relaxation.remove_rows(0, True)
+        for row in range(self.state.lp.row_count):
+            size = self.state.lp.matrix.rows.span[row].size + 5
+            if row < self.state.model.row_count:
+                own += size
+            else:
+                added += size
+        self.are_worthwhile = self.state.relaxation.objective - uncut > (
+            gap if gap < INFINITY else 0.02 * fabs(uncut)
+        ) * min(LEAST_GAP_CLOSED + GAP_CLOSED_A_DOUBLING * added / own, 0.3)
+        if not self.are_worthwhile:
             self.state.relaxation.remove_built_in_cuts()
-        else:
-            self.state.relaxation.remove_rows(0, True)
         return version != self.state.relaxation.version

@@ -4,7 +4,7 @@ Half a sum of whole rows with an odd limit can be rounded down. The cut is viola
 slacks, and the distances from their bounds of the columns with an odd sum, total less than 1.
 """
 
-from libc.math cimport fabs, fmod, round
+from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
@@ -42,7 +42,7 @@ cdef inline void _flip(uint64_t* line, int bit) noexcept nogil:
 
 
 cdef inline bint _is_odd(double value) noexcept nogil:
-    return fmod(round(value), 2) != 0
+    return <long long>(min(fabs(value), 1e15) + 0.5) & 1
 
 
 cdef int _build(Knapsack knapsack, Parities* system) except -1 nogil:
@@ -106,10 +106,11 @@ cdef double _weigh(Parities* system, const uint64_t* line) noexcept nogil:
     while bit < count and total < HEAVIEST:
         if line[bit >> 6] >> (bit & 63) == 0:
             bit = (bit | 63) + 1
-            continue
-        if _has(line, bit):
-            total += system.weight[bit] + 1e-6
-        bit += 1
+        elif line[bit >> 6] >> (bit & 63) & 15 == 0:
+            bit += 4
+        else:
+            total += _has(line, bit) * (system.weight[bit] + 1e-6)
+            bit += 1
     return total
 
 
@@ -125,10 +126,12 @@ cdef int separate_zero_half(Knapsack knapsack, long long budget) except -1 nogil
     cdef int count = system.rows.size(), words = system.words
     is_pivot.resize(count)
     for column in range(system.column_count):
+        if knapsack.state.work > budget:
+            break
         pivot = 0
         while pivot < count and (is_pivot[pivot] or not _has(&system.bits[pivot * words], column)):
             pivot += 1
-        if pivot == count or knapsack.state.work > budget:
+        if pivot == count:
             continue
         is_pivot[pivot] = True
         knapsack.state.work += 2 * count
@@ -138,7 +141,7 @@ cdef int separate_zero_half(Knapsack knapsack, long long budget) except -1 nogil
                 continue
             for word in range(words):
                 line[word] ^= system.bits[pivot * words + word]
-            knapsack.state.work += words + 30
+            knapsack.state.work += 2 * words + 100
             weight = _weigh(&system, line)
             if weight < HEAVIEST and ranking.size() < 20 * MOST_CUTS:
                 ranking.push_back(Ranked(weight, found.size()))

@@ -67,7 +67,9 @@ class Neighbourhoods:
         candidates = np.flatnonzero(is_fixed)
         doubt = np.abs(reduced_costs[candidates]) * self._random.uniform(1, 2, len(candidates))
         extra = int(self._widening * max(is_open.sum() - len(candidates), 10))
-        is_held[candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]] = False
+        is_held[
+            candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]
+        ] = False
         known = control.remembered_rows(0)
         restricted = replace(
             problem,
@@ -78,7 +80,10 @@ class Neighbourhoods:
         )
         finder = "RENS" if incumbent is None else "RINS"
         gate = ParentGate(
-            control, lambda found: control.offer_reduced(found, finder), self._has_lazy_rows, MOST_REFUSALS
+            control,
+            lambda found: control.offer_reduced(found, finder),
+            self._has_lazy_rows,
+            MOST_REFUSALS,
         )
         settings = replace(
             self._settings,

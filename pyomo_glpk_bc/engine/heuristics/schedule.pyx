@@ -18,8 +18,8 @@ from pyomo_glpk_bc.engine.settings import HEURISTICS
 
 # Shares of all work, for a heuristic that succeeds half the time.
 cdef double ROUNDING_SHARE = 0.02
-cdef double DIVING_SHARE = 0.15
-cdef double NEIGHBOURHOOD_SHARE = 0.4
+cdef double DIVING_SHARE = 0.06
+cdef double NEIGHBOURHOOD_SHARE = 0.15
 # Setting up a sub-search costs about this much, whatever its size.
 cdef double SUBSEARCH_OVERHEAD = 1e6
 

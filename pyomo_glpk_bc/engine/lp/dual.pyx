@@ -193,7 +193,10 @@ cdef class DualSimplex:
             self.put_off += 1
             return GO_ON
 
-        self.tableau.compute_column(entering)
+        self.tableau.column.clear()
+        self.tableau.add_column(self.tableau.column, entering, 1)
+        self.edge.copy_from(self.tableau.inverse_row)
+        self.tableau.factor.solve_pair(self.tableau.column, self.edge)
         cdef double pivot = self.tableau.column.value[position]
         if not fabs(pivot - entry) <= PIVOT_AGREEMENT * fabs(entry):
             if not is_fresh:
@@ -328,8 +331,6 @@ cdef class DualSimplex:
         cdef double new_weight = weight[position] / (column[position] * column[position])
         cdef double cross = -2 / column[position]
         cdef int k, row
-        self.edge.copy_from(self.tableau.inverse_row)
-        self.tableau.factor.solve(self.edge, False)
         for k in range(self.tableau.column.count):
             row = index[k]
             weight[row] = max(

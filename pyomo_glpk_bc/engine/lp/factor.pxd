@@ -40,6 +40,7 @@ cdef class Factor:
 
     cdef int factorize(self, int size, vector[int]& basic) except -1 nogil
     cdef void solve(self, SparseVector target, bint keep) noexcept nogil
+    cdef void solve_pair(self, SparseVector entering, SparseVector other) noexcept nogil
     cdef void solve_transposed(self, SparseVector target, bint keep) noexcept nogil
     cdef int update(self, int row, double pivot) except -1 nogil
     cdef int add_row(self, Entries entries) except -1 nogil
@@ -48,6 +49,9 @@ cdef class Factor:
     cdef int _resize(self, int size) except -1 nogil
     cdef inline bint _stays_sparse(self, SparseVector target) noexcept nogil
     cdef void _solve_sparse(self, Lines lines, bint divide, SparseVector target) noexcept nogil
+    cdef inline void _sweep_pair(
+        self, Lines lines, vector[int]& order, int step, bint divide, double* first, double* second
+    ) noexcept nogil
     cdef inline void _sweep(
         self, Lines lines, vector[int]& order, int step, bint divide, double* value
     ) noexcept nogil

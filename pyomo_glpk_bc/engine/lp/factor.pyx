@@ -24,6 +24,7 @@ from pyomo_glpk_bc.engine.tolerances cimport DROP_TOLERANCE
 cdef double HYPER_SPARSE_DENSITY = 0.05
 # Errors grow with each update, however cheap the updates are.
 cdef size_t MOST_UPDATES = 200
+cdef double WEAR_RATIO = 3
 
 
 cdef inline void _keep(
@@ -93,7 +94,7 @@ cdef class Factor:
         """Whether the updates have cost the solves as much as a factorization would."""
         return (
             self.update_row.size() >= MOST_UPDATES
-            or self.update_work > 2 * self.factor_work + 2000
+            or self.update_work > WEAR_RATIO * self.factor_work + 2000
         )
 
     cdef inline bint _stays_sparse(self, SparseVector target) noexcept nogil:
@@ -131,6 +132,60 @@ cdef class Factor:
             target.gather()
         self.work += self.updates.used
         target.density += 0.05 * (target.count / (self.size + 1.0) - target.density)
+
+    cdef void solve_pair(self, SparseVector entering, SparseVector other) noexcept nogil:
+        """`solve` for the entering column and another, whose index list may be left unset.
+
+        Dense solves spend their time on indices and branches, which two vectors can share.
+        """
+        cdef double* first = entering.value.data()
+        cdef double* second = other.value.data()
+        cdef double first_sum, second_sum
+        cdef Entries line
+        cdef int k, place
+        if entering.density < 2 * HYPER_SPARSE_DENSITY:
+            self.solve(entering, True)
+            self.solve(other, False)
+            return
+        self._sweep_pair(self.lower.columns, self.lower.order, 1, False, first, second)
+        for k in range(<int>self.update_row.size()):
+            line, first_sum, second_sum = line_of(self.updates, k), 0, 0
+            for place in range(line.size):
+                first_sum += line.value[place] * first[line.index[place]]
+                second_sum += line.value[place] * second[line.index[place]]
+            first[self.update_row[k]] += first_sum
+            second[self.update_row[k]] += second_sum
+        entering.gather()
+        _keep(entering, self.spike_index, self.spike_value)
+        self._sweep_pair(self.upper.columns, self.upper.order, -1, True, first, second)
+        entering.gather()
+        # Marks every entry as in use, for the next `clear`.
+        other.count = self.size
+        self.work += 3 * self.updates.used // 2
+        entering.density += 0.05 * (entering.count / (self.size + 1.0) - entering.density)
+
+    cdef inline void _sweep_pair(
+        self, Lines lines, vector[int]& order, int step, bint divide, double* first, double* second
+    ) noexcept nogil:
+        cdef int count = order.size(), touched = 0, row, place
+        cdef int k = 0 if step > 0 else count - 1
+        cdef int end = count if step > 0 else -1
+        cdef Entries line
+        cdef double first_entry, second_entry
+        while k != end:
+            row = order[k]
+            k += step
+            if row >= 0 and fabs(first[row]) + fabs(second[row]) > DROP_TOLERANCE:
+                if divide:
+                    first[row] *= self.inverse_pivot[row]
+                    second[row] *= self.inverse_pivot[row]
+                line, first_entry, second_entry = line_of(lines, row), first[row], second[row]
+                for place in range(line.size):
+                    row = line.index[place]
+                    first[row] -= first_entry * line.value[place]
+                    second[row] -= second_entry * line.value[place]
+                touched += line.size + 4
+        self.work += 3 * touched // 2 + count + self.size // 2
 
     cdef void solve_transposed(self, SparseVector target, bint keep) noexcept nogil:
         """Replace a by B^-T a. With `keep`, a is the unit vector of the row that will leave."""

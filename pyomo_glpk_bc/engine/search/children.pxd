@@ -13,6 +13,7 @@ cdef class Children:
     cdef Selector selector
     cdef vector[int] preferred_direction
     # Of the current node's LP point, noted before probing moves the LP.
+    cdef double objective
     cdef double infeasibility
     cdef double expected_gain
 

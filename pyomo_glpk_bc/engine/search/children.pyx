@@ -8,6 +8,8 @@ from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.search.state cimport current_node
 from pyomo_glpk_bc.engine.search.tree cimport HOLDS_DEBUG_SOLUTION, IS_UP_CHILD, Node
 
+cdef double UP_FROM = 0.3
+
 
 @cython.final
 cdef class Children:
@@ -20,6 +22,7 @@ cdef class Children:
     cdef void survey(self) noexcept nogil:
         cdef int column
         cdef double value
+        self.objective = min(self.state.relaxation.objective, current_node(self.state).bound)
         self.infeasibility = self.expected_gain = 0
         for column in self.state.relaxation.fractional:
             value = self.state.lp.solution[column]
@@ -56,7 +59,7 @@ cdef class Children:
         if direction == 0 and not self.preferred_direction.empty():
             direction = self.preferred_direction[candidate.column]
         # Rounding up tends to settle more of the model, unless it is much the dearer.
-        up = direction > 0 if direction else candidate.value - floor(candidate.value) > 0.3
+        up = direction > 0 if direction else candidate.value - floor(candidate.value) > UP_FROM
         self.selector.suggest(slots[up], slots[1 - up], direction != 0)
         return self._close_parent()
 
@@ -121,6 +124,7 @@ cdef class Children:
 
     cdef int _close_parent(self) except -1 nogil:
         cdef int slot = self.state.tree.current
+        current_node(self.state).estimate = <float>(current_node(self.state).bound - self.objective)
         self.state.relaxation.remember(current_node(self.state).id)
         self.state.tree.store_basis(slot, self.state.relaxation.remembered_basis)
         self.state.tree.add_changes(slot, self.state.path.fresh)

@@ -91,10 +91,6 @@ cdef class Control:
     def objective(self):
         return self._call().objective
 
-    @property
-    def finder(self):
-        return self._call().finder.decode() if self._call().finder else None
-
     def point(self):
         return double_array(self._call().point, self.gate.original.column_count)
 

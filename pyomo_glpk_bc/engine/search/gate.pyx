@@ -183,7 +183,6 @@ cdef class Gate:
             return UNCHECKED
         call.reason, call.point, call.objective = ROW_GENERATION, point.data(), self.objective
         call.is_candidate, call.is_lp_optimum = True, is_lp_optimum
-        call.finder = NULL
         cdef size_t known = self.state.pool.remembered.size()
         if self.state.invoke(&call):
             return REFUSED_BY_HOOK
@@ -203,6 +202,6 @@ cdef class Gate:
         self.state.report(finder)
         if wants(self.state, INCUMBENT):
             call.reason, call.point, call.objective = INCUMBENT, point.data(), objective
-            call.is_candidate, call.is_lp_optimum, call.finder = True, is_lp_optimum, finder
+            call.is_candidate, call.is_lp_optimum = True, is_lp_optimum
             self.state.invoke(&call)
         return 0

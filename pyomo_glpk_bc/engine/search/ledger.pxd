@@ -11,6 +11,16 @@ cdef struct RowCounts:
     double seconds
 
 
+cdef struct NodeRecord:
+    long long id
+    long long parent
+    int fate
+    # Of the original problem, or -1.
+    int column
+    bint is_up
+    double value
+
+
 @cython.final
 cdef class Ledger:
     # What a solve has found and spent. It outlives restarts, and is in the original space.
@@ -25,6 +35,8 @@ cdef class Ledger:
     cdef public long long work
     cdef public int restarts
     cdef public double root_bound
+    # The first root bound at which the lazy rows were all satisfied.
+    cdef double uncut_bound
     # What earlier trees have proved, and the least bound of what they gave up on.
     cdef public double proved_bound
     cdef public double discarded_bound
@@ -32,6 +44,12 @@ cdef class Ledger:
     cdef readonly list root_rounds
     cdef vector[RowCounts] row_counts
 
+    cdef readonly bint is_recording
+    cdef vector[NodeRecord] node_records
+    # Seconds, bound and incumbent, in turn.
+    cdef vector[double] course
+
+    cdef int note_course(self, double seconds, double bound) except -1 nogil
     cdef RowCounts* counts(self, int source) except NULL nogil
     cdef int note_root_round(self, double bound, int added_rows) except -1 nogil
     cdef int record(self, vector[double]& point, double objective) except -1

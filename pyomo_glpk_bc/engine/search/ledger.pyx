@@ -12,9 +12,10 @@ KEPT_SOLUTIONS = 10
 
 @cython.final
 cdef class Ledger:
-    def __init__(self):
+    def __init__(self, bint is_recording=False):
+        self.is_recording = is_recording
         self.incumbent_objective = INFINITY
-        self.root_bound = self.proved_bound = -INFINITY
+        self.root_bound = self.uncut_bound = self.proved_bound = -INFINITY
         self.discarded_bound = INFINITY
         self.solutions = deque(maxlen=KEPT_SOLUTIONS)
         self.root_rounds = []
@@ -26,6 +27,25 @@ cdef class Ledger:
 
     def counts_of(self, int source):
         return self.counts(source)[0]
+
+    cdef int note_course(self, double seconds, double bound) except -1 nogil:
+        cdef size_t size = self.course.size()
+        if size:
+            bound = max(bound, self.course[size - 2])
+        if size == 0 or self.course[size - 2] != bound or self.course[size - 1] != self.incumbent_objective:
+            self.course.push_back(seconds)
+            self.course.push_back(bound)
+            self.course.push_back(self.incumbent_objective)
+        return 0
+
+    def recorded_course(self):
+        return double_array(self.course.data(), self.course.size()).reshape(-1, 3)
+
+    def recorded_nodes(self):
+        return [
+            (node.id, node.parent, node.fate, node.column, node.is_up, node.value)
+            for node in self.node_records
+        ]
 
     cdef int note_root_round(self, double bound, int added_rows) except -1 nogil:
         self.root_bound = max(self.root_bound, bound)

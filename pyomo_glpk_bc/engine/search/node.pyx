@@ -110,7 +110,8 @@ cdef class NodeSolver:
             return
         cdef bint is_dead = status == INFEASIBLE or status == CUT_OFF
         self.state.pseudocosts.observe_trial(node.branch_column, up, deductions, is_dead)
-        gain = self.state.relaxation.objective - self.state.tree.nodes[node.parent].bound
+        cdef Node* parent = &self.state.tree.nodes[node.parent]
+        gain = self.state.relaxation.objective - parent.bound + parent.estimate
         value = ceil(value) - value if up else value - floor(value)
         if (status == OPTIMAL or status == CUT_OFF) and gain < INFINITY:
             self.state.pseudocosts.observe_gain(node.branch_column, up, max(gain, 0.0) / value)

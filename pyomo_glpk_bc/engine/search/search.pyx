@@ -9,9 +9,10 @@ from pyomo_glpk_bc.engine.cuts.pool cimport CUT_CONSTRAINT, LAZY_CONSTRAINT, Lab
 from pyomo_glpk_bc.engine.model cimport Model, read_matrix
 from pyomo_glpk_bc.engine.search.control cimport Control
 from pyomo_glpk_bc.engine.search.gate cimport Gate
-from pyomo_glpk_bc.engine.search.ledger cimport Ledger
+from pyomo_glpk_bc.engine.search.ledger cimport Ledger, NodeRecord
 from pyomo_glpk_bc.engine.search.node cimport (
     ABANDONED,
+    AGAIN,
     BRANCHED,
     HAS_NO_POINT,
     IS_NO_BETTER,
@@ -23,7 +24,7 @@ from pyomo_glpk_bc.engine.search.node cimport (
 from pyomo_glpk_bc.engine.search.probing cimport probe
 from pyomo_glpk_bc.engine.search.selection cimport Selector
 from pyomo_glpk_bc.engine.search.state cimport State, current_node
-from pyomo_glpk_bc.engine.search.tree cimport HOLDS_DEBUG_SOLUTION
+from pyomo_glpk_bc.engine.search.tree cimport HOLDS_DEBUG_SOLUTION, IS_UP_CHILD, Node
 
 from functools import partial
 
@@ -177,7 +178,8 @@ cdef class Search:
         return Status.MEMORY_LIMIT
 
     cdef int _run(self) except -1 nogil:
-        cdef int slot
+        cdef int slot, fate
+        self.state.ledger.node_records.clear()
         self._prepare()
         while not self.is_unbounded:
             self._prune_tree()
@@ -192,7 +194,27 @@ cdef class Search:
             if self.state.clock.interrupted:
                 break
             self.state.ledger.nodes += 1
-            self._settle(self.solver.process(slot))
+            fate = self.solver.process(slot)
+            self._record(slot, fate)
+            self._settle(fate)
+        slot = self.state.tree.first_active if self.state.ledger.is_recording else -1
+        while slot >= 0:
+            self._record(slot, AGAIN)
+            slot = self.state.tree.nodes[slot].following
+        return 0
+
+    cdef int _record(self, int slot, int fate) except -1 nogil:
+        """Note a node's end. One that stays open is noted when the search stops, as AGAIN."""
+        if not self.state.ledger.is_recording or fate >= IS_UNBOUNDED:
+            return 0
+        cdef Node* node = &self.state.tree.nodes[slot]
+        cdef int column = node.branch_column
+        cdef long long parent = self.state.tree.nodes[node.parent].id if node.depth else 0
+        if column >= 0 and self.solver.gate.is_reduced:
+            column = self.solver.gate.kept[column]
+        self.state.ledger.node_records.push_back(
+            NodeRecord(node.id, parent, fate, column, (node.flags & IS_UP_CHILD) != 0, node.branch_value)
+        )
         return 0
 
     cdef int _prepare(self) except -1 nogil:
@@ -250,6 +272,7 @@ cdef class Search:
             following = self.state.tree.nodes[slot].following
             if is_over or self.state.cutoff.prunes(self.state.tree.nodes[slot].bound):
                 self.state.debugger.check_pruning(slot, b"the incumbent")
+                self._record(slot, IS_NO_BETTER if self.state.ledger.solution_count else HAS_NO_POINT)
                 self.state.tree.close(slot)
             slot = following
         return 0

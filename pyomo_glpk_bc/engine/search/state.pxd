@@ -38,7 +38,6 @@ cdef struct Call:
     bint is_candidate
     # Whether the point is the optimum of the node's LP, so that its duals and basis apply.
     bint is_lp_optimum
-    const char* finder
     # Set by the callback: the point violates one of its rows, or is refused without one.
     bint is_refused
     Call* outer

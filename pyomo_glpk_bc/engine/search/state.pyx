@@ -82,7 +82,6 @@ cdef class State:
         if not wants(self, reason) or self.clock.interrupted:
             return False
         call.reason, call.is_candidate = reason, False
-        call.finder = NULL
         call.is_lp_optimum = reason != SELECTION and reason != PREPROCESSING
         call.point = self.lp.solution.data() if call.is_lp_optimum else NULL
         call.objective = self.relaxation.objective
@@ -117,6 +116,8 @@ cdef class State:
 
     cdef int report(self, const char* finder) except -1 nogil:
         cdef double now
+        if self.ledger.is_recording:
+            self.ledger.note_course(self.clock.seconds(), self.lower_bound())
         if self.is_monitored:
             # Lines come often at first, and at least every five seconds.
             now = self.clock.seconds()
@@ -131,6 +132,8 @@ cdef class State:
     cdef int report_now_and_then(self) except -1 nogil:
         if self.is_monitored and self.clock.seconds() >= self.next_report:
             self.report(NULL)
+        elif self.ledger.is_recording:
+            self.ledger.note_course(self.clock.seconds(), self.lower_bound())
         return 0
 
     cdef double lower_bound(self) noexcept nogil:

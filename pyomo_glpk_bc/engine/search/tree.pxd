@@ -40,7 +40,8 @@ cdef struct Node:
     # The final basis of a branched node, until all its children have started. It is laid out as
     # `Relaxation.describe_basis` gives it, after its length.
     int* basis
-    # The objective of the best solution expected below this node.
+    # The objective of the best solution expected below this node. Once it is branched: how far
+    # its LP's objective lay below its bound.
     float estimate
     float infeasibility
     # -1 for the root and for a child of a general branching.

@@ -1,0 +1,293 @@
+"""The PuLP front end, for PuLP 3 and PuLP 4. The decorators attach to an ``LpProblem`` too."""
+
+import sys
+import time
+from collections.abc import Iterable, Mapping, MutableMapping
+from math import inf
+from typing import Any
+
+import numpy as np
+import pulp
+from scipy.sparse import csr_array
+
+from pyomo_glpk_bc.engine.problem import Floats, LinearRow, OrderedSet, Problem, Rows, widened
+from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.errors import ArgumentError, ModelError
+from pyomo_glpk_bc.hooks.components import Hook, note_attached, warn_about_unattached
+from pyomo_glpk_bc.hooks.translation import Translation
+from pyomo_glpk_bc.options import read_options
+from pyomo_glpk_bc.report.statistics import Statistics
+from pyomo_glpk_bc.runner import Exclusive, Outcome, run
+
+__all__ = ["GLPK_BC"]
+
+# PuLP 4 keeps the model in Rust, and its variables and constraints are views made on demand.
+_IS_PULP_4 = hasattr(pulp, "LpSolveStats")
+_STATUS_NAMES = {
+    Status.OPTIMAL: "Optimal",
+    Status.INFEASIBLE: "Infeasible",
+    Status.UNBOUNDED: "Unbounded",
+    Status.TIME_LIMIT: "TimeLimit",
+    Status.NODE_LIMIT: "NodeLimit",
+    Status.SOLUTION_LIMIT: "SolutionLimit",
+    Status.MEMORY_LIMIT: "MemoryLimit",
+    Status.INTERRUPTED: "Interrupted",
+    Status.NUMERICAL_TROUBLE: "NumericalError",
+}
+
+
+class _PulpTranslation(Translation):
+    def __init__(self, lp: Any, is_mip: bool) -> None:
+        hooks = {name: hook for name, hook in vars(lp).items() if isinstance(hook, Hook)}
+        for hook in hooks.values():
+            note_attached(hook)
+        warn_about_unattached(hooks.keys())
+        self.hooks = [hook._bound_to(lp) for hook in hooks.values() if hook.active]
+        self.sense = int(lp.sense)
+        self.variables = list(lp.variables())
+        self.constraints = list(
+            lp.constraints() if callable(lp.constraints) else lp.constraints.values()
+        )
+        self._lp = lp
+        self._column_of = {self._key(variable): k for k, variable in enumerate(self.variables)}
+        self._row_of = {self._key(row): k for k, row in enumerate(self.constraints)}
+        self._originals: list[Any] | None = None
+        ordered_sets = tuple(self._read_ordered_sets())
+        count = len(self.variables)
+        cost = np.zeros(count)
+        columns, coefficients = self._terms(lp.objective or {})
+        cost[columns] = self.sense * coefficients
+        rows = Rows.of([self._linear(constraint) for constraint in self.constraints], count)
+        rows.matrix.eliminate_zeros()
+        lower = [-inf if each.lowBound is None else each.lowBound for each in self.variables]
+        upper = [inf if each.upBound is None else each.upBound for each in self.variables]
+        self.problem = Problem(
+            cost,
+            widened(np.array(lower, float)),
+            widened(np.array(upper, float)),
+            np.array([is_mip and each.cat != pulp.LpContinuous for each in self.variables], bool),
+            Rows(csr_array(rows.matrix), widened(rows.lower), widened(rows.upper)),
+            self.sense * (0.0 if lp.objective is None else lp.objective.constant),
+            ordered_sets=ordered_sets,
+        )
+
+    @staticmethod
+    def _key(member: Any) -> Any:
+        return (member.id, member.name) if _IS_PULP_4 else id(member)
+
+    def _read_ordered_sets(self) -> Iterable[OrderedSet]:
+        if _IS_PULP_4:
+            by_id = {variable.id: variable for variable in self.variables}
+            groups = [
+                (int(kind), [(by_id[number], weight) for number, weight in members])
+                for kind, _, members in self._lp._model.sos_export()
+            ]
+        else:
+            kinds = ((1, self._lp.sos1), (2, self._lp.sos2))
+            groups = [
+                (width, list(each.items())) for width, sets in kinds for each in sets.values()
+            ]
+        for width, members in groups:
+            members.sort(key=lambda member: member[1])
+            for variable, _ in members:
+                if self._column_of.setdefault(self._key(variable), len(self.variables)) == len(
+                    self.variables
+                ):
+                    self.variables.append(variable)
+            yield OrderedSet(width, self.columns(variable for variable, _ in members))
+
+    def _terms(self, expression: Any) -> tuple[Any, Floats]:
+        terms = list(expression.items())
+        columns = self.columns(variable for variable, _ in terms)
+        return columns, np.array([coefficient for _, coefficient in terms], float)
+
+    def _linear(self, constraint: Any) -> LinearRow:
+        side = -float(constraint.constant)
+        lower = -inf if constraint.sense == pulp.LpConstraintLE else side
+        upper = inf if constraint.sense == pulp.LpConstraintGE else side
+        return *self._terms(constraint), lower, upper
+
+    def current_values(self) -> Floats:
+        values = (variable.varValue for variable in self.variables)
+        return np.array([np.nan if value is None else value for value in values], float)
+
+    def show(self, point: Floats) -> None:
+        if self._originals is None:
+            self._originals = [variable.varValue for variable in self.variables]
+        self._assign(point.tolist())
+
+    def restore(self) -> None:
+        if self._originals is not None:
+            self._assign(self._originals)
+            self._originals = None
+
+    def _assign(self, values: list[Any]) -> None:
+        for variable, value in zip(self.variables, values, strict=True):
+            variable.varValue = value
+
+    def is_variable(self, candidate: object) -> bool:
+        return isinstance(candidate, pulp.LpVariable)
+
+    def column(self, variable: Any) -> int:
+        if not self.is_variable(variable):
+            raise ArgumentError(f"{variable!r} is not a variable")
+        column = self._column_of.get(self._key(variable))
+        if column is None:
+            raise ModelError(
+                f"the variable {variable.name} is not in this solve: it belongs to another "
+                "problem, is in none of its rows, or was made during the search"
+            )
+        return column
+
+    def row(self, constraint: Any) -> int:
+        if (
+            not isinstance(constraint, pulp.LpConstraint)
+            or self._key(constraint) not in self._row_of
+        ):
+            raise ArgumentError(f"{constraint} is not a constraint of the problem being solved")
+        return self._row_of[self._key(constraint)]
+
+    def is_row(self, candidate: object) -> bool:
+        kinds = pulp.LpConstraint | pulp.LpAffineExpression
+        return isinstance(candidate, kinds) and getattr(candidate, "sense", None) is not None
+
+    def is_expression(self, candidate: object) -> bool:
+        return isinstance(candidate, pulp.LpVariable | pulp.LpAffineExpression)
+
+    def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
+        return [self._linear(row)]
+
+    def value(self, expression: Any) -> float:
+        if self.is_expression(expression):
+            self._terms(expression)
+        return float(pulp.value(expression))
+
+    def new_map(self) -> MutableMapping[Any, float]:
+        return {}
+
+    def load(self, outcome: Outcome["_PulpTranslation"], point: Floats) -> None:
+        """Give the problem its values, slacks, duals and reduced costs."""
+        self._assign(point.tolist())
+        activities = self.problem.rows.matrix @ point
+        for constraint, activity in zip(self.constraints, activities.tolist(), strict=True):
+            constraint.slack = -constraint.constant - activity
+        found = outcome.sensitivity()
+        if found is not None:
+            for constraint, dual in zip(self.constraints, found.duals.tolist(), strict=True):
+                constraint.pi = dual
+            for variable, cost in zip(self.variables, found.reduced_costs.tolist(), strict=True):
+                variable.dj = cost
+
+
+def _named_options(options: Any) -> dict[str, Any]:
+    """A dictionary as it is; or a list such as ``["--mipgap", "0.01", "--cuts", "seed=3"]``."""
+    if isinstance(options, Mapping):
+        return dict(options)
+    named: dict[str, Any] = {}
+    awaiting = None
+    for word in (part for option in options or () for part in str(option).split()):
+        if awaiting is not None and not word.startswith("--") and "=" not in word:
+            named[awaiting], awaiting = word, None
+        else:
+            name, equals, value = word.partition("=")
+            named[name], awaiting = value, None if equals else name
+    return named
+
+
+class GLPK_BC(pulp.LpSolver):
+    """Branch-and-cut for an ``LpProblem``, with the hooks that are attached to it.
+
+    The arguments are those of PuLP's other solvers. ``options`` is a dictionary of this
+    package's options, or a list in glpsol's style; further keywords are options too.
+    """
+
+    name = "GLPK_BC"
+
+    def __init__(
+        self,
+        mip: bool = True,
+        msg: bool = True,
+        timeLimit: float | None = None,
+        gapRel: float | None = None,
+        gapAbs: float | None = None,
+        warmStart: bool = False,
+        logPath: str | None = None,
+        maxNodes: int | None = None,
+        options: Mapping[str, Any] | list[str] | None = None,
+        threads: int | None = None,
+        keepFiles: bool = False,
+        path: str | None = None,
+        **further: Any,
+    ) -> None:
+        super().__init__(
+            mip=mip,
+            msg=msg,
+            options=options,
+            timeLimit=timeLimit,
+            gapRel=gapRel,
+            gapAbs=gapAbs,
+            warmStart=warmStart or None,
+            logPath=logPath,
+            maxNodes=maxNodes,
+            **further,
+        )
+        #: Of the last solve.
+        self.statistics: Statistics | None = None
+        self._exclusive = Exclusive()
+        self._warned: set[str] = set()
+
+    def available(self) -> bool:
+        return True
+
+    def copy(self) -> "GLPK_BC":
+        return type(self)(
+            self.mip, self.msg, self.timeLimit, options=self.options, **self.optionsDict
+        )
+
+    def actualSolve(self, lp: Any, **keywords: Any) -> Any:
+        """PuLP 3 gets a status code, and PuLP 4 an ``LpSolveStats``."""
+        started = (time.time(), time.process_time()) if not _IS_PULP_4 else pulp.apis.core.clocks()
+        renamed = {
+            "gapRel": "rel_gap",
+            "gapAbs": "abs_gap",
+            "logPath": "logfile",
+            "maxNodes": "node_limit",
+        }
+        given = {renamed.get(name, name): value for name, value in self.optionsDict.items()}
+        start = _PulpTranslation.current_values if given.pop("warmStart", False) else None
+        options = read_options(
+            {"time_limit": self.timeLimit},
+            given,
+            _named_options(self.options),
+            keywords,
+            warned=self._warned,
+        )
+        with self._exclusive.held():
+            self.statistics = None
+            streams = [sys.stdout] if self.msg else []
+            outcome = run(lambda clock: _PulpTranslation(lp, self.mip), options, streams, start)
+            self.statistics = outcome.statistics
+        point, name = outcome.result.solution, _STATUS_NAMES[outcome.result.status]
+        if point is not None and outcome.translation is not None:
+            outcome.translation.load(outcome, point)
+        if _IS_PULP_4:
+            bound = outcome.statistics.bound if abs(outcome.statistics.bound) < inf else None
+            status = pulp.LpSolveStatus[name]
+            return self.buildStats(lp, status, point is not None, start=started, best_bound=bound)
+        if name in ("Optimal", "Infeasible", "Unbounded"):
+            lp.assignStatus(getattr(pulp, f"LpStatus{name}"))
+        elif point is not None:
+            # PuLP 3's word for a solution at a limit.
+            lp.assignStatus(pulp.LpStatusOptimal, pulp.LpSolutionIntegerFeasible)
+        else:
+            lp.assignStatus(pulp.LpStatusNotSolved)
+        return lp.status
+
+    def actualResolve(self, lp: Any, **keywords: Any) -> Any:
+        return self.actualSolve(lp, **keywords)
+
+
+if hasattr(pulp, "addSolver"):
+    pulp.addSolver(GLPK_BC)
+elif GLPK_BC not in pulp.apis._all_solvers:
+    pulp.apis._all_solvers.append(GLPK_BC)

@@ -1,0 +1,365 @@
+"""A differential tester: awkward random models and options, against independent answers.
+
+    python -m tests.differential 100000 [--first-seed N] [--jobs 2]
+
+Enumeration gives the answer where it can; otherwise HiGHS does, and exact arithmetic settles a
+disagreement. The solver sees a permuted and rescaled copy, which must not change the optimum.
+A failing model is shrunk before it is printed.
+"""
+
+import argparse
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import product
+from math import inf
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array
+
+from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.problem import OrderedSet, Problem, Rows
+from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.settings import (
+    BRANCHING_RULES,
+    CUT_FAMILIES,
+    HEURISTICS,
+    NODE_SELECTIONS,
+    Settings,
+)
+from pyomo_glpk_bc.engine.solve import solve
+from tests.random_models import integer_points, make_problem, random_integer_problem
+
+
+@dataclass(frozen=True)
+class Case:
+    #: What the oracle sees.
+    problem: Problem
+    settings: Settings
+    #: Decides the disguise, and which rows hide behind a hook.
+    seed: int
+
+
+def _general(rng):
+    """Free, fixed and unbounded columns; empty and duplicate lines; degenerate sides."""
+    columns, rows = rng.integers(1, 13), rng.integers(0, 10)
+    matrix = rng.integers(-5, 8, (rows, columns)) * (
+        rng.random((rows, columns)) < rng.uniform(0.2, 0.8)
+    )
+    if rows > 1 and rng.random() < 0.4:
+        matrix[0] = matrix[1] * rng.choice([1, -2])
+    if columns > 1 and rng.random() < 0.4:
+        matrix[:, 0] = matrix[:, 1]
+    is_integer = rng.random(columns) < rng.choice([0, 0.5, 1])
+    centre = rng.integers(-3, 6, columns)
+    lower = centre - rng.choice([0, 0, 1, 4, inf], columns)
+    upper = centre + rng.choice([0, 1, 1, 6, inf], columns)
+    activity = matrix @ centre + rng.choice([0, 0, 0, 0, 0.5, -1], rows) * (rng.random() < 0.4)
+    row_lower = activity - rng.choice([0, 0, 1.5, inf, inf], rows)
+    row_upper = activity + rng.choice([0, 0, 2.5, 7, inf], rows)
+    cost = rng.integers(-6, 7, columns) * (rng.random(columns) < 0.8)
+    return make_problem(cost, lower, upper, is_integer, matrix, row_lower, row_upper)
+
+
+def _fixed_charge(rng):
+    """Flows with variable upper bounds. Their own bounds make any larger big-M equivalent."""
+    arcs, nodes = rng.integers(3, 12), rng.integers(1, 5)
+    most = rng.integers(2, 20, arcs)
+    network = rng.choice([0, 1, -1], (nodes, arcs), p=[0.4, 0.4, 0.2])
+    demand = network @ (most * rng.random(arcs) * (rng.random(arcs) < 0.6)).round()
+    matrix = np.block([[network, np.zeros((nodes, arcs))], [np.eye(arcs), -np.diag(most)]])
+    cost = np.append(rng.integers(0, 6, arcs), rng.integers(5, 60, arcs))
+    row_lower = np.append(demand, [-inf] * arcs)
+    row_upper = np.append(demand + rng.choice([0, inf], nodes), [0] * arcs)
+    upper, kinds = np.append(most, [1] * arcs), np.arange(2 * arcs) >= arcs
+    return make_problem(cost, 0 * upper, upper, kinds, matrix, row_lower, row_upper)
+
+
+def _packing(rng):
+    """Binaries in packing, covering, partitioning and knapsack rows."""
+    columns, rows = rng.integers(6, 26), rng.integers(3, 16)
+    matrix = (rng.random((rows, columns)) < rng.uniform(0.15, 0.4)) * 1.0
+    is_knapsack = rng.random(rows) < 0.3
+    matrix[is_knapsack] *= rng.integers(3, 40, (is_knapsack.sum(), columns))
+    side = np.where(is_knapsack, matrix.sum(axis=1) // 2, 1)
+    kind = rng.choice(3, rows, p=[0.6, 0.3, 0.1])
+    ones = np.ones(columns)
+    row_lower, row_upper = np.where(kind == 0, -inf, side), np.where(kind == 1, inf, side)
+    return make_problem(
+        rng.integers(-20, 10, columns), 0 * ones, ones, ones, matrix, row_lower, row_upper
+    )
+
+
+def _equality_knapsack(rng):
+    columns = rng.integers(3, 7)
+    weight = rng.integers(10, 2000, (1, columns))
+    side = weight @ rng.integers(0, 4, columns) + rng.choice([0, 0, 1])
+    ones = np.ones(columns)
+    return make_problem(rng.integers(-9, 10, columns), 0 * ones, 3 * ones, ones, weight, side, side)
+
+
+def _with_sets(rng):
+    problem = random_integer_problem(rng, 6, 3, rng.integers(0, 7))
+    members = rng.permutation(6)[: rng.integers(2, 6)]
+    return replace(problem, ordered_sets=(OrderedSet(int(rng.integers(1, 3)), members),))
+
+
+def _small_integer(rng):
+    return random_integer_problem(
+        rng, rng.integers(2, 9), rng.integers(1, 6), rng.choice([0, 0, 2])
+    )
+
+
+def draw_case(seed):
+    rng = np.random.default_rng(seed)
+    kinds = (
+        _general,
+        _general,
+        _fixed_charge,
+        _packing,
+        _equality_knapsack,
+        _with_sets,
+        _small_integer,
+    )
+    problem = kinds[rng.integers(len(kinds))](rng)
+    settings = Settings(seed=seed, node_limit=20_000)
+    if rng.random() < 0.6:
+        switches = (
+            "presolve",
+            "probing",
+            "restarts",
+            "propagation",
+            "reduced_cost_fixing",
+            "conflict_analysis",
+        )
+        settings = replace(
+            settings,
+            **{name: bool(rng.random() < 0.6) for name in switches},
+            cut_families=frozenset(name for name in CUT_FAMILIES if rng.random() < 0.5),
+            heuristics=frozenset(name for name in HEURISTICS if rng.random() < 0.3),
+            branching=str(rng.choice(BRANCHING_RULES)),
+            node_selection=str(rng.choice(NODE_SELECTIONS)),
+        )
+    return Case(problem, settings, seed)
+
+
+def _by_highs(problem, presolve):
+    """The optimum, inf, -inf; or None if HiGHS cannot tell."""
+    highs = highspy.Highs()
+    highs.silent()
+    options = {"threads": 1, "mip_rel_gap": 0.0, "mip_max_nodes": 3000, "time_limit": 2.0}
+    for name, value in {
+        **options,
+        "presolve": presolve,
+        "mip_heuristic_run_feasibility_jump": False,
+    }.items():
+        highs.setOptionValue(name, value)
+    count, rows = len(problem.cost), problem.rows
+    highs.addVars(count, problem.lower, problem.upper)
+    highs.changeColsCost(count, np.arange(count), problem.cost)
+    highs.changeColsIntegrality(count, np.arange(count), problem.is_integer.astype(np.uint8))
+    matrix = rows.matrix
+    highs.addRows(
+        len(rows),
+        rows.lower,
+        rows.upper,
+        matrix.nnz,
+        matrix.indptr[:-1],
+        matrix.indices,
+        matrix.data,
+    )
+    highs.run()
+    status = highs.modelStatusToString(highs.getModelStatus())
+    if "nbounded" in status:
+        feasibility = (
+            _by_highs(replace(problem, cost=0 * problem.cost), presolve)
+            if problem.cost.any()
+            else None
+        )
+        return {0: -inf, inf: inf}.get(feasibility)
+    return {"Optimal": highs.getObjectiveValue(), "Infeasible": inf}.get(status)
+
+
+def oracle(problem, presolve="on"):
+    if problem.ordered_sets:
+        (ordered_set,) = problem.ordered_sets
+        answers = []
+        for first in range(max(len(ordered_set.columns) - ordered_set.width + 1, 1)):
+            zeros = np.delete(ordered_set.columns, slice(first, first + ordered_set.width))
+            lower, upper = problem.lower.copy(), problem.upper.copy()
+            lower[zeros], upper[zeros] = lower[zeros].clip(min=0), upper[zeros].clip(max=0)
+            answers.append(
+                oracle(replace(problem, lower=lower, upper=upper, ordered_sets=()), presolve)
+            )
+        return None if None in answers else min(answers)
+    if (problem.lower > problem.upper).any():
+        return inf
+    if problem.is_integer.all() and np.prod(problem.upper - problem.lower + 1) <= 20_000:
+        return (integer_points(problem) @ problem.cost).min(initial=inf)
+    return _by_highs(problem, presolve)
+
+
+def _disguised(problem, rng):
+    """The same problem, permuted and rescaled; and each original column's place and scale in it."""
+    count, rows = len(problem.cost), problem.rows
+    matrix = rows.matrix.toarray()
+    spread = rng.choice([0, 0, 2, 6])
+    row_scale = rng.choice([-1, 1], len(rows)) * 10.0 ** rng.integers(
+        -spread, spread + 1, len(rows)
+    )
+    is_scalable = ~problem.is_integer & (not problem.ordered_sets) & (0 < spread < 6)
+    scale = rng.choice([-1, 1], count) * np.where(is_scalable, 2.0 ** rng.integers(-4, 5, count), 1)
+    for row, j, k in product(range(len(rows)), range(count), range(count)) if spread == 0 else ():
+        # x <= u y with x <= u and binary y stays the same constraint under any larger multiple of y.
+        is_link = matrix[row, j] == 1 and matrix[row, k] == -problem.upper[j] < 0 and j != k
+        if (
+            is_link
+            and np.count_nonzero(matrix[row]) == 2
+            and (rows.lower[row], rows.upper[row]) == (-inf, 0)
+        ):
+            if problem.is_integer[k] and (problem.lower[k], problem.upper[k]) == (0, 1):
+                matrix[row, k] = -(10.0 ** rng.integers(2, 10))
+    order = rng.permutation(count)
+    place = np.argsort(order)
+    bounds = np.sort([problem.lower / scale, problem.upper / scale], axis=0)[:, order]
+    sides = np.sort([rows.lower * row_scale, rows.upper * row_scale], axis=0)
+    matrix = csr_array((row_scale[:, None] * matrix * scale)[:, order])
+    sets = tuple(OrderedSet(each.width, place[each.columns]) for each in problem.ordered_sets)
+    cost = (problem.cost * scale)[order]
+    return (
+        Problem(cost, *bounds, problem.is_integer[order], Rows(matrix, *sides), ordered_sets=sets),
+        place,
+        scale,
+    )
+
+
+class HiddenRows:
+    """An engine callback that reveals rows when a point violates them."""
+
+    reasons = (Reason.ROW_GENERATION,)
+    sees_the_lp = True
+
+    def __init__(self, rows, sees_fractional_points):
+        self.rows = rows
+        self.sees_fractional_points = sees_fractional_points
+
+    def __call__(self, control):
+        point = control.point()
+        for columns, values, lower, upper in self.rows:
+            if not lower <= values @ point[columns] <= upper:
+                control.add_row(columns, values, lower, upper, 10)
+
+
+def _exact_excess(problem, point):
+    exact = [Fraction(value) for value in point]
+    excess = max(np.maximum(problem.lower - point, point - problem.upper), default=0)
+    for number in range(len(problem.rows)):
+        columns, values, lower, upper = problem.rows.row(number)
+        activity = float(
+            sum(Fraction(value) * exact[j] for j, value in zip(columns, values, strict=True))
+        )
+        excess = max(
+            excess, (max(lower - activity, activity - upper)) / max(abs(values), default=1)
+        )
+    for each in problem.ordered_sets:
+        nonzeros = np.flatnonzero(np.abs(point[each.columns]) > 2e-6)
+        excess = max(excess, len(nonzeros) and np.ptp(nonzeros) >= each.width)
+    return max(excess, np.abs(point - point.round())[problem.is_integer].max(initial=0))
+
+
+def run_case(case):
+    """ "agreed"; "undecided" if a limit was hit or the oracle cannot tell; or a fault in words."""
+    rng = np.random.default_rng(case.seed + 1)
+    problem, place, scale = _disguised(case.problem, rng)
+    callback = None
+    if rng.random() < 0.3:
+        rows = [problem.rows.row(number) for number in range(len(problem.rows))]
+        shown = rng.integers(len(rows) + 1)
+        callback = HiddenRows(rows[shown:], rng.random() < 0.5)
+        problem = replace(problem, rows=Rows.of(rows[:shown], len(problem.cost)))
+    result = solve(problem, case.settings, callback)
+    if (
+        result.solution is not None
+        and _exact_excess(case.problem, result.solution[place] * scale) > 2e-5
+    ):
+        return "the solution is infeasible"
+    value = {Status.UNBOUNDED: -inf}.get(result.status, result.objective)
+    is_final = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+    answers = []
+    for presolve in ("on", "off"):
+        expected = oracle(case.problem, presolve)
+        if expected is None:
+            return "undecided"
+        margin = 2e-4 + 1e-6 * abs(expected) if abs(expected) < inf else 0
+        if not is_final and result.bound <= expected + margin:
+            return "undecided" if result.status == Status.NODE_LIMIT else "gave up"
+        if is_final and expected - margin <= value <= expected + margin:
+            return "agreed"
+        answers.append(expected)
+    if result.status == Status.OPTIMAL and value < min(answers):
+        if _exact_excess(case.problem, result.solution[place] * scale) < 1e-9:
+            return "agreed"
+    return f"{result.status.value} {value} with the bound {result.bound}, but the oracle says {answers}"
+
+
+def is_fault(outcome):
+    return outcome not in ("agreed", "undecided", "gave up")
+
+
+def shrink(case):
+    """Drop rows and columns for as long as the case still fails."""
+
+    def smaller(problem):
+        rows = problem.rows
+        for row in range(len(rows)):
+            keep = np.arange(len(rows)) != row
+            yield replace(
+                problem,
+                rows=Rows(rows.matrix[np.flatnonzero(keep)], rows.lower[keep], rows.upper[keep]),
+            )
+        for column in range(
+            len(problem.cost) if len(problem.cost) > 1 and not problem.ordered_sets else 0
+        ):
+            keep = np.flatnonzero(np.arange(len(problem.cost)) != column)
+            sides = (problem.cost, problem.lower, problem.upper, problem.is_integer)
+            yield Problem(
+                *(side[keep] for side in sides), replace(rows, matrix=rows.matrix[:, keep])
+            )
+
+    while True:
+        candidates = (replace(case, problem=problem) for problem in smaller(case.problem))
+        failing = next((each for each in candidates if is_fault(run_case(each))), None)
+        if failing is None:
+            return case
+        case = failing
+
+
+def _run_seed(seed):
+    return seed, run_case(draw_case(seed))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("count", type=int)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=1)
+    arguments = parser.parse_args()
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
+    tally = dict.fromkeys(("agreed", "undecided", "gave up", "faults"), 0)
+    # Unlike multiprocessing's own pool, this one reports a worker that crashes.
+    with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
+        for seed, outcome in pool.map(_run_seed, seeds, chunksize=50):
+            tally["faults" if is_fault(outcome) else outcome] += 1
+            if outcome not in ("agreed", "undecided"):
+                print(f"seed {seed}: {outcome}", flush=True)
+            if is_fault(outcome) and tally["faults"] == 1:
+                small = shrink(draw_case(seed)).problem
+                print(replace(small, rows=replace(small.rows, matrix=small.rows.matrix.toarray())))
+    print(tally)
+    raise SystemExit(tally["faults"] > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,222 @@
+"""Each example against an independent answer."""
+
+import importlib
+import os
+import subprocess
+import sys
+from functools import cache
+from itertools import combinations, product
+from math import inf, log
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tsp
+from scipy.optimize import LinearConstraint, brentq, milp
+from scipy.sparse.csgraph import shortest_path
+from tsplib import TRIANGLES, read_tsplib
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_index_lists_every_example():
+    index = (EXAMPLES / "README.md").read_text(encoding="utf-8")
+    assert [path.name for path in EXAMPLES.glob("*.py") if f"({path.name})" not in index] == []
+
+
+def shortest_tour(distance, cities):
+    """Held and Karp's recursion, for a tour from city 0."""
+
+    @cache
+    def onwards(last, left):
+        return min(
+            (distance[last, city] + onwards(city, left - {city}) for city in left),
+            default=distance[last, 0],
+        )
+
+    return onwards(0, frozenset(cities))
+
+
+def run_tsp(*arguments):
+    command = [sys.executable, EXAMPLES / "tsp.py", *arguments]
+    return subprocess.run(
+        command, capture_output=True, text=True, env={**os.environ, "PYTHONPATH": ""}
+    )
+
+
+def test_tsp_from_a_file_with_a_picture():
+    distance, places = tsp.random_instance(12, 4)
+    lines = [f"{city} {x!r} {y!r}" for city, (x, y) in enumerate(places.tolist(), 1)]
+    Path("a.tsp").write_text(
+        "TYPE: TSP\nDIMENSION : 12\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n"
+        + "\n".join(lines)
+    )
+    assert (
+        f"Length: {shortest_tour(distance, range(1, 12)):g} (optimal)"
+        in run_tsp("a.tsp", "--plot", "a.png").stdout
+    )
+    assert Path("a.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("name", ["tsp", "tsp_pulp"])
+def test_tsp_against_a_loop_of_scipy_solves(name):
+    n = 60 if name == "tsp" else 40
+    distance, (tails, heads) = tsp.random_instance(n)[0], np.triu_indices(n, 1)
+    rows = [([(tails == city) | (heads == city) for city in range(n)], 2, 2)]
+    while True:
+        best = milp(
+            distance[tails, heads],
+            integrality=1,
+            bounds=(0, 1),
+            constraints=[LinearConstraint(*row) for row in rows],
+        )
+        used = best.x > 0.5
+        parts = tsp.components(n, dict.fromkeys(zip(tails[used], heads[used], strict=True), 1.0))
+        rows += [
+            ([np.isin(tails, part) & np.isin(heads, part)], 0, len(part) - 1) for part in parts
+        ]
+        if not parts:
+            break
+    if name == "tsp":
+        assert f"Length: {round(best.fun)} (optimal)" in run_tsp().stdout
+    else:
+        assert importlib.import_module(name).main() == pytest.approx(best.fun)
+
+
+@pytest.mark.parametrize("layout", ["FULL_MATRIX", *TRIANGLES])
+def test_every_layout_of_a_matrix(layout):
+    distance = tsp.random_instance(5)[0]
+    cells = [(i, j) if "COL" not in layout else (j, i) for i in range(5) for j in range(5)]
+    keeps = {"F": lambda i, j: True, "U": lambda i, j: i < j, "L": lambda i, j: i > j}[layout[0]]
+    numbers = " ".join(
+        str(distance[i, j]) for i, j in cells if keeps(i, j) or (i == j and "DIAG" in layout)
+    )
+    text = f"DIMENSION: 5\r\nEDGE_WEIGHT_TYPE: EXPLICIT\r\nEDGE_WEIGHT_FORMAT: {layout} \r\nEDGE_WEIGHT_SECTION\r\n{numbers}\r\nEOF"
+    Path("a.tsp").write_bytes(text.encode("utf-16" if "COL" in layout else "utf-8-sig"))
+    assert (read_tsplib("a.tsp")[0] == distance).all()
+
+
+@pytest.mark.parametrize(
+    ("kind", "place", "expected"),
+    # A degree of the equator is 111.3 km on TSPLIB's sphere, and 0.30 is half a degree.
+    [("EUC_2D", "3 4.4", 5), ("CEIL_2D", "3 4.4", 6), ("ATT", "30 40", 16), ("GEO", "0 1.30", 167)],
+)
+def test_each_kind_of_distance(kind, place, expected):
+    Path("a.tsp").write_text(
+        f"DIMENSION: 3\nEDGE_WEIGHT_TYPE: {kind}\nNODE_COORD_SECTION\n1 0 0\n2 {place}\n3 9 9\n"
+    )
+    assert read_tsplib("a.tsp")[0][0, 1] == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("TYPE: ATSP", "symmetric"),
+        ("EDGE_WEIGHT_TYPE: EUC_2D", "no DIMENSION"),
+        ("DIMENSION: 3\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0", "need 9 numbers"),
+        ("NODE_COORD_SECTION\n1 0,5 0", "line 2"),
+    ],
+)
+def test_a_bad_file_is_explained(text, message):
+    Path("a.tsp").write_text(text)
+    with pytest.raises(ValueError, match=message):
+        read_tsplib("a.tsp")
+
+
+def test_benders():
+    example = importlib.import_module("benders")
+    sites, customers = len(example.SITES), len(example.CUSTOMERS)
+    served = np.hstack([np.zeros((customers, sites)), np.tile(np.eye(customers), sites)])
+    fits = np.hstack([-np.diag(example.CAPACITY), np.kron(np.eye(sites), np.ones(customers))])
+    is_site = np.arange(served.shape[1]) < sites
+    whole = milp(
+        np.append(example.OPENING, example.SHIPPING),
+        integrality=is_site,
+        bounds=(0, np.where(is_site, 1, inf)),
+        constraints=[(served, example.DEMAND, inf), (fits, -inf, 0)],
+    )
+    assert example.main() == pytest.approx(whole.fun)
+
+
+@pytest.mark.parametrize("name", ["stable_set", "stable_set_glp"])
+def test_stable_set(name):
+    data = importlib.import_module("stable_set")
+
+    def heaviest(nodes):
+        options = (
+            data.WEIGHT[node]
+            + heaviest([other for other in nodes[k + 1 :] if (node, other) not in data.EDGES])
+            for k, node in enumerate(nodes)
+        )
+        return max(options, default=0)
+
+    assert importlib.import_module(name).main() == heaviest(list(data.NODES))
+
+
+def test_convex_minlp():
+    example = importlib.import_module("convex_minlp")
+
+    def profit(chosen):
+        """At the optimum, every funded project has the same marginal return."""
+        gain = example.GAIN[chosen]
+        price = brentq(lambda price: (gain / price - 1).clip(0).sum() - example.BUDGET, 1e-3, 99)
+        return sum(g * log(max(g / price, 1)) for g in gain) - example.SETUP[chosen].sum()
+
+    best = max(
+        profit(np.array(chosen)) for chosen in product((False, True), repeat=8) if any(chosen)
+    )
+    assert example.main() == pytest.approx(best, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", ["custom_search", "search_report"])
+def test_the_knapsack_examples(name):
+    data = importlib.import_module("custom_search")
+    best = milp(
+        -data.PROFIT, integrality=1, bounds=(0, 1), constraints=(data.WEIGHT, 0, data.CAPACITY)
+    )
+    assert importlib.import_module(name).main() == pytest.approx(-best.fun)
+    assert Path("search_report.html").exists() == (name == "search_report")
+
+
+def test_vehicle_routing():
+    example = importlib.import_module("vehicle_routing")
+    distance, demand = example.instance(9)
+    routes = [
+        r
+        for size in range(1, 10)
+        for r in combinations(range(1, 10), size)
+        if demand[list(r)].sum() <= example.CAPACITY
+    ]
+    visits = [[customer in route for route in routes] for customer in range(1, 10)]
+    best = milp(
+        [shortest_tour(distance, route) for route in routes],
+        integrality=1,
+        constraints=(visits, 1, 1),
+    )
+    assert example.main(9) == pytest.approx(best.fun) and example.main() > best.fun
+
+
+def test_steiner_tree():
+    """Dreyfus and Wagner's recursion: the cheapest tree from each node to a set of terminals."""
+    example = importlib.import_module("steiner_tree")
+    cost = np.zeros((example.SIDE**2,) * 2)
+    cost[tuple(zip(*example.COST, strict=True))] = list(example.COST.values())
+    distance = shortest_path(cost)
+
+    @cache
+    def trees(terminals):
+        if len(terminals) == 1:
+            return distance[min(terminals)]
+        parts = (
+            frozenset(p) for size in range(1, len(terminals)) for p in combinations(terminals, size)
+        )
+        return (
+            distance + np.min([trees(part) + trees(terminals - part) for part in parts], axis=0)
+        ).min(axis=1)
+
+    assert example.main() == trees(frozenset(example.TERMINALS))[example.ROOT]

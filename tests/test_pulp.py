@@ -1,0 +1,68 @@
+"""The PuLP front end, by PuLP's own solver tests and with hooks. It runs on PuLP 3 and 4."""
+
+from importlib import import_module
+
+import pulp
+import pytest
+
+import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.pulp import GLPK_BC
+
+IS_PULP_4 = hasattr(pulp, "LpSolveStats")
+upstream = import_module("pulp.tests.solver_common" if IS_PULP_4 else "pulp.tests.test_pulp")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+class TestPulpsOwn(upstream.BaseSolverTest.PuLPTest):
+    solveInst = GLPK_BC
+
+
+def pair():
+    problem = pulp.LpProblem("pair", pulp.LpMaximize)
+    x, y = (problem.add_variable(name, 0, 5, "Integer") for name in "xy")
+    problem += 3 * x + 2 * y + 1
+    problem += 2 * x + 2 * y <= 15, "cap"
+    return problem, x, y
+
+
+def test_hooks_yield_pulp_constraints():
+    problem, x, y = pair()
+    found = []
+
+    @bc.lazy_constraint(problem)
+    def lazy(problem, node):
+        assert node.values([x, y]).tolist() == [x.value(), y.value()]
+        assert node.value(x + 2 * y) == x.value() + 2 * y.value()
+        yield x - y <= -1
+
+    problem.watch = bc.on_incumbent(lambda problem, node: found.append(node.objective))
+    bc.heuristic(problem, name="guess")(lambda problem, node: {x: 0})
+    solver = GLPK_BC(msg=False, options=["--nopresol", "--tmlim", "9"])
+    problem.solve(solver)
+    assert (x.value(), y.value(), found[-1]) == (3, 4, 18) and solver.statistics.hooks[
+        "lazy"
+    ].rows_added == 1
+
+
+def test_duals_slacks_and_the_relaxation():
+    problem, x, y = pair()
+    problem.solve(GLPK_BC(msg=False, mip=False))
+    cap = problem.get_constraint_by_name("cap")
+    assert (y.value(), cap.pi, cap.slack, x.dj) == pytest.approx((2.5, 1, 0, 1))
+    problem.solve(GLPK_BC(msg=False))
+    assert (y.value(), cap.slack) == (2, 1)
+
+
+def test_a_foreign_variable_is_named_and_the_values_stay():
+    problem, x, _ = pair()
+    stranger = pulp.LpProblem("other")
+    z = stranger.add_variable("z")
+    x.varValue = 1
+    bc.lazy_constraint(problem, name="lazy")(lambda problem, node: z <= 1)
+    with pytest.raises(bc.ModelError, match="z is not in this solve"):
+        problem.solve(GLPK_BC(msg=False))
+    assert x.varValue == 1
