@@ -1,4 +1,4 @@
-"""The cost of going between Pyomo and the engine, each figure against Pyomo's own or the plain run."""
+"""The cost of going between Pyomo and the engine, as ratios."""
 
 import io
 import tracemalloc
@@ -47,7 +47,7 @@ def _packing(columns: int, rows: int, row_length: int) -> pyo.ConcreteModel:
 
 
 def _hook_overhead() -> float:
-    """Both runs have a hook, so that they search alike; only one of them calls it below the root."""
+    """Both runs have a hook, so they search alike; only one calls it below the root."""
     m = _packing(20_000, 30, 4000)
     options = {"heuristics": False, "cuts": False, "branching": "most_fractional"}
 

@@ -49,9 +49,7 @@ def main() -> float:
 
     @on_incumbent(m)
     def announce(m, node):
-        print(
-            f"profit {node.objective:g} at node {node.id}; none can exceed {node.tree.best_bound:.1f}"
-        )
+        print(f"profit {node.objective:g} at node {node.id}, bound {node.tree.best_bound:.1f}")
 
     pyo.SolverFactory("glpk_bc").solve(m, options={"heuristics": False})
     return m.profit()

@@ -2,7 +2,6 @@
 
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from math import inf
 from typing import TYPE_CHECKING, Any
 
@@ -70,16 +69,17 @@ def milp(
     status, message = _ENDINGS.get(result.status, (4, f"Stopped: {result.status.value}."))
     has_solution = result.solution is not None
     has_search = bool(kinds.any()) and (has_solution or status == 1)
-    return OptimizeResult(
-        status=status,
-        success=status == 0,
-        message=message,
-        x=None if result.solution is None else result.solution[: len(cost)],
-        fun=result.objective if has_solution else None,
-        mip_node_count=result.ledger.nodes if has_search else None,
-        mip_dual_bound=result.bound if has_search else None,
-        mip_gap=result.gap if has_search else None,
-    )
+    fields = {
+        "status": status,
+        "success": status == 0,
+        "message": message,
+        "x": None if result.solution is None else result.solution[: len(cost)],
+        "fun": result.objective if has_solution else None,
+        "mip_node_count": result.ledger.nodes if has_search else None,
+        "mip_dual_bound": result.bound if has_search else None,
+        "mip_gap": result.gap if has_search else None,
+    }
+    return OptimizeResult(fields)
 
 
 def _read_cost(c: Any) -> Floats:
@@ -127,6 +127,12 @@ def _read_bounds(bounds: Any, count: int) -> tuple[Floats, Floats]:
     return widened(lower), widened(upper)
 
 
+def _is_constraint(candidate: Any) -> bool:
+    if isinstance(candidate, tuple | list):
+        return len(candidate) > 0 and (issparse(candidate[0]) or np.ndim(candidate[0]) > 0)
+    return hasattr(candidate, "lb")
+
+
 def _read_constraints(constraints: Any, count: int) -> Rows:
     from scipy.optimize import LinearConstraint
 
@@ -139,14 +145,13 @@ def _read_constraints(constraints: Any, count: int) -> Rows:
     try:
         constraints = list(constraints)
         # Three items are either one (A, lb, ub), or three constraints.
-        if len(constraints) == 3:
-            with suppress(TypeError, ValueError):
-                constraints = [LinearConstraint(*constraints)]
+        if len(constraints) == 3 and not all(map(_is_constraint, constraints)):
+            constraints = [constraints]
         constraints = [
             each if isinstance(each, LinearConstraint) else LinearConstraint(*each)
             for each in constraints
         ]
-    except TypeError as error:
+    except (TypeError, ValueError) as error:
         raise ModelError(complaint) from error
     parts = []
     for constraint in constraints:
@@ -181,8 +186,8 @@ def _with_semicontinuous(problem: Problem, columns: list[int]) -> Problem:
                 links.append((pair, sign * np.array([1.0, bound]), sign * bound, inf))
         sets.append(OrderedSet(1, pair))
         lower[column], upper[column] = np.minimum(lower[column], 0), np.maximum(upper[column], 0)
-    matrix = problem.rows.matrix.copy()
-    matrix.resize((len(problem.rows), count + extra))
+    own = problem.rows.matrix
+    matrix = csr_array((own.data, own.indices, own.indptr), (len(problem.rows), count + extra))
     rows = Rows.joined(
         Rows(matrix, problem.rows.lower, problem.rows.upper), Rows.of(links, count + extra)
     )

@@ -1,5 +1,6 @@
 """What every front end does between its translation and its results."""
 
+import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -121,18 +122,39 @@ def _solve(
         log.note("Warm start ignored: no variable has a value")
         start = None
     try:
-        return solve(
-            translation.problem,
-            settings,
-            dispatcher,
-            clock=clock,
-            monitor=log if log.is_on else None,
-            start=None if start is None else Start(start, on_verdict),
-        )
+        with _ctrl_c_stops(clock, dispatcher):
+            return solve(
+                translation.problem,
+                settings,
+                dispatcher,
+                clock=clock,
+                monitor=log if log.is_on else None,
+                start=None if start is None else Start(start, on_verdict),
+            )
     except LostSolution as lost:
         raise lost.named(translation.column_name) from None
     finally:
         translation.restore()
+
+
+@contextmanager
+def _ctrl_c_stops(clock: Clock, dispatcher: Dispatcher | None) -> Iterator[None]:
+    """Have Ctrl-C end the search in good order. A running hook is interrupted as usual."""
+
+    def handle(number: int, frame: object) -> None:
+        was_asked, clock.interrupted = clock.interrupted, True
+        if was_asked or (dispatcher is not None and dispatcher.scope is not None):
+            raise KeyboardInterrupt
+
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours:
+        signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        if is_ours and signal.getsignal(signal.SIGINT) is handle:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _read_debug_solution(translation: Names, given: Any) -> Floats | None:

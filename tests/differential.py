@@ -149,7 +149,7 @@ def _by_highs(problem, presolve):
     """The optimum, inf, -inf; or None if HiGHS cannot tell."""
     highs = highspy.Highs()
     highs.silent()
-    options = {"threads": 1, "mip_rel_gap": 0.0, "mip_max_nodes": 3000, "time_limit": 2.0}
+    options = {"mip_rel_gap": 0.0, "mip_max_nodes": 3000, "time_limit": 2.0}
     for name, value in {
         **options,
         "presolve": presolve,
@@ -209,10 +209,12 @@ def _disguised(problem, rng):
     row_scale = rng.choice([-1, 1], len(rows)) * 10.0 ** rng.integers(
         -spread, spread + 1, len(rows)
     )
+    # An empty row has no scale of its own, so scaling it down would bring it within tolerance.
+    row_scale[~matrix.any(axis=1)] = 1
     is_scalable = ~problem.is_integer & (not problem.ordered_sets) & (0 < spread < 6)
     scale = rng.choice([-1, 1], count) * np.where(is_scalable, 2.0 ** rng.integers(-4, 5, count), 1)
     for row, j, k in product(range(len(rows)), range(count), range(count)) if spread == 0 else ():
-        # x <= u y with x <= u and binary y stays the same constraint under any larger multiple of y.
+        # x <= u y with x <= u and binary y is the same constraint with any larger multiple of y.
         is_link = matrix[row, j] == 1 and matrix[row, k] == -problem.upper[j] < 0 and j != k
         if (
             is_link
@@ -301,7 +303,7 @@ def run_case(case):
     if result.status == Status.OPTIMAL and value < min(answers):
         if _exact_excess(case.problem, result.solution[place] * scale) < 1e-9:
             return "agreed"
-    return f"{result.status.value} {value} with the bound {result.bound}, but the oracle says {answers}"
+    return f"{result.status.value} {value}, bound {result.bound}; the oracle says {answers}"
 
 
 def is_fault(outcome):

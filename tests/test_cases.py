@@ -125,7 +125,7 @@ def test_a_constant_row_is_not_dropped(options, row):
     bc.lazy_constraint(m, name="hook")(lambda m, node: row)
     assert solve(m, **options).status == "infeasible"
     m.hook.deactivate()
-    m.rows.add((1, sum(m.x for _ in ()), None))
+    m.rows.add(pyo.Constraint.Infeasible if row is False else (1, 0 * m.x, None))
     assert solve(m, **options).status == "infeasible"
 
 

@@ -96,7 +96,8 @@ def test_every_layout_of_a_matrix(layout):
     numbers = " ".join(
         str(distance[i, j]) for i, j in cells if keeps(i, j) or (i == j and "DIAG" in layout)
     )
-    text = f"DIMENSION: 5\r\nEDGE_WEIGHT_TYPE: EXPLICIT\r\nEDGE_WEIGHT_FORMAT: {layout} \r\nEDGE_WEIGHT_SECTION\r\n{numbers}\r\nEOF"
+    text = "DIMENSION: 5\r\nEDGE_WEIGHT_TYPE: EXPLICIT\r\n"
+    text += f"EDGE_WEIGHT_FORMAT: {layout} \r\nEDGE_WEIGHT_SECTION\r\n{numbers}\r\nEOF"
     Path("a.tsp").write_bytes(text.encode("utf-16" if "COL" in layout else "utf-8-sig"))
     assert (read_tsplib("a.tsp")[0] == distance).all()
 

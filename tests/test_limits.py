@@ -11,6 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from math import inf
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import pyomo_glpk_bc as bc
@@ -25,6 +26,7 @@ from tests.random_models import (
     knapsack_problem,
     make_problem,
     market_split,
+    row_of,
     solve,
 )
 
@@ -40,6 +42,8 @@ def test_a_time_limit_holds_during_translation():
 @pytest.mark.parametrize("from_hook", [False, True])
 def test_ctrl_c_returns_the_incumbent(from_hook):
     m = as_pyomo(market_split())
+    # A background job starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
 
     @bc.on_incumbent(m)
@@ -94,13 +98,24 @@ def at_most_five(m, node):
     yield sum(m.x.values()) <= 5
 
 
+def without_rules():
+    """A model that pickles, as it holds no lambda."""
+    problem, m = knapsack_problem(40), pyo.ConcreteModel()
+    m.x = pyo.Var(range(40), domain=pyo.Binary)
+    m.rows = pyo.ConstraintList()
+    for row in range(2):
+        m.rows.add(row_of(m, problem, row))
+    m.cost = pyo.Objective(expr=sum(cost * m.x[j] for j, cost in enumerate(problem.cost)))
+    return m
+
+
 def counts(m, seed=3):
     statistics = solve(m, seed=seed)
     return statistics.objective, statistics.nodes, statistics.lp_iterations
 
 
 def test_the_same_search_in_other_processes_and_threads():
-    plain, hooked = as_pyomo(knapsack_problem(40)), as_pyomo(knapsack_problem(40))
+    plain, hooked = without_rules(), without_rules()
     bc.lazy_constraint(hooked)(at_most_five)
     expected = [counts(plain), counts(hooked)]
     with multiprocessing.get_context("spawn").Pool(1) as pool:

@@ -72,7 +72,7 @@ def glp_ios_row_attr(tree: glp_tree, i: int) -> glp_attr:
         level, is_lazy, klass = scope.control.depth, scope.reason == Reason.ROW_GENERATION, 0
     else:
         row = scope.control.added_row_attributes(place)
-        level, is_lazy = row["level"], row["is_lazy"]
+        level, is_lazy = row["level"], bool(row["is_lazy"])
         klass = row["source"] if row["source"] <= len(CUT_FAMILIES) else row["klass"]
     return glp_attr(level, constants.GLP_RF_LAZY if is_lazy else constants.GLP_RF_CUT, klass)
 

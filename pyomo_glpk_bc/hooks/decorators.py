@@ -137,7 +137,11 @@ def _attach(hook: Hook, owner: Any, decorated: object) -> None:
         )
     if old is not None:
         delattr(owner, name)
-    setattr(owner, name, hook)
+    if isinstance(owner, IBlock):
+        # A kernel block would take the hook for one of its own kinds of child.
+        vars(owner)[name] = hook
+    else:
+        setattr(owner, name, hook)
 
 
 def _mark(kind: str, constraint: Any, options: dict[str, Any]) -> Any:

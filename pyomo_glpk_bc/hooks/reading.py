@@ -89,7 +89,8 @@ def _row_columns(translation: Translation, variables: Any) -> Integers:
         problem = f"an array of {positions.dtype} with the shape {positions.shape} will not do"
     name = getattr(variables[0], "name", "the variables")
     raise ArgumentError(
-        f"a Row needs integer positions or a mask for the {len(columns)} members of {name}: {problem}"
+        f"a Row needs integer positions or a mask for the {len(columns)} members of {name}: "
+        + problem
     )
 
 
@@ -152,7 +153,7 @@ def read_solution(translation: Translation, solution: Any) -> Floats:
         solution = [solution]
     elif not _is_sequence(solution):
         raise ArgumentError(
-            f"a solution is a ComponentMap or pairs of variable and value, not {_described(solution)}"
+            f"a solution is a ComponentMap or (variable, value) pairs, not {_described(solution)}"
         )
     for pair in solution:
         if not _is_pair(translation, pair):

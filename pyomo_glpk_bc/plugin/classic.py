@@ -212,6 +212,8 @@ def _keep_in_results(
     for name in suffixes:
         table = solution.variable if name == "rc" else solution.constraint
         store(table, name.capitalize(), solutions._suffix_values(name))
+    for constraint in translation.constraints:
+        symbols.getSymbol(constraint, lambda named: named.name)
     results.solution.insert(solution)
     if isinstance(translation.model, IBlock):
         solution.symbol_map = symbols

@@ -82,7 +82,7 @@ class Linearizer:
         if isinstance(row, ConstraintData):
             row = row.expr
         if isinstance(row, EqualityExpression):
-            return self._rows(*row.args, 0.0, 0.0, point, convex)
+            return self._rows(row.args[0], row.args[1], 0.0, 0.0, point, convex)
         if isinstance(row, RelationalExpression):
             is_inequality = isinstance(row, InequalityExpression | RangedExpression)
             if not is_inequality or np.any(row.strict):

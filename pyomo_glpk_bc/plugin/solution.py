@@ -113,7 +113,7 @@ class Solutions(SolutionLoader):
         return self._by_variable(self._sensitivity.reduced_costs, vars_to_load)
 
     def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
-        """A constraint's bound less its body; for a range, the farther bound, as is usual in Pyomo."""
+        """A constraint's bound less its body; for a range, the farther bound."""
         problem = self._translation.problem
         rows = Rows.joined(problem.rows, problem.lazy_rows, problem.cut_rows)
         activity = rows.matrix @ self._point

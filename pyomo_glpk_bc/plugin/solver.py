@@ -9,6 +9,7 @@ from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
+from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.options import read_options
@@ -77,6 +78,7 @@ class Solver(SolverBase):
         is_warm = config.warmstart or config.warmstart_discrete_vars
         with self._exclusive.held():
             self.statistics = None
+            StaleFlagManager.mark_all_as_stale()
             outcome = run(
                 lambda clock: PyomoTranslation(model, clock),
                 options,

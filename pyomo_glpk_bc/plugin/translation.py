@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base import Block, Constraint, Objective, SOSConstraint, Suffix, Var
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.var import VarData
@@ -64,7 +65,9 @@ class PyomoTranslation(Translation):
                 self._reader.columns_of(components_of(block, Var))
         self.objective = self._find_objective()
         self.sense = 1 if self.objective is None else int(self.objective.sense)
-        self.problem = self._read_problem()
+        # Collecting garbage would walk the whole model again and again.
+        with PauseGC():
+            self.problem = self._read_problem()
         self._reader.is_closed = True
         self._linearizer = linearization.Linearizer(self._reader, self.problem)
         self._loader: ValueLoader | None = None
@@ -115,7 +118,7 @@ class PyomoTranslation(Translation):
         if len(objectives) > 1:
             names = ", ".join(repr(objective.name) for objective in objectives[:5])
             raise ModelError(
-                f"the model has {len(objectives)} active objectives ({names}); deactivate all but one"
+                f"the model has {len(objectives)} active objectives ({names}); keep only one"
             )
         return objectives[0] if objectives else None
 
@@ -137,7 +140,8 @@ class PyomoTranslation(Translation):
 
     def _read_problem(self) -> Problem:
         offset = 0.0
-        priced, prices = np.empty(0, np.intc), np.empty(0)
+        priced: Integers = np.empty(0, np.intc)
+        prices = np.empty(0)
         if self.objective is not None:
             offset = self._read_linear(self.objective.expr, self.objective)
             priced, prices = self._reader.pop()
@@ -231,7 +235,7 @@ class PyomoTranslation(Translation):
         numbers = None
         column_of = None
         for block in reversed(self._blocks):
-            suffix = getattr(block, name, None)
+            suffix: Any = getattr(block, name, None)
             if not hasattr(suffix, "export_enabled") or not suffix.active:
                 continue
             if not (

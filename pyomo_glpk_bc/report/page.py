@@ -31,7 +31,8 @@ class Report:
 
     def _repr_html_(self) -> str:
         # A frame keeps the page's styles, and the notebook's typesetting of $...$, apart.
-        return f'<iframe sandbox srcdoc="{escape(self.html)}" style="width:100%;height:60em;border:0"></iframe>'
+        style = "width:100%;height:60em;border:0"
+        return f'<iframe sandbox srcdoc="{escape(self.html)}" style="{style}"></iframe>'
 
 
 def _image(figure: Any, title: str) -> str:

@@ -19,8 +19,8 @@ LIBRARY = libglpk.load()
 pytestmark = pytest.mark.skipif(LIBRARY is None, reason="libglpk is not installed")
 
 # One node: select, preprocess, then passes of row generation that end in an incumbent or go on to
-# the heuristic, the cuts and perhaps the branching.
-NODE = re.compile(r"6(7(1|134)*(12|1345)?)?")
+# the heuristic, the cuts and perhaps the branching, which may fix a column instead.
+NODE = re.compile(r"67(1|134|1345)*(12)?")
 
 
 def test_the_constants_and_defaults_are_glpks():

@@ -10,10 +10,14 @@ import pyomo_glpk_bc as bc
 from tests.random_models import PLAIN, knapsack, solve
 
 
+def total(m):
+    return m.x[0] + m.x[1]
+
+
 def pair(m=None):
     m = pyo.ConcreteModel() if m is None else m
     m.x = pyo.Var(range(2), domain=pyo.Integers, bounds=(0, 5))
-    m.total = pyo.Objective(rule=lambda m: m.x[0] + m.x[1], sense=pyo.maximize)
+    m.total = pyo.Objective(rule=total, sense=pyo.maximize)
     return m
 
 

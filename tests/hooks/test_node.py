@@ -169,7 +169,8 @@ def test_a_relaxed_row_leaves_the_lp_but_still_binds_solutions():
     bc.node_preprocessor(m, name="frees")(
         lambda m, node: [node.relax(row) for row in m.rows.values()]
     )
-    assert (statistics := solve(m, **PLAIN)).objective == optimum
+    statistics = solve(m, **PLAIN)
+    assert statistics.objective == optimum
     bounds.append(statistics.root_rounds[0].bound)
     m.frees.deactivate()
     assert bounds[0] > solve(m, **PLAIN).root_rounds[0].bound

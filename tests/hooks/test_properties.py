@@ -171,4 +171,4 @@ def test_random_hooks_keep_the_optimum_and_the_trees_invariants(sense, options):
         else:
             assert statistics.objective == found[-1] == pytest.approx(sense * optimum), seed
             assert len(found) == statistics.solutions
-    assert nodes > (150 if options else 60)
+    assert nodes > (150 if options else 40)

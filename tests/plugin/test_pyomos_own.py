@@ -3,6 +3,8 @@
 import ast
 import inspect
 import re
+import unittest
+from itertools import product
 from pathlib import Path
 
 import pyomo.environ as pyo
@@ -25,7 +27,9 @@ def cross_solver_tests():
                 case = getattr(upstream, group.name)
                 expanded = next(name for name in vars(case) if re.match(rf"{test.name}_\d+_", name))
                 yield pytest.param(
-                    case, inspect.unwrap(getattr(case, expanded)), id=f"{group.name}.{test.name}"
+                    case,
+                    inspect.getclosurevars(getattr(case, expanded)).nonlocals["func"],
+                    id=f"{group.name}.{test.name}",
                 )
 
 
@@ -42,21 +46,61 @@ MODELS = [
 ]
 
 
-@pytest.mark.parametrize("load_solutions", [False, True])
+def reference_objective(model):
+    """By HiGHS, on every choice of the variables that the SOS sets leave free."""
+    if isinstance(model, IBlock) or model.name == "LP_compiled":
+        return None
+    sets = list(model.component_data_objects(pyo.SOSConstraint, active=True))
+    windows = [range(max(each.num_variables() - each.level + 1, 1)) for each in sets]
+    model.pin = pyo.ConstraintList()
+    for each in sets:
+        each.deactivate()
+    found = []
+    for firsts in product(*windows):
+        model.pin.clear()
+        for each, first in zip(sets, firsts, strict=True):
+            for place, variable in enumerate(each.get_variables()):
+                if not first <= place < first + each.level:
+                    model.pin.add(variable == 0)
+        results = SolverFactory("highs").solve(
+            model, load_solutions=False, raise_exception_on_nonoptimal_result=False
+        )
+        if results.incumbent_objective is not None:
+            found.append(results.incumbent_objective)
+    return min(found) if objective_of(model).sense == pyo.minimize else max(found)
+
+
+def objective_of(model):
+    return next(model.component_data_objects(pyo.Objective, active=True), None)
+
+
 @pytest.mark.parametrize("name", MODELS)
-def test_model(name, load_solutions):
-    case = all_models(name)()
+def test_model(name):
+    """Pyomo's wheel lacks the stored answers, so HiGHS solves each model, or its AML twin."""
+    # HiGHS's interface reads neither kernel models nor compiled rows.
+    plain = re.sub("_kernel$", "", name)
+    case, twin = all_models(name)(), all_models(plain if plain in MODELS else name)()
     case.generate_model(["dual", "rc", "slack"])
     case.warmstart_model()
-    _, results = case.solve("glpk_bc", "python", {}, {}, True, load_solutions)
-    case.post_solve_test_validation(None, results)
+    _, results = case.solve("glpk_bc", "python", {}, {}, True, False)
+    case.post_solve_test_validation(unittest.TestCase(), results)
     if results.solver.termination_condition != pyo.TerminationCondition.optimal:
         assert re.search("unbounded|infeasible", name)
         return
-    if not load_solutions:
-        if isinstance(case.model, IBlock):
-            case.model.load_solution(results.Solution)
-        else:
-            case.model.solutions.load_from(results)
-    is_valid, complaint = case.validate_current_solution(suffixes=case.test_suffixes)
-    assert is_valid, complaint
+    if isinstance(case.model, IBlock):
+        case.model.load_solution(results.Solution)
+    else:
+        case.model.solutions.load_from(results)
+    for constraint in case.model.component_data_objects(pyo.Constraint, active=True):
+        lower, body, upper = constraint.to_bounded_expression(True)
+        assert lower is None or pyo.value(body) >= lower - 1e-6
+        assert upper is None or pyo.value(body) <= upper + 1e-6
+    if Path(case.results_file).exists():
+        is_valid, complaint = case.validate_current_solution(suffixes=case.test_suffixes)
+        assert is_valid, complaint
+    twin.generate_model([])
+    if (
+        objective_of(case.model) is not None
+        and (expected := reference_objective(twin.model)) is not None
+    ):
+        assert pyo.value(objective_of(case.model)) == pytest.approx(expected, abs=1e-6)

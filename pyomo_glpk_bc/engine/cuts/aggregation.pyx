@@ -39,7 +39,9 @@ cdef int _starting_rows(Knapsack knapsack, vector[pair[double, int]]& starts) ex
                 < knapsack.state.domain.global_upper[column] - 1e-6
             ):
                 value = _slack(&knapsack.rows[row]) / fabs(entries.value[k])
-                starts.push_back(pair[double, int](value + 1e-3 * uniform(&knapsack.state.random), row))
+                starts.push_back(
+                    pair[double, int](value + 1e-3 * uniform(&knapsack.state.random), row)
+                )
                 break
     sort(starts.begin(), starts.end())
     return 0
@@ -114,13 +116,20 @@ cdef bint _extend(Knapsack knapsack) noexcept nogil:
         entries, best_score = line_of(knapsack.state.model.columns, column), INFINITY
         knapsack.state.work += 4 * entries.size
         for place in range(entries.size):
-            row, multiplier = entries.index[place], -knapsack.columns.value[column] / entries.value[place]
+            row, multiplier = (
+                entries.index[place],
+                -knapsack.columns.value[column] / entries.value[place],
+            )
             if knapsack.multipliers.value[row] != 0 or not knapsack.rows[row].is_usable:
                 continue
             score = _slack(&knapsack.rows[row]) / fabs(entries.value[place])
             if not 1e-4 <= fabs(multiplier) <= 1e4 or score >= distance - 1e-9:
                 continue
-            score += 1e-7 * knapsack.state.model.rows.span[row].size * (1 + uniform(&knapsack.state.random))
+            score += (
+                1e-7
+                * knapsack.state.model.rows.span[row].size
+                * (1 + uniform(&knapsack.state.random))
+            )
             if score < best_score:
                 best_score, best_row, best_multiplier, farthest = score, row, multiplier, distance
     if best_row >= 0:

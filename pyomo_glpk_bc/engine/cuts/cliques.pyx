@@ -19,7 +19,10 @@ cdef int separate_implied_bounds(Knapsack knapsack) except -1 nogil:
     cdef double sign
     for bound in knapsack.state.implications.variable_bounds:
         sign = 1 if bound.bound & UPPER else -1
-        if sign * (point[bound.bound >> 1] - bound.slope * point[bound.binary] - bound.constant) > 1e-4:
+        if (
+            sign * (point[bound.bound >> 1] - bound.slope * point[bound.binary] - bound.constant)
+            > 1e-4
+        ):
             knapsack.dense.clear()
             add_entry(knapsack.dense, bound.bound >> 1, sign)
             add_entry(knapsack.dense, bound.binary, -sign * bound.slope)
@@ -38,7 +41,9 @@ cdef int _conflict_graph(State state, vector[int]& literals, vector[char]& edges
         for literal in range(2 * column, 2 * column + 2):
             if is_binary(state.domain, column) and state.implications.cliques_of.span[literal].size:
                 value = literal_value(literal, state.lp.solution.data())
-                ranking.push_back(pair[double, int](-value - 1e-4 * uniform(&state.random), literal))
+                ranking.push_back(
+                    pair[double, int](-value - 1e-4 * uniform(&state.random), literal)
+                )
     sort(ranking.begin(), ranking.end())
     cdef int count = min(ranking.size(), MOST_LITERALS)
     for k in range(count):
@@ -109,7 +114,8 @@ cdef int separate_cliques(Knapsack knapsack, long long budget) except -1 nogil:
     """Grow a clique greedily from each literal that is not yet in a cut."""
     cdef vector[int] literals, candidates, clique, places
     cdef vector[char] edges, is_covered
-    cdef int count = _conflict_graph(knapsack.state, literals, edges), start, k, chosen, kept, literal
+    cdef int count = _conflict_graph(knapsack.state, literals, edges)
+    cdef int start, k, chosen, kept, literal
     cdef double weight, limit
     is_covered.resize(count)
     for start in range(count):

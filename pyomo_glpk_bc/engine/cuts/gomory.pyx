@@ -43,6 +43,9 @@ cdef int separate_gomory(Knapsack knapsack, long long budget) except -1 nogil:
         if knapsack.state.implications.variable_bounds.empty():
             continue
         for place in range(2):
-            if knapsack.relax(1 if place else -1, True) and round_knapsack(knapsack, True, &limit) > 0:
+            if (
+                knapsack.relax(1 if place else -1, True)
+                and round_knapsack(knapsack, True, &limit) > 0
+            ):
                 knapsack.offer(limit, GOMORY)
     return 0

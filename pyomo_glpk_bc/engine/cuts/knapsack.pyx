@@ -12,7 +12,7 @@ from pyomo_glpk_bc.engine.containers cimport add_entry, dot, line_of, view
 from pyomo_glpk_bc.engine.cuts.pool cimport Label
 from pyomo_glpk_bc.engine.lp.matrix cimport power_of_two
 from pyomo_glpk_bc.engine.search.cutoff cimport common_step
-from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER, is_binary
+from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER, global_bound, is_binary
 from pyomo_glpk_bc.engine.search.implications cimport VariableBound
 from pyomo_glpk_bc.engine.search.relaxation cimport LpRow
 
@@ -43,7 +43,9 @@ cdef class Knapsack:
             lp_row, facts = self.state.relaxation.row(row), &self.rows[row]
             facts.activity = dot(lp_row.entries, self.state.lp.solution.data())
             facts.lower, facts.upper = lp_row.lower, lp_row.upper
-            facts.is_usable = not lp_row.is_local and min(fabs(facts.lower), fabs(facts.upper)) < INFINITY
+            facts.is_usable = (
+                not lp_row.is_local and min(fabs(facts.lower), fabs(facts.upper)) < INFINITY
+            )
             if row >= self.model_rows_seen:
                 self._find_step(lp_row.entries, facts)
             if facts.step > 0:
@@ -55,7 +57,9 @@ cdef class Knapsack:
             if not self.state.model.is_integer[column]:
                 self.anchors[2 * column + LOWER] = self._nearest(column, LOWER)
                 self.anchors[2 * column + UPPER] = self._nearest(column, UPPER)
-        self.state.work += self.state.model.column_count + 2 * self.state.implications.variable_bounds.size()
+        self.state.work += (
+            self.state.model.column_count + 2 * self.state.implications.variable_bounds.size()
+        )
         return 0
 
     cdef void _find_step(self, Entries entries, RowFacts* facts) noexcept nogil:
@@ -80,7 +84,9 @@ cdef class Knapsack:
             best.distance = self.state.domain.global_upper[column] - value
         for k in range(places.size):
             bound = &self.state.implications.variable_bounds[places.index[k]]
-            gap = sign * (bound.slope * self.state.lp.solution[bound.binary] + bound.constant - value)
+            gap = sign * (
+                bound.slope * self.state.lp.solution[bound.binary] + bound.constant - value
+            )
             if gap < best.distance + (1e-9 if best.variable_bound < 0 else -1e-9):
                 if is_binary(self.state.domain, bound.binary):
                     best = Anchor(gap, places.index[k])
@@ -132,12 +138,20 @@ cdef class Knapsack:
                          anchors[side].variable_bound, False)
                 )
             else:
-                lower, upper = self.state.domain.global_lower[column], self.state.domain.global_upper[column]
-                if not self._add_term(column, coefficient, self.state.lp.solution[column], lower, upper, False):
+                lower, upper = (
+                    self.state.domain.global_lower[column],
+                    self.state.domain.global_upper[column],
+                )
+                if not self._add_term(
+                    column, coefficient, self.state.lp.solution[column], lower, upper, False
+                ):
                     return False
         for k in range(self.dense.count):
             column = self.dense.index[k]
-            lower, upper = self.state.domain.global_lower[column], self.state.domain.global_upper[column]
+            lower, upper = (
+                self.state.domain.global_lower[column],
+                self.state.domain.global_upper[column],
+            )
             if fabs(self.dense.value[column]) >= 1e-13 and not self._add_term(
                 column, self.dense.value[column], self.state.lp.solution[column], lower, upper, True
             ):
@@ -158,7 +172,10 @@ cdef class Knapsack:
         self.integer_count = 0
         for k in range(<int>self.terms.size()):
             if self.terms[k].is_integer:
-                self.terms[k], self.terms[self.integer_count] = self.terms[self.integer_count], self.terms[k]
+                self.terms[k], self.terms[self.integer_count] = (
+                    self.terms[self.integer_count],
+                    self.terms[k],
+                )
                 self.integer_count += 1
         return self.integer_count > 0 and fabs(self.limit) < 1e10
 
@@ -181,7 +198,11 @@ cdef class Knapsack:
         """Measure a term of finite range from its other bound."""
         self.limit -= term.coefficient * term.range
         term.bound += term.sign * term.range
-        term.coefficient, term.sign, term.value = -term.coefficient, -term.sign, term.range - term.value
+        term.coefficient, term.sign, term.value = (
+            -term.coefficient,
+            -term.sign,
+            term.range - term.value,
+        )
 
     cdef double efficacy(self, double cut_limit) noexcept nogil:
         """That of the terms' cut, as far as it shows before going back to the columns."""
@@ -210,7 +231,9 @@ cdef class Knapsack:
             cut_limit += weight * term.bound
             if row >= 0:
                 entries = self.state.relaxation.row(row).entries
-                self.dense.add_multiple(entries, weight / self.rows[row].step if term.is_integer else weight)
+                self.dense.add_multiple(
+                    entries, weight / self.rows[row].step if term.is_integer else weight
+                )
                 self.state.work += 2 * entries.size
                 continue
             add_entry(self.dense, term.variable, weight)
@@ -234,7 +257,7 @@ cdef class Knapsack:
         self.value.clear()
         for k in range(self.dense.count):
             column, entry = self.dense.index[k], scale * self.dense.value[self.dense.index[k]]
-            bound = self.state.domain.global_lower[column] if entry > 0 else self.state.domain.global_upper[column]
+            bound = global_bound(self.state.domain, column, entry < 0)
             if fabs(entry) < 1 / WIDEST_RATIO or (
                 self.state.domain.global_lower[column] == self.state.domain.global_upper[column]
             ):
@@ -243,9 +266,7 @@ cdef class Knapsack:
                 continue
             self.index.push_back(column)
             self.value.push_back(entry)
-            most += entry * (
-                self.state.domain.global_upper[column] if entry > 0 else self.state.domain.global_lower[column]
-            )
+            most += entry * global_bound(self.state.domain, column, entry > 0)
         if not fabs(limit) < 1e9 or <int>self.index.size() > self.longest_cut:
             return False
         # No integer column needs an entry above the most by which the cut can be violated.
@@ -254,14 +275,13 @@ cdef class Knapsack:
             column, entry = self.index[k], self.value[k]
             if fabs(entry) > most > 1e-3 and self.state.model.is_integer[column]:
                 self.value[k] = most if entry > 0 else -most
-                limit -= (entry - self.value[k]) * (
-                    self.state.domain.global_upper[column] if entry > 0 else self.state.domain.global_lower[column]
-                )
+                bound = global_bound(self.state.domain, column, entry > 0)
+                limit -= (entry - self.value[k]) * bound
             activity += self.value[k] * self.state.lp.solution[column]
             squares += self.value[k] * self.value[k]
         if activity - limit < max(LEAST_EFFICACY * sqrt(squares), 1e-5):
             return False
-        # The margin covers the rounding errors of the derivation.
-        limit += 1e-11 * fabs(limit)
-        self.offers.offer(view(self.index, self.value), -INFINITY, limit, Label(source, 0, False, False))
+        self.offers.offer(
+            view(self.index, self.value), -INFINITY, limit, Label(source, 0, False, False)
+        )
         return True

@@ -85,8 +85,13 @@ cdef class RowPool:
         lower, upper = ratio * lower, ratio * upper
         if ratio < 0:
             lower, upper = upper, lower
-        if row.lower < lower - 1e-3 * row.tolerance or row.upper > upper + 1e-3 * row.tolerance:
+        cdef double margin = 1e-3 * row.tolerance
+        if row.lower < lower - margin or row.upper > upper + margin:
             return -1
+        # A cut that is only on offer can still be withdrawn, so it stands for no weaker one.
+        if not (row.is_kept or row.is_required or row.lp_row >= 0):
+            if row.lower > lower + margin or row.upper < upper - margin:
+                return -1
         return number if is_multiple(old, entries, ratio, self.dense.data()) else -1
 
     cdef int release(self, int number) except -1 nogil:

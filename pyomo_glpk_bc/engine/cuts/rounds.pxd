@@ -33,6 +33,9 @@ cdef class CutRounds:
     cdef long long round_started
     # Whether the built-in cuts have paid at the root.
     cdef bint are_worthwhile
+    cdef double root_gain
+    cdef double needed_share
+    cdef long long review_node
     cdef long long root_work
     # In the tree: the work of separating, and what it has closed of the nodes' gaps.
     cdef long long tree_work
@@ -42,6 +45,7 @@ cdef class CutRounds:
     cdef void start_node(self) noexcept nogil
     cdef int run(self) except -1 nogil
     cdef int leave_root(self) except -1 nogil
+    cdef int review(self) except -1 nogil
     cdef void _note_progress(self) noexcept nogil
     cdef bint _goes_on_at_root(self) noexcept nogil
     cdef bint _goes_on_in_tree(self) noexcept nogil

@@ -1,7 +1,7 @@
 """Rounds of cuts at a node, for as long as they move its bound enough to pay for themselves."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.cuts.aggregation cimport separate_covers, separate_paths
 from pyomo_glpk_bc.engine.cuts.cliques cimport separate_cliques, separate_implied_bounds
@@ -19,16 +19,22 @@ cdef int ROOT_STALLS = 3
 # A round makes progress if it adds this share to what the node's rounds have gained.
 cdef double ROOT_PROGRESS = 1e-2
 cdef double TREE_PROGRESS = 2e-2
-# Built-in cuts that close less of the root's gap only slow the nodes down, and are dropped.
-cdef double LEAST_GAP_CLOSED = 0.05
-cdef double MOST_TREE_SHARE = 0.02
-cdef double TREE_REWARD = 0.5
-cdef double GAP_CLOSED_A_DOUBLING = 0.15
-cdef double DEAR_ROUND = 1e7
+# At the root a round must also close this part of that share of the gap, and more if it takes
+# more work than a dear round.
 cdef double GAP_PROGRESS = 0.5
+cdef double DEAR_ROUND = 1e7
+# A family's budget in a round.
+cdef int WORK_A_NONZERO = 15
+# Built-in cuts stay if they close this share of the gap, and more for each doubling of the LP.
+cdef double LEAST_GAP_CLOSED = 0.05
+cdef double GAP_CLOSED_A_DOUBLING = 0.15
+cdef int NODES_BEFORE_REVIEW = 100
+# In the tree, separation gets this much work for the share of the nodes' gaps that it closes.
+cdef double TREE_REWARD = 0.5
+cdef double MOST_TREE_SHARE = 0.02
+# So many kept cuts may return at every so many levels.
 cdef int TREE_POOL_CUTS = 10
 cdef int POOL_PERIOD = 5
-cdef int WORK_A_NONZERO = 15
 
 
 @cython.final
@@ -77,22 +83,30 @@ cdef class CutRounds:
         return added > 0 or is_refused
 
     cdef void _note_progress(self) noexcept nogil:
-        cdef double objective = self.state.relaxation.objective, gain = objective - self.best_objective
+        cdef double objective = self.state.relaxation.objective
+        cdef double gain = objective - self.best_objective
         cdef bint is_root = self.state.path.levels.empty()
         cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0
         if is_root and self.is_separating:
             # The dearer a round, the more it must bring.
             share *= min(1 + (self.state.total_work() - self.round_started) / DEAR_ROUND, 10.0)
             if self.state.cutoff.incumbent < INFINITY:
-                least = min(GAP_PROGRESS * share * (self.state.cutoff.incumbent - objective), 5 * share * (objective - self.state.ledger.uncut_bound))
+                least = min(
+                    GAP_PROGRESS * share * (self.state.cutoff.incumbent - objective),
+                    5 * share * (objective - self.state.ledger.uncut_bound),
+                )
             least = max(least, share * (self.best_objective - self.state.ledger.uncut_bound))
         self.round_started = self.state.total_work()
         if self.is_separating and not is_root:
-            self.tree_gain += min(gain / max(self.state.cutoff.threshold - self.best_objective, 1e-9), 1.0)
+            self.tree_gain += min(
+                gain / max(self.state.cutoff.threshold - self.best_objective, 1e-9), 1.0
+            )
         if self.rounds == 0:
             self.first_objective = self.best_objective = objective
         elif gain > max(
-            least, share * (self.best_objective - self.first_objective), 10 * self.state.cutoff.noise(objective)
+            least,
+            share * (self.best_objective - self.first_objective),
+            10 * self.state.cutoff.noise(objective),
         ):
             self.best_objective, self.stalls = objective, 0
         else:
@@ -107,11 +121,12 @@ cdef class CutRounds:
     cdef bint _goes_on_in_tree(self) noexcept nogil:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
+        cdef double share = min(TREE_REWARD * closed, MOST_TREE_SHARE)
         return (
             self.rounds == 1
             and self.are_worthwhile
             and self.most_root_rounds > 5
-            and self.tree_work < min(TREE_REWARD * closed, MOST_TREE_SHARE) * (self.state.total_work() - self.root_work)
+            and self.tree_work < share * (self.state.total_work() - self.root_work)
         )
 
     cdef int _separate(self) except -1 nogil:
@@ -157,7 +172,6 @@ cdef class CutRounds:
         """Slim the LP down for the tree; return whether it must be solved again."""
         cdef long long version = self.state.relaxation.version
         cdef double uncut = self.state.ledger.uncut_bound, own = 1, added = 0, size
-        cdef double gap = self.state.cutoff.incumbent - uncut
         cdef int row
         self.root_work = self.state.total_work()
         if not self.has_families:
@@ -169,9 +183,25 @@ cdef class CutRounds:
                 own += size
             else:
                 added += size
-        self.are_worthwhile = self.state.relaxation.objective - uncut > (
-            gap if gap < INFINITY else 0.02 * fabs(uncut)
-        ) * min(LEAST_GAP_CLOSED + GAP_CLOSED_A_DOUBLING * added / own, 0.3)
+        self.root_gain = self.state.relaxation.objective - uncut
+        self.needed_share = min(LEAST_GAP_CLOSED + GAP_CLOSED_A_DOUBLING * added / own, 0.3)
+        self.review_node = self.state.ledger.nodes + NODES_BEFORE_REVIEW
+        self.are_worthwhile = self.root_gain > 100 * self.state.cutoff.noise(uncut)
         if not self.are_worthwhile:
-            self.state.relaxation.remove_built_in_cuts()
+            self.state.relaxation.retire_built_in_cuts()
         return version != self.state.relaxation.version
+
+    cdef int review(self) except -1 nogil:
+        """Between nodes: drop the built-in cuts if they have closed too little of the gap.
+
+        The root's incumbent can be far off, so this waits until the tree's own progress gives a
+        second estimate of the gap.
+        """
+        if not self.are_worthwhile or self.state.ledger.nodes != self.review_node:
+            return 0
+        cdef double uncut = self.state.ledger.uncut_bound
+        cdef double gap = min(
+            self.state.cutoff.incumbent - uncut, 3 * (self.state.lower_bound() - uncut)
+        )
+        self.are_worthwhile = self.root_gain > self.needed_share * gap
+        return 0 if self.are_worthwhile else self.state.relaxation.retire_built_in_cuts()

@@ -58,7 +58,10 @@ cdef int _build(Knapsack knapsack, Parities* system) except -1 nogil:
     bit_of.assign(knapsack.state.model.column_count, -1)
     for column in knapsack.state.model.integer_columns:
         value = knapsack.state.lp.solution[column]
-        lower, upper = knapsack.state.domain.global_lower[column], knapsack.state.domain.global_upper[column]
+        lower, upper = (
+            knapsack.state.domain.global_lower[column],
+            knapsack.state.domain.global_upper[column],
+        )
         nearest[column] = lower if value - lower <= upper - value else upper
         value = min(fabs(value - nearest[column]), 1.0)
         if value > 1e-6:
@@ -155,11 +158,15 @@ cdef int separate_zero_half(Knapsack knapsack, long long budget) except -1 nogil
             if _has(&found[ranking[k].second], system.column_count + row):
                 pivot = system.rows[row]
                 weight = 0.5 / knapsack.rows[pivot].step
-                knapsack.add_row(pivot, weight if _is_near_upper(&knapsack.rows[pivot]) else -weight)
+                knapsack.add_row(
+                    pivot, weight if _is_near_upper(&knapsack.rows[pivot]) else -weight
+                )
         if knapsack.relax(1, False) and round_knapsack(knapsack, False, &limit) > 0:
             knapsack.offer(limit, ZERO_HALF)
     return 0
 
 
 cdef inline bint _is_near_upper(RowFacts* facts) noexcept nogil:
-    return facts.upper - facts.activity <= facts.activity - facts.lower or facts.lower == facts.upper
+    return (
+        facts.upper - facts.activity <= facts.activity - facts.lower or facts.lower == facts.upper
+    )

@@ -14,7 +14,9 @@ from pyomo_glpk_bc.engine.search.gate cimport ACCEPTED
 cdef int MOST_BACKTRACKS = 10
 
 
-cdef int _choose(Rounding rounding, int rule, vector[double]& incumbent, bint* goes_up) noexcept nogil:
+cdef int _choose(
+    Rounding rounding, int rule, vector[double]& incumbent, bint* goes_up
+) noexcept nogil:
     cdef int column, best = -1
     cdef double value, fraction, distance, score, least = INFINITY, down_gain, up_gain, cost
     cdef bint up
@@ -30,7 +32,11 @@ cdef int _choose(Rounding rounding, int rule, vector[double]& incumbent, bint* g
         elif rule == BY_VECTOR_LENGTH:
             up = cost >= 0
             distance = 1 - fraction if up else fraction
-            score = (fabs(cost) + 1e-6) * distance / (rounding.state.model.columns.span[column].size + 1)
+            score = (
+                (fabs(cost) + 1e-6)
+                * distance
+                / (rounding.state.model.columns.span[column].size + 1)
+            )
         elif rule == BY_INCUMBENT and not incumbent.empty():
             up = incumbent[column] > value
             score = 1 - fraction if up else fraction
@@ -59,7 +65,10 @@ cdef int _solve(Rounding rounding, Conflicts conflicts) except -1 nogil:
         )
         if status == INFEASIBLE or status == CUT_OFF:
             conflicts.learn_from_lp(status == INFEASIBLE)
-        if status != OPTIMAL or rounding.state.relaxation.objective > rounding.state.cutoff.threshold:
+        if (
+            status != OPTIMAL
+            or rounding.state.relaxation.objective > rounding.state.cutoff.threshold
+        ):
             return False
         if not rounding.state.relaxation.add_violated(rounding.state.lp.solution.data()):
             return True
@@ -85,13 +94,17 @@ cdef int dive(Rounding rounding, Conflicts conflicts, int rule, long long budget
         column = _choose(rounding, rule, incumbent, &up)
         value = rounding.state.lp.solution[column]
         rounding.state.domain.open_level()
-        rounding.state.domain.tighten(column, LOWER if up else UPPER, ceil(value) if up else floor(value), DECISION)
+        rounding.state.domain.tighten(
+            column, LOWER if up else UPPER, ceil(value) if up else floor(value), DECISION
+        )
         is_alive = _solve(rounding, conflicts)
         if not is_alive and backtracks < MOST_BACKTRACKS:
             backtracks += 1
             rounding.state.domain.backtrack(level_of(rounding.state.domain) - 1)
             rounding.state.domain.open_level()
-            rounding.state.domain.tighten(column, UPPER if up else LOWER, floor(value) if up else ceil(value), DECISION)
+            rounding.state.domain.tighten(
+                column, UPPER if up else LOWER, floor(value) if up else ceil(value), DECISION
+            )
             is_alive = _solve(rounding, conflicts)
     rounding.state.domain.backtrack(level)
     return rounding.state.ledger.solution_count > found

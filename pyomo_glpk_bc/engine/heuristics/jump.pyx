@@ -27,7 +27,9 @@ cdef class FeasibilityJump:
         cdef double value, gain = 0, best_gain, best_value = 0
         cdef Entries entries
         for column in range(self.state.model.column_count):
-            self.point.push_back(min(max(0.0, self.state.domain.lower[column]), self.state.domain.upper[column]))
+            self.point.push_back(
+                min(max(0.0, self.state.domain.lower[column]), self.state.domain.upper[column])
+            )
         self.place.assign(self.state.model.row_count, -1)
         for row in range(self.state.model.row_count):
             entries = line_of(self.state.model.rows, row)
@@ -56,7 +58,11 @@ cdef class FeasibilityJump:
         return self.gate.offer(self.point.data(), b"feasibility jump", False) == ACCEPTED
 
     cdef double _excess(self, int row, double activity) noexcept nogil:
-        return max(self.state.model.row_lower[row] - activity, activity - self.state.model.row_upper[row], 0.0)
+        return max(
+            self.state.model.row_lower[row] - activity,
+            activity - self.state.model.row_upper[row],
+            0.0,
+        )
 
     cdef int _file(self, int row) except -1 nogil:
         cdef bint is_violated = self._excess(row, self.activity[row]) > 1e-9
@@ -74,7 +80,8 @@ cdef class FeasibilityJump:
         """The violation is convex and piecewise linear in a column, so follow its slope to zero."""
         cdef Entries entries = line_of(self.state.model.columns, column)
         cdef double lower = self.state.domain.lower[column], upper = self.state.domain.upper[column]
-        cdef double old = self.point[column], value = lower + upper - old, slope = 0, first, last, rate
+        cdef double old = self.point[column], value = lower + upper - old
+        cdef double slope = 0, first, last, rate
         cdef bint is_integer = self.state.model.is_integer[column]
         cdef int k, row
         self.state.work += 4 * entries.size + 20
@@ -82,15 +89,23 @@ cdef class FeasibilityJump:
             self.kinks.clear()
             for k in range(entries.size):
                 row, rate = entries.index[k], abs(entries.value[k]) * self.weight[entries.index[k]]
-                first = old + (self.state.model.row_lower[row] - self.activity[row]) / entries.value[k]
-                last = old + (self.state.model.row_upper[row] - self.activity[row]) / entries.value[k]
+                first = (
+                    old + (self.state.model.row_lower[row] - self.activity[row]) / entries.value[k]
+                )
+                last = (
+                    old + (self.state.model.row_upper[row] - self.activity[row]) / entries.value[k]
+                )
                 if first > last:
                     first, last = last, first
                 if first > -INFINITY:
                     slope -= rate
-                    self.kinks.push_back(pair[double, double](ceil(first - 1e-9) if is_integer else first, rate))
+                    self.kinks.push_back(
+                        pair[double, double](ceil(first - 1e-9) if is_integer else first, rate)
+                    )
                 if last < INFINITY:
-                    self.kinks.push_back(pair[double, double](floor(last + 1e-9) if is_integer else last, rate))
+                    self.kinks.push_back(
+                        pair[double, double](floor(last + 1e-9) if is_integer else last, rate)
+                    )
             sort(self.kinks.begin(), self.kinks.end())
             self.state.work += 20 * entries.size
             value = old

@@ -15,6 +15,8 @@ MOST_NODES = 500
 MOST_REFUSALS = 100
 # With fewer of the open integer columns fixed, the sub-search is about as hard as the search.
 LEAST_FIXED_SHARE = 0.4
+# In a wide model, this many more columns for each row stay open.
+WIDE_EXTRA = 0.3
 
 
 class Neighbourhoods:
@@ -67,6 +69,9 @@ class Neighbourhoods:
         candidates = np.flatnonzero(is_fixed)
         doubt = np.abs(reduced_costs[candidates]) * self._random.uniform(1, 2, len(candidates))
         extra = int(self._widening * max(is_open.sum() - len(candidates), 10))
+        # Where columns far outnumber rows, the LP's support alone seldom holds a solution.
+        if is_open.sum() > 8 * len(problem.rows):
+            extra += int(WIDE_EXTRA * len(problem.rows))
         is_held[
             candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]
         ] = False

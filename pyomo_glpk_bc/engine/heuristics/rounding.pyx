@@ -53,13 +53,15 @@ cdef class Rounding:
         This moves the LP, and `guide` may be its solution.
         """
         cdef vector[pair[double, int]] order
-        cdef int column, k, attempt, level = level_of(self.state.domain), verdict = -1
+        cdef int column, k, attempt, level = level_of(self.state.domain), verdict = -1, _
         cdef double value, wanted
         for column in self.state.model.integer_columns:
             if not is_fixed(self.state.domain, column):
                 # Setting a column above its lower bound says more than leaving it there.
                 value = min(guide[column] - self.state.domain.lower[column], 1.0)
-                order.push_back(pair[double, int](1e-3 * uniform(&self.state.random) - value, column))
+                order.push_back(
+                    pair[double, int](1e-3 * uniform(&self.state.random) - value, column)
+                )
         sort(order.begin(), order.end())
         self.state.work += 30 * order.size()
         self.state.domain.open_level()
@@ -67,10 +69,14 @@ cdef class Rounding:
             column = order[k].second
             wanted = guide[column]
             value = floor(wanted + 0.5)
-            if fabs(value - wanted) > 1e-6 and not (self.locks[2 * column] and self.locks[2 * column + 1]):
+            if fabs(value - wanted) > 1e-6 and not (
+                self.locks[2 * column] and self.locks[2 * column + 1]
+            ):
                 value = ceil(wanted) if self.locks[2 * column] else floor(wanted)
             for attempt in range(0 if is_fixed(self.state.domain, column) else 2):
-                value = min(max(value, self.state.domain.lower[column]), self.state.domain.upper[column])
+                value = min(
+                    max(value, self.state.domain.lower[column]), self.state.domain.upper[column]
+                )
                 self.state.domain.open_level()
                 self.state.domain.fix(column, value)
                 if self.state.domain.propagate() or attempt == 1:
@@ -79,11 +85,14 @@ cdef class Rounding:
                 value += 1 if value < wanted or value == self.state.domain.lower[column] else -1
             if self.state.domain.is_infeasible:
                 break
-        for attempt in range(0 if self.state.domain.is_infeasible else MOST_LAZY_ROUNDS):
+        for _ in range(0 if self.state.domain.is_infeasible else MOST_LAZY_ROUNDS):
             if self.state.model.integer_columns.size() == <size_t>self.state.model.column_count:
                 verdict = self.gate.offer(self.state.domain.lower.data(), finder, False)
                 break
-            if self.state.relaxation.solve(self.state.cutoff.exact, 1000 + self.state.lp.row_count) != OPTIMAL:
+            if (
+                self.state.relaxation.solve(self.state.cutoff.exact, 1000 + self.state.lp.row_count)
+                != OPTIMAL
+            ):
                 break
             verdict = self.gate.offer(self.state.lp.solution.data(), finder, False)
             if not self.state.relaxation.add_violated(self.state.lp.solution.data()):

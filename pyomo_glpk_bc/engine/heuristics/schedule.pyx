@@ -20,6 +20,8 @@ from pyomo_glpk_bc.engine.settings import HEURISTICS
 cdef double ROUNDING_SHARE = 0.02
 cdef double DIVING_SHARE = 0.06
 cdef double NEIGHBOURHOOD_SHARE = 0.15
+cdef double ROOT_RENS_SHARE = 0.5
+cdef double ROOT_RENS_WORK = 4e6
 # Setting up a sub-search costs about this much, whatever its size.
 cdef double SUBSEARCH_OVERHEAD = 1e6
 
@@ -49,7 +51,9 @@ cdef class Heuristics:
         """What is cheap enough for every fractional point. The LP stays where it is."""
         cdef Account* account = &self.accounts[ROUNDING]
         cdef long long before = self.state.work
-        if account.is_on and (not wants(self.state, ROW_GENERATION) or self._is_due(ROUNDING, ROUNDING_SHARE)):
+        if account.is_on and (
+            not wants(self.state, ROW_GENERATION) or self._is_due(ROUNDING, ROUNDING_SHARE)
+        ):
             account.successes += self.rounding.round_freely()
             account.work += self.state.work - before
         return 0
@@ -69,7 +73,7 @@ cdef class Heuristics:
         if self.state.path.levels.empty():
             self._run(ROUNDING, 0)
             self._run(DIVING, 0.3 * total + 2e5)
-            self._run(RENS, 0.5 * total + 4e6)
+            self._run(RENS, ROOT_RENS_SHARE * total + ROOT_RENS_WORK)
             if self.state.cutoff.incumbent == INFINITY:
                 self._run(FEASIBILITY_PUMP, 0.3 * total + 5e5)
             elif self.accounts[RENS].successes == 0 or total > 20 * SUBSEARCH_OVERHEAD:

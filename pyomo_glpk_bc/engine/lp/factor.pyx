@@ -24,6 +24,8 @@ from pyomo_glpk_bc.engine.tolerances cimport DROP_TOLERANCE
 cdef double HYPER_SPARSE_DENSITY = 0.05
 # Errors grow with each update, however cheap the updates are.
 cdef size_t MOST_UPDATES = 200
+# Factors are renewed when the updates' nonzeros, summed over the pivots, reach this multiple of
+# the work of factorizing.
 cdef double WEAR_RATIO = 3
 
 

@@ -140,7 +140,9 @@ cdef class PrimalSimplex:
         cdef int k, position
         for k in range(self.tableau.column.count):
             position = self.tableau.column.index[k]
-            self.tableau.basic_value.data()[position] -= change * self.tableau.column.value[position]
+            self.tableau.basic_value.data()[position] -= (
+                change * self.tableau.column.value[position]
+            )
 
     cdef int _exchange(self, int position, double step) except -1 nogil:
         """Pivot; or return False if the row and the column disagree about the pivot."""

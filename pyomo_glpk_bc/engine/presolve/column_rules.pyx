@@ -39,7 +39,10 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         stops = 0
         for k in range(entries.size):
             row = entries.index[k]
-            if fabs(space.row_upper[row] if (entries.value[k] > 0) == up else space.row_lower[row]) < INFINITY:
+            if (
+                fabs(space.row_upper[row] if (entries.value[k] > 0) == up else space.row_lower[row])
+                < INFINITY
+            ):
                 stops, last = stops + 1, k
         bound = space.upper[column] if up else space.lower[column]
         if stops == 0 and fabs(bound) < (INFINITY if cost else 1e9):
@@ -52,7 +55,9 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         if space.row_lower[row] < space.row_upper[row] and (
             implied[1] <= bound if up else implied[0] >= bound
         ):
-            bound = space.row_upper[row] if (entries.value[last] > 0) == up else space.row_lower[row]
+            bound = (
+                space.row_upper[row] if (entries.value[last] > 0) == up else space.row_lower[row]
+            )
             space.set_sides(row, bound, bound)
             return True
     if entries.size == 0 and cost == 0:
@@ -86,7 +91,10 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
     for k in range(entries.size):
         space.implied_bounds(entries.index[k], column, entries.value[k], implied)
         lower, upper = max(lower, implied[0]), min(upper, implied[1])
-    if lower >= space.lower[column] - 0.01 * EPSILON and upper <= space.upper[column] + 0.01 * EPSILON:
+    if (
+        lower >= space.lower[column] - 0.01 * EPSILON
+        and upper <= space.upper[column] + 0.01 * EPSILON
+    ):
         space.substitute(column, best, False)
     elif entries.size == 1 and (space.cost[column] == 0 or not space.has_integers):
         space.substitute(column, best, True)

@@ -12,7 +12,7 @@ ctypedef pair[uint64_t, int] Keyed
 
 
 cdef int merge_parallel_rows(Workspace space) except -1 nogil:
-    """Of rows that are multiples of each other, one stays, with the tightest sides. Always valid."""
+    """Of parallel rows one stays, with the tightest sides. This is always valid."""
     cdef vector[Keyed] keyed
     cdef vector[double] dense
     cdef int k, row, first = -1
@@ -35,7 +35,9 @@ cdef int merge_parallel_rows(Workspace space) except -1 nogil:
             lower, upper = ratio * space.row_lower[row], ratio * space.row_upper[row]
             if ratio < 0:
                 lower, upper = upper, lower
-            space.set_sides(first, max(lower, space.row_lower[first]), min(upper, space.row_upper[first]))
+            space.set_sides(
+                first, max(lower, space.row_lower[first]), min(upper, space.row_upper[first])
+            )
             space.remove_row(row)
     return 0
 
@@ -81,7 +83,12 @@ cdef bint _exclude_each_other(Workspace space, int first, int second) noexcept n
     cdef int k
     if not (space.is_integer[first] and space.is_integer[second]):
         return False
-    if space.lower[first] or space.lower[second] or space.upper[first] != 1 or space.upper[second] > 1:
+    if (
+        space.lower[first]
+        or space.lower[second]
+        or space.upper[first] != 1
+        or space.upper[second] > 1
+    ):
         return False
     for k in range(entries.size):
         # With the other at 0 the row leaves this one less than 2, so their sum is at most 1.

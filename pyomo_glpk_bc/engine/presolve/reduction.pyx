@@ -50,7 +50,9 @@ def presolve(problem, Model model, double tolerance, bint may_drop_points, Clock
     return None if space.is_infeasible else _write(space, problem)
 
 
-cdef int _sweep(Workspace space, bint continuous_too, long long budget, Clock clock) except -1 nogil:
+cdef int _sweep(
+    Workspace space, bint continuous_too, long long budget, Clock clock
+) except -1 nogil:
     """Return whether presolve may go on."""
     cdef long long before, next_look = 0
     cdef int line, rows = space.has_row.size(), _
@@ -97,7 +99,9 @@ cdef tuple _write(Workspace space, problem):
     columns = integer_array(kept.data(), kept.size())
     row_numbers = integer_array(kept_rows.data(), kept_rows.size())
     kind = integer_array(kinds.data(), kinds.size())
-    priority = np.zeros(len(columns), np.intc) if problem.priority is None else problem.priority[columns]
+    priority = (
+        np.zeros(len(columns), np.intc) if problem.priority is None else problem.priority[columns]
+    )
     # The truly integer columns decide the implied ones, so those are the last to be branched on.
     priority = np.where(kind == 2, np.iinfo(np.intc).min, priority)
     reduced = Problem(

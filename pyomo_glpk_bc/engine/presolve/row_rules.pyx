@@ -46,7 +46,9 @@ cdef int reduce_row(Workspace space, int row, bint tightens_continuous) except -
         space.is_infeasible = True
     elif entries.size == 0 or (least >= lower - tiny and most <= upper + tiny):
         space.remove_row(row)
-    elif activity.error <= EPSILON and (least >= upper - 1e-3 * tiny or most <= lower + 1e-3 * tiny):
+    elif activity.error <= EPSILON and (
+        least >= upper - 1e-3 * tiny or most <= lower + 1e-3 * tiny
+    ):
         _force(space, row, least >= upper - 1e-3 * tiny)
     elif entries.size == 1:
         _tighten_bounds(space, row, True)
@@ -56,7 +58,9 @@ cdef int reduce_row(Workspace space, int row, bint tightens_continuous) except -
             _tighten_bounds(space, row, tightens_continuous)
     else:
         space.set_sides(
-            row, -INFINITY if least >= lower - tiny else lower, INFINITY if most <= upper + tiny else upper
+            row,
+            -INFINITY if least >= lower - tiny else lower,
+            INFINITY if most <= upper + tiny else upper,
         )
         if not _round_sides(space, row) and not _tighten_coefficients(space, row):
             _tighten_bounds(space, row, tightens_continuous)
@@ -103,9 +107,14 @@ cdef void _tighten_bounds(Workspace space, int row, bint continuous_too) noexcep
             bounds[0] = ceil(bounds[0] - slack / fabs(entry) - EPSILON)
             bounds[1] = floor(bounds[1] + slack / fabs(entry) + EPSILON)
         elif entries.size == 1:
-            bounds[0], bounds[1] = min(bounds[0], space.upper[column]), max(bounds[1], space.lower[column])
+            bounds[0], bounds[1] = (
+                min(bounds[0], space.upper[column]),
+                max(bounds[1], space.lower[column]),
+            )
         span = space.upper[column] - space.lower[column]
         for side in range(2 if entries.size > 1 else 0):
+            if fabs(bounds[side] - round(bounds[side])) <= 0.1 * EPSILON:
+                bounds[side] = round(bounds[side])
             gain = space.upper[column] - bounds[1] if side else bounds[0] - space.lower[column]
             if not fabs(bounds[side]) <= LARGEST_DEDUCED_BOUND or (
                 (span > 100 or not space.is_integer[column])

@@ -203,9 +203,13 @@ cdef class Workspace:
         if not keeps_bounds:
             self.remove_row(row)
         elif pivot > 0:
-            self.set_sides(row, side - pivot * self.upper[column], side - pivot * self.lower[column])
+            self.set_sides(
+                row, side - pivot * self.upper[column], side - pivot * self.lower[column]
+            )
         else:
-            self.set_sides(row, side - pivot * self.lower[column], side - pivot * self.upper[column])
+            self.set_sides(
+                row, side - pivot * self.lower[column], side - pivot * self.upper[column]
+            )
         return 0
 
     cdef int _add_multiple(self, int row, int definition, double multiple) except -1 nogil:

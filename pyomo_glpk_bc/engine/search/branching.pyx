@@ -20,6 +20,8 @@ cdef int LOOKAHEAD = 4
 # Probes may take this share of the nodes' iterations, and this many on top.
 cdef double PROBE_SHARE = 0.2
 cdef double PROBE_ALLOWANCE = 3000
+# A column without any observation is still probed until this many times that is spent.
+cdef double FIRST_PROBE_FACTOR = 4
 
 
 @cython.final
@@ -89,8 +91,8 @@ cdef class BranchingRule:
         cdef int k, up, fruitless = 0
         cdef bint has_probed = False
         cdef Candidate* candidate
-        if self.probe_iterations > 0.5 * budget:
-            reliable = min(reliable, max(0.0, 2 * reliable * (1 - self.probe_iterations / budget)))
+        if self.probe_iterations > budget:
+            reliable = 0.5 if self.probe_iterations < FIRST_PROBE_FACTOR * budget else 0
         self.ranking.clear()
         for k in range(<int>self.candidates.size()):
             candidate = &self.candidates[k]

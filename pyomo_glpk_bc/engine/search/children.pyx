@@ -8,6 +8,7 @@ from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.search.state cimport current_node
 from pyomo_glpk_bc.engine.search.tree cimport HOLDS_DEBUG_SOLUTION, IS_UP_CHILD, Node
 
+# From this fractional part on, the up child comes first: rounding up settles more of a model.
 cdef double UP_FROM = 0.3
 
 
@@ -58,7 +59,6 @@ cdef class Children:
                     child.flags |= HOLDS_DEBUG_SOLUTION
         if direction == 0 and not self.preferred_direction.empty():
             direction = self.preferred_direction[candidate.column]
-        # Rounding up tends to settle more of the model, unless it is much the dearer.
         up = direction > 0 if direction else candidate.value - floor(candidate.value) > UP_FROM
         self.selector.suggest(slots[up], slots[1 - up], direction != 0)
         return self._close_parent()

@@ -100,6 +100,8 @@ cdef class Conflicts:
     cdef int _learn_clause(self, Entries row, double limit) except -1 nogil:
         """Resolve until one step of the last level is left, and only binaries are blamed."""
         cdef int place, column, last_level = self.state.domain.level_start.back()
+        if self.state.domain.is_infeasible:
+            last_level = self.state.domain.level_start[max(self.state.domain.failed_level - 1, 0)]
         cdef Step step
         cdef bint is_possible
         self.is_blamed.resize(self.state.domain.trail.size())

@@ -24,7 +24,7 @@ from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
 from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.search.relaxation cimport is_fractional
-from pyomo_glpk_bc.engine.search.state cimport ROW_GENERATION
+from pyomo_glpk_bc.engine.search.state cimport PREPROCESSING, ROW_GENERATION
 from pyomo_glpk_bc.engine.search.tree cimport (
     ADD_ROW,
     HAS_DATA,
@@ -198,6 +198,9 @@ cdef class Control:
         if self.gate.is_reduced:
             return self.gate.original.lower.at(column), self.gate.original.upper.at(column)
         self.state.domain.lower.at(column)
+        # Propagation stops at a contradiction, perhaps before it has come to this node.
+        if self.state.domain.is_infeasible and self._call().reason == PREPROCESSING:
+            return self.branched_bounds(column)
         return self.state.path.node_bound(column, LOWER), self.state.path.node_bound(column, UPPER)
 
     def global_bounds(self):

@@ -71,7 +71,7 @@ cdef class Debugger:
         cdef double one = 1, lower, upper
         if not self.is_sought():
             return 0
-        cdef bint is_inside = self.is_inside(self.tree.current)
+        cdef bint is_inside = self.tree.current >= 0 and self.is_inside(self.tree.current)
         for column in range(<int>self.solution.size()):
             lower, upper = self.domain.global_lower[column], self.domain.global_upper[column]
             if is_inside:

@@ -53,6 +53,7 @@ cdef class Domain:
     cdef bint is_globally_infeasible
     # The inequality that could not be met, or DECISION.
     cdef int failed
+    cdef int failed_level
     # How often a learnt inequality has failed or deduced something.
     cdef long long uses_of_learnt
 
@@ -93,6 +94,10 @@ cdef class Domain:
 
 cdef inline int level_of(Domain domain) noexcept nogil:
     return domain.level_start.size()
+
+
+cdef inline double global_bound(Domain domain, int column, int side) noexcept nogil:
+    return domain.global_upper[column] if side == UPPER else domain.global_lower[column]
 
 
 cdef inline bint is_fixed(Domain domain, int column) noexcept nogil:

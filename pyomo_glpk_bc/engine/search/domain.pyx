@@ -138,7 +138,7 @@ cdef class Domain:
 
     cdef void _fail(self, int reason) noexcept nogil:
         self.is_infeasible = True
-        self.failed = reason
+        self.failed, self.failed_level = reason, level_of(self)
         if level_of(self) == 0:
             self.is_globally_infeasible = True
 
@@ -179,7 +179,7 @@ cdef class Domain:
             return 0
         if self.global_lower[column] > self.global_upper[column]:
             self.is_infeasible = self.is_globally_infeasible = True
-            self.failed = DECISION
+            self.failed, self.failed_level = DECISION, 0
         self.global_fixings += self.global_lower[column] == self.global_upper[column]
         self.deferred.push_back(column)
         return 0
@@ -286,7 +286,12 @@ cdef class Domain:
                 if fabs(start) < INFINITY:
                     continue
                 start = 0
-            room = slack + inequality.tolerance if self.model.is_integer[column] else slack
+            room = slack
+            if self.model.is_integer[column]:
+                room += inequality.tolerance
+            elif error < EPSILON * fabs(coefficient):
+                # The margin would show in solutions, as 0.9999999999999 for 1.
+                room = slack - error if infinite else max(slack - error, 0.0)
             deduced |= self._offer(column, coefficient > 0, start + room / coefficient, number)
         if deduced:
             inequality.age = 0

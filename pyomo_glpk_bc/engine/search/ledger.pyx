@@ -32,7 +32,11 @@ cdef class Ledger:
         cdef size_t size = self.course.size()
         if size:
             bound = max(bound, self.course[size - 2])
-        if size == 0 or self.course[size - 2] != bound or self.course[size - 1] != self.incumbent_objective:
+        if (
+            size == 0
+            or self.course[size - 2] != bound
+            or self.course[size - 1] != self.incumbent_objective
+        ):
             self.course.push_back(seconds)
             self.course.push_back(bound)
             self.course.push_back(self.incumbent_objective)

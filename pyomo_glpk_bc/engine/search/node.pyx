@@ -77,10 +77,11 @@ cdef class NodeSolver:
         if not is_feasible:
             self._learn_from_branching(INFEASIBLE, 0)
             self.conflicts.learn_from_propagation()
-            return HAS_NO_POINT
         self.state.decision.prunes = False
         self.state.ask(PREPROCESSING)
-        return PRUNED_BY_HOOK if self.state.decision.prunes else AGAIN
+        if self.state.decision.prunes:
+            return PRUNED_BY_HOOK
+        return AGAIN if is_feasible else HAS_NO_POINT
 
     cdef int _solve_lp(self) except -1 nogil:
         cdef int status, steps
@@ -287,7 +288,9 @@ cdef class NodeSolver:
         if self.state.domain.global_fixings < factor * self.restart_threshold:
             return False
         for column in self.state.model.integer_columns:
-            fixed += self.state.domain.global_lower[column] == self.state.domain.global_upper[column]
+            fixed += (
+                self.state.domain.global_lower[column] == self.state.domain.global_upper[column]
+            )
         return fixed >= factor * self.restart_threshold
 
     cdef int _tighten(self) except -1 nogil:

@@ -31,8 +31,8 @@ cdef class Path:
                 self.pool.release(change.target)
         self.fresh.clear()
         cdef size_t usable = self.levels.size() if self.domain.deferred.empty() else 0
-        if self.domain.is_infeasible and usable:
-            usable -= 1
+        if self.domain.is_infeasible:
+            usable = min(usable, <size_t>max(self.domain.failed_level - 1, 0))
         self.chain.clear()
         while node.depth and (
             <size_t>node.depth > usable or self.levels[node.depth - 1].node != node.id
@@ -44,8 +44,6 @@ cdef class Path:
         if node.depth == 0:
             self.domain.apply_deferred()
         for k in range(<int>self.chain.size() - 1, -1, -1):
-            if self.domain.is_infeasible:
-                break
             self._enter(self.chain[k])
         return not self.domain.is_infeasible
 

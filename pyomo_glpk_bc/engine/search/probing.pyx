@@ -38,7 +38,9 @@ cdef int probe(State state) except -1 nogil:
         column = order[k].second
         if not is_binary(state.domain, column):
             continue
-        if state.domain.work > budget + WORK_A_FIXING * min(state.domain.global_fixings - fixings, k):
+        if state.domain.work > budget + WORK_A_FIXING * min(
+            state.domain.global_fixings - fixings, k
+        ):
             break
         if state.must_stop():
             break

@@ -35,6 +35,8 @@ cdef class Relaxation:
     cdef vector[char] is_relaxed
     # Counts the changes to the set of rows.
     cdef long long version
+    # Built-in cuts with a smaller serial do not return with a stored basis.
+    cdef long long retired_serial
     cdef double integrality_tolerance
 
     # Of the last solve. The objective includes the offset.
@@ -63,7 +65,7 @@ cdef class Relaxation:
     cdef LpRow row(self, int row) noexcept nogil
     cdef void age_rows(self) noexcept nogil
     cdef int remove_rows(self, int age_limit, bint now) except -1 nogil
-    cdef int remove_built_in_cuts(self) except -1 nogil
+    cdef int retire_built_in_cuts(self) except -1 nogil
     cdef int _delete_flagged(self) except -1 nogil
     cdef int describe_basis(self, vector[int]& basis) except -1 nogil
     cdef int load_basis(self, const int* basis, int size, int age_limit) except -1 nogil

@@ -15,6 +15,10 @@ from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL, UNBOUNDED
 cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
 
 
+cdef inline bint _is_built_in_cut(Row* row) noexcept nogil:
+    return row.label.source <= ZERO_HALF and not row.is_required
+
+
 @cython.final
 cdef class Relaxation:
     def __init__(self, RowPool pool, Ledger ledger, Clock clock, settings):
@@ -161,14 +165,15 @@ cdef class Relaxation:
             self._delete_flagged()
         return 0
 
-    cdef int remove_built_in_cuts(self) except -1 nogil:
+    cdef int retire_built_in_cuts(self) except -1 nogil:
         """Take them out of the LP and the pool, tight or not."""
         cdef int number, count = 0
         cdef Row* row
+        self.retired_serial = self.pool.serials
         self.flags.assign(self.lp.row_count, False)
         for number in self.added:
             row = &self.pool.rows[number]
-            if row.label.source <= ZERO_HALF and not row.is_required:
+            if _is_built_in_cut(row):
                 self.flags[row.lp_row] = True
                 count += 1
         if count:
@@ -213,15 +218,19 @@ cdef class Relaxation:
     cdef int load_basis(self, const int* basis, int size, int age_limit) except -1 nogil:
         """Start from a described basis, whose tight rows return to the LP if they have left."""
         cdef int k, row, columns = self.model.column_count
+        cdef Row* tight
         for k in range(size):
-            if basis[k] < 0 and self.pool.rows[~basis[k]].lp_row < 0:
-                self.lp.tableau.has_factor = False
-                self.add(~basis[k])
+            tight = &self.pool.rows[~basis[k]] if basis[k] < 0 else NULL
+            if tight and tight.lp_row < 0:
+                if tight.serial >= self.retired_serial or not _is_built_in_cut(tight):
+                    self.lp.tableau.has_factor = False
+                    self.add(~basis[k])
         self.flags.assign(self.lp.row_count, False)
         self.numbers.clear()
         for k in range(size):
             if basis[k] < 0:
-                self.flags[self.pool.rows[~basis[k]].lp_row] = True
+                if self.pool.rows[~basis[k]].lp_row >= 0:
+                    self.flags[self.pool.rows[~basis[k]].lp_row] = True
             elif basis[k] >= columns:
                 self.flags[basis[k] - columns] = True
             else:

@@ -30,8 +30,8 @@ from functools import partial
 
 from pyomo_glpk_bc.engine.result import Status
 
-# A restart pays at the root once this share of the integer columns is fixed. It throws the tree
-# away, so later it takes several times as many, and a tree that is still small.
+# A restart pays at the root once this share of the integer columns is fixed, and each further one
+# needs that much more. Later it throws a tree away, so it takes more still, and a small tree.
 cdef double RESTART_SHARE = 0.1
 cdef double TREE_RESTART_FACTOR = 3
 cdef long long MOST_NODES_TO_RESTART = 1000
@@ -103,8 +103,9 @@ cdef class Search:
         cdef int row, number
         self.state.pseudocosts.absorb(experience, 1)
         for row, source in enumerate(sources):
+            lower, upper = cuts.lower[row], cuts.upper[row]
             number = self.state.pool.add(
-                line_of(lines, row), cuts.lower[row], cuts.upper[row], Label(source, 0, False, False)
+                line_of(lines, row), lower, upper, Label(source, 0, False, False)
             )
             self.state.pool.rows[number].was_used = True
             self.state.pool.keep(number)
@@ -117,7 +118,9 @@ cdef class Search:
 
     def allow_restart(self):
         self.solver.restart_threshold = max(
-            RESTART_SHARE * self.state.model.integer_columns.size(), 1.0
+            min(RESTART_SHARE * (1 + self.state.ledger.restarts), 0.5)
+            * self.state.model.integer_columns.size(),
+            1.0,
         )
 
     def search_neighbourhoods_with(self, neighbourhoods):
@@ -190,6 +193,7 @@ cdef class Search:
                 self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
             if self.wants_restart:
                 break
+            self.solver.cuts.review()
             slot = self.selector.choose()
             if self.state.clock.interrupted:
                 break
@@ -209,11 +213,12 @@ cdef class Search:
             return 0
         cdef Node* node = &self.state.tree.nodes[slot]
         cdef int column = node.branch_column
+        cdef bint is_up = (node.flags & IS_UP_CHILD) != 0
         cdef long long parent = self.state.tree.nodes[node.parent].id if node.depth else 0
         if column >= 0 and self.solver.gate.is_reduced:
             column = self.solver.gate.kept[column]
         self.state.ledger.node_records.push_back(
-            NodeRecord(node.id, parent, fate, column, (node.flags & IS_UP_CHILD) != 0, node.branch_value)
+            NodeRecord(node.id, parent, fate, column, is_up, node.branch_value)
         )
         return 0
 
@@ -272,7 +277,9 @@ cdef class Search:
             following = self.state.tree.nodes[slot].following
             if is_over or self.state.cutoff.prunes(self.state.tree.nodes[slot].bound):
                 self.state.debugger.check_pruning(slot, b"the incumbent")
-                self._record(slot, IS_NO_BETTER if self.state.ledger.solution_count else HAS_NO_POINT)
+                self._record(
+                    slot, IS_NO_BETTER if self.state.ledger.solution_count else HAS_NO_POINT
+                )
                 self.state.tree.close(slot)
             slot = following
         return 0

@@ -24,6 +24,7 @@ cdef class Selector:
     # Whether the callback or the model asked for `child`.
     cdef bint is_ordered
     cdef long long plunges
+    cdef long long plunge_start
     # For the best projection: the root's LP, and the objective's rise per unit of infeasibility.
     cdef double root_bound
     cdef double root_infeasibility

@@ -10,6 +10,8 @@ from pyomo_glpk_bc.engine.settings import NODE_SELECTIONS
 
 # A plunge ends where a node's bound has crossed this share of the gap.
 cdef double PLUNGE_DEPTH_IN_GAP = 0.5
+# With an incumbent, it also ends after this many nodes and a tenth of those so far.
+cdef int PLUNGE_ALLOWANCE = 20
 # Of so many plunges one starts at the best bound, and the others at the best estimate.
 cdef int BEST_BOUND_PERIOD = 2
 
@@ -70,6 +72,7 @@ cdef class Selector:
             return sibling
         self.child = self.sibling = -1
         self.plunges += 1
+        self.plunge_start = self.state.ledger.nodes
         if self.plunges % BEST_BOUND_PERIOD == 0:
             return self.state.tree.best()
         return self.state.tree.by_estimate.items[0].slot
@@ -77,9 +80,12 @@ cdef class Selector:
     cdef bint _is_worth_a_plunge(self, int slot) noexcept nogil:
         cdef double lowest = self.state.tree.lower_bound(), cutoff = self.state.cutoff.threshold
         cdef Node* node = &self.state.tree.nodes[slot]
+        cdef long long length = self.state.ledger.nodes - self.plunge_start
         if cutoff == INFINITY or lowest == -INFINITY:
             # General integers can lead a plunge on for ever.
-            return node.depth % (100 + 2 * self.state.model.column_count) != 0
+            return length < 100 + 2 * self.state.model.column_count
+        if length > PLUNGE_ALLOWANCE + 0.1 * self.plunge_start:
+            return False
         return node.bound <= lowest + PLUNGE_DEPTH_IN_GAP * (cutoff - lowest)
 
     cdef int _project_again(self) except -1 nogil:
