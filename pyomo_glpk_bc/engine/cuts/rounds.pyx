@@ -17,12 +17,12 @@ cdef int ROOT_HOOK_STALLS = 10
 cdef int TREE_HOOK_STALLS = 3
 cdef int ROOT_STALLS = 3
 # A round makes progress if it adds this share to what the node's rounds have gained.
-cdef double ROOT_PROGRESS = 1e-2
+cdef double ROOT_PROGRESS = 0.007
 cdef double TREE_PROGRESS = 2e-2
 # At the root a round must also close this part of that share of the gap, and more if it takes
 # more work than a dear round.
 cdef double GAP_PROGRESS = 0.5
-cdef double DEAR_ROUND = 1e7
+cdef double DEAR_ROUND = 3e7
 # A family's budget in a round.
 cdef int WORK_A_NONZERO = 15
 # Built-in cuts stay if they close this share of the gap, and more for each doubling of the LP.

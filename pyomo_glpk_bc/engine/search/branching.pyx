@@ -14,11 +14,11 @@ from pyomo_glpk_bc.engine.search.domain cimport DECISION, LOWER, UPPER, level_of
 
 from pyomo_glpk_bc.engine.settings import BRANCHING_RULES
 
-cdef double RELIABLE_OBSERVATIONS = 2
+cdef double RELIABLE_OBSERVATIONS = 3
 # Probing ends after this many candidates in a row that were no better.
 cdef int LOOKAHEAD = 4
 # Probes may take this share of the nodes' iterations, and this many on top.
-cdef double PROBE_SHARE = 0.2
+cdef double PROBE_SHARE = 0.3
 cdef double PROBE_ALLOWANCE = 3000
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4

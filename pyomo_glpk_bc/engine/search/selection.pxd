@@ -24,7 +24,9 @@ cdef class Selector:
     # Whether the callback or the model asked for `child`.
     cdef bint is_ordered
     cdef long long plunges
+    # The numbers of nodes processed and created when the current plunge began.
     cdef long long plunge_start
+    cdef long long plunge_id
     # For the best projection: the root's LP, and the objective's rise per unit of infeasibility.
     cdef double root_bound
     cdef double root_infeasibility

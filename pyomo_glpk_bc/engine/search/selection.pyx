@@ -9,9 +9,12 @@ from pyomo_glpk_bc.engine.search.tree cimport IS_ACTIVE, Node
 from pyomo_glpk_bc.engine.settings import NODE_SELECTIONS
 
 # A plunge ends where a node's bound has crossed this share of the gap.
-cdef double PLUNGE_DEPTH_IN_GAP = 0.5
-# With an incumbent, it also ends after this many nodes and a tenth of those so far.
-cdef int PLUNGE_ALLOWANCE = 20
+cdef double PLUNGE_DEPTH_IN_GAP = 0.9
+# With an incumbent, it also ends after this many nodes and a tenth of those so far, up to a cap.
+cdef int PLUNGE_ALLOWANCE = 100
+cdef double LONGEST_PLUNGE = 1000
+# The latest open nodes that a plunge may backtrack to.
+cdef int BACKTRACK_REACH = 10
 # Of so many plunges one starts at the best bound, and the others at the best estimate.
 cdef int BEST_BOUND_PERIOD = 2
 
@@ -43,7 +46,7 @@ cdef class Selector:
 
     cdef int choose(self) except -1 nogil:
         """The slot of an active node; there must be one."""
-        cdef int child = self.child, sibling = self.sibling
+        cdef int child = self.child, sibling = self.sibling, _
         cdef Node* node
         if child >= 0:
             node = &self.state.tree.nodes[child]
@@ -70,7 +73,16 @@ cdef class Selector:
             return child
         if sibling >= 0 and self._is_worth_a_plunge(sibling):
             return sibling
+        # Backtrack within the plunge's own subtree, where the LP and the bounds change least.
+        child = self.state.tree.last_active
+        for _ in range(BACKTRACK_REACH):
+            if child < 0 or self.state.tree.nodes[child].id <= self.plunge_id:
+                break
+            if self._is_worth_a_plunge(child):
+                return child
+            child = self.state.tree.nodes[child].preceding
         self.child = self.sibling = -1
+        self.plunge_id = self.state.tree.created_count
         self.plunges += 1
         self.plunge_start = self.state.ledger.nodes
         if self.plunges % BEST_BOUND_PERIOD == 0:
@@ -84,7 +96,7 @@ cdef class Selector:
         if cutoff == INFINITY or lowest == -INFINITY:
             # General integers can lead a plunge on for ever.
             return length < 100 + 2 * self.state.model.column_count
-        if length > PLUNGE_ALLOWANCE + 0.1 * self.plunge_start:
+        if length > PLUNGE_ALLOWANCE + min(0.1 * self.plunge_start, LONGEST_PLUNGE):
             return False
         return node.bound <= lowest + PLUNGE_DEPTH_IN_GAP * (cutoff - lowest)
 
