@@ -79,7 +79,7 @@ def milp(
         "mip_dual_bound": result.bound if has_search else None,
         "mip_gap": result.gap if has_search else None,
     }
-    return OptimizeResult(fields)
+    return OptimizeResult(**fields)
 
 
 def _read_cost(c: Any) -> Floats:

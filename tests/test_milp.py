@@ -14,6 +14,7 @@ LEFT_OUT = {
     "test_milp_timeout_16545": "it compares the messages with HiGHS's",
     "test_mip_rel_gap_passdown": "it assumes that HiGHS's sequence of incumbents is found",
     "test_milp_6": "a market split instance that SciPy itself marks as slow",
+    "test_large_numbers_gh20116": "SciPy expects it to fail: it wants 0 < 0 of a feasible point",
 }
 
 

@@ -187,6 +187,11 @@ def _keep_in_model(model: Any, outcome: Outcome[PyomoTranslation], solutions: So
     model.solutions.index = 0
 
 
+def _has_bound(constraint: Any) -> bool:
+    """Pyomo's writers give no symbol to a constraint without one."""
+    return constraint.has_lb() or constraint.has_ub()
+
+
 def _keep_in_results(
     results: SolverResults,
     translation: PyomoTranslation,
@@ -202,6 +207,8 @@ def _keep_in_results(
 
     def store(table: Any, field: str, values: Mapping[Any, float]) -> None:
         for component, number in values.items():
+            if table is solution.constraint and not _has_bound(component):
+                continue
             symbol = symbols.getSymbol(component, lambda named: named.name)
             table.setdefault(symbol, {})[field] = number
 
@@ -213,7 +220,8 @@ def _keep_in_results(
         table = solution.variable if name == "rc" else solution.constraint
         store(table, name.capitalize(), solutions._suffix_values(name))
     for constraint in translation.constraints:
-        symbols.getSymbol(constraint, lambda named: named.name)
+        if _has_bound(constraint):
+            symbols.getSymbol(constraint, lambda named: named.name)
     results.solution.insert(solution)
     if isinstance(translation.model, IBlock):
         solution.symbol_map = symbols

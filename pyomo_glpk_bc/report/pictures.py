@@ -38,7 +38,9 @@ def _new_plot(width: float, height: float) -> tuple["Figure", Any]:
 def draw_progress(recording: Recording) -> "Figure":
     figure, plot = _new_plot(9, 4)
     seconds, bounds, incumbents = recording.seconds, recording.bounds, recording.incumbents
-    found = np.flatnonzero(np.diff(np.nan_to_num(incumbents, nan=np.inf), prepend=np.inf) != 0)
+    found = np.flatnonzero(
+        ~np.isnan(incumbents) & (incumbents != np.append(np.nan, incumbents[:-1]))
+    )
     plot.fill_between(seconds, bounds, incumbents, step="post", color="#0072b2", alpha=0.08)
     plot.step(
         seconds,
@@ -58,7 +60,7 @@ def draw_progress(recording: Recording) -> "Figure":
             np.nanmax(np.abs(incumbents - incumbents[-1])), 2 * abs(gap)
         )
         plot.set_ylim(sorted((known[0] - 0.05 * gap, worst + 0.1 * gap)))
-    plot.set(xlabel="seconds", ylabel="objective", xlim=(0, None))
+    plot.set(xlabel="seconds", ylabel="objective")
     plot.ticklabel_format(axis="y", useOffset=False)
     plot.grid(alpha=0.25)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)

@@ -49,7 +49,7 @@ class CutReader:
 def test_a_cut_family_keeps_every_feasible_point(family):
     """Each cut is maximised over the model by the oracle. No incumbent has narrowed it yet."""
     checked = 0
-    for seed in range(600):
+    for seed in range(1500):
         rng = np.random.default_rng(seed)
         problem = (_fixed_charge, _packing, random_integer_problem)[seed % 3](rng)
         reader = CutReader()
