@@ -1,6 +1,7 @@
 """The PuLP front end, by PuLP's own solver tests and with hooks. It runs on PuLP 3 and 4."""
 
 from importlib import import_module
+from typing import ClassVar
 
 import pulp
 import pytest
@@ -19,6 +20,13 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 class TestPulpsOwn(upstream.BaseSolverTest.PuLPTest):
     solveInst = GLPK_BC
+    if IS_PULP_4:
+        # No file is written, so variables may share a name, as they may with PuLP's HiGHS.
+        pulp_test_overrides: ClassVar = {
+            "test_repeated_name": upstream.ALLOW_REPEATED_VAR_NAMES,
+            "test_initial_value": upstream.PulpTestConfig(warm_start=True),
+            "test_logPath": upstream.PulpTestConfig(skip=False, check_log_path=True),
+        }
 
 
 def pair():

@@ -17,9 +17,10 @@ cdef enum Source:
     FLOW_COVER = 5
     IMPLIED_BOUND = 6
     ZERO_HALF = 7
-    LAZY_CONSTRAINT = 8
-    CUT_CONSTRAINT = 9
-    FIRST_HOOK = 10
+    FLOW_PATH = 8
+    LAZY_CONSTRAINT = 9
+    CUT_CONSTRAINT = 10
+    FIRST_HOOK = 11
 
 
 cdef struct Label:

@@ -1,5 +1,6 @@
 cimport cython
 
+from pyomo_glpk_bc.engine.cuts.flow_paths cimport FlowPaths
 from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
 from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
 from pyomo_glpk_bc.engine.search.state cimport State
@@ -18,8 +19,9 @@ cdef class CutRounds:
     cdef State state
     cdef CutOffers offers
     cdef Knapsack knapsack
+    cdef FlowPaths flow_paths
     # By `Source`; entry 0 is unused.
-    cdef Family families[8]
+    cdef Family families[9]
     cdef bint has_families
     cdef int most_root_rounds
 

@@ -6,7 +6,15 @@ from libc.math cimport INFINITY
 from pyomo_glpk_bc.engine.cuts.aggregation cimport separate_covers, separate_paths
 from pyomo_glpk_bc.engine.cuts.cliques cimport separate_cliques, separate_implied_bounds
 from pyomo_glpk_bc.engine.cuts.gomory cimport separate_gomory
-from pyomo_glpk_bc.engine.cuts.pool cimport CLIQUE, COVER, GOMORY, IMPLIED_BOUND, ZERO_HALF
+from pyomo_glpk_bc.engine.cuts.pool cimport (
+    CLIQUE,
+    COVER,
+    FLOW_PATH,
+    GOMORY,
+    IMPLIED_BOUND,
+    LAZY_CONSTRAINT,
+    ZERO_HALF,
+)
 from pyomo_glpk_bc.engine.cuts.zero_half cimport separate_zero_half
 from pyomo_glpk_bc.engine.search.state cimport CUT_GENERATION, wants
 
@@ -46,6 +54,7 @@ cdef class CutRounds:
         self.most_root_rounds = 5 if settings.is_auxiliary else 100
         if self.has_families:
             self.knapsack = Knapsack(self.offers)
+            self.flow_paths = FlowPaths(self.knapsack)
         for source, name in enumerate(CUT_FAMILIES, 1):
             self.families[source].is_on = name in settings.cut_families
 
@@ -136,7 +145,7 @@ cdef class CutRounds:
         cdef double started
         cdef Family* family
         self.knapsack.survey()
-        for source in range(1, 8):
+        for source in range(GOMORY, LAZY_CONSTRAINT):
             family = &self.families[source]
             if not family.is_on or self.state.must_stop():
                 continue
@@ -166,6 +175,8 @@ cdef class CutRounds:
             return separate_implied_bounds(self.knapsack)
         if source == ZERO_HALF:
             return separate_zero_half(self.knapsack, budget)
+        if source == FLOW_PATH:
+            return self.flow_paths.separate(budget)
         return separate_paths(self.knapsack, source, budget)
 
     cdef int leave_root(self) except -1 nogil:

@@ -7,7 +7,7 @@ from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport line_of
-from pyomo_glpk_bc.engine.cuts.pool cimport ZERO_HALF, Row
+from pyomo_glpk_bc.engine.cuts.pool cimport LAZY_CONSTRAINT, Row
 from pyomo_glpk_bc.engine.lp.solver cimport is_basic
 from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL, UNBOUNDED
 
@@ -16,7 +16,7 @@ cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
 
 
 cdef inline bint _is_built_in_cut(Row* row) noexcept nogil:
-    return row.label.source <= ZERO_HALF and not row.is_required
+    return row.label.source < LAZY_CONSTRAINT and not row.is_required
 
 
 @cython.final

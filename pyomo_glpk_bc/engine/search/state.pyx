@@ -8,7 +8,7 @@ from pyomo_glpk_bc.engine.lp.solver cimport work_of
 # A call counts as a fifth of a millisecond. Its real time would make the search unrepeatable.
 cdef long long CALL_WORK = 100000
 # By `Source`.
-cdef const char* SOURCE_NAMES[10]
+cdef const char* SOURCE_NAMES[11]
 SOURCE_NAMES[:] = [
     b"branching",
     b"gomory",
@@ -18,6 +18,7 @@ SOURCE_NAMES[:] = [
     b"flow_cover",
     b"implied_bound",
     b"zero_half",
+    b"flow_path",
     b"lazy constraints",
     b"cut constraints",
 ]
