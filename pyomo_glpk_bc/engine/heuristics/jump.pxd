@@ -2,24 +2,57 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from pyomo_glpk_bc.engine.containers cimport Lines
 from pyomo_glpk_bc.engine.search.gate cimport Gate
 from pyomo_glpk_bc.engine.search.state cimport State
+
+
+cdef struct WeightedRow:
+    double activity
+    double lower
+    double upper
+    # The weight of a unit of violation, and what it starts from and grows by.
+    double weight
+    double unit
+    # Its place among the violated rows, or -1.
+    int place
+
+
+cdef struct Jump:
+    # The fall of the weighted violation, when a column takes a value and a partner, unless that
+    # is -1, flips.
+    double gain
+    double value
+    int column
+    int partner
 
 
 @cython.final
 cdef class FeasibilityJump:
     cdef State state
     cdef Gate gate
-    cdef vector[double] point
-    cdef vector[double] activity
-    cdef vector[double] weight
-    # The violated rows, and each row's place among them or -1.
+    # The model's matrix, with the objective as a last row.
+    cdef Lines terms
+    cdef Lines columns
+    cdef vector[WeightedRow] rows
     cdef vector[int] violated
-    cdef vector[int] place
+    # By column: a row that picks exactly one of its binaries, or -1; and the step from which the
+    # column may move again.
+    cdef vector[int] choice_row
+    cdef vector[long long] free_from
+    cdef vector[double] point
+    cdef long long steps
+    # The number of incumbents when the walk last started from one, or found one.
+    cdef long long solutions_seen
     cdef vector[pair[double, double]] kinks
 
     cdef int run(self, long long budget) except -1 nogil
-    cdef double _excess(self, int row, double activity) noexcept nogil
+    cdef int _set_up(self) except -1 nogil
+    cdef int _resume(self) except -1 nogil
+    cdef int _step(self) except -1 nogil
     cdef int _file(self, int row) except -1 nogil
-    cdef double _best_value(self, int column, double* gain) except? -1 nogil
+    cdef int _weigh(self, int column, Jump* jump) except -1 nogil
+    cdef double _best_value(self, int column) except? -1 nogil
+    cdef double _gain(self, int column, double change) noexcept nogil
+    cdef void _shift(self, int column, double change) noexcept nogil
     cdef int _move(self, int column, double value) except -1 nogil

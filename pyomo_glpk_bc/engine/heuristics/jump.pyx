@@ -1,18 +1,36 @@
 """Feasibility jump (Luteberget and Sartor, 2023): a local search that needs no LP.
 
 One column at a time jumps to the value that minimises the weighted violation of the rows. Where
-no jump helps, the violated rows gain weight.
+no jump helps, the violated rows gain weight and the least harmful jump is made. The objective is
+one more row, bounded by the cutoff, so the same walk improves an incumbent. Where a row picks
+exactly one of its binaries, two of them jump together, and the row stays satisfied.
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, floor
+from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.containers cimport Entries, dot, largest_magnitude, line_of, uniform
+from pyomo_glpk_bc.engine.containers cimport (
+    Entries,
+    append,
+    dot,
+    largest_magnitude,
+    line_of,
+    uniform,
+)
+from pyomo_glpk_bc.engine.search.domain cimport is_binary
 from pyomo_glpk_bc.engine.search.gate cimport ACCEPTED
 
-# Columns of violated rows that are weighed for each jump.
-cdef int SAMPLE = 20
+# For each step: the violated rows and the columns weighed, and the entries of a row looked at.
+cdef int ROW_SAMPLE = 3
+cdef int COLUMN_SAMPLE = 20
+cdef int LONGEST_SCAN = 200
+# A column that has moved rests for up to this many steps.
+cdef double LONGEST_REST = 5
+
+
+cdef inline double _excess(WeightedRow* row, double activity) noexcept nogil:
+    return max(row.lower - activity, activity - row.upper, 0.0)
 
 
 @cython.final
@@ -20,115 +38,205 @@ cdef class FeasibilityJump:
     def __init__(self, Gate gate):
         self.gate = gate
         self.state = gate.state
+        self.terms, self.columns = Lines(), Lines()
 
     cdef int run(self, long long budget) except -1 nogil:
-        """Return whether a solution was found before `state.work` reached the budget."""
-        cdef int column, row, best, _
-        cdef double value, gain = 0, best_gain, best_value = 0
-        cdef Entries entries
-        for column in range(self.state.model.column_count):
-            self.point.push_back(
-                min(max(0.0, self.state.domain.lower[column]), self.state.domain.upper[column])
-            )
-        self.place.assign(self.state.model.row_count, -1)
-        for row in range(self.state.model.row_count):
-            entries = line_of(self.state.model.rows, row)
-            self.activity.push_back(dot(entries, self.point.data()))
-            self.weight.push_back(1 / (largest_magnitude(entries) + 1e-20))
-            self._file(row)
+        """Walk on until a solution is found or `state.work` reaches the budget; return which."""
+        if self.rows.empty():
+            self._set_up()
+        self._resume()
         while not self.violated.empty():
             if self.state.work > budget or self.state.must_stop():
                 return False
-            best, best_gain = -1, 1e-9
-            for _ in range(SAMPLE):
-                row = self.violated[<int>(uniform(&self.state.random) * self.violated.size())]
-                entries = line_of(self.state.model.rows, row)
-                if entries.size == 0:
-                    return False
-                column = entries.index[<int>(uniform(&self.state.random) * entries.size)]
-                value = self._best_value(column, &gain)
-                if gain > best_gain:
-                    best, best_gain, best_value = column, gain, value
-            if best >= 0:
-                self._move(best, best_value)
-                continue
-            for row in self.violated:
-                self.weight[row] *= 1.3 if self.weight[row] < 1e12 else 1
-            self.state.work += self.violated.size()
-        return self.gate.offer(self.point.data(), b"feasibility jump", False) == ACCEPTED
+            self._step()
+        if self.gate.offer(self.point.data(), b"feasibility jump", False) != ACCEPTED:
+            return False
+        self.solutions_seen = self.state.ledger.solution_count
+        return True
 
-    cdef double _excess(self, int row, double activity) noexcept nogil:
-        return max(
-            self.state.model.row_lower[row] - activity,
-            activity - self.state.model.row_upper[row],
-            0.0,
-        )
-
-    cdef int _file(self, int row) except -1 nogil:
-        cdef bint is_violated = self._excess(row, self.activity[row]) > 1e-9
-        if is_violated and self.place[row] < 0:
-            self.place[row] = self.violated.size()
-            self.violated.push_back(row)
-        elif not is_violated and self.place[row] >= 0:
-            self.violated[self.place[row]] = self.violated.back()
-            self.place[self.violated.back()] = self.place[row]
-            self.violated.pop_back()
-            self.place[row] = -1
+    cdef int _set_up(self) except -1 nogil:
+        cdef int column, row, k, count = self.state.model.row_count
+        cdef bint is_choice
+        cdef WeightedRow weighted = WeightedRow(0, -INFINITY, INFINITY, 0, 0, -1)
+        cdef Entries entries
+        self.terms.copy_from(self.state.model.rows)
+        self.terms.add_line(self.state.model.column_count)
+        for column in range(self.state.model.column_count):
+            if self.state.model.cost[column] != 0:
+                append(self.terms, count, column, self.state.model.cost[column])
+        self.columns.transpose(self.terms, self.state.model.column_count, 0)
+        self.point.resize(self.state.model.column_count)
+        self.free_from.resize(self.state.model.column_count)
+        self.choice_row.assign(self.state.model.column_count, -1)
+        for row in range(count + 1):
+            entries = line_of(self.terms, row)
+            weighted.lower = self.state.model.row_lower[row] if row < count else -INFINITY
+            weighted.upper = self.state.model.row_upper[row] if row < count else INFINITY
+            weighted.weight = weighted.unit = 1 / (largest_magnitude(entries) + 1e-20)
+            self.rows.push_back(weighted)
+            is_choice = weighted.lower == weighted.upper
+            for k in range(entries.size if is_choice else 0):
+                is_choice &= entries.value[k] == weighted.upper
+                is_choice &= is_binary(self.state.domain, entries.index[k])
+            for k in range(entries.size if is_choice else 0):
+                self.choice_row[entries.index[k]] = row
         return 0
 
-    cdef double _best_value(self, int column, double* gain) except? -1 nogil:
-        """The violation is convex and piecewise linear in a column, so follow its slope to zero."""
-        cdef Entries entries = line_of(self.state.model.columns, column)
-        cdef double lower = self.state.domain.lower[column], upper = self.state.domain.upper[column]
-        cdef double old = self.point[column], value = lower + upper - old
-        cdef double slope = 0, first, last, rate
-        cdef bint is_integer = self.state.model.is_integer[column]
-        cdef int k, row
-        self.state.work += 4 * entries.size + 20
-        if not is_integer or upper - lower != 1:
-            self.kinks.clear()
-            for k in range(entries.size):
-                row, rate = entries.index[k], abs(entries.value[k]) * self.weight[entries.index[k]]
-                first = (
-                    old + (self.state.model.row_lower[row] - self.activity[row]) / entries.value[k]
-                )
-                last = (
-                    old + (self.state.model.row_upper[row] - self.activity[row]) / entries.value[k]
-                )
-                if first > last:
-                    first, last = last, first
-                if first > -INFINITY:
-                    slope -= rate
-                    self.kinks.push_back(
-                        pair[double, double](ceil(first - 1e-9) if is_integer else first, rate)
-                    )
-                if last < INFINITY:
-                    self.kinks.push_back(
-                        pair[double, double](floor(last + 1e-9) if is_integer else last, rate)
-                    )
-            sort(self.kinks.begin(), self.kinks.end())
-            self.state.work += 20 * entries.size
-            value = old
-            for k in range(<int>self.kinks.size()):
-                value = self.kinks[k].first
-                slope += self.kinks[k].second
-                if slope >= -1e-12:
-                    break
-            value = min(max(value, lower), upper)
-        gain[0] = 0
-        for k in range(entries.size):
-            row = entries.index[k]
-            gain[0] += self.weight[row] * (
-                self._excess(row, self.activity[row])
-                - self._excess(row, self.activity[row] + entries.value[k] * (value - old))
+    cdef int _resume(self) except -1 nogil:
+        """Catch up with the search's incumbent, global bounds and cutoff."""
+        cdef int column, row
+        if self.solutions_seen < self.state.ledger.solution_count:
+            self.solutions_seen = self.state.ledger.solution_count
+            self.gate.incumbent(self.point)
+            for row in range(<int>self.rows.size()):
+                self.rows[row].weight = self.rows[row].unit
+        for column in range(self.state.model.column_count):
+            self.point[column] = min(
+                max(self.point[column], self.state.domain.global_lower[column]),
+                self.state.domain.global_upper[column],
             )
-        return value
+        self.rows.back().upper = self.state.cutoff.threshold - self.state.model.offset
+        for row in range(<int>self.rows.size()):
+            self.rows[row].activity = dot(line_of(self.terms, row), self.point.data())
+            self._file(row)
+        self.state.work += self.state.model.nonzero_count + 4 * self.point.size()
+        return 0
 
-    cdef int _move(self, int column, double value) except -1 nogil:
-        cdef Entries entries = line_of(self.state.model.columns, column)
+    cdef int _step(self) except -1 nogil:
+        cdef Jump best = Jump(-INFINITY, 0, -1, -1), jump = best
+        cdef int row, k, first, place, column, weighed = 0, _
+        cdef bint must_rise
+        cdef Entries entries
+        self.steps += 1
+        for _ in range(min(ROW_SAMPLE, <int>self.violated.size())):
+            row = self.violated[<int>(uniform(&self.state.random) * self.violated.size())]
+            entries = line_of(self.terms, row)
+            must_rise = self.rows[row].activity < self.rows[row].lower
+            first = <int>(uniform(&self.state.random) * entries.size)
+            for k in range(min(entries.size, LONGEST_SCAN)):
+                place = first + k - (entries.size if first + k >= entries.size else 0)
+                column = entries.index[place]
+                self.state.work += 3
+                if self.free_from[column] > self.steps or self.point[column] == (
+                    self.state.domain.global_upper[column]
+                    if must_rise == (entries.value[place] > 0)
+                    else self.state.domain.global_lower[column]
+                ):
+                    continue
+                self._weigh(column, &jump)
+                if jump.gain > best.gain:
+                    best = jump
+                weighed += 1
+                if weighed % COLUMN_SAMPLE == 0:
+                    break
+        self.state.work += 20
+        if best.gain <= 1e-9:
+            for row in self.violated:
+                self.rows.data()[row].weight += self.rows[row].unit
+            self.state.work += 2 * self.violated.size()
+        if best.column < 0:
+            return 0
+        self._move(best.column, best.value)
+        return self._move(best.partner, 1 - self.point[best.partner]) if best.partner >= 0 else 0
+
+    cdef int _file(self, int row) except -1 nogil:
+        cdef WeightedRow* weighted = &self.rows[row]
+        cdef bint is_violated = _excess(weighted, weighted.activity) > 1e-9
+        if is_violated and weighted.place < 0:
+            weighted.place = self.violated.size()
+            self.violated.push_back(row)
+        elif not is_violated and weighted.place >= 0:
+            self.violated[weighted.place] = self.violated.back()
+            self.rows[self.violated.back()].place = weighted.place
+            self.violated.pop_back()
+            weighted.place = -1
+        return 0
+
+    cdef int _weigh(self, int column, Jump* jump) except -1 nogil:
+        """Describe the column's best jump."""
+        cdef double value = self._best_value(column), change = value - self.point[column]
+        cdef double gain, best = -INFINITY
+        cdef int row = self.choice_row[column], k, other, first
+        jump[0] = Jump(self._gain(column, change) if change else -INFINITY, value, column, -1)
+        if row < 0 or change == 0 or self.rows[row].place >= 0:
+            return 0
+        cdef Entries members = line_of(self.terms, row)
+        first = <int>(uniform(&self.state.random) * members.size)
+        self._shift(column, change)
+        for k in range(members.size if value else min(members.size, LONGEST_SCAN)):
+            other = members.index[first + k - (members.size if first + k >= members.size else 0)]
+            self.state.work += 2
+            if other == column or self.point[other] != value or self.free_from[other] > self.steps:
+                continue
+            if self.state.domain.global_lower[other] < self.state.domain.global_upper[other]:
+                gain = self._gain(other, -change)
+                if gain > best:
+                    best, jump.partner = gain, other
+        self._shift(column, -change)
+        jump.gain += best
+        return 0
+
+    cdef double _best_value(self, int column) except? -1 nogil:
+        """The violation is convex and piecewise linear in a column, so follow its slope to zero."""
+        cdef Entries entries = line_of(self.columns, column)
+        cdef double lower = self.state.domain.global_lower[column]
+        cdef double upper = self.state.domain.global_upper[column]
+        cdef double old = self.point[column], value = old, slope = 0, first, last, rate
+        cdef bint is_integer = self.state.model.is_integer[column]
+        cdef WeightedRow* row
+        cdef int k
+        if is_integer and upper - lower == 1:
+            return lower + upper - old
+        self.kinks.clear()
+        for k in range(entries.size):
+            row = &self.rows[entries.index[k]]
+            rate = fabs(entries.value[k]) * row.weight
+            first = old + (row.lower - row.activity) / entries.value[k]
+            last = old + (row.upper - row.activity) / entries.value[k]
+            if first > last:
+                first, last = last, first
+            if is_integer:
+                first, last = ceil(first - 1e-9), floor(last + 1e-9)
+            if first > -INFINITY:
+                slope -= rate
+                self.kinks.push_back(pair[double, double](first, rate))
+            if last < INFINITY:
+                self.kinks.push_back(pair[double, double](last, rate))
+        sort(self.kinks.begin(), self.kinks.end())
+        self.state.work += 20 * entries.size
+        for k in range(<int>self.kinks.size()):
+            value = self.kinks[k].first
+            slope += self.kinks[k].second
+            if slope >= -1e-12:
+                break
+        return min(max(value, lower), upper) if fabs(value) < 1e12 else old
+
+    cdef double _gain(self, int column, double change) noexcept nogil:
+        cdef Entries entries = line_of(self.columns, column)
+        cdef WeightedRow* row
+        cdef double gain = 0
         cdef int k
         for k in range(entries.size):
-            self.activity[entries.index[k]] += entries.value[k] * (value - self.point[column])
+            row = &self.rows[entries.index[k]]
+            gain += row.weight * (
+                _excess(row, row.activity) - _excess(row, row.activity + entries.value[k] * change)
+            )
+        self.state.work += 3 * entries.size + 3
+        return gain
+
+    cdef void _shift(self, int column, double change) noexcept nogil:
+        cdef Entries entries = line_of(self.columns, column)
+        cdef int k
+        for k in range(entries.size):
+            self.rows.data()[entries.index[k]].activity += entries.value[k] * change
+        self.state.work += entries.size
+
+    cdef int _move(self, int column, double value) except -1 nogil:
+        cdef Entries entries = line_of(self.columns, column)
+        cdef int k
+        self._shift(column, value - self.point[column])
+        for k in range(entries.size):
             self._file(entries.index[k])
         self.point[column] = value
+        self.free_from[column] = self.steps + 2 + <int>(LONGEST_REST * uniform(&self.state.random))
         return 0

@@ -34,6 +34,8 @@ cdef class Heuristics:
     cdef FeasibilityJump jump
     cdef Account accounts[HEURISTIC_COUNT]
     cdef bint is_on
+    # Whether nearly all columns are integer, as a local search needs to compete with the LP.
+    cdef bint is_pure
     cdef object neighbourhoods
     # Whether the LP has left the node's optimum since the heuristics took over.
     cdef bint has_moved
@@ -42,6 +44,7 @@ cdef class Heuristics:
     cdef int at_each_optimum(self) except -1 nogil
     cdef int before_cuts(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
+    cdef int _jump_on(self) except -1 nogil
     cdef bint _is_due(self, int heuristic, double share) noexcept nogil
     cdef int _run(self, int heuristic, double allowance) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

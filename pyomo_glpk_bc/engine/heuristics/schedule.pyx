@@ -22,6 +22,10 @@ cdef double DIVING_SHARE = 0.06
 cdef double NEIGHBOURHOOD_SHARE = 0.15
 cdef double ROOT_RENS_SHARE = 0.5
 cdef double ROOT_RENS_WORK = 4e6
+# The local search goes on once so many nodes have left the bound where it was.
+cdef int STALLED_NODES = 20
+cdef double JUMP_SHARE = 0.2
+cdef double JUMP_WORK = 2e5
 # Setting up a sub-search costs about this much, whatever its size.
 cdef double SUBSEARCH_OVERHEAD = 1e6
 
@@ -38,6 +42,9 @@ cdef class Heuristics:
             self.jump = FeasibilityJump(gate)
         for number, name in enumerate(HEURISTICS):
             self.accounts[number].is_on = self.is_on and name in settings.heuristics
+        self.is_pure = 10 * self.state.model.integer_columns.size() >= (
+            9 * <size_t>self.state.model.column_count
+        )
 
     cdef int before_root(self) except -1 nogil:
         cdef long long budget = self.state.work + 20 * self.state.model.nonzero_count + 50000
@@ -70,6 +77,8 @@ cdef class Heuristics:
         self.has_moved = False
         if not self.is_on:
             return False
+        if self.is_pure and not wants(self.state, ROW_GENERATION):
+            self._jump_on()
         if self.state.path.levels.empty():
             self._run(ROUNDING, 0)
             self._run(DIVING, 0.3 * total + 2e5)
@@ -85,6 +94,23 @@ cdef class Heuristics:
         elif self._is_due(RENS, 0.3 * NEIGHBOURHOOD_SHARE):
             self._run(RENS, 0.05 * total + 4e6)
         return self.has_moved
+
+    cdef int _jump_on(self) except -1 nogil:
+        """While the tree cannot raise the bound, a better solution is what the search lacks."""
+        cdef Account* account = &self.accounts[FEASIBILITY_JUMP]
+        cdef long long before = self.state.work
+        cdef double total = self.state.total_work(), allowance = 0.02 * total + JUMP_WORK
+        cdef double share = JUMP_SHARE * min((account.successes + 1) * 10.0 / (account.calls + 1), 1.0)
+        cdef double bound = self.state.cutoff.round_up(self.state.lower_bound())
+        if self.state.ledger.nodes < STALLED_NODES or (
+            bound > self.state.cutoff.round_up(self.state.ledger.root_bound)
+        ):
+            return 0
+        if account.is_on and account.work + allowance < share * total:
+            account.calls += 1
+            account.successes += self.jump.run(before + <long long>allowance)
+            account.work += self.state.work - before
+        return 0
 
     cdef bint _is_due(self, int heuristic, double share) noexcept nogil:
         cdef Account* account = &self.accounts[heuristic]
