@@ -62,7 +62,7 @@ def _hook_overhead() -> float:
             marks.append((solver.statistics.seconds, solver.statistics.nodes))
         return (marks[1][0] - marks[0][0]) / (marks[1][1] - marks[0][1])
 
-    hooked, plain = (min(seconds_a_node(depth) for _ in range(3)) for depth in (None, 0))
+    hooked, plain = np.min([(seconds_a_node(None), seconds_a_node(0)) for _ in range(7)], axis=0)
     return hooked / plain - 1
 
 
@@ -75,7 +75,7 @@ def _linearization_speedup() -> float:
 
 def _translation_cost(nonzeros: int) -> tuple[float, int, float]:
     m = _packing(nonzeros // 10, nonzeros // 20, 20)
-    seconds = _least_seconds(lambda: PyomoTranslation(m, Clock()))
+    seconds = _least_seconds(lambda: PyomoTranslation(m, Clock()), 7)
     tracemalloc.start()
     PyomoTranslation(m, Clock())
     memory = tracemalloc.get_traced_memory()[1]

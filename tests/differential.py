@@ -30,7 +30,9 @@ from pyomo_glpk_bc.engine.settings import (
     Settings,
 )
 from pyomo_glpk_bc.engine.solve import solve
-from tests.random_models import integer_points, make_problem, random_integer_problem
+from pyomo_glpk_bc.hooks.dispatcher import FIRST_HOOK_SOURCE
+from tests.awkward_models import KINDS
+from tests.random_models import integer_points
 
 
 @dataclass(frozen=True)
@@ -42,88 +44,9 @@ class Case:
     seed: int
 
 
-def _general(rng):
-    """Free, fixed and unbounded columns; empty and duplicate lines; degenerate sides."""
-    columns, rows = rng.integers(1, 13), rng.integers(0, 10)
-    matrix = rng.integers(-5, 8, (rows, columns)) * (
-        rng.random((rows, columns)) < rng.uniform(0.2, 0.8)
-    )
-    if rows > 1 and rng.random() < 0.4:
-        matrix[0] = matrix[1] * rng.choice([1, -2])
-    if columns > 1 and rng.random() < 0.4:
-        matrix[:, 0] = matrix[:, 1]
-    is_integer = rng.random(columns) < rng.choice([0, 0.5, 1])
-    centre = rng.integers(-3, 6, columns)
-    lower = centre - rng.choice([0, 0, 1, 4, inf], columns)
-    upper = centre + rng.choice([0, 1, 1, 6, inf], columns)
-    activity = matrix @ centre + rng.choice([0, 0, 0, 0, 0.5, -1], rows) * (rng.random() < 0.4)
-    row_lower = activity - rng.choice([0, 0, 1.5, inf, inf], rows)
-    row_upper = activity + rng.choice([0, 0, 2.5, 7, inf], rows)
-    cost = rng.integers(-6, 7, columns) * (rng.random(columns) < 0.8)
-    return make_problem(cost, lower, upper, is_integer, matrix, row_lower, row_upper)
-
-
-def _fixed_charge(rng):
-    """Flows with variable upper bounds. Their own bounds make any larger big-M equivalent."""
-    arcs, nodes = rng.integers(3, 12), rng.integers(1, 5)
-    most = rng.integers(2, 20, arcs)
-    network = rng.choice([0, 1, -1], (nodes, arcs), p=[0.4, 0.4, 0.2])
-    demand = network @ (most * rng.random(arcs) * (rng.random(arcs) < 0.6)).round()
-    matrix = np.block([[network, np.zeros((nodes, arcs))], [np.eye(arcs), -np.diag(most)]])
-    cost = np.append(rng.integers(0, 6, arcs), rng.integers(5, 60, arcs))
-    row_lower = np.append(demand, [-inf] * arcs)
-    row_upper = np.append(demand + rng.choice([0, inf], nodes), [0] * arcs)
-    upper, kinds = np.append(most, [1] * arcs), np.arange(2 * arcs) >= arcs
-    return make_problem(cost, 0 * upper, upper, kinds, matrix, row_lower, row_upper)
-
-
-def _packing(rng):
-    """Binaries in packing, covering, partitioning and knapsack rows."""
-    columns, rows = rng.integers(6, 26), rng.integers(3, 16)
-    matrix = (rng.random((rows, columns)) < rng.uniform(0.15, 0.4)) * 1.0
-    is_knapsack = rng.random(rows) < 0.3
-    matrix[is_knapsack] *= rng.integers(3, 40, (is_knapsack.sum(), columns))
-    side = np.where(is_knapsack, matrix.sum(axis=1) // 2, 1)
-    kind = rng.choice(3, rows, p=[0.6, 0.3, 0.1])
-    ones = np.ones(columns)
-    row_lower, row_upper = np.where(kind == 0, -inf, side), np.where(kind == 1, inf, side)
-    return make_problem(
-        rng.integers(-20, 10, columns), 0 * ones, ones, ones, matrix, row_lower, row_upper
-    )
-
-
-def _equality_knapsack(rng):
-    columns = rng.integers(3, 7)
-    weight = rng.integers(10, 2000, (1, columns))
-    side = weight @ rng.integers(0, 4, columns) + rng.choice([0, 0, 1])
-    ones = np.ones(columns)
-    return make_problem(rng.integers(-9, 10, columns), 0 * ones, 3 * ones, ones, weight, side, side)
-
-
-def _with_sets(rng):
-    problem = random_integer_problem(rng, 6, 3, rng.integers(0, 7))
-    members = rng.permutation(6)[: rng.integers(2, 6)]
-    return replace(problem, ordered_sets=(OrderedSet(int(rng.integers(1, 3)), members),))
-
-
-def _small_integer(rng):
-    return random_integer_problem(
-        rng, rng.integers(2, 9), rng.integers(1, 6), rng.choice([0, 0, 2])
-    )
-
-
 def draw_case(seed):
     rng = np.random.default_rng(seed)
-    kinds = (
-        _general,
-        _general,
-        _fixed_charge,
-        _packing,
-        _equality_knapsack,
-        _with_sets,
-        _small_integer,
-    )
-    problem = kinds[rng.integers(len(kinds))](rng)
+    problem = KINDS[rng.integers(len(KINDS))](rng)
     settings = Settings(seed=seed, node_limit=20_000)
     if rng.random() < 0.6:
         switches = (
@@ -251,7 +174,7 @@ class HiddenRows:
         point = control.point()
         for columns, values, lower, upper in self.rows:
             if not lower <= values @ point[columns] <= upper:
-                control.add_row(columns, values, lower, upper, 10)
+                control.add_row(columns, values, lower, upper, FIRST_HOOK_SOURCE)
 
 
 def _exact_excess(problem, point):

@@ -14,7 +14,16 @@ BRANCHING_RULES = (
     "pseudocost",
 )
 NODE_SELECTIONS = ("plunging", "depth_first", "breadth_first", "best_bound", "best_projection")
-CUT_FAMILIES = ("gomory", "mir", "cover", "clique", "flow_cover", "implied_bound", "zero_half", "flow_path",)
+CUT_FAMILIES = (
+    "gomory",
+    "mir",
+    "cover",
+    "clique",
+    "flow_cover",
+    "implied_bound",
+    "zero_half",
+    "flow_path",
+)
 HEURISTICS = ("rounding", "feasibility_jump", "diving", "feasibility_pump", "rens", "rins")
 
 

@@ -143,7 +143,7 @@ class Node:
     def values(self, variables: Any) -> Floats:
         """The values of an indexed variable in the order of its index, or of a list."""
         point = self._point("node.values")
-        return point.take(self._scope.translation.members(variables)[1])
+        return self._scope.translation.gather(point, variables)
 
     def support(self, variables: Any) -> dict[Any, float]:
         """``{index: value}`` for the members of an indexed variable that are not zero."""

@@ -99,6 +99,10 @@ class Translation(Names):
             len(candidate) > 0 and all(map(self.is_variable, candidate[:2]))
         )
 
+    def gather(self, point: Floats, variables: Any) -> Floats:
+        """A new array with the values of a collection of variables, in its own order."""
+        return point.take(self.members(variables)[1])
+
     def members(self, variables: Any) -> tuple[Sequence[Any], Integers]:
         """The keys and the columns of a collection of variables, in its own order."""
         keys: Sequence[Any] | None = None

@@ -6,11 +6,10 @@ after everything that refers to it.
 """
 
 cimport cython
+from cpython.list cimport PyList_GET_ITEM
 from cpython.object cimport PyObject
-from cython.operator cimport dereference
 from libc.math cimport NAN
-from libcpp.pair cimport pair
-from libcpp.unordered_map cimport unordered_map
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport double_array, integer_array
@@ -23,6 +22,12 @@ from pyomo.core.expr import numeric_expr, value
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 
 ctypedef PyObject* Address
+
+
+cdef struct FlatTerm:
+    Address variable
+    double coefficient
+    int column
 
 
 cdef enum Kind:
@@ -40,6 +45,8 @@ cdef enum Kind:
 
 cdef dict KINDS = {}
 cdef object MONOMIAL_TYPE = numeric_expr.MonomialTermExpression
+# From Pyomo 6.11 on, `args` builds a tuple from these, in Python.
+cdef bint HAS_ARGUMENT_SLOTS = hasattr(MONOMIAL_TYPE, "_l_arg") and hasattr(MONOMIAL_TYPE, "_r_arg")
 OPERATORS = (
     (numeric_expr.MonomialTermExpression, MONOMIAL),
     (numeric_expr.SumExpression, SUM),
@@ -112,14 +119,17 @@ cdef class RowReader:
     cdef readonly list variables
     # Once it is closed, an unknown variable is an error rather than a new column.
     cdef public bint is_closed
-    cdef unordered_map[Address, int] column_of
+    # The columns, hashed by the variables' addresses with linear probing; -1 is a gap. Lookups
+    # are most of a large translation, and this is small enough to stay in the cache.
+    cdef vector[int] table
     cdef vector[char] is_fixed
     cdef vector[double] fixed_value
     # By column: its place in the row being assembled, or -1.
-    cdef vector[long long] place
+    cdef vector[int] place
     cdef vector[int] starts
     cdef vector[int] columns
     cdef vector[double] coefficients
+    cdef vector[FlatTerm] flat
     cdef Form top
     # Of the last row: its constant, and its (multiplier, term) pairs that are not linear.
     cdef readonly double constant
@@ -127,12 +137,30 @@ cdef class RowReader:
 
     def __init__(self):
         self.variables = []
+        self.table.assign(64, -1)
         self.starts.push_back(0)
         self.top = Form()
 
-    cdef int _find(self, object variable) noexcept:
-        cdef unordered_map[Address, int].iterator match = self.column_of.find(<Address>variable)
-        return -1 if match == self.column_of.end() else dereference(match).second
+    cdef inline size_t _slot(self, Address address) noexcept:
+        cdef size_t mask = self.table.size() - 1
+        cdef size_t slot = (<uint64_t><size_t>address * 0x9E3779B97F4A7C15ULL >> 32) & mask
+        while self.table[slot] >= 0 and (
+            PyList_GET_ITEM(self.variables, self.table[slot]) != address
+        ):
+            slot = (slot + 1) & mask
+        return slot
+
+    cdef inline int _find(self, object variable) noexcept:
+        return self.table[self._slot(<Address>variable)]
+
+    cdef int _enter(self, int last) except -1:
+        cdef int first = last, column
+        if 2 * <size_t>last > self.table.size():
+            self.table.assign(2 * self.table.size(), -1)
+            first = 0
+        for column in range(first, last + 1):
+            self.table[self._slot(PyList_GET_ITEM(self.variables, column))] = column
+        return 0
 
     cpdef int column(self, object variable) except -1:
         cdef int column = self._find(variable)
@@ -148,7 +176,7 @@ cdef class RowReader:
             )
         column = len(self.variables)
         self.variables.append(variable)
-        self.column_of.insert(pair[Address, int](<Address>variable, column))
+        self._enter(column)
         self.is_fixed.push_back(bool(variable.fixed))
         fixed_value = variable.value if self.is_fixed[column] else None
         self.fixed_value.push_back(NAN if fixed_value is None else fixed_value)
@@ -230,6 +258,39 @@ cdef class RowReader:
             form.constant += coefficient * self.fixed_value[column]
         return 0
 
+    cdef int _read_sum(self, object node, double multiplier, Form form, list stack) except -1:
+        """Variables are looked up in a loop of their own, so that the cache misses overlap.
+
+        They are borrowed from the sum, which keeps them alive.
+        """
+        cdef size_t k
+        cdef int column
+        terms = node.args
+        self.flat.clear()
+        for term in terms:
+            if type(term) is MONOMIAL_TYPE:
+                if HAS_ARGUMENT_SLOTS:
+                    factor, variable = term._l_arg, term._r_arg
+                else:
+                    factor, variable = term.args
+                self.flat.push_back(FlatTerm(<Address>variable, _evaluate(factor), -1))
+            elif _kind(term) == VARIABLE:
+                self.flat.push_back(FlatTerm(<Address>term, 1, -1))
+            else:
+                stack.append((multiplier, term))
+        for k in range(self.flat.size()):
+            self.flat[k].column = self.table[self._slot(self.flat[k].variable)]
+        for k in range(self.flat.size()):
+            column = self.flat[k].column
+            if column >= 0 and not self.is_fixed[column]:
+                form.columns.push_back(column)
+                form.coefficients.push_back(multiplier * self.flat[k].coefficient)
+            else:
+                self._add_variable(
+                    <object>self.flat[k].variable, multiplier * self.flat[k].coefficient, form
+                )
+        return 0
+
     cdef int _walk(self, object node, double multiplier, Form form) except -1:
         cdef list stack = [(multiplier, node)]
         cdef int kind
@@ -242,14 +303,7 @@ cdef class RowReader:
             elif kind == VARIABLE:
                 self._add_variable(node, multiplier, form)
             elif kind == SUM:
-                for term in node.args:
-                    if type(term) is MONOMIAL_TYPE:
-                        factor, variable = term.args
-                        self._add_variable(variable, multiplier * _evaluate(factor), form)
-                    elif _kind(term) == VARIABLE:
-                        self._add_variable(term, multiplier, form)
-                    else:
-                        stack.append((multiplier, term))
+                self._read_sum(node, multiplier, form, stack)
             elif kind == NEGATION:
                 stack.append((-multiplier, node.args[0]))
             elif kind == NAMED:

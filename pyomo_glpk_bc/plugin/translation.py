@@ -72,6 +72,8 @@ class PyomoTranslation(Translation):
         self._linearizer = linearization.Linearizer(self._reader, self.problem)
         self._loader: ValueLoader | None = None
         self._members: dict[int, tuple[Any, list[Any], Integers]] = {}
+        #: For those of `_members` whose columns are consecutive.
+        self._spans: dict[int, slice] = {}
         self._row_of: dict[int, int] = {}
 
     def _all(self, ctype: type) -> Iterator[Any]:
@@ -294,7 +296,13 @@ class PyomoTranslation(Translation):
             # A Reference made inside a hook is new on each call, and would pile up here.
             if variables.parent_block() is not None:
                 self._members[id(variables)] = known
+                if len(known[2]) and (np.diff(known[2]) == 1).all():
+                    self._spans[id(variables)] = slice(known[2][0], known[2][-1] + 1)
         return known[1], known[2]
+
+    def gather(self, point: Floats, variables: Any) -> Floats:
+        span = self._spans.get(id(variables))
+        return super().gather(point, variables) if span is None else point[span].copy()
 
     def row(self, constraint: object) -> int:
         if not self._row_of:

@@ -1,11 +1,10 @@
 """Shows points to hooks through the values of Pyomo's variables, touching only what changed."""
 
 cimport cython
-from cpython.list cimport PyList_GET_ITEM
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.object cimport PyObject
+from cpython.sequence cimport PySequence_Fast_ITEMS
 from libcpp.vector cimport vector
-
-from pyomo_glpk_bc.engine.containers cimport read_doubles
 
 cdef extern from "structmember.h":
     ctypedef struct PyMemberDef:
@@ -15,6 +14,8 @@ cdef extern from "structmember.h":
         PyMemberDef* d_member
 
 from types import MemberDescriptorType
+
+import numpy as np
 
 ctypedef PyObject* Address
 
@@ -34,7 +35,6 @@ cdef class ValueLoader:
     # Where each variable keeps its value; NULL if that is not in a slot.
     cdef vector[Address*] slots
     cdef vector[double] shown
-    cdef vector[double] point
 
     def __init__(self, list variables):
         cdef dict offsets = {}
@@ -60,17 +60,27 @@ cdef class ValueLoader:
         self.shown.resize(len(self.variables))
 
     def show(self, point):
+        cdef Py_buffer buffer
+        PyObject_GetBuffer(np.ascontiguousarray(point, np.float64), &buffer, PyBUF_SIMPLE)
+        try:
+            self._load(<const double*>buffer.buf)
+        finally:
+            PyBuffer_Release(&buffer)
+
+    cdef int _load(self, const double* point) except -1:
+        cdef Address** slots = self.slots.data()
+        cdef Address* written = PySequence_Fast_ITEMS(self.written)
+        cdef double* shown = self.shown.data()
+        cdef int* columns = self.columns.data()
         cdef size_t k
         cdef double value
-        read_doubles(self.point, point)
         zero = 0.0
         for k in range(self.slots.size()):
-            value = self.point[self.columns[k]]
-            if value == self.shown[k] and self.slots[k] != NULL:
-                if self.slots[k][0] == PyList_GET_ITEM(self.written, k):
-                    continue
-            self.shown[k] = value
-            self.variables[k]._value = self.written[k] = <object>value if value != 0 else zero
+            value = point[columns[k]]
+            if value != shown[k] or slots[k] == NULL or slots[k][0] != written[k]:
+                shown[k] = value
+                self.variables[k]._value = self.written[k] = <object>value if value != 0 else zero
+        return 0
 
     def restore(self):
         for variable, original in zip(self.variables, self.originals):

@@ -6,7 +6,8 @@ import pytest
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.presolve.reduction import presolve
-from tests.differential import _general, oracle
+from tests.awkward_models import general
+from tests.differential import oracle
 from tests.random_models import integer_points, make_problem, random_integer_problem
 
 
@@ -31,7 +32,7 @@ def test_without_dual_reductions_every_integer_point_survives():
 
 def test_all_reductions_keep_the_optimum():
     for seed in range(400):
-        problem = _general(np.random.default_rng(seed))
+        problem = general(np.random.default_rng(seed))
         expected, reduction = oracle(problem, "off"), reduce(problem)
         found = inf
         if reduction is not None:

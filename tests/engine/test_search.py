@@ -9,7 +9,8 @@ from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.search.state import built_in_sources
 from pyomo_glpk_bc.engine.settings import CUT_FAMILIES, HEURISTICS, Settings
 from pyomo_glpk_bc.engine.solve import solve
-from tests.differential import _fixed_charge, _packing, oracle
+from tests.awkward_models import fixed_charge, lot_sizing, packing
+from tests.differential import oracle
 from tests.random_models import (
     enumerated_optimum,
     integer_points,
@@ -49,9 +50,9 @@ class CutReader:
 def test_a_cut_family_keeps_every_feasible_point(family):
     """Each cut is maximised over the model by the oracle. No incumbent has narrowed it yet."""
     checked = 0
-    for seed in range(1500):
+    for seed in range(2000):
         rng = np.random.default_rng(seed)
-        problem = (_fixed_charge, _packing, random_integer_problem)[seed % 3](rng)
+        problem = (fixed_charge, packing, random_integer_problem, lot_sizing)[seed % 4](rng)
         reader = CutReader()
         settings = replace(
             BARE, cut_families=frozenset([family]), probing=True, node_limit=1, solution_limit=1
@@ -67,26 +68,68 @@ def test_a_cut_family_keeps_every_feasible_point(family):
     assert checked >= 20
 
 
+class Finders:
+    seen = ()
+
+    def progress(self, progress):
+        self.seen += (progress.finder,)
+
+    def note(self, text):
+        pass
+
+
 @pytest.mark.parametrize("name", HEURISTICS)
 def test_a_heuristic_finds_solutions_and_keeps_the_optimum(name):
-    class Finders:
-        seen = ()
-
-        def progress(self, progress):
-            self.seen += (progress.finder,)
-
-        def note(self, text):
-            pass
-
     finders = Finders()
     # RINS needs an incumbent to start from.
     settings = replace(
         BARE, heuristics=frozenset([name, "feasibility_jump" if name == "rins" else name])
     )
     for seed in range(30):
-        problem = _packing(np.random.default_rng(seed))
+        problem = packing(np.random.default_rng(seed))
         assert solve(problem, settings, monitor=finders).objective == pytest.approx(oracle(problem))
     assert name in {finder.lower().replace(" ", "_") for finder in finders.seen if finder}
+
+
+def test_flow_paths_close_the_gap_of_uncapacitated_lot_sizing():
+    """The (l, S) rows describe its convex hull (Barany, Van Roy and Wolsey, 1984)."""
+    rng, one = np.random.default_rng(0), np.eye(10)
+    demand = rng.integers(1, 20, 10)
+    problem = make_problem(
+        np.concatenate([np.zeros(10), np.ones(10), rng.integers(20, 60, 10)]),
+        np.zeros(30),
+        np.repeat([inf, inf, 1], 10),
+        np.arange(30) >= 20,
+        np.block([[one, np.eye(10, k=-1) - one, 0 * one], [one, 0 * one, -demand.sum() * one]]),
+        np.append(demand, [-inf] * 10),
+        np.append(demand, [0] * 10),
+    )
+    result = solve(problem, replace(BARE, cut_families=frozenset(["flow_path"])))
+    assert result.ledger.root_bound == pytest.approx(oracle(problem), rel=1e-3)
+    assert solve(problem, BARE).ledger.root_bound < 0.9 * result.objective
+
+
+def test_the_local_search_improves_an_incumbent_while_the_bound_stalls():
+    """Each bin was cut into three items with a little to spare, so the volume gives the optimum."""
+    rng, bins = np.random.default_rng(0), 15
+    cuts = np.sort(rng.integers(20, 80, (bins - 3, 2)), axis=1)
+    size = np.diff(cuts, prepend=0, append=97).ravel()
+    items, ones = len(size), np.ones((len(size) + 1) * bins)
+    once = np.hstack([np.kron(np.eye(items), np.ones(bins)), np.zeros((items, bins))])
+    problem = make_problem(
+        np.arange(len(ones)) >= items * bins,
+        0 * ones,
+        ones,
+        ones,
+        np.vstack([once, np.kron(np.append(size, -100), np.eye(bins))]),
+        [1] * items + [-inf] * bins,
+        [1] * items + [0] * bins,
+    )
+    finders = Finders()
+    settings = replace(BARE, heuristics=frozenset(["feasibility_jump"]), node_limit=20_000)
+    result = solve(problem, settings, monitor=finders)
+    assert result.objective == np.ceil(size.sum() / 100)
+    assert finders.seen.count("feasibility jump") > 1
 
 
 def test_no_technique_loses_the_optimum_of_larger_models():
@@ -102,7 +145,7 @@ def test_no_technique_loses_the_optimum_of_larger_models():
         best = solve(problem, BARE)
         result = solve(problem, Settings(debug_solution=best.solution, heuristics=frozenset()))
         assert result.objective == best.objective == solve(problem, Settings()).objective
-        assert best.objective == pytest.approx(oracle(problem) or best.objective)
+        assert best.objective == pytest.approx(oracle(problem))
         used += [result.ledger.counts_of(source)["used"] for source in range(len(used))]
     assert used.sum() > 0
 

@@ -30,7 +30,8 @@ cdef double TREE_PROGRESS = 2e-2
 # At the root a round must also close this part of that share of the gap, and more if it takes
 # more work than a dear round.
 cdef double GAP_PROGRESS = 0.5
-cdef double DEAR_ROUND = 3e7
+cdef double DEAR_ROUND = 1e7
+cdef double DEAREST_ROUND_FACTOR = 70
 # A family's budget in a round.
 cdef int WORK_A_NONZERO = 15
 # Built-in cuts stay if they close this share of the gap, and more for each doubling of the LP.
@@ -95,10 +96,11 @@ cdef class CutRounds:
         cdef double objective = self.state.relaxation.objective
         cdef double gain = objective - self.best_objective
         cdef bint is_root = self.state.path.levels.empty()
-        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0
+        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0, dearness = 0
         if is_root and self.is_separating:
-            # The dearer a round, the more it must bring.
-            share *= min(1 + (self.state.total_work() - self.round_started) / DEAR_ROUND, 10.0)
+            # The dearer a round, the more it must bring, and the fewer second chances it gets.
+            dearness = (self.state.total_work() - self.round_started) / DEAR_ROUND
+            share *= min(1 + dearness * dearness, DEAREST_ROUND_FACTOR)
             if self.state.cutoff.incumbent < INFINITY:
                 least = min(
                     GAP_PROGRESS * share * (self.state.cutoff.incumbent - objective),
@@ -119,7 +121,7 @@ cdef class CutRounds:
         ):
             self.best_objective, self.stalls = objective, 0
         else:
-            self.stalls += 1
+            self.stalls += 1 + <int>min(0.5 * dearness, 2.0)
         if self.state.ledger.uncut_bound == -INFINITY:
             self.state.ledger.uncut_bound = objective
         self.rounds += 1

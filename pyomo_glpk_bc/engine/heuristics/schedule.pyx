@@ -100,7 +100,8 @@ cdef class Heuristics:
         cdef Account* account = &self.accounts[FEASIBILITY_JUMP]
         cdef long long before = self.state.work
         cdef double total = self.state.total_work(), allowance = 0.02 * total + JUMP_WORK
-        cdef double share = JUMP_SHARE * min((account.successes + 1) * 10.0 / (account.calls + 1), 1.0)
+        cdef double success = (account.successes + 1.0) / (account.calls + 1)
+        cdef double share = JUMP_SHARE * min(10 * success, 1.0)
         cdef double bound = self.state.cutoff.round_up(self.state.lower_bound())
         if self.state.ledger.nodes < STALLED_NODES or (
             bound > self.state.cutoff.round_up(self.state.ledger.root_bound)
