@@ -14,6 +14,7 @@ import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, LONG_TSPS, callback_instances, tsp_instances
 from benchmarks.harness import GAP, Request, compare
+from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
 from benchmarks.node_cost import MODELS, compare_node_cost
 from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
@@ -39,7 +40,7 @@ SUITES = {
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, "bridge"])
+    parser.add_argument("suite", choices=[*SUITES, "bridge", "limits"])
     parser.add_argument("data", nargs="?", type=Path, help="holds miplib3/, netlib/ and tsplib/")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
@@ -54,6 +55,9 @@ def main() -> None:
         return
     if arguments.suite != "pyomo" and not (arguments.data and arguments.data.is_dir()):
         parser.error(f"the suite {arguments.suite} needs the data folder")
+    if arguments.suite == "limits":
+        measure_limits(arguments.data)
+        return
     find, solvers, limit = SUITES[arguments.suite]
     if unknown := set(arguments.solvers or ()) - set(solvers):
         parser.error(f"{', '.join(unknown)} is not one of {', '.join(solvers)}")

@@ -3,6 +3,7 @@ from math import inf
 
 import numpy as np
 import pytest
+from scipy.optimize import milp
 
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.result import Status
@@ -145,7 +146,11 @@ def test_no_technique_loses_the_optimum_of_larger_models():
         best = solve(problem, BARE)
         result = solve(problem, Settings(debug_solution=best.solution, heuristics=frozenset()))
         assert result.objective == best.objective == solve(problem, Settings()).objective
-        assert best.objective == pytest.approx(oracle(problem))
+        rows = (weight, -inf, problem.rows.upper)
+        peer = milp(
+            cost, integrality=1, bounds=(0, 1), constraints=rows, options={"mip_rel_gap": 0}
+        )
+        assert best.objective == pytest.approx(peer.fun)
         used += [result.ledger.counts_of(source)["used"] for source in range(len(used))]
     assert used.sum() > 0
 

@@ -161,7 +161,9 @@ cdef class LinearSolver:
         for variable in basic:
             position = self.tableau.position[variable]
             staying += position >= 0
-            self.tableau.scratch[variable] = self.tableau.weight[position] if position >= 0 else 1
+            self.tableau.scratch[variable] = 1
+            if position >= 0:
+                self.tableau.scratch[variable] = self.tableau.weight[position]
         if <size_t>staying == basic.size() == self.tableau.basic.size():
             return 0
         for variable in self.tableau.basic:
