@@ -19,6 +19,7 @@ from benchmarks.matrices import mps_instances
 from benchmarks.node_cost import MODELS, compare_node_cost
 from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import SOLVERS
+from benchmarks.techniques import compare_techniques
 
 LP_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs")}
 # For each suite: its instances, given the data folder; its solvers; and its time limit.
@@ -40,7 +41,7 @@ SUITES = {
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, "bridge", "limits"])
+    parser.add_argument("suite", choices=[*SUITES, "bridge", "limits", "techniques"])
     parser.add_argument("data", nargs="?", type=Path, help="holds miplib3/, netlib/ and tsplib/")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
@@ -57,6 +58,9 @@ def main() -> None:
         parser.error(f"the suite {arguments.suite} needs the data folder")
     if arguments.suite == "limits":
         measure_limits(arguments.data)
+        return
+    if arguments.suite == "techniques":
+        compare_techniques(arguments.data, Request(arguments.limit or 3, 0))
         return
     find, solvers, limit = SUITES[arguments.suite]
     if unknown := set(arguments.solvers or ()) - set(solvers):

@@ -11,6 +11,8 @@ from math import inf
 import numpy as np
 
 GAP = 1e-4
+#: These take no seed, so one run stands for all.
+SEEDLESS = ("glpk", "glpk_tuned", "ripsolve")
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,10 @@ def compare(
     table: list[tuple[Instance, dict[str, list[Answer]]]] = []
     for instance in instances:
         answers = {
-            name: [solve_apart(instance, solver, request) for request in requests]
+            name: [
+                solve_apart(instance, solver, request)
+                for request in requests[: 1 if name in SEEDLESS else None]
+            ]
             for name, solver in solvers.items()
         }
         every = [answer for runs in answers.values() for answer in runs]
@@ -145,7 +150,9 @@ def compare(
     families = list(dict.fromkeys(instance.family for instance in instances))
     for family in families if len(families) > 1 else ():
         _print_row(f"mean, {family}", [f"{mean:.3g}" for mean in means(family)])
-    solved = (sum(run.is_solved for run in runs_of(name)) / len(requests) for name in solvers)
+    solved = (
+        np.mean([run.is_solved for run in runs_of(name)]) * len(instances) for name in solvers
+    )
     _print_row(f"solved of {len(instances)}", [f"{count:.3g}" for count in solved])
     _print_row(
         "wrong", [str(sum(run.fault is not None for run in runs_of(name))) for name in solvers]

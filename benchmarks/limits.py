@@ -35,10 +35,12 @@ def _lateness(model: pyo.ConcreteModel, moment: float, is_interrupted: bool) -> 
     timer = threading.Timer(moment, signal.raise_signal, [signal.SIGINT])
     solver, options = pyo.SolverFactory("glpk_bc"), {} if is_interrupted else {"time_limit": moment}
     started = perf_counter()
-    if is_interrupted:
-        timer.start()
-    solver.solve(model, options=options)
-    timer.cancel()
+    # The signal may come just after a solve that ended by itself.
+    with suppress(KeyboardInterrupt):
+        if is_interrupted:
+            timer.start()
+        solver.solve(model, options=options)
+        timer.cancel()
     return perf_counter() - started - moment
 
 
@@ -99,7 +101,7 @@ def _bytes_a_node(given: Matrices) -> float:
     rows = Rows(given.matrix, given.row_lower, given.row_upper)
     problem = Problem(given.cost, given.lower, given.upper, given.is_integer, rows)
     watcher, before = Watcher(), _resident_bytes()
-    solve(problem, Settings(time_limit=600), monitor=watcher)
+    solve(problem, Settings(time_limit=120, node_selection="breadth_first"), monitor=watcher)
     return watcher.figure
 
 

@@ -8,6 +8,7 @@ from math import inf
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base import SymbolMap, maximize, minimize
 from pyomo.core.base.PyomoModel import ModelSolution
 from pyomo.core.kernel.block import IBlock
@@ -104,9 +105,11 @@ class ClassicSolver(OptSolver):
             return results
         solutions = Solutions(model, outcome)
         if load_solutions:
-            solutions.load_solution()
-            if hasattr(model, "solutions"):
-                _keep_in_model(model, outcome, solutions)
+            # A collection would walk the whole model, after the time limit.
+            with PauseGC():
+                solutions.load_solution()
+                if hasattr(model, "solutions"):
+                    _keep_in_model(model, outcome, solutions)
         else:
             wanted = [*(suffixes or ()), *(name for name, _ in import_suffixes(model))]
             names = [name for name in SUFFIX_NAMES if any(re.match(each, name) for each in wanted)]
@@ -149,7 +152,7 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     described.lower_bound, described.upper_bound = (statistics.bound, best)[:: translation.sense]
     described.number_of_objectives = int(translation.objective is not None)
     described.number_of_constraints = len(translation.constraints)
-    is_free = [not variable.fixed for variable in translation.variables]
+    is_free = ~translation.is_fixed
     is_integer = problem.is_integer[is_free]
     is_binary = is_integer & (problem.lower[is_free] >= 0) & (problem.upper[is_free] <= 1)
     described.number_of_variables = len(is_integer)
@@ -175,8 +178,8 @@ def _keep_in_model(model: Any, outcome: Outcome[PyomoTranslation], solutions: So
     kept = ModelSolution()
     kept._metadata.update(_solution_header(outcome))
     entries = kept._entry
-    for variable in solutions._translation.variables:
-        entries["variable"][id(variable)] = (variable, {"Value": variable.value})
+    pairs = zip(solutions._translation.variables, solutions._point.tolist(), strict=True)
+    entries["variable"] = {id(each): (each, {"Value": number}) for each, number in pairs}
     for name, suffix in import_suffixes(model):
         if name in SUFFIX_NAMES:
             table = entries["variable" if name == "rc" else "constraint"]

@@ -189,6 +189,10 @@ cdef class RowReader:
             columns.push_back(self.column(variable))
         return integer_array(columns.data(), columns.size())
 
+    def fixed_columns(self):
+        """A mask of the variables that were fixed when they were first read."""
+        return np.frombuffer(self.is_fixed.data()[:self.is_fixed.size()], bool)
+
     def read(self, expression, subtracted=None):
         """Append the row of `expression - subtracted`, and set `constant` and `others`."""
         cdef size_t start = self.columns.size(), kept = start, k

@@ -87,10 +87,13 @@ class Solutions(SolutionLoader):
         if vars_to_load is not None:
             super().load_vars(vars_to_load)
             return
-        variables = self._translation.variables
         StaleFlagManager.mark_all_as_stale()
-        for variable, number in zip(variables, self._point.tolist(), strict=True):
-            variable.set_value(variable.value if variable.fixed else number, skip_validation=True)
+        # This is all that set_value does with a float, and the time limit is past.
+        flag = StaleFlagManager.get_flag(0)
+        for variable, number in zip(self._translation.variables, self._point.tolist(), strict=True):
+            if not variable.fixed:
+                variable._value = number
+            variable._stale = flag
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
     @cached_property

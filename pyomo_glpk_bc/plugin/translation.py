@@ -69,6 +69,7 @@ class PyomoTranslation(Translation):
         with PauseGC():
             self.problem = self._read_problem()
         self._reader.is_closed = True
+        self.is_fixed = self._reader.fixed_columns()
         self._linearizer = linearization.Linearizer(self._reader, self.problem)
         self._loader: ValueLoader | None = None
         self._members: dict[int, tuple[Any, list[Any], Integers]] = {}
