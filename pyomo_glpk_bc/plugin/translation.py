@@ -183,8 +183,9 @@ class PyomoTranslation(Translation):
 
     def _read_rows(self, constraints: list[Any]) -> tuple[Any, Floats, Floats]:
         lowers, uppers = [], []
-        for number, constraint in enumerate(constraints):
-            if number % _CLOCK_PERIOD == 0 and self._clock.has_expired():
+        for constraint in constraints:
+            # One row can be as long as thousands of others.
+            if self._clock.has_expired():
                 raise OutOfTime
             try:
                 lower, body, upper = constraint.to_bounded_expression(True)

@@ -22,6 +22,8 @@ cdef double DIVING_SHARE = 0.06
 cdef double NEIGHBOURHOOD_SHARE = 0.15
 cdef double ROOT_RENS_SHARE = 0.5
 cdef double ROOT_RENS_WORK = 4e6
+# A root that took less work than this is likely to have a small tree, which needs no RINS.
+cdef double ROOT_RINS_FROM = 2e8
 # The local search goes on once so many nodes have left the bound where it was.
 cdef int STALLED_NODES = 20
 cdef double JUMP_SHARE = 0.2
@@ -85,7 +87,7 @@ cdef class Heuristics:
             self._run(RENS, ROOT_RENS_SHARE * total + ROOT_RENS_WORK)
             if self.state.cutoff.incumbent == INFINITY:
                 self._run(FEASIBILITY_PUMP, 0.3 * total + 5e5)
-            elif self.accounts[RENS].successes == 0 or total > 20 * SUBSEARCH_OVERHEAD:
+            elif total > ROOT_RINS_FROM:
                 self._run(RINS, 0.3 * total + 2e6)
         elif self._is_due(DIVING, DIVING_SHARE):
             self._run(DIVING, 0.05 * total + 2e5)
