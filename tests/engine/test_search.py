@@ -79,17 +79,36 @@ class Finders:
         pass
 
 
-@pytest.mark.parametrize("name", HEURISTICS)
+def knapsacks(rng, count):
+    """A problem that needs a real tree, and HiGHS's optimum of it."""
+    weight = rng.integers(1, 50, (4, count)) * (rng.random((4, count)) < 0.7)
+    cost, capacity = -weight.sum(axis=0) - rng.integers(0, 30, count), weight.sum(axis=1) // 3
+    ones, rows = np.ones(count), (weight, -inf, capacity)
+    peer = milp(cost, integrality=1, bounds=(0, 1), constraints=rows, options={"mip_rel_gap": 0})
+    return make_problem(cost, 0 * ones, ones, ones, weight, [-inf] * 4, capacity), peer.fun
+
+
+@pytest.mark.parametrize("name", [name for name in HEURISTICS if name != "rins"])
 def test_a_heuristic_finds_solutions_and_keeps_the_optimum(name):
-    finders = Finders()
-    # RINS needs an incumbent to start from.
-    settings = replace(
-        BARE, heuristics=frozenset([name, "feasibility_jump" if name == "rins" else name])
-    )
+    finders, settings = Finders(), replace(BARE, heuristics=frozenset([name]))
     for seed in range(30):
         problem = packing(np.random.default_rng(seed))
         assert solve(problem, settings, monitor=finders).objective == pytest.approx(oracle(problem))
     assert name in {finder.lower().replace(" ", "_") for finder in finders.seen if finder}
+
+
+def test_rins_finds_solutions_in_a_longer_search_and_keeps_the_optimum():
+    finders = Finders()
+    settings = replace(
+        BARE,
+        heuristics=frozenset(["feasibility_jump", "rins"]),
+        branching="most_fractional",
+        node_selection="breadth_first",
+    )
+    for seed in range(3):
+        problem, optimum = knapsacks(np.random.default_rng(seed), 40)
+        assert solve(problem, settings, monitor=finders).objective == pytest.approx(optimum)
+    assert "RINS" in finders.seen
 
 
 def test_flow_paths_close_the_gap_of_uncapacitated_lot_sizing():
@@ -136,21 +155,11 @@ def test_the_local_search_improves_an_incumbent_while_the_bound_stalls():
 def test_no_technique_loses_the_optimum_of_larger_models():
     used = np.zeros(len(built_in_sources()))
     for seed in range(12):
-        rng = np.random.default_rng(seed)
-        weight = rng.integers(1, 50, (4, 30)) * (rng.random((4, 30)) < 0.7)
-        ones = np.ones(30)
-        cost = -weight.sum(axis=0) - rng.integers(0, 30, 30)
-        problem = make_problem(
-            cost, 0 * ones, ones, ones, weight, [-inf] * 4, weight.sum(axis=1) // 3
-        )
+        problem, optimum = knapsacks(np.random.default_rng(seed), 30)
         best = solve(problem, BARE)
         result = solve(problem, Settings(debug_solution=best.solution, heuristics=frozenset()))
         assert result.objective == best.objective == solve(problem, Settings()).objective
-        rows = (weight, -inf, problem.rows.upper)
-        peer = milp(
-            cost, integrality=1, bounds=(0, 1), constraints=rows, options={"mip_rel_gap": 0}
-        )
-        assert best.objective == pytest.approx(peer.fun)
+        assert best.objective == pytest.approx(optimum)
         used += [result.ledger.counts_of(source)["used"] for source in range(len(used))]
     assert used.sum() > 0
 
