@@ -190,11 +190,6 @@ def _keep_in_model(model: Any, outcome: Outcome[PyomoTranslation], solutions: So
     model.solutions.index = 0
 
 
-def _has_bound(constraint: Any) -> bool:
-    """Pyomo's writers give no symbol to a constraint without one."""
-    return constraint.has_lb() or constraint.has_ub()
-
-
 def _keep_in_results(
     results: SolverResults,
     translation: PyomoTranslation,
@@ -210,8 +205,6 @@ def _keep_in_results(
 
     def store(table: Any, field: str, values: Mapping[Any, float]) -> None:
         for component, number in values.items():
-            if table is solution.constraint and not _has_bound(component):
-                continue
             symbol = symbols.getSymbol(component, lambda named: named.name)
             table.setdefault(symbol, {})[field] = number
 
@@ -219,12 +212,16 @@ def _keep_in_results(
     if translation.objective is not None:
         objective = ComponentMap([(translation.objective, outcome.statistics.objective)])
         store(solution.objective, "Value", objective)
+    # Pyomo's writers give no symbol to a constraint without a bound.
+    bounded = [each for each in translation.constraints if each.has_lb() or each.has_ub()]
     for name in suffixes:
-        table = solution.variable if name == "rc" else solution.constraint
-        store(table, name.capitalize(), solutions._suffix_values(name))
-    for constraint in translation.constraints:
-        if _has_bound(constraint):
-            symbols.getSymbol(constraint, lambda named: named.name)
+        values = solutions._suffix_values(name)
+        if name == "rc":
+            store(solution.variable, "Rc", values)
+        elif values:
+            store(solution.constraint, name.capitalize(), {each: values[each] for each in bounded})
+    for constraint in bounded:
+        symbols.getSymbol(constraint, lambda named: named.name)
     results.solution.insert(solution)
     if isinstance(translation.model, IBlock):
         solution.symbol_map = symbols
