@@ -8,17 +8,19 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers, LinearRow
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
+from pyomo_glpk_bc.hooks.entries import are_ordinary, merged
 from pyomo_glpk_bc.hooks.rows import Row
 from pyomo_glpk_bc.hooks.translation import Names, Translation
 
 _IMPOSSIBLE: LinearRow = (np.empty(0, np.intc), np.empty(0), 1.0, inf)
+_TRUTH_VALUES = (bool, np.bool_)
 
 
 def each_row(translation: Translation, given: Any) -> Iterator[Any]:
     """The rows in what a hook returned: nothing, one row, or any nesting of iterables of rows."""
     if given is None:
         return
-    if isinstance(given, Row | bool | np.bool_) or translation.is_row(given):
+    if isinstance(given, (Row, _TRUTH_VALUES)) or translation.is_row(given):
         yield given
     elif _is_sequence(given) and not translation.is_expression(given):
         for part in given:
@@ -41,7 +43,7 @@ def read_row(
     translation: Translation, row: Any, point: Floats | None, convex: bool
 ) -> list[LinearRow]:
     """Checked linear rows. Without a point, only a linear row will do."""
-    if isinstance(row, bool | np.bool_):
+    if isinstance(row, _TRUTH_VALUES):
         return [] if row else [_IMPOSSIBLE]
     if not isinstance(row, Row):
         if not translation.is_row(row):
@@ -49,7 +51,7 @@ def read_row(
                 f"expected an inequality, an equation or a Row, not {_described(row)}"
             )
         return [checked(translation, part) for part in translation.linearize(row, point, convex)]
-    if isinstance(row.variables, bool | np.bool_) or translation.is_row(row.variables):
+    if isinstance(row.variables, _TRUTH_VALUES) or translation.is_row(row.variables):
         if row.lb is not None or row.ub is not None:
             raise ArgumentError("a Row made of an inequality takes no lb or ub")
         return read_row(translation, row.variables, point, convex)
@@ -57,17 +59,16 @@ def read_row(
         raise ArgumentError("a Row of variables needs lb, ub or both")
     columns = _row_columns(translation, row.variables)
     try:
-        coefficients = np.broadcast_to(np.asarray(row.coefficients, float), columns.shape)
+        coefficients = np.asarray(row.coefficients, float)
+        if coefficients.shape != columns.shape:
+            coefficients = np.full(len(columns), coefficients)
     except (TypeError, ValueError) as error:
         raise ArgumentError(
             f"a Row of {len(columns)} variables needs one coefficient, or one number for each"
         ) from error
     lower = -inf if row.lb is None else read_number(translation, row.lb)
     upper = inf if row.ub is None else read_number(translation, row.ub)
-    if len(columns) > 1 and not (columns[1:] > columns[:-1]).all():
-        columns, places = np.unique(columns, return_inverse=True)
-        coefficients = np.bincount(places, coefficients)
-    return [checked(translation, (columns, coefficients, lower, upper))]
+    return [checked(translation, (*merged(columns, coefficients), lower, upper))]
 
 
 def _row_columns(translation: Translation, variables: Any) -> Integers:
@@ -81,9 +82,9 @@ def _row_columns(translation: Translation, variables: Any) -> Integers:
     if positions.dtype == bool and positions.shape == columns.shape:
         return columns[positions]
     if positions.dtype.kind in "iu" and positions.ndim == 1:
-        is_outside = (positions < 0) | (positions >= len(columns))
-        if not is_outside.any():
+        if positions[positions.argmin()] >= 0 and positions[positions.argmax()] < len(columns):
             return columns[positions]
+        is_outside = (positions < 0) | (positions >= len(columns))
         problem = f"the position {positions[is_outside][0]} is out of range"
     else:
         problem = f"an array of {positions.dtype} with the shape {positions.shape} will not do"
@@ -106,18 +107,18 @@ def read_number(translation: Translation, value: Any) -> float:
 def checked(names: Names, row: LinearRow) -> LinearRow:
     """The row without zeros and with huge bounds made infinite; bad numbers are refused."""
     columns, coefficients, lower, upper = row
-    sizes = np.abs(coefficients)
-    if len(sizes) and not sizes.max() < HUGE:
-        place = int((~(sizes < HUGE)).argmax())
-        raise ModelError(
-            f"a row has the coefficient {coefficients[place]} on "
-            f"{names.column_name(int(columns[place]))}; it must be finite and below {HUGE:g}"
-        )
+    if not are_ordinary(coefficients, HUGE):
+        sizes = np.abs(coefficients)
+        if not sizes.max() < HUGE:
+            place = int((~(sizes < HUGE)).argmax())
+            raise ModelError(
+                f"a row has the coefficient {coefficients[place]} on "
+                f"{names.column_name(int(columns[place]))}; it must be finite and below {HUGE:g}"
+            )
+        columns, coefficients = columns[sizes > 0], coefficients[sizes > 0]
     if isnan(lower) or isnan(upper) or lower >= HUGE or upper <= -HUGE:
         where = f" on {names.column_name(int(columns[0]))}" if len(columns) else ""
         raise ModelError(f"a row{where} has the bounds {lower} and {upper}")
-    if not sizes.all():
-        columns, coefficients = columns[sizes > 0], coefficients[sizes > 0]
     return columns, coefficients, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
 
 

@@ -7,12 +7,13 @@ after everything that refers to it.
 
 cimport cython
 from cpython.list cimport PyList_GET_ITEM
-from cpython.object cimport PyObject
+from cpython.tuple cimport PyTuple_GetItem
 from libc.math cimport NAN
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport double_array, integer_array
+from pyomo_glpk_bc.plugin.slots cimport Address, slot_of, slot_offset
 
 from numbers import Real
 
@@ -20,8 +21,6 @@ import numpy as np
 from pyomo.core.expr import numeric_expr, value
 
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
-
-ctypedef PyObject* Address
 
 
 cdef struct FlatTerm:
@@ -45,8 +44,9 @@ cdef enum Kind:
 
 cdef dict KINDS = {}
 cdef object MONOMIAL_TYPE = numeric_expr.MonomialTermExpression
-# From Pyomo 6.11 on, `args` builds a tuple from these, in Python.
-cdef bint HAS_ARGUMENT_SLOTS = hasattr(MONOMIAL_TYPE, "_l_arg") and hasattr(MONOMIAL_TYPE, "_r_arg")
+# From Pyomo 6.11 on, `args` builds a tuple from these slots, in Python.
+cdef Py_ssize_t FACTOR_SLOT = slot_offset(MONOMIAL_TYPE, "_l_arg")
+cdef Py_ssize_t VARIABLE_SLOT = slot_offset(MONOMIAL_TYPE, "_r_arg")
 OPERATORS = (
     (numeric_expr.MonomialTermExpression, MONOMIAL),
     (numeric_expr.SumExpression, SUM),
@@ -81,7 +81,7 @@ cdef inline int _kind(object node) except -1:
 
 
 cdef double _evaluate(object node) except? -1:
-    if type(node) is float or _kind(node) == NUMBER:
+    if type(node) is float or type(node) is int or _kind(node) == NUMBER:
         return node
     try:
         return value(node)
@@ -91,6 +91,18 @@ cdef double _evaluate(object node) except? -1:
 
 cdef bint _is_constant(object node) except -1:
     return _kind(node) <= CONSTANT
+
+
+cdef inline FlatTerm _read_monomial(object term) except *:
+    """Its variable is not touched: in a large model, that is seldom in the cache."""
+    cdef Address factor = NULL, variable = NULL
+    if FACTOR_SLOT and VARIABLE_SLOT:
+        factor = slot_of(<Address>term, FACTOR_SLOT)[0]
+        variable = slot_of(<Address>term, VARIABLE_SLOT)[0]
+    if factor == NULL or variable == NULL:
+        arguments = tuple(term.args)
+        factor, variable = PyTuple_GetItem(arguments, 0), PyTuple_GetItem(arguments, 1)
+    return FlatTerm(variable, _evaluate(<object>factor), -1)
 
 
 @cython.final
@@ -273,11 +285,7 @@ cdef class RowReader:
         self.flat.clear()
         for term in terms:
             if type(term) is MONOMIAL_TYPE:
-                if HAS_ARGUMENT_SLOTS:
-                    factor, variable = term._l_arg, term._r_arg
-                else:
-                    factor, variable = term.args
-                self.flat.push_back(FlatTerm(<Address>variable, _evaluate(factor), -1))
+                self.flat.push_back(_read_monomial(term))
             elif _kind(term) == VARIABLE:
                 self.flat.push_back(FlatTerm(<Address>term, 1, -1))
             else:

@@ -2,22 +2,16 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from cpython.object cimport PyObject
 from cpython.sequence cimport PySequence_Fast_ITEMS
+from libc.string cimport memcmp
 from libcpp.vector cimport vector
 
-cdef extern from "structmember.h":
-    ctypedef struct PyMemberDef:
-        Py_ssize_t offset
-
-    ctypedef struct PyMemberDescrObject:
-        PyMemberDef* d_member
-
-from types import MemberDescriptorType
+from pyomo_glpk_bc.plugin.slots cimport Address, slot_of, slot_offset
 
 import numpy as np
 
-ctypedef PyObject* Address
+# Few columns change between two calls, so they are compared this many at a time.
+cdef size_t BLOCK = 32
 
 
 @cython.final
@@ -27,37 +21,32 @@ cdef class ValueLoader:
     That reads one pointer a variable, which is far cheaper than asking for the attribute.
     """
 
+    # By column, with None for a fixed variable.
     cdef list variables
     cdef list originals
     # The objects last written. Holding them keeps their addresses from being reused.
     cdef list written
-    cdef vector[int] columns
-    # Where each variable keeps its value; NULL if that is not in a slot.
-    cdef vector[Address*] slots
     cdef vector[double] shown
+    # Where each variable keeps its value. A fixed one has its own entry of `written`, which never
+    # differs; one that keeps its value elsewhere has `no_slot`, which always does.
+    cdef vector[Address*] slots
+    cdef Address no_slot
 
     def __init__(self, list variables):
-        cdef dict offsets = {}
-        self.variables = []
-        for column, variable in enumerate(variables):
-            if variable.fixed:
+        cdef Py_ssize_t column, offset = 0
+        cdef type kind = None
+        self.variables = [None if variable.fixed else variable for variable in variables]
+        self.originals = [variable._value for variable in variables]
+        self.written = [Ellipsis] * len(variables)
+        self.shown.resize(len(variables))
+        for column, variable in enumerate(self.variables):
+            if variable is None:
+                self.slots.push_back(PySequence_Fast_ITEMS(self.written) + column)
                 continue
-            offset = offsets.get(type(variable))
-            if offset is None:
-                member = getattr(type(variable), "_value", None)
-                offset = offsets[type(variable)] = (
-                    (<PyMemberDescrObject*>member).d_member.offset
-                    if type(member) is MemberDescriptorType
-                    else 0
-                )
-            self.variables.append(variable)
-            self.columns.push_back(column)
-            self.slots.push_back(
-                <Address*>(<char*><Address>variable + <Py_ssize_t>offset) if offset else NULL
-            )
-        self.originals = [variable._value for variable in self.variables]
-        self.written = [Ellipsis] * len(self.variables)
-        self.shown.resize(len(self.variables))
+            if type(variable) is not kind:
+                kind = type(variable)
+                offset = slot_offset(kind, "_value")
+            self.slots.push_back(slot_of(<Address>variable, offset) if offset else &self.no_slot)
 
     def show(self, point):
         cdef Py_buffer buffer
@@ -71,17 +60,22 @@ cdef class ValueLoader:
         cdef Address** slots = self.slots.data()
         cdef Address* written = PySequence_Fast_ITEMS(self.written)
         cdef double* shown = self.shown.data()
-        cdef int* columns = self.columns.data()
-        cdef size_t k
-        cdef double value
+        cdef size_t k, start, end = 0, difference
         zero = 0.0
-        for k in range(self.slots.size()):
-            value = point[columns[k]]
-            if value != shown[k] or slots[k] == NULL or slots[k][0] != written[k]:
-                shown[k] = value
-                self.variables[k]._value = self.written[k] = <object>value if value != 0 else zero
+        while end < self.slots.size():
+            start, end = end, min(end + BLOCK, self.slots.size())
+            difference = memcmp(point + start, shown + start, (end - start) * sizeof(double)) != 0
+            for k in range(start, end):
+                difference |= <size_t>slots[k][0] ^ <size_t>written[k]
+            for k in range(start, end if difference else start):
+                if point[k] != shown[k] or slots[k][0] != written[k]:
+                    variable = self.variables[k]
+                    if variable is not None:
+                        variable._value = self.written[k] = <object>point[k] if point[k] else zero
+                shown[k] = point[k]
         return 0
 
     def restore(self):
         for variable, original in zip(self.variables, self.originals):
-            variable._value = original
+            if variable is not None:
+                variable._value = original
