@@ -2,11 +2,10 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from cpython.sequence cimport PySequence_Fast_ITEMS
+from cpython.ref cimport Py_REFCNT
+from libc.math cimport NAN
 from libc.string cimport memcmp
 from libcpp.vector cimport vector
-
-from pyomo_glpk_bc.plugin.slots cimport Address, slot_of, slot_offset
 
 import numpy as np
 
@@ -14,68 +13,73 @@ import numpy as np
 cdef size_t BLOCK = 32
 
 
+class _Seal:
+    """A stale flag that says "stale". Copies of a variable get Pyomo's own flag for that."""
+
+    def __reduce__(self):
+        return int, (0,)
+
+
 @cython.final
 cdef class ValueLoader:
-    """A hook may itself assign to variables, so each one's slot is checked on every call.
+    """A hook may itself assign to variables, and the next call must not see those values.
 
-    That reads one pointer a variable, which is far cheaper than asking for the attribute.
+    Looking at each variable would cost more than all the rest of a call. But whenever Pyomo sets
+    a value it also replaces the variable's stale flag, and it never hands that flag out. So all
+    variables get one object, `seal`, as their flag: while its reference count stands, none has
+    been set.
     """
 
     # By column, with None for a fixed variable.
     cdef list variables
-    cdef list originals
-    # The objects last written. Holding them keeps their addresses from being reused.
-    cdef list written
+    cdef list original_values
+    cdef list original_flags
     cdef vector[double] shown
-    # Where each variable keeps its value. A fixed one has its own entry of `written`, which never
-    # differs; one that keeps its value elsewhere has `no_slot`, which always does.
-    cdef vector[Address*] slots
-    cdef Address no_slot
+    cdef object seal
+    # The seal's reference count while every variable holds it.
+    cdef Py_ssize_t intact
 
     def __init__(self, list variables):
-        cdef Py_ssize_t column, offset = 0
-        cdef type kind = None
         self.variables = [None if variable.fixed else variable for variable in variables]
-        self.originals = [variable._value for variable in variables]
-        self.written = [Ellipsis] * len(variables)
-        self.shown.resize(len(variables))
-        for column, variable in enumerate(self.variables):
-            if variable is None:
-                self.slots.push_back(PySequence_Fast_ITEMS(self.written) + column)
-                continue
-            if type(variable) is not kind:
-                kind = type(variable)
-                offset = slot_offset(kind, "_value")
-            self.slots.push_back(slot_of(<Address>variable, offset) if offset else &self.no_slot)
+        self.original_values = [variable._value for variable in variables]
+        self.original_flags = [variable._stale for variable in variables]
+        self.shown.assign(len(variables), NAN)
+        self.seal = _Seal()
 
     def show(self, point):
         cdef Py_buffer buffer
+        if Py_REFCNT(self.seal) != self.intact:
+            self._reseal()
+            self.intact = Py_REFCNT(self.seal)
         PyObject_GetBuffer(np.ascontiguousarray(point, np.float64), &buffer, PyBUF_SIMPLE)
         try:
             self._load(<const double*>buffer.buf)
         finally:
             PyBuffer_Release(&buffer)
 
+    cdef int _reseal(self) except -1:
+        cdef Py_ssize_t column
+        for column, variable in enumerate(self.variables):
+            if variable is not None and variable._stale is not self.seal:
+                variable._stale = self.seal
+                self.shown[column] = NAN
+        return 0
+
     cdef int _load(self, const double* point) except -1:
-        cdef Address** slots = self.slots.data()
-        cdef Address* written = PySequence_Fast_ITEMS(self.written)
         cdef double* shown = self.shown.data()
-        cdef size_t k, start, end = 0, difference
+        cdef size_t column, start, end = 0
         zero = 0.0
-        while end < self.slots.size():
-            start, end = end, min(end + BLOCK, self.slots.size())
-            difference = memcmp(point + start, shown + start, (end - start) * sizeof(double)) != 0
-            for k in range(start, end):
-                difference |= <size_t>slots[k][0] ^ <size_t>written[k]
-            for k in range(start, end if difference else start):
-                if point[k] != shown[k] or slots[k][0] != written[k]:
-                    variable = self.variables[k]
-                    if variable is not None:
-                        variable._value = self.written[k] = <object>point[k] if point[k] else zero
-                shown[k] = point[k]
+        while end < self.shown.size():
+            start, end = end, min(end + BLOCK, self.shown.size())
+            if memcmp(point + start, shown + start, (end - start) * sizeof(double)) == 0:
+                continue
+            for column in range(start, end):
+                if point[column] != shown[column] and self.variables[column] is not None:
+                    self.variables[column]._value = <object>point[column] if point[column] else zero
+                shown[column] = point[column]
         return 0
 
     def restore(self):
-        for variable, original in zip(self.variables, self.originals):
+        for variable, value, flag in zip(self.variables, self.original_values, self.original_flags):
             if variable is not None:
-                variable._value = original
+                variable._value, variable._stale = value, flag

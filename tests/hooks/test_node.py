@@ -4,6 +4,7 @@ from math import inf
 
 import numpy as np
 import pyomo.environ as pyo
+import pyomo.kernel as kernel
 import pytest
 from pyomo.common.collections import ComponentMap
 
@@ -35,9 +36,66 @@ def test_a_hook_sees_its_point_in_every_way():
         assert node.tree.best_bound >= max(node.bound, optimum + 100) - 1e-6
         assert node.depth == (0 if node.parent is None else node.parent.depth + 1)
         kinds.add(node.is_integral)
-        m.x[0].value = 0.123  # It must not outlast this call.
 
     assert solve(m).objective == optimum + 100 and kinds == {True, False}
+
+
+def assign_one(m, kept):
+    m.x[0].value = 1 - round(m.x[0].value)
+
+
+def clear_all(m, kept):
+    for j in range(len(m.x)):
+        m.x[j].value = None
+
+
+def keep_and_assign_all(m, kept):
+    for j in range(len(m.x)):
+        kept.append(m.x[j].value)
+        m.x[j].value = 1
+
+
+def clone_and_assign_all(m, kept):
+    kept.append(m.clone())
+    keep_and_assign_all(m, [])
+
+
+def solve_for_another_objective(m, kept):
+    other = pyo.ConcreteModel()
+    other.least = pyo.Objective(expr=sum(m.x[j] for j in range(len(m.x))))
+    assert solve(other).objective == 0
+
+
+def ring(is_kernel, size=41):
+    """A stable set on an odd cycle, whose rows a hook must give."""
+    if is_kernel:
+        m = kernel.block()
+        m.x = kernel.variable_list(kernel.variable(domain=pyo.Binary) for _ in range(size))
+        m.count = kernel.objective(sum(m.x), sense=pyo.maximize)
+    else:
+        m = pyo.ConcreteModel()
+        m.x = pyo.Var(range(size), domain=pyo.Binary)
+        m.count = pyo.Objective(expr=sum(m.x.values()), sense=pyo.maximize)
+    return m, [m.x[j] for j in range(size)]
+
+
+@pytest.mark.parametrize("is_kernel", [False, True])
+@pytest.mark.parametrize(
+    "meddle",
+    [assign_one, clear_all, keep_and_assign_all, clone_and_assign_all, solve_for_another_objective],
+)
+def test_what_a_hook_assigns_does_not_outlast_its_call(meddle, is_kernel):
+    (m, x), kept = ring(is_kernel), []
+
+    @bc.lazy_constraint(m, fractional=True)
+    def neighbours(m, node):
+        values = node.values(x).tolist()
+        assert [variable.value for variable in x] == values
+        meddle(m, kept)
+        violated = (j for j in range(len(x)) if values[j - 1] + values[j] > 1.001)
+        return next((x[j - 1] + x[j] <= 1 for j in violated), None)
+
+    assert solve(m).objective == sum(variable.value for variable in x) == len(x) // 2
 
 
 @pytest.mark.parametrize("sense", [1, -1])

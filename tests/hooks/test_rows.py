@@ -37,6 +37,8 @@ SAME_ROW = [
     lambda m: Row([m.x["a"], m.x["b"]], ub=6),
     lambda m: Row([m.x["a"], m.x["b"], m.x["a"]], [1, 2, 1], ub=12),
     lambda m: Row((m.x, [0, 1]), -1, lb=-6),
+    lambda m: Row((m.x, [2, 1, 0, 2, 1]), np.array([4, 3, 1, -4, -2]), ub=6),
+    lambda m: Row((m.x, np.array([1, 0], np.uint8)), [2], ub=12),
     lambda m: Row((m.x, np.array([True, True, False])), ub=3 * m.two),
     lambda m: Row(m.x, [1, 1, 0], 0, 6),
     lambda m: Row(m.both <= 6, local=True, name="cap", klass=150),
