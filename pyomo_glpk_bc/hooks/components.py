@@ -44,6 +44,8 @@ class Hook(Component):
     """
 
     kind: ClassVar[str]
+    # A kernel block reads this of whatever is assigned to it.
+    parent = None
 
     def __init__(self, *, rule: Callable[..., Any], doc: str | None = None, **options: Any) -> None:
         rule = rule.rule if isinstance(rule, Hook) else rule
@@ -86,6 +88,12 @@ class Hook(Component):
     def construct(self, data: object = None) -> None:
         self._constructed = True
         note_attached(self)
+
+    def _update_parent_and_storage_key(self, block: object, name: str) -> None:
+        raise ArgumentError(
+            f"the hook {name!r} cannot be assigned to a kernel block; decorate the function with "
+            f"@{self.kind}(block) instead"
+        )
 
     def _pprint(self) -> tuple[Any, ...]:
         defaults = HookOptions(self.options.reasons, name=self.options.name)

@@ -3,6 +3,7 @@ import pickle
 import warnings
 
 import pyomo.environ as pyo
+import pyomo.kernel as kernel
 import pytest
 from pyomo.repn.plugins.lp_writer import LPWriter
 
@@ -194,3 +195,13 @@ def test_bad_declarations(attempt, message):
     with pytest.raises(bc.Error, match=message):
         attempt(m)
     assert solve(m).objective == 10
+
+
+def test_assigning_a_hook_to_a_kernel_block_is_refused():
+    block = kernel.block()
+    with pytest.raises(bc.ArgumentError, match=r"'rows'.*@lazy_constraint\(block\)"):
+        block.rows = bc.lazy_constraint(lambda m, node: None, name="rows")
+    block.x = kernel.variable(lb=1)
+    block.cost = kernel.objective(block.x)
+    with pytest.warns(bc.SolverWarning, match="never attached"):
+        assert solve(block).objective == 1
