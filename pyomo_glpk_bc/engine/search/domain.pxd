@@ -73,6 +73,7 @@ cdef class Domain:
     cdef vector[int] vacant
     cdef long long work
 
+    cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil
     cdef int add_inequality(self, Entries row, double sign, double limit) except -1 nogil
     cdef int remove_inequality(self, int number) except -1 nogil
     cdef int set_limit(self, int number, double limit) except -1 nogil

@@ -51,11 +51,16 @@ cdef class Domain:
                 model.row_lower[row] == INFINITY or model.row_upper[row] == -INFINITY
             ):
                 self._fail(DECISION)
-            if propagates and model.row_upper[row] < INFINITY:
-                self.add_inequality(line_of(model.rows, row), 1, model.row_upper[row])
-            if propagates and model.row_lower[row] > -INFINITY:
-                self.add_inequality(line_of(model.rows, row), -1, -model.row_lower[row])
+            self.add_row(line_of(model.rows, row), model.row_lower[row], model.row_upper[row])
         self.watchers.pack(0)
+
+    cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil:
+        """Propagate a global row, if propagation is on."""
+        if self.propagates and upper < INFINITY:
+            self.add_inequality(row, 1, upper)
+        if self.propagates and lower > -INFINITY:
+            self.add_inequality(row, -1, -lower)
+        return 0
 
     cdef int add_inequality(self, Entries row, double sign, double limit) except -1 nogil:
         """Propagate sign * row <= limit, which must hold globally; return its number."""

@@ -27,6 +27,7 @@ cdef class Implications:
     cdef int read_rows(self) except -1 nogil
     cdef int add_clique(self, vector[int]& literals) except -1 nogil
     cdef int add_variable_bound(self, VariableBound bound) except -1 nogil
+    cdef int read_row(self, Entries row, double lower, double upper) except -1 nogil
     cdef int _read_inequality(self, Entries row, double sign, double limit) except -1 nogil
 
 

@@ -21,13 +21,19 @@ cdef class Implications:
 
     cdef int read_rows(self) except -1 nogil:
         cdef int row
-        cdef Entries entries
         for row in range(self.domain.model.row_count):
-            entries = line_of(self.domain.model.rows, row)
-            if self.domain.model.row_upper[row] < INFINITY:
-                self._read_inequality(entries, 1, self.domain.model.row_upper[row])
-            if self.domain.model.row_lower[row] > -INFINITY:
-                self._read_inequality(entries, -1, -self.domain.model.row_lower[row])
+            self.read_row(
+                line_of(self.domain.model.rows, row),
+                self.domain.model.row_lower[row],
+                self.domain.model.row_upper[row],
+            )
+        return 0
+
+    cdef int read_row(self, Entries row, double lower, double upper) except -1 nogil:
+        if upper < INFINITY:
+            self._read_inequality(row, 1, upper)
+        if lower > -INFINITY:
+            self._read_inequality(row, -1, -lower)
         return 0
 
     cdef int _read_inequality(self, Entries row, double sign, double limit) except -1 nogil:

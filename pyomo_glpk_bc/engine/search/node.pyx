@@ -122,6 +122,7 @@ cdef class NodeSolver:
         cdef Node* node = current_node(self.state)
         if self.state.cutoff.prunes(node.bound):
             return IS_NO_BETTER
+        self.state.learn_from_lazy_rows()
         if not self.state.domain.propagate():
             return HAS_NO_POINT
         self.state.debugger.check_bounds(b"propagation")

@@ -74,6 +74,8 @@ cdef class State:
     cdef double work_limit
     # Work of the built-in techniques outside the LP and the domain.
     cdef long long work
+    # How many of the pool's remembered rows `learn_from_lazy_rows` has been through.
+    cdef size_t lazy_rows_read
 
     # Called without arguments; `call` says why.
     cdef object callback
@@ -90,6 +92,7 @@ cdef class State:
     cdef int invoke(self, Call* call) except -1 nogil
     cdef int ask(self, int reason) except -1 nogil
     cdef int add_row(self, Entries entries, double lower, double upper, Label label) except -1 nogil
+    cdef int learn_from_lazy_rows(self) except -1 nogil
     cdef int must_stop(self) except -1 nogil
     cdef int report(self, const char* finder) except -1 nogil
     cdef int report_now_and_then(self) except -1 nogil

@@ -2,11 +2,15 @@
 
 cimport cython
 
-from pyomo_glpk_bc.engine.cuts.pool cimport FIRST_HOOK
+from pyomo_glpk_bc.engine.containers cimport view
+from pyomo_glpk_bc.engine.cuts.pool cimport FIRST_HOOK, Row
 from pyomo_glpk_bc.engine.lp.solver cimport work_of
 
 # A call counts as a fifth of a millisecond. Its real time would make the search unrepeatable.
 cdef long long CALL_WORK = 100000
+# Longer lazy rows seldom imply a bound, and each one slows down every change of its columns.
+cdef size_t LONGEST_LEARNT_ROW = 20
+cdef size_t MOST_LEARNT_ROWS = 50000
 # By `Source`.
 cdef const char* SOURCE_NAMES[11]
 SOURCE_NAMES[:] = [
@@ -107,6 +111,21 @@ cdef class State:
         self.ledger.counts(label.source).offered += 1
         self.ledger.counts(label.source).duplicate += self.pool.was_duplicate
         return number
+
+    cdef int learn_from_lazy_rows(self) except -1 nogil:
+        """Let short lazy rows propagate, and give cliques and variable bounds to the cuts."""
+        cdef Row* row
+        cdef Entries entries
+        while self.lazy_rows_read < min(self.pool.remembered.size(), MOST_LEARNT_ROWS):
+            row = &self.pool.rows[self.pool.remembered[self.lazy_rows_read]]
+            entries = view(row.index, row.value)
+            self.lazy_rows_read += 1
+            if row.index.size() > LONGEST_LEARNT_ROW:
+                continue
+            self.implications.read_row(entries, row.lower, row.upper)
+            self.domain.add_row(entries, row.lower, row.upper)
+            self.work += 20 * entries.size
+        return 0
 
     cdef int must_stop(self) except -1 nogil:
         return (
