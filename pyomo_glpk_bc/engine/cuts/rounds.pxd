@@ -3,6 +3,7 @@ cimport cython
 from pyomo_glpk_bc.engine.cuts.flow_paths cimport FlowPaths
 from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
 from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
+from pyomo_glpk_bc.engine.cuts.pace cimport LazyPace
 from pyomo_glpk_bc.engine.search.state cimport State
 
 
@@ -20,6 +21,7 @@ cdef class CutRounds:
     cdef CutOffers offers
     cdef Knapsack knapsack
     cdef FlowPaths flow_paths
+    cdef LazyPace pace
     # By `Source`; entry 0 is unused.
     cdef Family families[9]
     cdef bint has_families
@@ -46,9 +48,11 @@ cdef class CutRounds:
 
     cdef void start_node(self) noexcept nogil
     cdef int run(self) except -1 nogil
+    cdef bint resumes(self, double branching_gain) noexcept nogil
     cdef int leave_root(self) except -1 nogil
     cdef int review(self) except -1 nogil
     cdef void _note_progress(self) noexcept nogil
+    cdef bint _is_paced(self) noexcept nogil
     cdef bint _goes_on_at_root(self) noexcept nogil
     cdef bint _goes_on_in_tree(self) noexcept nogil
     cdef int _separate(self) except -1 nogil

@@ -16,7 +16,7 @@ from pyomo_glpk_bc.engine.cuts.pool cimport (
     ZERO_HALF,
 )
 from pyomo_glpk_bc.engine.cuts.zero_half cimport separate_zero_half
-from pyomo_glpk_bc.engine.search.state cimport CUT_GENERATION, wants
+from pyomo_glpk_bc.engine.search.state cimport BRANCHING, CUT_GENERATION, wants
 
 from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
 
@@ -51,6 +51,7 @@ cdef class CutRounds:
     def __init__(self, State state, settings):
         self.state = state
         self.offers = CutOffers(state)
+        self.pace = LazyPace(state)
         self.has_families = bool(settings.cut_families) and not state.model.integer_columns.empty()
         self.most_root_rounds = 5 if settings.is_auxiliary else 100
         if self.has_families:
@@ -97,7 +98,11 @@ cdef class CutRounds:
         cdef double gain = objective - self.best_objective
         cdef bint is_root = self.state.path.levels.empty()
         cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0, dearness = 0
+        cdef int lag = 0
+        if is_root and self.rounds == 0 and self._is_paced():
+            self.pace.start()
         if is_root and self.is_separating:
+            lag = self.pace.stalls_for(gain)
             # The dearer a round, the more it must bring, and the fewer second chances it gets.
             dearness = (self.state.total_work() - self.round_started) / DEAR_ROUND
             share *= min(1 + dearness * dearness, DEAREST_ROUND_FACTOR)
@@ -119,12 +124,21 @@ cdef class CutRounds:
             share * (self.best_objective - self.first_objective),
             10 * self.state.cutoff.noise(objective),
         ):
-            self.best_objective, self.stalls = objective, 0
+            self.best_objective, self.stalls = objective, self.stalls + lag if lag else 0
+            self.pace.has_held_back |= lag > 0
         else:
-            self.stalls += 1 + <int>min(0.5 * dearness, 2.0)
+            self.stalls += max(1 + <int>min(0.5 * dearness, 2.0), lag)
         if self.state.ledger.uncut_bound == -INFINITY:
             self.state.ledger.uncut_bound = objective
         self.rounds += 1
+
+    cdef bint _is_paced(self) noexcept nogil:
+        """Only a search that does its own branching can find out that the pace was wrong."""
+        return (
+            self.most_root_rounds > 5
+            and not self.state.pool.remembered.empty()
+            and not wants(self.state, BRANCHING)
+        )
 
     cdef bint _goes_on_at_root(self) noexcept nogil:
         return self.stalls < ROOT_STALLS and self.rounds <= self.most_root_rounds
@@ -203,6 +217,14 @@ cdef class CutRounds:
         if not self.are_worthwhile:
             self.state.relaxation.retire_built_in_cuts()
         return version != self.state.relaxation.version
+
+    cdef bint resumes(self, double branching_gain) noexcept nogil:
+        """After `leave_root`, given what a branching adds to the bound: whether rounds go on."""
+        cdef double gap = self.state.cutoff.threshold - self.best_objective
+        if not self.pace.gives_way(self.root_gain, gap, branching_gain):
+            return False
+        self.stalls = 0
+        return True
 
     cdef int review(self) except -1 nogil:
         """Between nodes: drop the built-in cuts if they have closed too little of the gap.

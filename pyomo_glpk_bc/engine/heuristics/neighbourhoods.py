@@ -7,16 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.subproblem import ParentGate, Solver
 
 MOST_NODES = 500
+# Setting up a sub-search costs about this much work, whatever its size.
+SUBSEARCH_OVERHEAD = 1_000_000
 MOST_REFUSALS = 100
 # With fewer of the open integer columns fixed, the sub-search is about as hard as the search.
 LEAST_FIXED_SHARE = 0.4
 # In a wide model, this many more columns for each row stay open.
-WIDE_EXTRA = 0.3
+WIDE_EXTRA = 1.0
+# A call may try so many neighbourhoods, while it has used less than this share of its work.
+MOST_TRIES = 8
+RETRY_SHARE = 0.3
 
 
 class Neighbourhoods:
@@ -53,6 +59,23 @@ class Neighbourhoods:
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats, work_limit: float
     ) -> int:
         """RINS if an incumbent is given, else RENS. Return the work done."""
+        work = 0
+        for _ in range(MOST_TRIES):
+            restricted = self._restrict(point, incumbent, reduced_costs)
+            if restricted is None:
+                return work + SUBSEARCH_OVERHEAD
+            finder = "RENS" if incumbent is None else "RINS"
+            spent, is_exhausted = self._search(restricted, finder, work_limit - work)
+            work += spent + SUBSEARCH_OVERHEAD
+            # Without an incumbent no column gets fixed, so a cheap failure is retried wider.
+            if not is_exhausted or work > RETRY_SHARE * work_limit or self._control.cutoff < np.inf:
+                break
+        return work
+
+    def _restrict(
+        self, point: Floats, incumbent: Floats | None, reduced_costs: Floats
+    ) -> Problem | None:
+        """The neighbourhood as a problem; None if it would be too large."""
         control, problem = self._control, self._problem
         lower, upper = control.global_bounds()
         is_open = problem.is_integer & (lower < upper)
@@ -64,7 +87,7 @@ class Neighbourhoods:
             is_held = is_open & (np.abs(point - incumbent) < 1e-6)
         is_fixed = is_held & (low == high)
         if is_fixed.sum() < LEAST_FIXED_SHARE * is_open.sum():
-            return len(point)
+            return None
         # The columns that the LP is least sure of are the likeliest to take another value.
         candidates = np.flatnonzero(is_fixed)
         doubt = np.abs(reduced_costs[candidates]) * self._random.uniform(1, 2, len(candidates))
@@ -76,14 +99,17 @@ class Neighbourhoods:
             candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]
         ] = False
         known = control.remembered_rows(0)
-        restricted = replace(
+        return replace(
             problem,
             lower=np.where(is_held, np.clip(low, lower, upper), lower),
             upper=np.where(is_held, np.clip(high, lower, upper), upper),
             lazy_rows=Rows.of(known, len(point)) if known else None,
             cut_rows=None,
         )
-        finder = "RENS" if incumbent is None else "RINS"
+
+    def _search(self, restricted: Problem, finder: str, work_limit: float) -> tuple[int, bool]:
+        """Return the work done, and whether the search ended within its limits."""
+        control = self._control
         gate = ParentGate(
             control,
             lambda found: control.offer_reduced(found, finder),
@@ -97,9 +123,10 @@ class Neighbourhoods:
             seed=int(self._random.integers(2**31)),
         )
         result = self._solver(restricted, settings, gate)
-        if result.ledger.nodes >= MOST_NODES or result.ledger.work >= work_limit:
+        is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        if not is_exhausted:
             self._widening *= 0.5
         elif not gate.verdict.is_accepted:
             self._widening = 1.5 * self._widening + 0.5
         control.ledger.lp_iterations += result.ledger.lp_iterations
-        return result.ledger.work
+        return result.ledger.work, is_exhausted

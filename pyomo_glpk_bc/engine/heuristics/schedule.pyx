@@ -14,6 +14,7 @@ from pyomo_glpk_bc.engine.heuristics.pump cimport pump
 from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
 from pyomo_glpk_bc.engine.search.state cimport ROW_GENERATION, current_node, wants
 
+from pyomo_glpk_bc.engine.heuristics import neighbourhoods
 from pyomo_glpk_bc.engine.settings import HEURISTICS
 
 # Shares of all work, for a heuristic that succeeds half the time.
@@ -28,8 +29,7 @@ cdef double ROOT_RINS_FROM = 2e8
 cdef int STALLED_NODES = 20
 cdef double JUMP_SHARE = 0.2
 cdef double JUMP_WORK = 2e5
-# Setting up a sub-search costs about this much, whatever its size.
-cdef double SUBSEARCH_OVERHEAD = 1e6
+cdef double SUBSEARCH_OVERHEAD = neighbourhoods.SUBSEARCH_OVERHEAD
 
 
 @cython.final
@@ -104,12 +104,12 @@ cdef class Heuristics:
         cdef double total = self.state.total_work(), allowance = 0.02 * total + JUMP_WORK
         cdef double success = (account.successes + 1.0) / (account.calls + 1)
         cdef double share = JUMP_SHARE * min(10 * success, 1.0)
-        cdef double bound = self.state.cutoff.round_up(self.state.lower_bound())
-        if self.state.ledger.nodes < STALLED_NODES or (
-            bound > self.state.cutoff.round_up(self.state.ledger.root_bound)
-        ):
+        if not account.is_on or self.state.ledger.nodes < STALLED_NODES:
             return 0
-        if account.is_on and account.work + allowance < share * total:
+        if account.work + allowance < share * total and (
+            self.state.cutoff.round_up(self.state.lower_bound())
+            <= self.state.cutoff.round_up(self.state.ledger.root_bound)
+        ):
             account.calls += 1
             account.successes += self.jump.run(before + <long long>allowance)
             account.work += self.state.work - before
@@ -167,5 +167,5 @@ cdef class Heuristics:
             double_array(reduced.data(), count),
             allowance,
         )
-        self.state.work += work + <long long>SUBSEARCH_OVERHEAD
+        self.state.work += work
         return 0

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.limits cimport LLONG_MAX
-from libc.math cimport INFINITY, ceil, fabs, floor
+from libc.math cimport INFINITY, ceil, fabs, floor, sqrt
 
 from pyomo_glpk_bc.engine.containers cimport copy_vector
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
@@ -139,6 +139,7 @@ cdef class NodeSolver:
             return self._split_anyhow(NULL)
         node.bound = max(node.bound, self.state.relaxation.objective)
         if node.depth == 0:
+            self.cuts.pace.note_bound(self.state.relaxation.objective)
             self.state.ledger.note_root_round(node.bound, self.state.relaxation.added.size())
         if self.state.cutoff.prunes(node.bound) or status == CUT_OFF:
             self.conflicts.learn_from_lp(False)
@@ -333,8 +334,13 @@ cdef class NodeSolver:
             self.children.split_set(
                 self.state.model.violated_set(point, self.gate.feasibility_tolerance), point
             )
-        elif self.rule.choose(True):
-            self.children.split_column(self.rule.chosen, 0)
-        else:
+        elif not self.rule.choose(True):
             return AGAIN
+        elif self.state.path.levels.empty() and self.cuts.resumes(
+            sqrt(self.rule.chosen.gain[0] * self.rule.chosen.gain[1])
+        ):
+            self.needs_cut_round, self.has_left_root = True, False
+            return AGAIN
+        else:
+            self.children.split_column(self.rule.chosen, 0)
         return BRANCHED

@@ -1,0 +1,3 @@
+# Only compiled code uses this module; its interface is in the .pxd file.
+
+class LazyPace: ...
