@@ -12,10 +12,10 @@ cdef class LazyPace:
     cdef double rate
     # The LP's iterations when the last round began.
     cdef long long iterations
-    # Whether a round has fallen behind that would otherwise have counted as progress.
-    cdef bint has_held_back
+    # The gain of the last round that fell behind, of those that otherwise count as progress.
+    cdef double held_back_gain
 
     cdef void note_bound(self, double bound) noexcept nogil
     cdef void start(self) noexcept nogil
     cdef int stalls_for(self, double gain) noexcept nogil
-    cdef bint gives_way(self, double cut_gain, double gap, double branching_gain) noexcept nogil
+    cdef bint gives_way(self, double branching_gain) noexcept nogil

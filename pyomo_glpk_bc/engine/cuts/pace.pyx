@@ -3,17 +3,15 @@
 Where a user's rows have done nearly all there is to do, cut rounds creep: each draws a new batch
 of lazy rows and a long solve, and a few branchings finish sooner. So a round must gain, for each
 LP iteration, a share of what the lazy rows gained. That is only a guess, as a loose first bound
-inflates the pace. It is checked once there is a gap and strong branching has run.
+inflates the pace. It is checked against what strong branching finds.
 """
 
 cimport cython
 from libc.math cimport INFINITY
 
 cdef double SHARE_OF_PACE = 0.05
-# The guess was wrong if the gap is as wide as this many branchings, one below the other,
-cdef double MANY_LEVELS = 25
-# and the cuts have gained at least this share of it.
-cdef double TELLING_GAIN = 0.1
+# The guess was wrong if a round that fell behind gained as much as this many branchings.
+cdef double TELLING_BRANCHINGS = 2
 
 
 @cython.final
@@ -40,11 +38,9 @@ cdef class LazyPace:
             return 0
         return (gain < due) + (gain < 0.5 * due) + (gain < 0.3 * due)
 
-    cdef bint gives_way(self, double cut_gain, double gap, double branching_gain) noexcept nogil:
+    cdef bint gives_way(self, double branching_gain) noexcept nogil:
         """Whether the rounds were held back wrongly. If so, it sets no pace from now on."""
-        if not self.has_held_back or gap <= MANY_LEVELS * branching_gain:
+        if self.held_back_gain <= TELLING_BRANCHINGS * branching_gain:
             return False
-        if cut_gain < TELLING_GAIN * gap < INFINITY:
-            return False
-        self.has_held_back, self.rate = False, 0
+        self.held_back_gain = self.rate = 0
         return True

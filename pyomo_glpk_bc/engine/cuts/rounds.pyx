@@ -125,7 +125,8 @@ cdef class CutRounds:
             10 * self.state.cutoff.noise(objective),
         ):
             self.best_objective, self.stalls = objective, self.stalls + lag if lag else 0
-            self.pace.has_held_back |= lag > 0
+            if lag:
+                self.pace.held_back_gain = gain
         else:
             self.stalls += max(1 + <int>min(0.5 * dearness, 2.0), lag)
         if self.state.ledger.uncut_bound == -INFINITY:
@@ -220,8 +221,7 @@ cdef class CutRounds:
 
     cdef bint resumes(self, double branching_gain) noexcept nogil:
         """After `leave_root`, given what a branching adds to the bound: whether rounds go on."""
-        cdef double gap = self.state.cutoff.threshold - self.best_objective
-        if not self.pace.gives_way(self.root_gain, gap, branching_gain):
+        if not self.pace.gives_way(branching_gain):
             return False
         self.stalls = 0
         return True

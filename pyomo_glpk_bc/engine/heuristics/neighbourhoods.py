@@ -19,8 +19,10 @@ MOST_REFUSALS = 100
 # With fewer of the open integer columns fixed, the sub-search is about as hard as the search.
 LEAST_FIXED_SHARE = 0.4
 # In a wide model, this many more columns for each row stay open.
-WIDE_EXTRA = 1.0
-# A call may try so many neighbourhoods, while it has used less than this share of its work.
+WIDE_EXTRA = 0.3
+# Lazy rows that are still unknown make a narrow neighbourhood infeasible more often. So it starts
+# wider, and a call may try several while it has used less than a share of its work.
+LAZY_WIDE_EXTRA = 1.0
 MOST_TRIES = 8
 RETRY_SHARE = 0.3
 
@@ -59,12 +61,11 @@ class Neighbourhoods:
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats, work_limit: float
     ) -> int:
         """RINS if an incumbent is given, else RENS. Return the work done."""
-        work = 0
-        for _ in range(MOST_TRIES):
+        finder, work = "RENS" if incumbent is None else "RINS", 0
+        for _ in range(MOST_TRIES if self._has_lazy_rows else 1):
             restricted = self._restrict(point, incumbent, reduced_costs)
             if restricted is None:
-                return work + SUBSEARCH_OVERHEAD
-            finder = "RENS" if incumbent is None else "RINS"
+                return work + SUBSEARCH_OVERHEAD + len(point)
             spent, is_exhausted = self._search(restricted, finder, work_limit - work)
             work += spent + SUBSEARCH_OVERHEAD
             # Without an incumbent no column gets fixed, so a cheap failure is retried wider.
@@ -94,7 +95,8 @@ class Neighbourhoods:
         extra = int(self._widening * max(is_open.sum() - len(candidates), 10))
         # Where columns far outnumber rows, the LP's support alone seldom holds a solution.
         if is_open.sum() > 8 * len(problem.rows):
-            extra += int(WIDE_EXTRA * len(problem.rows))
+            share = LAZY_WIDE_EXTRA if self._has_lazy_rows else WIDE_EXTRA
+            extra += int(share * len(problem.rows))
         is_held[
             candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]
         ] = False
@@ -123,7 +125,9 @@ class Neighbourhoods:
             seed=int(self._random.integers(2**31)),
         )
         result = self._solver(restricted, settings, gate)
-        is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE)
+        is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE) and (
+            result.ledger.nodes < MOST_NODES and result.ledger.work < work_limit
+        )
         if not is_exhausted:
             self._widening *= 0.5
         elif not gate.verdict.is_accepted:
