@@ -1,11 +1,13 @@
 from dataclasses import replace
 from math import inf
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy.optimize import milp
 
 from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.search.state import built_in_sources
 from pyomo_glpk_bc.engine.settings import CUT_FAMILIES, HEURISTICS, Settings
@@ -15,6 +17,7 @@ from tests.differential import oracle
 from tests.random_models import (
     enumerated_optimum,
     integer_points,
+    knapsack_problem,
     make_problem,
     random_integer_problem,
 )
@@ -178,3 +181,25 @@ def test_the_cutoff_admits_equal_solutions_only():
     assert solve(problem, Settings(cutoff=optimum)).objective == pytest.approx(optimum)
     result = solve(problem, Settings(cutoff=optimum - 0.1))
     assert result.status == Status.INFEASIBLE and result.bound <= optimum
+
+
+def test_a_neighbourhood_that_is_always_empty_stops_widening():
+    problem = knapsack_problem()
+    ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0)
+    control = SimpleNamespace(
+        global_bounds=lambda: (problem.lower, problem.upper),
+        remembered_rows=lambda first: [],
+        remembered_count=0,
+        cutoff=inf,
+        ledger=ledger,
+    )
+    open_counts = []
+
+    def solver(restricted, settings, gate):
+        open_counts.append((restricted.lower < restricted.upper).sum())
+        return SimpleNamespace(status=Status.INFEASIBLE, ledger=ledger)
+
+    neighbourhoods = Neighbourhoods(problem, Settings(), True, solver, control)
+    for _ in range(300):
+        neighbourhoods(problem.lower, None, problem.cost, 1e9)
+    assert len(open_counts) > 2000 and open_counts[-1] == len(problem.cost) // 2 > open_counts[0]

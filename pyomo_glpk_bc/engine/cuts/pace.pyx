@@ -40,7 +40,7 @@ cdef class LazyPace:
 
     cdef bint gives_way(self, double branching_gain) noexcept nogil:
         """Whether the rounds were held back wrongly. If so, it sets no pace from now on."""
-        if self.held_back_gain <= TELLING_BRANCHINGS * branching_gain:
+        if not self.held_back_gain > TELLING_BRANCHINGS * branching_gain:
             return False
         self.held_back_gain = self.rate = 0
         return True

@@ -131,6 +131,7 @@ class Neighbourhoods:
         if not is_exhausted:
             self._widening *= 0.5
         elif not gate.verdict.is_accepted:
-            self._widening = 1.5 * self._widening + 0.5
+            # At that value every column is open that may be; a long search would overflow it.
+            self._widening = min(1.5 * self._widening + 0.5, len(restricted.cost))
         control.ledger.lp_iterations += result.ledger.lp_iterations
         return result.ledger.work, is_exhausted
