@@ -61,7 +61,7 @@ def read_row(
     try:
         coefficients = np.asarray(row.coefficients, float)
         if coefficients.shape != columns.shape:
-            coefficients = np.full(len(columns), coefficients)
+            coefficients = np.broadcast_to(coefficients, columns.shape)
     except (TypeError, ValueError) as error:
         raise ArgumentError(
             f"a Row of {len(columns)} variables needs one coefficient, or one number for each"

@@ -176,3 +176,10 @@ def test_a_ray_is_followed_far_before_it_is_believed(domain, limit):
     assert (statistics.status, statistics.objective) == (
         ("optimal", 2 * limit) if limit else ("unbounded", None)
     )
+
+
+def test_a_matrix_of_coefficients_is_refused():
+    m = triple()
+    bc.lazy_constraint(m)(lambda m, node: Row(m.x, [[1, 1, 0]], ub=6))
+    with pytest.raises(bc.ArgumentError, match="one number for each"):
+        solve(m)
