@@ -25,7 +25,7 @@ cdef class CutRounds:
     # By `Source`; entry 0 is unused.
     cdef Family families[9]
     cdef bint has_families
-    cdef int most_root_rounds
+    cdef bint is_auxiliary
 
     # At the current node.
     cdef int rounds

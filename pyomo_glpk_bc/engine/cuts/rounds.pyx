@@ -24,6 +24,9 @@ from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
 cdef int ROOT_HOOK_STALLS = 10
 cdef int TREE_HOOK_STALLS = 3
 cdef int ROOT_STALLS = 3
+# Rounds at the root of the main search, and of a sub-search.
+cdef int MOST_ROOT_ROUNDS = 100
+cdef int MOST_AUXILIARY_ROUNDS = 5
 # A round makes progress if it adds this share to what the node's rounds have gained.
 cdef double ROOT_PROGRESS = 0.007
 cdef double TREE_PROGRESS = 2e-2
@@ -53,7 +56,7 @@ cdef class CutRounds:
         self.offers = CutOffers(state)
         self.pace = LazyPace(state)
         self.has_families = bool(settings.cut_families) and not state.model.integer_columns.empty()
-        self.most_root_rounds = 5 if settings.is_auxiliary else 100
+        self.is_auxiliary = settings.is_auxiliary
         if self.has_families:
             self.knapsack = Knapsack(self.offers)
             self.flow_paths = FlowPaths(self.knapsack)
@@ -124,9 +127,12 @@ cdef class CutRounds:
             share * (self.best_objective - self.first_objective),
             10 * self.state.cutoff.noise(objective),
         ):
-            self.best_objective, self.stalls = objective, self.stalls + lag if lag else 0
+            self.best_objective = objective
             if lag:
+                self.stalls += lag
                 self.pace.held_back_gain = gain
+            else:
+                self.stalls = 0
         else:
             self.stalls += max(1 + <int>min(0.5 * dearness, 2.0), lag)
         if self.state.ledger.uncut_bound == -INFINITY:
@@ -136,13 +142,14 @@ cdef class CutRounds:
     cdef bint _is_paced(self) noexcept nogil:
         """Only a search that does its own branching can find out that the pace was wrong."""
         return (
-            self.most_root_rounds > 5
+            not self.is_auxiliary
             and not self.state.pool.remembered.empty()
             and not wants(self.state, BRANCHING)
         )
 
     cdef bint _goes_on_at_root(self) noexcept nogil:
-        return self.stalls < ROOT_STALLS and self.rounds <= self.most_root_rounds
+        cdef int most_rounds = MOST_AUXILIARY_ROUNDS if self.is_auxiliary else MOST_ROOT_ROUNDS
+        return self.stalls < ROOT_STALLS and self.rounds <= most_rounds
 
     cdef bint _goes_on_in_tree(self) noexcept nogil:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
@@ -151,7 +158,7 @@ cdef class CutRounds:
         return (
             self.rounds == 1
             and self.are_worthwhile
-            and self.most_root_rounds > 5
+            and not self.is_auxiliary
             and self.tree_work < share * (self.state.total_work() - self.root_work)
         )
 
