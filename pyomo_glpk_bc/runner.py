@@ -10,12 +10,14 @@ from typing import Any, Generic, TextIO, TypeVar
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.problem import Floats, Problem
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.search.ledger import Ledger
 from pyomo_glpk_bc.engine.sensitivity import Sensitivity, sensitivity
+from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import Start, solve
 from pyomo_glpk_bc.errors import OptionError, StateError
 from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
@@ -104,6 +106,8 @@ def _solve(
     log: Log,
     start: Floats | None,
 ) -> Result:
+    tolerance = options.get("feasibility_tolerance", Settings.feasibility_tolerance)
+    translation.problem = cleaned(translation.problem, tolerance)
     if options.get("relax_integrality"):
         is_integer = np.zeros_like(translation.problem.is_integer)
         translation.problem = replace(translation.problem, is_integer=is_integer, ordered_sets=())

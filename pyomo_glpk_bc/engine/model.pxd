@@ -1,4 +1,5 @@
 cimport cython
+from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, Lines, largest_magnitude
@@ -30,6 +31,9 @@ cdef class Model:
 
 cdef Lines read_matrix(object matrix)
 cdef object write_matrix(Lines lines, int column_count)
+cdef double exact_excess(
+    Entries row, double lower, double upper, const double* point
+) noexcept nogil
 
 
 cdef inline double row_tolerance(Entries row, double feasibility_tolerance) noexcept nogil:
@@ -42,11 +46,14 @@ cdef inline double row_tolerance(Entries row, double feasibility_tolerance) noex
 cdef inline bint violates(
     Entries row, double lower, double upper, const double* point, double tolerance
 ) noexcept nogil:
-    # Whether the violation exceeds both the tolerance and the rounding error of the sum.
+    # Whether the violation exceeds the tolerance. A plain sum decides unless it is too close.
     cdef double activity = 0, terms = 0, term
     cdef int k
     for k in range(row.size):
         term = row.value[k] * point[row.index[k]]
         activity += term
         terms += abs(term)
-    return not max(lower - activity, activity - upper) <= tolerance + ROUNDING_ERROR * terms
+    cdef double beyond = max(lower - activity, activity - upper) - tolerance
+    if not abs(beyond) <= ROUNDING_ERROR * terms < INFINITY:
+        return not beyond <= 0
+    return exact_excess(row, lower, upper, point) > tolerance

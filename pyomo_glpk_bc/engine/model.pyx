@@ -1,6 +1,8 @@
 """The compiled form of a problem."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport floor, fma
 
 from pyomo_glpk_bc.engine.containers cimport (
     Span,
@@ -13,6 +15,9 @@ from pyomo_glpk_bc.engine.containers cimport (
 )
 
 from scipy.sparse import csr_array
+
+# The share by which a computed value that is not whole may be off.
+cdef double VALUE_ERROR = 1e-14
 
 
 cdef Lines read_matrix(object matrix):
@@ -44,6 +49,30 @@ cdef object write_matrix(Lines lines, int column_count):
         integer_array(start.data(), start.size()),
     )
     return csr_array(arrays, shape=(lines.span.size(), column_count))
+
+
+cdef double exact_excess(
+    Entries row, double lower, double upper, const double* point
+) noexcept nogil:
+    """By how much a row is violated, beyond what doubles cannot express.
+
+    The sum is compensated (Ogita, Rump and Oishi, 2005). A whole value times a whole coefficient
+    is exact and earns no allowance, so a big M does not loosen its row.
+    """
+    cdef double total = 0, lost = 0, allowance = 0, value, term, step, part
+    cdef int k
+    for k in range(row.size):
+        value = point[row.index[k]]
+        term = row.value[k] * value
+        step = total + term
+        part = step - total
+        lost += (total - (step - part)) + (term - part) + fma(row.value[k], value, -term)
+        total = step
+        if value != floor(value) or abs(value) * DBL_EPSILON > 1e-3:
+            allowance += VALUE_ERROR * abs(term)
+        elif row.value[k] != floor(row.value[k]) or abs(term) * DBL_EPSILON > 1:
+            allowance += DBL_EPSILON * abs(term)
+    return max((lower - total) - lost, (total - upper) + lost) - allowance
 
 
 @cython.final

@@ -55,6 +55,14 @@ class Rows:
             np.concatenate([rows.upper for rows in parts]),
         )
 
+    def largest_entries(self) -> Floats:
+        """The greatest magnitude in each row; 1 for an empty one."""
+        largest = np.ones(len(self))
+        is_filled = np.diff(self.matrix.indptr) > 0
+        starts = self.matrix.indptr[:-1][is_filled]
+        largest[is_filled] = np.maximum.reduceat(np.abs(self.matrix.data), starts)
+        return largest
+
     def row(self, number: int) -> LinearRow:
         span = slice(self.matrix.indptr[number], self.matrix.indptr[number + 1])
         lower, upper = float(self.lower[number]), float(self.upper[number])

@@ -55,6 +55,8 @@ class Settings:
 
     feasibility_tolerance: float = 1e-6
     integrality_tolerance: float = 1e-6
+    #: The share of their tolerance by which the LP lets rows be violated.
+    leeway: float = 0.0
     #: Objective values that differ by less than this share count as equal.
     objective_tolerance: float = 1e-9
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.callback import Callback, Reason
 from pyomo_glpk_bc.engine.clock import Clock
@@ -15,6 +14,7 @@ from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.reduction import presolve
 from pyomo_glpk_bc.engine.problem import Floats, Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.recovery import Recovery
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.search.ledger import Ledger
@@ -22,6 +22,9 @@ from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.subproblem import complete
 from pyomo_glpk_bc.engine.verdicts import Verdict
+
+# The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
+_LEEWAY = 0.98
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class _Stage:
     cuts: Rows | None = None
     cut_sources: Sequence[int] = ()
     experience: Floats | None = None
+    #: Whether an ill-conditioned reduction led to it.
+    is_delicate: bool = False
 
 
 class _Solve:
@@ -84,12 +89,30 @@ class _Solve:
             start = None
             if status is None:
                 stage = self._restarted(stage, search)
-            elif status == Status.NUMERICAL_TROUBLE and stage.mapping is not None:
-                self._note("The presolved problem is numerically unreliable; solving the original")
+            elif self._takes_second_look(stage, status):
                 self.ledger.proved_bound, self.ledger.discarded_bound = -np.inf, np.inf
                 stage = _Stage(self.problem)
             else:
                 return self._result(search, status)
+
+    def _takes_second_look(self, stage: _Stage, status: Status) -> bool:
+        """Whether an ending may be the work of rounding errors, so that the original is solved."""
+        has_failed, is_infeasible = status == Status.NUMERICAL_TROUBLE, status == Status.INFEASIBLE
+        if stage.mapping is not None and has_failed:
+            self._note("The presolved problem is numerically unreliable; solving the original")
+            return True
+        if not is_infeasible or self.settings.is_auxiliary:
+            return False
+        if stage.mapping is not None and (stage.is_delicate or self.ledger.has_narrow_proof):
+            self._note("Infeasibility rests on ill-conditioned reductions; checking the original")
+            return True
+        if self.ledger.has_narrow_proof and not self.settings.leeway:
+            self._note("The rows are only narrowly infeasible; giving them the whole tolerance")
+            self.settings = replace(
+                self.settings, leeway=_LEEWAY, cut_families=frozenset(), propagation=False
+            )
+            return True
+        return False
 
     def _note(self, text: str) -> None:
         if self.monitor is not None:
@@ -109,10 +132,20 @@ class _Solve:
             stage = self._presolved(whole, self.original)
             self._note(f"Presolve leaves {_size(stage.problem)}")
             return stage
+        if self._is_plainly_infeasible():
+            return self._presolved(whole, self.original)
         self._note(
             f"Presolve only tightens bounds, with no dual reductions or restarts: {obstacle}"
         )
         return whole
+
+    def _is_plainly_infeasible(self) -> bool:
+        """Branching on unbounded integers never proves what divisibility shows at once."""
+        problem, tolerance = self.problem, self.settings.feasibility_tolerance
+        if np.isfinite((problem.upper - problem.lower)[problem.is_integer]).all():
+            return False
+        reduction = presolve(problem, self.original, tolerance, False, self.clock)
+        return reduction.is_infeasible and not reduction.is_delicate
 
     def _presolved(self, stage: _Stage, model: Model) -> _Stage:
         known = self.settings.debug_solution
@@ -120,13 +153,13 @@ class _Solve:
         tolerance, problem = self.settings.feasibility_tolerance, stage.problem
         self.ledger.work += 50 * problem.rows.matrix.nnz
         reduction = presolve(problem, model, tolerance, may_drop_points, self.clock)
-        reduced, step = reduction or _infeasible(len(problem.cost))
+        reduced, step = reduction.problem, reduction.mapping
         if problem.lazy_rows:
             reduced = replace(reduced, lazy_rows=step.reduce(problem.lazy_rows))
         mapping = step if stage.mapping is None else stage.mapping.then(step)
         if known is not None and self.ledger.solution_count == 0:
             rebuilt = mapping.matrix @ known[mapping.kept] + mapping.shift
-            if reduction is None or not np.allclose(rebuilt, known, rtol=1e-4, atol=1e-3):
+            if reduction.is_infeasible or not np.allclose(rebuilt, known, rtol=1e-4, atol=1e-3):
                 raise LostSolution("presolve", 1, is_pruning=True)
         return _Stage(
             reduced,
@@ -134,6 +167,7 @@ class _Solve:
             None if stage.cuts is None else step.reduce(stage.cuts),
             stage.cut_sources,
             None if stage.experience is None else stage.experience[step.kept],
+            stage.is_delicate or reduction.is_delicate,
         )
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
@@ -145,7 +179,8 @@ class _Solve:
         rows = Rows.of([row for row, _ in cuts], len(lower))
         sources = [source for _, source in cuts]
         stage = self._presolved(
-            _Stage(problem, stage.mapping, rows, sources, search.experience), Model(problem)
+            _Stage(problem, stage.mapping, rows, sources, search.experience, stage.is_delicate),
+            Model(problem),
         )
         self.ledger.restarts += 1
         self._note(f"Restart with {_size(stage.problem)}")
@@ -166,6 +201,9 @@ class _Solve:
         try:
             control.complete = partial(
                 complete, self.problem, settings, self.has_lazy_rows, solver, control
+            )
+            search.recover_with(
+                Recovery(self.problem, stage.problem, settings, solver, control, self.clock)
             )
             if settings.heuristics & {"rens", "rins"}:
                 search.search_neighbourhoods_with(
@@ -229,11 +267,3 @@ def _size(problem: Problem) -> str:
         f"{len(problem.cost)} columns ({problem.is_integer.sum()} integer), "
         f"{len(problem.rows)} rows, {problem.rows.matrix.nnz} nonzeros"
     )
-
-
-def _infeasible(column_count: int) -> tuple[Problem, Mapping]:
-    """A reduction to the single row 0 >= 1."""
-    nothing, no_columns = np.empty(0), np.empty(0, np.intc)
-    rows = Rows.of([(no_columns, nothing, 1.0, np.inf)], 0)
-    mapping = Mapping(csr_array((column_count, 0)), np.zeros(column_count), no_columns)
-    return Problem(nothing, nothing, nothing, np.empty(0, bool), rows), mapping

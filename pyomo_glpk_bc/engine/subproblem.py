@@ -12,11 +12,24 @@ from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.verdicts import Verdict
 
-Solver = Callable[[Problem, Settings, "ParentGate"], Result]
+Solver = Callable[[Problem, Settings, "ParentGate | None"], Result]
 
 COMPLETION_NODES = 500
 # Each refusal costs a call of the user's hooks, so a completion must not go on asking.
 COMPLETION_REFUSALS = 200
+
+
+def auxiliary(settings: Settings, node_limit: int) -> Settings:
+    """The settings of a search that works for another."""
+    return replace(
+        settings,
+        node_limit=node_limit,
+        solution_limit=np.inf,
+        heuristics=settings.heuristics - {"rens", "rins"},
+        is_auxiliary=True,
+        debug_solution=None,
+        record=False,
+    )
 
 
 class ParentGate:
@@ -49,7 +62,7 @@ class ParentGate:
             control.add_row(*row, source=0)
         self._rows_known = self._parent.remembered_count
         if verdict.kind != "not better":
-            control.refuse()
+            (control.reject if verdict.kind == "rejected" else control.refuse)()
             self._refusals_left -= 1
         if self._refusals_left <= 0:
             control.give_up()
@@ -88,15 +101,5 @@ def complete(
     gate = ParentGate(
         control, lambda found: control.offer(found, finder), has_lazy_rows, COMPLETION_REFUSALS
     )
-    limits = replace(
-        settings,
-        node_limit=COMPLETION_NODES,
-        solution_limit=np.inf,
-        cutoff=control.cutoff,
-        heuristics=settings.heuristics - {"rens", "rins"},
-        is_auxiliary=True,
-        debug_solution=None,
-        record=False,
-    )
-    solver(restricted, limits, gate)
+    solver(restricted, replace(auxiliary(settings, COMPLETION_NODES), cutoff=control.cutoff), gate)
     return gate.verdict

@@ -18,3 +18,7 @@ cdef extern from *:
     const double EPSILON "1e-9"
     # Error of a computed sum, relative to the sum of its terms' magnitudes.
     const double ROUNDING_ERROR "1e-13"
+    # An infeasibility of fewer tolerances than this may be the work of rounding errors.
+    const double NARROW "1e3"
+    # An entry below this share of its row's unit, which is 1 or else the largest entry, is faint.
+    const double FAINT "1e-4"

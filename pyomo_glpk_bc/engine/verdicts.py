@@ -12,6 +12,7 @@ _EXPLANATIONS = {
     "set": "it violates a special ordered set",
     "lazy row": "it violates a lazy constraint",
     "hook": "a lazy hook rejected it",
+    "rejected": "a lazy hook rejected its values of the integer variables",
     "unchecked": "the search is stopping",
     "circular": "it was submitted while the hooks were being asked about it, or too deep in hooks",
     "no completion": "no feasible completion better than the incumbent was found",

@@ -12,7 +12,8 @@ from tests.random_models import integer_points, make_problem, random_integer_pro
 
 
 def reduce(problem, may_drop_points=True):
-    return presolve(problem, Model(problem), 1e-6, may_drop_points, Clock())
+    reduction = presolve(problem, Model(problem), 1e-6, may_drop_points, Clock())
+    return None if reduction.is_infeasible else (reduction.problem, reduction.mapping)
 
 
 def test_without_dual_reductions_every_integer_point_survives():

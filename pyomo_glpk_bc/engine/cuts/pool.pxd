@@ -42,6 +42,8 @@ cdef cppclass Row:
     double lower
     double upper
     double tolerance
+    # A plain sum that violates it by less than this certainly satisfies it.
+    double safe_violation
     double norm
     uint64_t fingerprint
     # Numbers are reused once a row is gone; serials are not.

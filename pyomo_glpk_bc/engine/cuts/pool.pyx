@@ -10,12 +10,14 @@ from pyomo_glpk_bc.engine.containers cimport (
     dot,
     fingerprint,
     is_multiple,
+    largest_magnitude,
     leading_scale,
     line_of,
     scatter,
     view,
 )
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
+from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 
 @cython.final
@@ -50,6 +52,7 @@ cdef class RowPool:
         row.live_size, row.constant, row.fixings_seen = entries.size, 0, -1
         row.lower, row.upper = lower, upper
         row.tolerance = row_tolerance(entries, self.domain.feasibility_tolerance)
+        row.safe_violation = row.tolerance - ROUNDING_ERROR * largest_magnitude(entries)
         row.fingerprint, row.serial, row.label = key, self.serials, label
         row.references, row.level, row.age, row.lp_row = 1, 0, 0, -1
         row.is_in_force = not label.is_local
@@ -194,7 +197,7 @@ cdef class RowPool:
                 scatter(line_of(self.remembered_columns, column), point[column], &self.activity[0])
         for k in range(<int>self.remembered.size()):
             row = &self.rows[self.remembered[k]]
-            if max(row.lower - self.activity[k], self.activity[k] - row.upper) > row.tolerance:
+            if max(row.lower - self.activity[k], self.activity[k] - row.upper) > row.safe_violation:
                 if self.is_violated(self.remembered[k], point):
                     found.push_back(self.remembered[k])
         return found.size()

@@ -10,7 +10,7 @@ from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.subproblem import ParentGate, Solver
+from pyomo_glpk_bc.engine.subproblem import ParentGate, Solver, auxiliary
 
 MOST_NODES = 500
 # Setting up a sub-search costs about this much work, whatever its size.
@@ -41,17 +41,12 @@ class Neighbourhoods:
         self._solver = solver
         self._control = control
         self._settings = replace(
-            settings,
-            node_limit=MOST_NODES,
-            solution_limit=np.inf,
+            auxiliary(settings, MOST_NODES),
             presolve=True,
             restarts=False,
             branching="pseudocost",
             node_selection="plunging",
             heuristics=settings.heuristics & {"rounding", "diving"},
-            is_auxiliary=True,
-            debug_solution=None,
-            record=False,
         )
         self._random = np.random.default_rng(settings.seed)
         #: The share of integer columns left open beyond those that must be; it follows success.

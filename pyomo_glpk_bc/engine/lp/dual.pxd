@@ -23,6 +23,8 @@ cdef class DualSimplex:
     cdef double perturbation
     # After INFEASIBLE: 1 or -1, such that this times `inverse_row` proves it.
     cdef int proof_sign
+    # By how much the proof's combination of rows is violated.
+    cdef double proof_excess
     cdef vector[double] true_lower
     cdef vector[double] true_upper
 

@@ -286,7 +286,7 @@ cdef class DualSimplex:
                 terms += fabs(multiplier * term)
             elif fabs(multiplier) > 1e-11 * magnitude[variable] + ROUNDING_ERROR * largest:
                 most = INFINITY
-        self.proof_sign = sign
+        self.proof_sign, self.proof_excess = sign, -most
         return most < -0.25 * tolerance - ROUNDING_ERROR * terms
 
     cdef void _flip_bounds(self) noexcept nogil:

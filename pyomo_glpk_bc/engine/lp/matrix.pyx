@@ -13,6 +13,9 @@ from pyomo_glpk_bc.engine.model cimport Model
 cdef int SCALING_PASSES = 4
 # Larger column scales would put bounds and costs out of reach of the tolerances.
 cdef double LARGEST_COLUMN_SCALE = 4096
+# A row is scaled to its largest entry, unless that is this many times an ordinary one. Dividing
+# by a big M would sink the others, and the row's tolerance, below the noise.
+cdef double BIG_M = 1e4
 
 
 cdef double power_of_two(double value) noexcept nogil:
@@ -78,7 +81,13 @@ cdef class ScaledMatrix:
 
     cdef double _row_scale(self, Entries row) noexcept nogil:
         cdef double smallest, largest
+        cdef int k
         _magnitudes(row, self.scale.data(), &smallest, &largest)
+        if largest > BIG_M:
+            smallest = INFINITY
+            for k in range(row.size):
+                smallest = min(smallest, fabs(row.value[k]) * self.scale[row.index[k]])
+            largest = min(largest, BIG_M * max(smallest, 1.0))
         return power_of_two(largest)
 
     cdef int add_row(self, Entries row) except -1 nogil:

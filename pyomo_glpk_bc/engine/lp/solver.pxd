@@ -22,6 +22,13 @@ cdef class LinearSolver:
     cdef double objective
     # The columns' values after OPTIMAL, and a feasible point after UNBOUNDED.
     cdef vector[double] solution
+    # After INFEASIBLE: that stays so even if rows of ordinary size may be violated by this much.
+    cdef double proof_margin
+    # The most by which such a row's bounds may give way, rather than let the LP be infeasible.
+    cdef double give
+    # By row: the size that its tolerance is a share of, and how far it has given way so far.
+    cdef vector[double] row_unit
+    cdef vector[double] given
     cdef vector[int] new_place
     cdef vector[int] border_index
     cdef vector[double] border_value
@@ -34,6 +41,7 @@ cdef class LinearSolver:
     cdef int delete_rows(self, vector[char]& doomed) except -1 nogil
     cdef int set_basis(self, vector[int]& basic) except -1 nogil
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
+    cdef bint _gives_way(self) noexcept nogil
     cdef int polish(self) except -1 nogil
     cdef double reduced_cost(self, int variable) noexcept nogil
     cdef void _unscale_multipliers(self, double factor, SparseVector target) noexcept nogil

@@ -14,7 +14,7 @@ from pyomo_glpk_bc.engine.containers cimport (
     view,
 )
 from pyomo_glpk_bc.engine.lp.matrix cimport power_of_two
-from pyomo_glpk_bc.engine.lp.tableau cimport EITHER_WAY, OPTIMAL, STILL, UNBOUNDED
+from pyomo_glpk_bc.engine.lp.tableau cimport EITHER_WAY, INFEASIBLE, OPTIMAL, STILL, UNBOUNDED
 from pyomo_glpk_bc.engine.model cimport Model
 from pyomo_glpk_bc.engine.tolerances cimport (
     DUAL_TOLERANCE,
@@ -22,6 +22,8 @@ from pyomo_glpk_bc.engine.tolerances cimport (
     PRIMAL_TOLERANCE,
     TOLERANCE_FLOOR,
 )
+
+cdef int MOST_GIVINGS = 10
 
 
 @cython.final
@@ -35,6 +37,9 @@ cdef class LinearSolver:
         self.tableau.random = seed
         self.simplex = Simplex(self.tableau)
         self.solution.resize(self.column_count)
+        self.row_unit.resize(self.row_count)
+        self.given.resize(self.row_count)
+        self.give = PRIMAL_TOLERANCE
         for column in range(self.column_count):
             self._set_tolerances(column, 1)
             self.set_bounds(column, model.lower[column], model.upper[column])
@@ -67,6 +72,8 @@ cdef class LinearSolver:
         self.tableau.primal_tolerance[variable] = max(
             PRIMAL_TOLERANCE * min(1.0, min(1.0, largest_entry) / scale), TOLERANCE_FLOOR
         )
+        if variable >= self.column_count:
+            self.row_unit[variable - self.column_count] = min(1.0, largest_entry) or 1.0
         self.tableau.dual_tolerance[variable] = max(
             DUAL_TOLERANCE * min(1.0, scale), TOLERANCE_FLOOR
         )
@@ -90,6 +97,8 @@ cdef class LinearSolver:
         self.matrix.add_row(row)
         self.row_count += 1
         self.tableau.resize()
+        self.row_unit.push_back(1)
+        self.given.push_back(0)
         self._set_tolerances(variable, largest_magnitude(row))
         self.set_bounds(variable, lower, upper)
         self.tableau.position[variable] = self.tableau.basic.size()
@@ -134,9 +143,12 @@ cdef class LinearSolver:
                 self.tableau.move[new] = self.tableau.move[old]
                 self.tableau.value[new] = self.tableau.value[old]
                 self.tableau.position[new] = -1
+                self.row_unit[kept], self.given[kept] = self.row_unit[row], self.given[row]
                 kept += 1
         self.matrix.delete_rows(self.new_place, kept)
         self.row_count = kept
+        self.row_unit.resize(kept)
+        self.given.resize(kept)
         kept = 0
         for k in range(<int>self.tableau.basic.size()):
             new = self.tableau.basic[k]
@@ -181,9 +193,13 @@ cdef class LinearSolver:
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
         """Return a `Status`. LLONG_MAX is no limit."""
-        cdef int status, column
+        cdef int status, column, _
         self.tableau.stop_pricing_fixed_columns()
         status = self.simplex.solve(cutoff / self.cost_scale, iteration_limit)
+        for _ in range(MOST_GIVINGS):
+            if status != INFEASIBLE or not self._gives_way():
+                break
+            status = self.simplex.solve(cutoff / self.cost_scale, iteration_limit)
         self.objective = self.tableau.objective * self.cost_scale
         cdef double* solution = self.solution.data()
         cdef double* value = self.tableau.value.data()
@@ -192,6 +208,35 @@ cdef class LinearSolver:
             for column in range(self.column_count):
                 solution[column] = value[column] * scale[column]
         return status
+
+    cdef bint _gives_way(self) noexcept nogil:
+        """Set `proof_margin`. If the proof rests on noise, widen its rows a little, for good.
+
+        A faint pivot can blow up a violation that is far within a row's tolerance.
+        """
+        cdef Entries proof = Entries(
+            self.tableau.inverse_row.count,
+            self.tableau.inverse_row.index.data(),
+            self.tableau.inverse_row.value.data(),
+        )
+        cdef double mass = 0, step, weight
+        cdef int k, row, variable
+        cdef bint has_given = False
+        for k in range(proof.size):
+            row = proof.index[k]
+            weight = self.row_unit[row] / self.matrix.scale[self.column_count + row]
+            mass += fabs(proof.value[row]) * weight
+        self.proof_margin = self.simplex.dual.proof_excess / mass
+        for k in range(proof.size if self.proof_margin < 0.5 * self.give else 0):
+            row, variable = proof.index[k], self.column_count + proof.index[k]
+            weight = self.row_unit[row] / self.matrix.scale[variable]
+            step = min(max(2 * self.proof_margin, 1e-4 * self.give), self.give - self.given[row])
+            if step > 0 and fabs(proof.value[row]) * weight * proof.size > 0.1 * mass:
+                self.given.data()[row] += step
+                self.tableau.lower.data()[variable] -= step * weight
+                self.tableau.upper.data()[variable] += step * weight
+                has_given = True
+        return has_given
 
     cdef int polish(self) except -1 nogil:
         """Solve again from fresh factors, with primal tolerances a thousand times tighter.

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
 from pyomo_glpk_bc.engine.presolve.row_rules cimport makes_whole
+from pyomo_glpk_bc.engine.presolve.workspace cimport is_faint
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # The pivot of a substitution is at least this share of the largest entry in its row and column.
@@ -51,6 +52,8 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         if stops != 1 or space.is_integer[column]:
             continue
         row = entries.index[last]
+        if is_faint(space, row, entries.value[last]):
+            continue
         space.implied_bounds(row, column, entries.value[last], implied)
         if space.row_lower[row] < space.row_upper[row] and (
             implied[1] <= bound if up else implied[0] >= bound
@@ -83,6 +86,8 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
         if best >= 0 and space.row_size[row] >= space.row_size[best]:
             continue
         if size < PIVOT_SHARE * max(largest, space.activity(row).largest_entry):
+            continue
+        if is_faint(space, row, size):
             continue
         if not space.is_integer[column] or makes_whole(space, row, column, entries.value[k]):
             best = row

@@ -20,6 +20,7 @@ cdef int merge_parallel_rows(Workspace space) except -1 nogil:
     dense.resize(space.cost.size())
     for row in range(<int>space.has_row.size()):
         if space.has_row[row] and space.row_size[row] > 1:
+            space.revive(row)
             keyed.push_back(Keyed(fingerprint(space.row(row)), row))
     sort(keyed.begin(), keyed.end())
     for k in range(<int>keyed.size()):

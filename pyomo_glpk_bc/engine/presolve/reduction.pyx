@@ -20,6 +20,7 @@ from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.presolve.outcome import Reduction
 from pyomo_glpk_bc.engine.problem import Mapping, Problem, Rows
 
 cdef int MOST_SWEEPS = 40
@@ -28,7 +29,7 @@ cdef long long WORK_A_NONZERO = 400
 
 
 def presolve(problem, Model model, double tolerance, bint may_drop_points, Clock clock):
-    """The reduced problem and its `Mapping`; None if the problem is infeasible."""
+    """The `Reduction` of a problem."""
     cdef Workspace space = Workspace(model, tolerance, may_drop_points)
     cdef long long budget = WORK_A_NONZERO * (model.nonzero_count + model.column_count) + 100000
     cdef long long before
@@ -47,7 +48,9 @@ def presolve(problem, Model model, double tolerance, bint may_drop_points, Clock
                 if space.has_column[column] and not space.is_integer[column]:
                     detect_integer(space, column)
         _sweep(space, False, budget, clock)
-    return None if space.is_infeasible else _write(space, problem)
+    if space.is_infeasible:
+        return Reduction.to_infeasible(model.column_count, space.is_delicate)
+    return Reduction(*_write(space, problem), False, space.is_delicate)
 
 
 cdef int _sweep(
@@ -91,6 +94,7 @@ cdef tuple _write(Workspace space, problem):
             kinds.push_back(space.is_integer[column] + space.is_implied[column])
     for row in range(<int>space.has_row.size()):
         if space.has_row[row]:
+            space.revive(row)
             kept_rows.push_back(row)
             entries = space.row(row)
             line = rows.add_line(entries.size)

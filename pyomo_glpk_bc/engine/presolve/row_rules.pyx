@@ -6,9 +6,9 @@ All of them keep every feasible point, so they stay valid when more rows may arr
 from libc.math cimport INFINITY, ceil, fabs, floor, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
-from pyomo_glpk_bc.engine.presolve.workspace cimport Activity
+from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, is_faint
 from pyomo_glpk_bc.engine.search.cutoff cimport common_step
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON, ROUNDING_ERROR
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
 cdef double LARGEST_DEDUCED_BOUND = 1e8
 # A substitution multiplies errors by at most this.
@@ -23,6 +23,8 @@ cdef bint makes_whole(Workspace space, int row, int column, double entry) noexce
     """Whether a column is whole wherever the row is tight and its other columns are whole."""
     cdef Entries entries = space.row(row)
     cdef int k
+    if is_faint(space, row, entry):
+        return False
     for k in range(entries.size):
         if entries.index[k] != column:
             if not (space.is_integer[entries.index[k]] and _is_whole(entries.value[k] / entry)):
@@ -33,6 +35,7 @@ cdef bint makes_whole(Workspace space, int row, int column, double entry) noexce
 
 
 cdef int reduce_row(Workspace space, int row, bint tightens_continuous) except -1 nogil:
+    space.revive(row)
     cdef Activity activity = space.activity(row)[0]
     cdef Entries entries = space.row(row)
     cdef double lower = space.row_lower[row], upper = space.row_upper[row]
@@ -40,13 +43,13 @@ cdef int reduce_row(Workspace space, int row, bint tightens_continuous) except -
     cdef double most = INFINITY if activity.infinite_above else activity.most
     cdef double unit = min(1.0, activity.largest_entry) if entries.size else 1
     cdef double tiny = EPSILON * unit + activity.error
-    if lower == INFINITY or upper == -INFINITY or (
-        max(lower, least) - min(upper, most) > space.tolerance * unit + 100 * activity.error
-    ):
+    cdef double excess = max(lower, least) - min(upper, most) - 100 * activity.error
+    if lower == INFINITY or upper == -INFINITY or excess > space.tolerance * unit:
         space.is_infeasible = True
+        space.is_delicate |= excess < NARROW * space.tolerance
     elif entries.size == 0 or (least >= lower - tiny and most <= upper + tiny):
         space.remove_row(row)
-    elif activity.error <= EPSILON and (
+    elif activity.error <= EPSILON and not is_faint(space, row, activity.smallest_entry) and (
         least >= upper - 1e-3 * tiny or most <= lower + 1e-3 * tiny
     ):
         _force(space, row, least >= upper - 1e-3 * tiny)

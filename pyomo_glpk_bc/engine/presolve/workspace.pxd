@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, Lines
+from pyomo_glpk_bc.engine.tolerances cimport FAINT
 
 
 cdef struct Activity:
@@ -11,6 +12,7 @@ cdef struct Activity:
     int infinite_below
     int infinite_above
     double largest_entry
+    double smallest_entry
     # Differences below this are rounding errors.
     double error
     bint is_known
@@ -28,12 +30,16 @@ cdef class Workspace:
     cdef vector[char] is_implied
     cdef vector[double] row_lower
     cdef vector[double] row_upper
+    # By row: the size that its tolerance is a share of. It stays when large entries leave.
+    cdef vector[double] unit
     cdef double offset
     cdef double tolerance
     cdef bint has_integers
     # Whether a reduction may discard feasible points. That needs all rows to be known.
     cdef bint may_drop_points
     cdef bint is_infeasible
+    # Whether rounding errors may have swayed a reduction, so that infeasibility is in doubt.
+    cdef bint is_delicate
     cdef long long changes
     cdef long long work
 
@@ -60,9 +66,20 @@ cdef class Workspace:
     cdef void touch_column(self, int column) noexcept nogil
     cdef void tighten(self, int column, double lower, double upper) noexcept nogil
     cdef void set_sides(self, int row, double lower, double upper) noexcept nogil
+    cdef void revive(self, int row) noexcept nogil
     cdef void set_entry(self, int row, int place, double value) noexcept nogil
     cdef void remove_row(self, int row) noexcept nogil
     cdef int fix(self, int column, double value) except -1 nogil
     cdef int substitute(self, int column, int row, bint keeps_bounds) except -1 nogil
     cdef int _add_multiple(self, int row, int definition, double multiple) except -1 nogil
     cdef void _remove_column(self, int column) noexcept nogil
+
+
+cdef inline bint is_faint(Workspace space, int row, double entry) noexcept nogil:
+    # Dividing by such an entry would turn errors far below the row's tolerance into large ones.
+    return abs(entry) < FAINT * space.unit[row]
+
+
+cdef inline double blur(Workspace space, int row) noexcept nogil:
+    # How far a row's sides are taken to be uncertain, where a faint entry would magnify that.
+    return 0.01 * space.tolerance * space.unit[row]

@@ -8,8 +8,11 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 
 from pyomo_glpk_bc.engine.containers cimport append, copy_vector, line_of, put, remove
-from pyomo_glpk_bc.engine.model cimport Model
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON, ROUNDING_ERROR
+from pyomo_glpk_bc.engine.model cimport Model, row_tolerance
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
+
+# With entries this far apart in one row, its reductions are ill-conditioned.
+cdef double WIDE_RANGE = 1e5
 
 
 cdef Entries _purged(Lines lines, int line, int size, const char* is_present) noexcept nogil:
@@ -54,6 +57,7 @@ cdef class Workspace:
         self.is_column_stale.assign(model.column_count, True)
         for line in range(model.row_count):
             self.row_size.push_back(self.rows.span[line].size)
+            self.unit.push_back(row_tolerance(line_of(self.rows, line), 1))
         for line in range(model.column_count):
             self.column_size.push_back(self.columns.span[line].size)
             self.tighten(line, model.lower[line], model.upper[line])
@@ -73,7 +77,7 @@ cdef class Workspace:
         cdef Entries entries = self.row(row)
         cdef double low, high
         cdef int k
-        activity[0] = Activity(0, 0, 0, 0, 0, 0, True)
+        activity[0] = Activity(0, 0, 0, 0, 0, INFINITY, 0, True)
         for k in range(entries.size):
             low = entries.value[k] * self.lower[entries.index[k]]
             high = entries.value[k] * self.upper[entries.index[k]]
@@ -86,6 +90,8 @@ cdef class Workspace:
             activity.most += high
             activity.error += 0.01 * ROUNDING_ERROR * (fabs(low) + fabs(high))
             activity.largest_entry = max(activity.largest_entry, fabs(entries.value[k]))
+            activity.smallest_entry = min(activity.smallest_entry, fabs(entries.value[k]))
+        self.is_delicate |= activity.largest_entry > WIDE_RANGE * activity.smallest_entry
         return activity
 
     cdef void implied_bounds(
@@ -95,11 +101,13 @@ cdef class Workspace:
         cdef Activity* activity = self.activity(row)
         cdef double low = entry * (self.lower[column] if entry > 0 else self.upper[column])
         cdef double high = entry * (self.upper[column] if entry > 0 else self.lower[column])
-        cdef double least = -INFINITY, most = INFINITY
+        cdef double least = -INFINITY, most = INFINITY, error = activity.error
+        if is_faint(self, row, entry):
+            error += blur(self, row)
         if activity.infinite_below == (low == -INFINITY):
-            least = activity.least - (0 if low == -INFINITY else low) - activity.error
+            least = activity.least - (0 if low == -INFINITY else low) - error
         if activity.infinite_above == (high == INFINITY):
-            most = activity.most - (0 if high == INFINITY else high) + activity.error
+            most = activity.most - (0 if high == INFINITY else high) + error
         bounds[entry < 0] = (self.row_lower[row] - most) / entry
         bounds[entry > 0] = (self.row_upper[row] - least) / entry
 
@@ -131,6 +139,7 @@ cdef class Workspace:
             self.is_infeasible = True
         elif lower - upper > 0.1 * self.tolerance + 10 * ROUNDING_ERROR * fabs(lower):
             self.is_infeasible = True
+            self.is_delicate |= lower - upper < NARROW * self.tolerance
         elif lower != old_lower or upper != old_upper:
             if upper - lower <= 0.01 * ROUNDING_ERROR * fabs(lower) < INFINITY:
                 lower = upper = lower if lower == old_lower else max(upper, old_lower)
@@ -141,6 +150,14 @@ cdef class Workspace:
         if lower != self.row_lower[row] or upper != self.row_upper[row]:
             self.row_lower[row], self.row_upper[row] = lower, upper
             self.touch_row(row)
+
+    cdef void revive(self, int row) noexcept nogil:
+        """Give a row whose entries are all faint their scale, and its sides room for its errors."""
+        cdef double largest = self.activity(row).largest_entry, room = blur(self, row)
+        if largest > 0 and is_faint(self, row, largest):
+            self.is_delicate = True
+            self.unit[row] = largest
+            self.set_sides(row, self.row_lower[row] - room, self.row_upper[row] + room)
 
     cdef void set_entry(self, int row, int place, double value) noexcept nogil:
         """Change the entry at a place of `row(row)` to another that is not zero."""

@@ -40,9 +40,14 @@ cdef class BranchingRule:
     cdef long long probe_iterations
     cdef long long node_iterations
     cdef long long node_solves
+    # Bounds that probing has moved since the last branching.
+    cdef size_t tightenings
+    # Whether some path has taken more steps than bounded columns could explain.
+    cdef bint has_crept
 
     cdef int choose(self, bint has_optimum) except -1 nogil
     cdef int _list_candidates(self) except -1 nogil
+    cdef int _prefer_bounded_columns(self) except -1 nogil
     cdef void _choose_simply(self, int rule) noexcept nogil
     cdef int _choose_by_probing(self) except -1 nogil
     cdef int _probe(self, Candidate* candidate, bint up, double objective) except -1 nogil

@@ -22,6 +22,8 @@ cdef double PROBE_SHARE = 0.3
 cdef double PROBE_ALLOWANCE = 3000
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4
+# A path creeps once it has this many steps more than there are integer columns.
+cdef size_t CREEPING_STEPS = 200
 
 
 @cython.final
@@ -37,10 +39,17 @@ cdef class BranchingRule:
 
     cdef int choose(self, bint has_optimum) except -1 nogil:
         """Set `chosen`; or return False if probing has changed the node, which is solved again."""
+        cdef size_t steps = self.state.path.levels.size() + self.tightenings
+        cdef bint creeps = steps > self.state.model.integer_columns.size() + CREEPING_STEPS
+        self.has_crept |= creeps
         self._list_candidates()
+        if self.has_crept:
+            self._prefer_bounded_columns()
         if self.rule == RELIABILITY or self.rule == PSEUDOCOST:
-            if has_optimum:
-                return self._choose_by_probing()
+            if has_optimum and not (creeps and self.tightenings):
+                self.tightenings = 0 if self._choose_by_probing() else self.tightenings + 1
+                return self.tightenings == 0
+            self.tightenings = 0
         elif has_optimum or self.rule != DRIEBECK_TOMLIN:
             self._choose_simply(self.rule)
             return True
@@ -63,6 +72,18 @@ cdef class BranchingRule:
                 candidate.gain[up] = self.state.pseudocosts.gain(column, up, candidate.value)
                 candidate.bound[up] = -INFINITY
             self.candidates.push_back(candidate)
+        return 0
+
+    cdef int _prefer_bounded_columns(self) except -1 nogil:
+        """Branching can push columns without bounds along a ray for ever, and gain nothing."""
+        cdef int k, column, kept = 0
+        for k in range(<int>self.candidates.size()):
+            column = self.candidates[k].column
+            if self.state.domain.upper[column] - self.state.domain.lower[column] < INFINITY:
+                self.candidates[kept] = self.candidates[k]
+                kept += 1
+        if kept:
+            self.candidates.resize(kept)
         return 0
 
     cdef void _choose_simply(self, int rule) noexcept nogil:

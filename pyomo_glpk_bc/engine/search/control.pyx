@@ -46,6 +46,7 @@ VERDICTS = (
     "set",
     "lazy row",
     "hook",
+    "rejected",
     "unchecked",
     "circular",
 )
@@ -106,6 +107,10 @@ cdef class Control:
     @property
     def cutoff(self):
         return self.state.cutoff.exact
+
+    def discard(self, double bound):
+        """Note that something with this bound was left unsearched."""
+        self.state.cutoff.discard(bound)
 
     @property
     def is_stopping(self):
@@ -195,7 +200,7 @@ cdef class Control:
     # The current node's LP
 
     def bounds(self, int column):
-        if self.gate.is_reduced:
+        if self.gate.is_reduced or (self.state.call and self.state.call.is_outside):
             return self.gate.original.lower.at(column), self.gate.original.upper.at(column)
         self.state.domain.lower.at(column)
         # Propagation stops at a contradiction, perhaps before it has come to this node.
@@ -270,6 +275,14 @@ cdef class Control:
         return [
             _export(&self.state.pool.rows[self.state.pool.remembered[k]])
             for k in range(first, self.state.pool.remembered.size())
+        ]
+
+    def required_rows(self):
+        """The rows beyond the model's that every solution of the current node satisfies."""
+        return self.remembered_rows(0) + [
+            _export(&self.state.pool.rows[number])
+            for number in self.state.pool.local
+            if self.state.pool.rows[number].is_required
         ]
 
     def generated_rows(self):
@@ -347,8 +360,12 @@ cdef class Control:
         return serial
 
     def refuse(self):
-        """Reject the candidate without giving a row."""
+        """Turn this one candidate down without giving a row."""
         self._call().is_refused = True
+
+    def reject(self):
+        """Rule out every point whose integer columns have the candidate's values."""
+        self.state.ledger.rejected.add(self.gate.integer_key(self._call().point))
 
     def add_cut(
         self, columns, coefficients, double lower, double upper, int source, int klass, is_local
@@ -386,7 +403,8 @@ cdef class Control:
         cdef vector[double] values
         cdef bytes name = finder.encode()
         read_doubles(values, point)
-        values.at(self.state.model.column_count - 1)
+        if values.size() != <size_t>self.state.model.column_count:
+            raise ValueError("a solution needs a value for each column")
         kind = VERDICTS[self.gate.offer(values.data(), name, False)]
         return Verdict(kind, self.gate.culprit)
 

@@ -27,6 +27,8 @@ cdef struct Inequality:
     double least
     double limit
     double tolerance
+    # The size that the tolerance is a share of.
+    double unit
     # No single term can vary by more, so with more slack than this nothing follows.
     double widest_term
     int infinite_terms
@@ -51,6 +53,8 @@ cdef class Domain:
     cdef vector[int] deferred
     cdef bint is_infeasible
     cdef bint is_globally_infeasible
+    # Whether some inequality has failed by so little that rounding errors may be to blame.
+    cdef bint has_failed_narrowly
     # The inequality that could not be met, or DECISION.
     cdef int failed
     cdef int failed_level

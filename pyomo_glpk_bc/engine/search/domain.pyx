@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, ceil, fabs, floor
 
 from pyomo_glpk_bc.engine.containers cimport append, copy_vector, line_of, put, remove
 from pyomo_glpk_bc.engine.model cimport row_tolerance
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON, ROUNDING_ERROR
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON, FAINT, NARROW, ROUNDING_ERROR
 
 # A deduced bound beyond this helps nothing, and harms the LP's accuracy.
 cdef double LARGEST_DEDUCED_BOUND = 1e9
@@ -78,7 +78,8 @@ cdef class Domain:
             put(self.terms, number, column, coefficient)
             append(self.watchers, 2 * column + (coefficient < 0), number, coefficient)
         cdef Inequality* inequality = &self.inequalities[number]
-        inequality.tolerance = row_tolerance(row, self.feasibility_tolerance)
+        inequality.unit = row_tolerance(row, 1)
+        inequality.tolerance = inequality.unit * self.feasibility_tolerance
         inequality.age, inequality.is_learnt = 0, False
         self._measure(number)
         self.set_limit(number, limit)
@@ -275,6 +276,7 @@ cdef class Domain:
             return 0
         if infinite == 0:
             if slack < -inequality.tolerance:
+                self.has_failed_narrowly |= slack > -NARROW * inequality.tolerance
                 inequality.age = 0
                 self.uses_of_learnt += inequality.is_learnt
                 self._fail(number)
@@ -292,7 +294,8 @@ cdef class Domain:
                     continue
                 start = 0
             room = slack
-            if self.model.is_integer[column]:
+            # A faint entry would turn an error far below the tolerance into a wrong bound.
+            if self.model.is_integer[column] or fabs(coefficient) < FAINT * inequality.unit:
                 room += inequality.tolerance
             elif error < EPSILON * fabs(coefficient):
                 # The margin would show in solutions, as 0.9999999999999 for 1.
@@ -314,7 +317,7 @@ cdef class Domain:
             value = floor(value + EPSILON) if side == UPPER else ceil(value - EPSILON)
             if span <= WIDE_INTEGER_RANGE:
                 return self.tighten(column, side, value, reason)
-        elif fabs(value - other) <= ROUNDING_ERROR * (1 + 10 * fabs(other)) < INFINITY:
+        elif fabs(value - other) <= ROUNDING_ERROR * (1 + 0.1 * fabs(other)) < INFINITY:
             return self.tighten(column, side, other, reason)
         elif fabs(value - other) < 1000 * self.feasibility_tolerance:
             # A range near the tolerances would be trouble for the LP.

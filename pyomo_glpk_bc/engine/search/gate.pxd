@@ -15,6 +15,8 @@ cdef enum Verdict:
     VIOLATES_SET
     VIOLATES_LAZY_ROW
     REFUSED_BY_HOOK
+    # A hook has said that no solution has these values in the integer columns.
+    REJECTED
     # The search is stopping, so the hooks' silence means nothing.
     UNCHECKED
     # A hook offered the point that it is being asked about, or offers nest too deeply.
@@ -27,6 +29,7 @@ cdef class Gate:
     cdef Model original
     cdef double feasibility_tolerance
     cdef double integrality_tolerance
+    cdef vector[double] row_tolerances
     # original point = expansion @ point + shift, and point = original point[kept].
     cdef bint is_reduced
     cdef Lines expansion
@@ -42,7 +45,9 @@ cdef class Gate:
     ) except -1 nogil
     cdef int offer_original(self, vector[double]& point, const char* finder) except -1 nogil
     cdef int check_model(self, const double* point) except -1 nogil
-    cdef int consult_lazy(self, const double* point) except -1 nogil
+    cdef int consult_hooks(self, const double* point) except -1 nogil
+    cdef int original_point(self, const double* point, vector[double]& target) except -1 nogil
+    cdef bytes integer_key(self, const double* point)
     cdef int incumbent(self, vector[double]& point) except -1 nogil
     cdef int _expand(self, const double* point, vector[double]& original) except -1 nogil
     cdef int _judge(
@@ -51,6 +56,9 @@ cdef class Gate:
     cdef int _round(self, vector[double]& point) noexcept nogil
     cdef int _check_rows(self, const double* point) noexcept nogil
     cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
+    cdef int _check_hooks(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
+    cdef int _is_rejected(self, const double* point) except -1 nogil
+    cdef bint _is_outside(self, const double* point) noexcept nogil
     cdef int _accept(
         self, vector[double]& point, double objective, const char* finder, bint is_lp_optimum
     ) except -1 nogil

@@ -10,14 +10,15 @@ from libc.math cimport fabs, floor, isfinite
 from libc.string cimport memcmp
 
 from pyomo_glpk_bc.engine.containers cimport (
-    Entries,
     copy_vector,
     dot,
     line_of,
     read_doubles,
     read_integers,
 )
+from pyomo_glpk_bc.engine.cuts.pool cimport BRANCHING
 from pyomo_glpk_bc.engine.model cimport read_matrix, row_tolerance, violates
+from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.search.state cimport INCUMBENT, ROW_GENERATION, Call, wants
 from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
@@ -32,6 +33,10 @@ cdef class Gate:
         self.original = original
         self.feasibility_tolerance = settings.feasibility_tolerance
         self.integrality_tolerance = settings.integrality_tolerance
+        for row in range(original.row_count):
+            self.row_tolerances.push_back(
+                row_tolerance(line_of(original.rows, row), self.feasibility_tolerance)
+            )
         self.is_reduced = mapping is not None
         if self.is_reduced:
             self.expansion = read_matrix(mapping.matrix)
@@ -56,12 +61,26 @@ cdef class Gate:
         cdef int verdict = self._round(original)
         return self._check_rows(original.data()) if verdict == ACCEPTED else verdict
 
-    cdef int consult_lazy(self, const double* point) except -1 nogil:
-        """Whether the lazy rows and hooks alone would let a point pass, as a `Verdict`."""
+    cdef int consult_hooks(self, const double* point) except -1 nogil:
+        """Whether the lazy hooks alone would let a point pass, as a `Verdict`."""
         cdef vector[double] original
-        self._expand(point, original)
-        self._round(original)
-        return self._check_lazy(original, False)
+        self.original_point(point, original)
+        return self._check_hooks(original, False)
+
+    cdef int original_point(self, const double* point, vector[double]& target) except -1 nogil:
+        """The point as the gate would judge it."""
+        self._expand(point, target)
+        return self._round(target)
+
+    cdef bytes integer_key(self, const double* point):
+        """What tells a rounded point's integer columns from those of any other."""
+        cdef vector[double] key
+        cdef int column
+        for column in self.original.integer_columns:
+            if point[column] != 0:
+                key.push_back(column)
+                key.push_back(point[column])
+        return (<char*>key.data())[:key.size() * sizeof(double)] if key.size() else b""
 
     cdef int incumbent(self, vector[double]& point) except -1 nogil:
         """Put the incumbent, in the search's space, into `point`; return whether there is one."""
@@ -142,13 +161,11 @@ cdef class Gate:
     cdef int _check_rows(self, const double* point) noexcept nogil:
         cdef int row
         cdef double lower, upper
-        cdef Entries entries
         self.state.work += self.original.nonzero_count
         for row in range(self.original.row_count):
-            entries = line_of(self.original.rows, row)
             lower, upper = self.original.row_lower[row], self.original.row_upper[row]
-            if not lower <= dot(entries, point) <= upper and violates(
-                entries, lower, upper, point, row_tolerance(entries, self.feasibility_tolerance)
+            if violates(
+                line_of(self.original.rows, row), lower, upper, point, self.row_tolerances[row]
             ):
                 self.culprit = row
                 return VIOLATES_ROW
@@ -157,9 +174,7 @@ cdef class Gate:
 
     cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil:
         cdef vector[double] reduced
-        cdef Call call
-        cdef Call* outer = self.state.call
-        cdef int column, nesting = 0
+        cdef int column
         if self.is_reduced and not self.state.pool.remembered.empty():
             for column in self.kept:
                 reduced.push_back(point[column])
@@ -168,6 +183,18 @@ cdef class Gate:
         ):
             self.culprit = self.state.pool.rows[self.violated[0]].label.source
             return VIOLATES_LAZY_ROW
+        cdef size_t known = self.state.pool.remembered.size()
+        cdef int verdict = self._check_hooks(point, is_lp_optimum)
+        # The hook may have given a row in a nested call, and taken it as given in this one.
+        if verdict == ACCEPTED and self.state.pool.remembered.size() > known:
+            if not self.is_reduced and self.state.pool.find_violated(point.data(), self.violated):
+                return REFUSED_BY_HOOK
+        return verdict
+
+    cdef int _check_hooks(self, vector[double]& point, bint is_lp_optimum) except -1 nogil:
+        cdef Call call
+        cdef Call* outer = self.state.call
+        cdef int number, nesting = 0
         while outer:
             nesting += 1
             if nesting > DEEPEST_NESTING or (
@@ -181,16 +208,46 @@ cdef class Gate:
             return ACCEPTED
         if self.state.clock.interrupted:
             return UNCHECKED
+        if self._is_rejected(point.data()):
+            return REJECTED
         call.reason, call.point, call.objective = ROW_GENERATION, point.data(), self.objective
         call.is_candidate, call.is_lp_optimum = True, is_lp_optimum
-        cdef size_t known = self.state.pool.remembered.size()
-        if self.state.invoke(&call):
+        call.is_outside = not (is_lp_optimum or self.is_reduced) and self._is_outside(point.data())
+        if not (is_lp_optimum or self.is_reduced or call.is_outside):
+            # A hook may take the rows that it gave for this subtree as given.
+            for number in self.state.pool.local:
+                if self.state.pool.rows[number].is_required:
+                    if self.state.pool.is_violated(number, point.data()):
+                        return VIOLATES_LAZY_ROW
+        self.state.invoke(&call)
+        if self._is_rejected(point.data()):
+            return REJECTED
+        if call.is_refused:
             return REFUSED_BY_HOOK
-        # The hook may have given a row in a nested call, and taken it as given in this one.
-        if self.state.pool.remembered.size() > known and not self.is_reduced:
-            if self.state.pool.find_violated(point.data(), self.violated):
-                return REFUSED_BY_HOOK
         return UNCHECKED if self.state.clock.interrupted else ACCEPTED
+
+    cdef int _is_rejected(self, const double* point) except -1 nogil:
+        with gil:
+            return bool(self.state.ledger.rejected) and (
+                self.integer_key(point) in self.state.ledger.rejected
+            )
+
+    cdef bint _is_outside(self, const double* point) noexcept nogil:
+        cdef int column, number
+        cdef double slack = self.feasibility_tolerance
+        for column in range(self.original.column_count):
+            # A dive's bounds lie within the node's, and are quicker to read.
+            if point[column] < self.state.domain.lower[column] - slack:
+                if point[column] < self.state.path.node_bound(column, LOWER) - slack:
+                    return True
+            elif point[column] > self.state.domain.upper[column] + slack:
+                if point[column] > self.state.path.node_bound(column, UPPER) + slack:
+                    return True
+        for number in self.state.pool.local:
+            if self.state.pool.rows[number].label.source == BRANCHING:
+                if self.state.pool.is_violated(number, point):
+                    return True
+        return False
 
     cdef int _accept(
         self, vector[double]& point, double objective, const char* finder, bint is_lp_optimum
@@ -202,6 +259,6 @@ cdef class Gate:
         self.state.report(finder)
         if wants(self.state, INCUMBENT):
             call.reason, call.point, call.objective = INCUMBENT, point.data(), objective
-            call.is_candidate, call.is_lp_optimum = True, is_lp_optimum
+            call.is_candidate, call.is_lp_optimum, call.is_outside = True, is_lp_optimum, False
             self.state.invoke(&call)
         return 0

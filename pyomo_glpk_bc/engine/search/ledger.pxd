@@ -40,6 +40,10 @@ cdef class Ledger:
     # What earlier trees have proved, and the least bound of what they gave up on.
     cdef public double proved_bound
     cdef public double discarded_bound
+    # Whether some node was infeasible by so little that the tolerance may excuse it.
+    cdef readonly bint has_narrow_proof
+    # The values of the integer columns that hooks have rejected, each as bytes.
+    cdef set rejected
     # (bound, added rows in the LP) after each round at the root.
     cdef readonly list root_rounds
     cdef vector[RowCounts] row_counts

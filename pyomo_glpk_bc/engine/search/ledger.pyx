@@ -19,6 +19,7 @@ cdef class Ledger:
         self.discarded_bound = INFINITY
         self.solutions = deque(maxlen=KEPT_SOLUTIONS)
         self.root_rounds = []
+        self.rejected = set()
 
     cdef RowCounts* counts(self, int source) except NULL nogil:
         if <size_t>source >= self.row_counts.size():

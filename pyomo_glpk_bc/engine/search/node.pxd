@@ -8,6 +8,7 @@ from pyomo_glpk_bc.engine.search.children cimport Children
 from pyomo_glpk_bc.engine.search.conflicts cimport Conflicts
 from pyomo_glpk_bc.engine.search.fixing cimport CutoffFixing
 from pyomo_glpk_bc.engine.search.gate cimport Gate
+from pyomo_glpk_bc.engine.search.rays cimport Ray
 from pyomo_glpk_bc.engine.search.state cimport State
 
 
@@ -40,7 +41,12 @@ cdef class NodeSolver:
     cdef Children children
     cdef Conflicts conflicts
     cdef Heuristics heuristics
+    cdef Ray ray
+    # A `recovery.Recovery`; it is set by whoever runs the search.
+    cdef object recovery
     cdef int failures
+    # Unbounded LPs that came with no feasible point to follow their ray from.
+    cdef long long idle_rays
     # The number of globally fixed integer columns at which to restart.
     cdef double restart_threshold
 
@@ -48,13 +54,13 @@ cdef class NodeSolver:
     cdef int solves
     cdef bint wants_polish
     cdef bint was_polished
+    cdef bint was_refined
     cdef bint tried_early_heuristics
     cdef bint needs_cut_round
     cdef bint has_left_root
     cdef bint tried_heuristics
     # The fractional point that the callback last saw.
     cdef vector[double] last_point
-    cdef vector[double] far_point
 
     cdef int process(self, int slot) except -1 nogil
     cdef int _enter(self, int slot) except -1 nogil
@@ -64,9 +70,14 @@ cdef class NodeSolver:
     cdef int _at_integral_point(self) except -1 nogil
     cdef int _at_fractional_point(self) except -1 nogil
     cdef int _at_ray(self) except -1 nogil
+    cdef int _find_start(self, vector[double]& start) except -1 nogil
+    cdef bint _settles_node(self) noexcept nogil
     cdef int _show_to_callback(self) except -1 nogil
     cdef bint is_worth_a_restart(self, double factor) noexcept nogil
     cdef int _tighten(self) except -1 nogil
     cdef int _branch(self) except -1 nogil
     cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil
+    cdef int _refine(self, const double* point) except -1 nogil
+    cdef int _split_rejected(self, const double* point) except -1 nogil
     cdef int _split_anyhow(self, const double* point) except -1 nogil
+    cdef int _solve_apart(self) except -1 nogil

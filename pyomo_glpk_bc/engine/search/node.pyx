@@ -4,16 +4,17 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, ceil, fabs, floor, sqrt
 
-from pyomo_glpk_bc.engine.containers cimport copy_vector
+from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array, read_doubles
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
 from pyomo_glpk_bc.engine.search.gate cimport (
     ACCEPTED,
     NOT_BETTER,
+    REJECTED,
     UNCHECKED,
     VIOLATES_ROW,
     VIOLATES_SET,
 )
-from pyomo_glpk_bc.engine.search.rays cimport follow_ray
+from pyomo_glpk_bc.engine.search.rays cimport BLOCKED
 from pyomo_glpk_bc.engine.search.selection cimport Selector
 from pyomo_glpk_bc.engine.search.state cimport (
     BRANCHING,
@@ -30,6 +31,8 @@ from pyomo_glpk_bc.engine.search.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node
 cdef int LP_AGE_LIMIT = 10
 # After this many LPs without an answer, splitting their nodes is evidently no cure.
 cdef int MOST_FAILURES = 200
+# The first search for any feasible point, from which to follow a ray, takes this many nodes.
+cdef int START_NODES = 100
 # With this many times the fixings that make a restart pay, it does not wait for the cuts.
 cdef double EARLY_RESTART_FACTOR = 5
 
@@ -45,6 +48,7 @@ cdef class NodeSolver:
         self.heuristics = Heuristics(gate, self.conflicts, settings)
         self.rule = BranchingRule(gate, self.conflicts, settings, problem.priority)
         self.children = Children(self.state, selector, problem.direction)
+        self.ray = Ray(gate)
         self.restart_threshold = INFINITY
 
     cdef int process(self, int slot) except -1 nogil:
@@ -59,7 +63,7 @@ cdef class NodeSolver:
         cdef Node* parent = &self.state.tree.nodes[node.parent] if node.depth else NULL
         self.state.tree.start(slot)
         self.solves = 0
-        self.wants_polish = self.was_polished = self.tried_heuristics = False
+        self.wants_polish = self.was_polished = self.was_refined = self.tried_heuristics = False
         self.needs_cut_round = True
         self.last_point.clear()
         self.cuts.start_node()
@@ -155,32 +159,58 @@ cdef class NodeSolver:
         return self._at_fractional_point()
 
     cdef int _at_integral_point(self) except -1 nogil:
-        cdef double bound = current_node(self.state).bound
         cdef int verdict = self.gate.offer(self.state.lp.solution.data(), b"LP", True)
-        if verdict != ACCEPTED and verdict != NOT_BETTER:
-            return self._after_refusal(verdict, self.state.lp.solution.data())
-        # Rounding can raise the objective, and then better points may remain in the node.
-        if self.gate.objective <= bound + 10 * self.state.cutoff.noise(bound):
-            return IS_SOLVED
-        if self.state.cutoff.prunes(bound):
+        if (verdict == ACCEPTED or verdict == NOT_BETTER) and self._settles_node():
             return IS_SOLVED
         return self._after_refusal(verdict, self.state.lp.solution.data())
 
+    cdef bint _settles_node(self) noexcept nogil:
+        """Rounding can raise a point's objective, and then better ones may remain in the node."""
+        cdef double bound = current_node(self.state).bound
+        return (
+            self.gate.objective <= bound + 10 * self.state.cutoff.noise(bound)
+            or self.state.cutoff.prunes(bound)
+        )
+
     cdef int _at_ray(self) except -1 nogil:
+        cdef vector[double] start
+        cdef int verdict
         if self.state.relaxation.add_violated(self.state.lp.solution.data()):
             return AGAIN
+        self.ray.read()
         if not self.state.relaxation.fractional.empty():
+            # Branching alone might chase the ray for ever.
+            verdict = self._find_start(start)
+            if verdict != ONWARD:
+                return verdict
+            verdict = -1 if start.empty() else self.ray.follow(start)
+            if verdict == ACCEPTED or verdict == BLOCKED:
+                return IS_UNBOUNDED if verdict == ACCEPTED else AGAIN
             self.children.survey()
             self.rule.choose(False)
             self.children.split_column(self.rule.chosen, 0)
             return BRANCHED
-        cdef int verdict = self.gate.check_model(self.state.lp.solution.data())
+        verdict = self.gate.check_model(self.state.lp.solution.data())
         if verdict != ACCEPTED:
             return self._after_refusal(verdict, self.state.lp.solution.data())
-        verdict = follow_ray(self.state, self.gate, self.far_point)
-        if verdict == ACCEPTED:
-            return IS_UNBOUNDED
-        return self._after_refusal(verdict, self.far_point.data())
+        verdict = self.ray.follow(self.state.lp.solution)
+        if verdict == ACCEPTED or verdict == BLOCKED:
+            return IS_UNBOUNDED if verdict == ACCEPTED else AGAIN
+        self.was_refined = True
+        return self._after_refusal(verdict, self.ray.point.data())
+
+    cdef int _find_start(self, vector[double]& start) except -1 nogil:
+        """Look for any feasible point, ever more rarely and more thoroughly."""
+        if self.gate.incumbent(start):
+            return ONWARD
+        self.idle_rays += 1
+        if self.idle_rays & (self.idle_rays - 1):
+            return ONWARD
+        with gil:
+            is_infeasible, point = self.recovery.find_point(START_NODES + self.idle_rays)
+            if point is not None:
+                read_doubles(start, point)
+            return HAS_NO_POINT if is_infeasible else ONWARD
 
     cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil:
         """An integral point has not settled its node, which must not be lost."""
@@ -189,6 +219,8 @@ cdef class NodeSolver:
             return LEFT_OPEN
         if self.state.relaxation.add_violated(point):
             return AGAIN
+        if verdict == REJECTED:
+            return self._split_rejected(point)
         if verdict == VIOLATES_SET:
             number = self.state.model.violated_set(point, self.gate.feasibility_tolerance)
             if number >= 0:
@@ -201,7 +233,43 @@ cdef class NodeSolver:
         if not self.was_polished:
             self.wants_polish = self.was_polished = True
             return AGAIN
+        if not self.was_refined and verdict != ACCEPTED and verdict != NOT_BETTER:
+            self.was_refined = True
+            if self._refine(point):
+                return IS_SOLVED
         return self._split_anyhow(point)
+
+    cdef int _refine(self, const double* point) except -1 nogil:
+        """Mend a point that narrowly fails; return whether that settles the node."""
+        cdef vector[double] original
+        self.gate.original_point(point, original)
+        with gil:
+            refined = self.recovery.refine(double_array(original.data(), original.size()))
+            if refined is None:
+                return False
+            read_doubles(original, refined)
+        cdef int verdict = self.gate.offer_original(original, b"LP")
+        return (verdict == ACCEPTED or verdict == NOT_BETTER) and self._settles_node()
+
+    cdef int _split_rejected(self, const double* point) except -1 nogil:
+        """Branch until the rejected values are alone in a node, which then has no solution."""
+        cdef int column, best = -1
+        cdef double value
+        for column in self.state.model.integer_columns:
+            if self.state.domain.lower[column] < self.state.domain.upper[column]:
+                best = column if best < 0 else best
+                # Setting a column above its lower bound says more than leaving it there.
+                if point[column] > self.state.domain.lower[column] + 0.5:
+                    best = column
+                    break
+        if best < 0:
+            return HAS_NO_POINT
+        value = min(floor(point[best] + 0.5), self.state.domain.upper[best])
+        if not fabs(value) < 1e15:
+            return ABANDONED
+        self.children.survey()
+        self.children.split_at(best, max(value - 1, self.state.domain.lower[best]) + 0.5, 0)
+        return BRANCHED
 
     cdef int _split_anyhow(self, const double* point) except -1 nogil:
         """Branch on the integer column that is farthest from whole, or on any that is not fixed."""
@@ -213,8 +281,7 @@ cdef class NodeSolver:
             if lower < upper and distance > largest and (distance > 0 or upper - lower < INFINITY):
                 best, largest = column, distance
         if best < 0 or self.failures > MOST_FAILURES:
-            self.failures += 1
-            return ABANDONED
+            return self._solve_apart()
         lower, upper = self.state.domain.lower[best], self.state.domain.upper[best]
         value = floor(point[best] if largest > 0 else 0.5 * (lower + upper))
         if not fabs(value) < 1e15:
@@ -222,6 +289,20 @@ cdef class NodeSolver:
         self.children.survey()
         self.children.split_at(best, min(max(value, lower), upper - 1) + 0.5, 0)
         return BRANCHED
+
+    cdef int _solve_apart(self) except -1 nogil:
+        """The last resort: the node as a problem of its own, presolved and scaled afresh."""
+        cdef int count = self.state.model.column_count
+        with gil:
+            if self.recovery.settle(
+                double_array(self.state.domain.lower.data(), count),
+                double_array(self.state.domain.upper.data(), count),
+            ):
+                return IS_SOLVED
+        if self.state.must_stop():
+            return LEFT_OPEN
+        self.failures += 1
+        return ABANDONED
 
     cdef int _at_fractional_point(self) except -1 nogil:
         cdef bint is_root = self.state.path.levels.empty()

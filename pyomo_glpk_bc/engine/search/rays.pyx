@@ -1,15 +1,24 @@
 """Whether an unbounded LP means an unbounded problem.
 
-With rational data it does as soon as one point is feasible, provided that all rows are known.
-So ever farther points along the ray are held to the ordered sets, the remembered rows and the
-lazy hooks.
+With rational data it does as soon as one point is feasible, provided that all rows are known
+(Meyer, 1974). So ever farther points along the ray are held to the ordered sets and the lazy
+hooks. Known rows are held to the direction instead, as far points drown them in rounding errors.
 """
 
-from libc.math cimport fabs
+cimport cython
+from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.containers cimport copy_vector
+from pyomo_glpk_bc.engine.cuts.pool cimport Row
 from pyomo_glpk_bc.engine.search.cutoff cimport common_step
-from pyomo_glpk_bc.engine.search.gate cimport ACCEPTED, VIOLATES_SET
+from pyomo_glpk_bc.engine.search.gate cimport (
+    ACCEPTED,
+    REFUSED_BY_HOOK,
+    VIOLATES_LAZY_ROW,
+    VIOLATES_SET,
+)
+from pyomo_glpk_bc.engine.search.tree cimport ENFORCE_ROW
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # The distance grows gently, so that a tangent is first taken where its numbers are moderate.
 cdef double GROWTH = 10
@@ -17,28 +26,67 @@ cdef double GROWTH = 10
 cdef double FARTHEST = 1e15
 
 
-cdef int follow_ray(State state, Gate gate, vector[double]& point) except -1 nogil:
-    """Start at the LP's point, which must be integral; return the `Verdict` on the last `point`."""
-    cdef vector[double] start, ray, integer_part
-    cdef double largest = 0, distance = 0, step
-    cdef int column, verdict
-    copy_vector(start, state.lp.solution)
-    copy_vector(point, start)
-    state.lp.ray(ray)
-    for step in ray:
-        largest = max(largest, fabs(step))
-    for column in state.model.integer_columns:
-        integer_part.push_back(ray[column])
-    # Whole multiples of this keep the integer columns whole.
-    step = common_step(integer_part.data(), integer_part.size())
-    step = 1 / step if step > 0 else 1 / largest
-    while distance * largest <= FARTHEST:
-        for column in range(<int>point.size()):
-            point[column] = start[column] + distance * ray[column]
-        if state.model.violated_set(point.data(), gate.feasibility_tolerance) >= 0:
-            return VIOLATES_SET
-        verdict = gate.consult_lazy(point.data())
-        if verdict != ACCEPTED:
-            return verdict
-        distance = GROWTH * distance if distance else step
-    return ACCEPTED
+@cython.final
+cdef class Ray:
+    def __init__(self, Gate gate):
+        self.gate = gate
+        self.state = gate.state
+        self.pool = gate.state.pool
+
+    cdef int read(self) except -1 nogil:
+        """Take the direction from the LP, which must be unbounded."""
+        return self.state.lp.ray(self.direction)
+
+    cdef int follow(self, vector[double]& start) except -1 nogil:
+        """From a point that the model's own rows allow; return the verdict on the last `point`."""
+        cdef vector[double] integer_part
+        cdef double largest = 0, distance = 0, step
+        cdef int column, row, verdict = ACCEPTED
+        copy_vector(self.point, start)
+        for row in range(self.state.model.row_count):
+            if self.state.path.change(row, ENFORCE_ROW, 0):
+                verdict = BLOCKED
+        if verdict == ACCEPTED:
+            verdict = self._add_obstacles(start.data())
+        for step in self.direction:
+            largest = max(largest, fabs(step))
+        for column in self.state.model.integer_columns:
+            integer_part.push_back(self.direction[column])
+        # Whole multiples of this keep the integer columns whole.
+        step = common_step(integer_part.data(), integer_part.size())
+        step = 1 / step if step > 0 else 1 / largest
+        while verdict == ACCEPTED and distance * largest <= FARTHEST:
+            for column in range(<int>start.size()):
+                self.point[column] = start[column] + distance * self.direction[column]
+            if self.state.model.violated_set(
+                self.point.data(), self.gate.feasibility_tolerance
+            ) >= 0:
+                return VIOLATES_SET
+            verdict = self.gate.consult_hooks(self.point.data())
+            if verdict == REFUSED_BY_HOOK and not self.gate.is_reduced:
+                verdict = self._add_obstacles(start.data())
+            distance = GROWTH * distance if distance else step
+        return verdict
+
+    cdef int _add_obstacles(self, const double* start) except -1 nogil:
+        """ACCEPTED if no known row stands in the way; BLOCKED if one is new to the LP."""
+        cdef int number, k, verdict = ACCEPTED, count = self.pool.remembered.size()
+        for k in range(count + <int>self.pool.local.size()):
+            number = self.pool.remembered[k] if k < count else self.pool.local[k - count]
+            if self._is_obstacle(number, start):
+                if self.state.relaxation.add(number):
+                    verdict = BLOCKED
+                elif verdict == ACCEPTED:
+                    verdict = VIOLATES_LAZY_ROW
+        return verdict
+
+    cdef bint _is_obstacle(self, int number, const double* start) noexcept nogil:
+        cdef Row* row = &self.pool.rows[number]
+        cdef double rate = 0, terms = 0
+        cdef size_t k
+        for k in range(row.index.size()):
+            rate += row.value[k] * self.direction[row.index[k]]
+            terms += fabs(row.value[k] * self.direction[row.index[k]])
+        if fabs(rate) > EPSILON * terms and fabs(row.upper if rate > 0 else row.lower) < INFINITY:
+            return True
+        return self.pool.is_violated(number, start)

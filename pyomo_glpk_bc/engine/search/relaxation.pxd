@@ -38,6 +38,8 @@ cdef class Relaxation:
     # Built-in cuts with a smaller serial do not return with a stored basis.
     cdef long long retired_serial
     cdef double integrality_tolerance
+    # How far the LP lets a row of ordinary size be violated.
+    cdef double leeway
 
     # Of the last solve. The objective includes the offset.
     cdef double objective
@@ -63,6 +65,7 @@ cdef class Relaxation:
     cdef int add_violated(self, const double* point) except -1 nogil
     cdef int set_relaxed(self, int row, bint is_relaxed) except -1 nogil
     cdef LpRow row(self, int row) noexcept nogil
+    cdef LpRow _loosened(self, LpRow row) noexcept nogil
     cdef void age_rows(self) noexcept nogil
     cdef int remove_rows(self, int age_limit, bint now) except -1 nogil
     cdef int retire_built_in_cuts(self) except -1 nogil

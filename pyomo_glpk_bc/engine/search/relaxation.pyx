@@ -9,7 +9,8 @@ from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport line_of
 from pyomo_glpk_bc.engine.cuts.pool cimport LAZY_CONSTRAINT, Row
 from pyomo_glpk_bc.engine.lp.solver cimport is_basic
-from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL, UNBOUNDED
+from pyomo_glpk_bc.engine.lp.tableau cimport INFEASIBLE, OPTIMAL, UNBOUNDED
+from pyomo_glpk_bc.engine.model cimport row_tolerance
 
 # Of a great many violated lazy rows, the deepest few usually settle the rest.
 cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
@@ -31,6 +32,10 @@ cdef class Relaxation:
         self.checkpoint_version = -1
         self.integrality_tolerance = settings.integrality_tolerance
         self.is_relaxed.resize(self.model.row_count)
+        self.lp.give = 0.1 * settings.feasibility_tolerance
+        self.leeway = settings.leeway * settings.feasibility_tolerance
+        for row in range(self.model.row_count if self.leeway else 0):
+            self.set_relaxed(row, False)
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
         """Return a `Status`. The domain must be feasible."""
@@ -42,6 +47,8 @@ cdef class Relaxation:
         self.domain.changed.clear()
         cdef int status = self.lp.solve(cutoff - self.model.offset, iteration_limit)
         self.ledger.lp_iterations += self.lp.tableau.iterations - before
+        if status == INFEASIBLE:
+            self.ledger.has_narrow_proof |= self.lp.proof_margin < self.domain.feasibility_tolerance
         return self._read_result(status)
 
     cdef int polish(self) except -1 nogil:
@@ -65,7 +72,10 @@ cdef class Relaxation:
         if row.lp_row >= 0:
             return False
         cdef Entries entries = self.pool.live_entries(number)
-        self.lp.add_row(entries, row.lower - row.constant, row.upper - row.constant)
+        cdef LpRow new = self._loosened(
+            LpRow(entries, row.lower - row.constant, row.upper - row.constant, False)
+        )
+        self.lp.add_row(entries, new.lower, new.upper)
         self.added.push_back(number)
         row.lp_row = self.lp.row_count - 1
         row.references += 1
@@ -113,8 +123,12 @@ cdef class Relaxation:
 
     cdef int set_relaxed(self, int row, bint is_relaxed) except -1 nogil:
         self.is_relaxed[row] = is_relaxed
-        cdef LpRow now = self.row(row)
+        cdef LpRow now = self._loosened(self.row(row))
         return self.lp.set_bounds(self.model.column_count + row, now.lower, now.upper)
+
+    cdef LpRow _loosened(self, LpRow row) noexcept nogil:
+        cdef double room = row_tolerance(row.entries, self.leeway) if self.leeway else 0
+        return LpRow(row.entries, row.lower - room, row.upper + room, row.is_local)
 
     cdef LpRow row(self, int row) noexcept nogil:
         cdef Entries entries

@@ -126,6 +126,9 @@ cdef class Search:
     def search_neighbourhoods_with(self, neighbourhoods):
         self.solver.heuristics.neighbourhoods = neighbourhoods
 
+    def recover_with(self, recovery):
+        self.solver.recovery = recovery
+
     def watch(self, monitor):
         """Have `monitor` called with the finder of each incumbent, and with None now and then."""
         self.state.monitor = monitor
@@ -141,7 +144,7 @@ cdef class Search:
     def close(self):
         """Break the cycles through the callback, so that the memory is freed at once."""
         self.state.callback = self.state.monitor = self.control.complete = None
-        self.solver.heuristics.neighbourhoods = None
+        self.solver.heuristics.neighbourhoods = self.solver.recovery = None
         self.state.reasons = self.state.is_monitored = 0
 
     @property
@@ -162,6 +165,7 @@ cdef class Search:
         self.state.ledger.work += self.state.total_work()
         self.state.ledger.proved_bound = self.lower_bound
         self.state.ledger.discarded_bound = self.state.cutoff.discarded_bound
+        self.state.ledger.has_narrow_proof |= self.state.domain.has_failed_narrowly
         if self.state.clock.interrupted:
             return Status.INTERRUPTED
         if self.is_unbounded:

@@ -38,6 +38,8 @@ cdef struct Call:
     bint is_candidate
     # Whether the point is the optimum of the node's LP, so that its duals and basis apply.
     bint is_lp_optimum
+    # Whether the point lies outside the current node, whose bounds then say nothing about it.
+    bint is_outside
     # Set by the callback: the point violates one of its rows, or is refused without one.
     bint is_refused
     Call* outer

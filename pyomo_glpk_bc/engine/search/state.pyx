@@ -86,7 +86,7 @@ cdef class State:
         cdef Call call
         if not wants(self, reason) or self.clock.interrupted:
             return False
-        call.reason, call.is_candidate = reason, False
+        call.reason, call.is_candidate, call.is_outside = reason, False, False
         call.is_lp_optimum = reason != SELECTION and reason != PREPROCESSING
         call.point = self.lp.solution.data() if call.is_lp_optimum else NULL
         call.objective = self.relaxation.objective

@@ -1,0 +1,65 @@
+"""Mends a point that narrowly fails its rows, by iterative refinement.
+
+The correction is the solution of an LP whose sides are the residuals, scaled up so that the
+simplex's tolerances no longer hide them (Gleixner, Steffy and Wolter, 2016). It is the smallest
+correction, so the dual simplex only pivots where rows are violated.
+"""
+
+import numpy as np
+from scipy.sparse import csr_array, hstack
+
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+
+# A point that fails by more than this many tolerances is wrong rather than inexact.
+_NARROW = 1e5
+# Sides beyond this many times the violation cannot bind, and would spoil the LP's accuracy.
+_OUT_OF_REACH = 1e12
+# Shares of its tolerance by which a row may stay violated, in the order in which they are tried.
+_LEEWAYS = (0.01, 0.8)
+
+
+def refined(
+    problem: Problem, rows: Rows, point: Floats, tolerance: float, clock: Clock
+) -> Floats | None:
+    """A point nearby, with the same discrete choices, that satisfies these rows and the bounds."""
+    is_held = problem.is_integer | (problem.lower == problem.upper)
+    for ordered_set in problem.ordered_sets:
+        is_held[ordered_set.columns] |= np.abs(point[ordered_set.columns]) <= tolerance
+    free = np.flatnonzero(~is_held)
+    if len(free) == 0 or len(rows) == 0:
+        return None
+    # The integer part comes first: that is where big Ms cancel, and they do so exactly.
+    held, moving = rows.matrix @ (point * is_held), rows.matrix @ (point * ~is_held)
+    lower, upper = rows.lower - held - moving, rows.upper - held - moving
+    allowed = tolerance * np.minimum(rows.largest_entries(), 1.0)
+    violation = np.maximum(lower, -upper)
+    if not 0 < violation.max() <= _NARROW * tolerance:
+        return None
+    scale = 1 / violation.max()
+    matrix = rows.matrix[:, free]
+    room = np.append(problem.upper[free] - point[free], point[free] - problem.lower[free])
+    price = np.tile(1 + np.abs(problem.cost[free]), 2)
+    for share in _LEEWAYS:
+        # A row that passes already need not get better.
+        slack = np.maximum(share * allowed, np.where(violation < 0.9 * allowed, violation, 0.0))
+        sides = (_within_reach(scale * side) for side in (lower - slack, upper + slack))
+        correction = Problem(
+            price,
+            np.zeros_like(room),
+            _within_reach(scale * room),
+            np.zeros(len(room), bool),
+            Rows(csr_array(hstack([matrix, -matrix], format="csr")), *sides),
+        )
+        program = LinearProgram(correction, clock)
+        if program.solve() == "optimal":
+            rise, fall = np.split(program.solution, 2)
+            mended = point.copy()
+            mended[free] += (rise - fall) / scale
+            return mended
+    return None
+
+
+def _within_reach(sides: Floats) -> Floats:
+    return np.where(np.abs(sides) > _OUT_OF_REACH, np.copysign(np.inf, sides), sides)
