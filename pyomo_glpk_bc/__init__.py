@@ -30,6 +30,7 @@ from pyomo_glpk_bc.hooks.decorators import (
 from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
 from pyomo_glpk_bc.hooks.rows import Branches, Row
 from pyomo_glpk_bc.plugin.classic import ClassicSolver as _ClassicSolver
+from pyomo_glpk_bc.plugin.registries import enter_in_registries as _enter_in_registries
 from pyomo_glpk_bc.plugin.solver import Solver as _Solver
 from pyomo_glpk_bc.report.page import Report
 from pyomo_glpk_bc.report.statistics import Statistics
@@ -67,3 +68,4 @@ __all__ = [
 _SolverFactory.register("glpk_bc", doc="Branch-and-cut with lazy constraints and cuts as hooks")(
     _Solver, _ClassicSolver
 )
+_enter_in_registries()

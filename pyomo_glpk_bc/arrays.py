@@ -26,7 +26,6 @@ _ENDINGS = {
     Status.INFEASIBLE: (2, "The problem is infeasible."),
     Status.UNBOUNDED: (3, "The problem is unbounded."),
 }
-_SCIPY_OPTIONS = {"mip_rel_gap": "rel_gap", "mip_abs_gap": "abs_gap"}
 
 
 class _Arrays(Names):
@@ -57,7 +56,7 @@ def milp(
     # Importing scipy.optimize takes longer than importing this whole package.
     from scipy.optimize import OptimizeResult
 
-    given = {_SCIPY_OPTIONS.get(name, name): value for name, value in (options or {}).items()}
+    given = dict(options or {})
     streams = [sys.stdout] if given.pop("disp", False) else []
     checked = read_options(given)
     cost = _read_cost(c)

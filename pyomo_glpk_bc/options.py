@@ -1,6 +1,7 @@
-"""The options of a solve: their names, glpsol's aliases for them, and their checks."""
+"""The options of a solve: their names, and their checks."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -17,21 +18,53 @@ from pyomo_glpk_bc.engine.settings import (
     Settings,
 )
 from pyomo_glpk_bc.errors import OptionError, SolverWarning
+from pyomo_glpk_bc.foreign_options import ALIASES, IGNORED
 
 _Reader = Callable[[Any], Any]
 _WORDS = {"true": True, "on": True, "yes": True, "1": True}
-_WORDS |= {"false": False, "off": False, "no": False, "0": False}
+_WORDS |= {"false": False, "off": False, "no": False, "0": False, "y": True, "n": False}
+_LEVEL_WORDS = {
+    "choose",
+    "auto",
+    "more",
+    "root",
+    "ifmove",
+    "forceon",
+    "sos",
+    "equal",
+    "both",
+    "before",
+}
 
 
 def _flag(value: Any) -> bool:
-    """None and "" are how Pyomo users pass a command-line flag."""
-    if value is None or (isinstance(value, str) and not value):
+    """None and blanks are how Pyomo users pass a command-line flag."""
+    if value is None or (isinstance(value, str) and not value.strip()):
         return True
-    if isinstance(value, str) and value.lower() in _WORDS:
-        return _WORDS[value.lower()]
+    if isinstance(value, str) and value.strip().lower() in _WORDS:
+        return _WORDS[value.strip().lower()]
     if isinstance(value, int | np.integer | np.bool_) and value in (0, 1):
         return bool(value)
     raise ValueError("True or False")
+
+
+def _level(value: Any) -> bool:
+    """A switch, which other solvers set to a word or a number. Only 0 is off; -1 is automatic."""
+    if isinstance(value, str) and value.strip().lower() in _LEVEL_WORDS:
+        return True
+    try:
+        return _number(-1, 5)(value) != 0
+    except ValueError:
+        return _flag(value)
+
+
+def _seed(value: Any) -> int:
+    """To CBC, -1 asks for any seed."""
+    return 0 if str(value) == "-1" else int(_number(0, 2**53, whole=True)(value))
+
+
+def _threads(value: Any) -> float:
+    return 0 if str(value) in ("-1", "auto") else _number(0, 2**16, whole=True)(value)
 
 
 def _number(least: float, most: float, whole: bool = False) -> _Reader:
@@ -76,8 +109,10 @@ _RULE_ALIASES = dict(
 _SELECTION_ALIASES = dict(zip(("dfs", "bfs", "bestb", "bestp"), NODE_SELECTIONS[1:], strict=True))
 _SWITCHES = (
     *("presolve", "probing", "restarts", "propagation", "reduced_cost_fixing", "conflict_analysis"),
-    *("cuts", *CUT_FAMILIES, "heuristics", *HEURISTICS, "relax_integrality", "record"),
+    *("cuts", *CUT_FAMILIES, "heuristics", *HEURISTICS, "relax_integrality", "record", "output"),
 )
+# Other solvers give these a level or a share.
+_LEVELLED = ("presolve", "probing", "cuts", *CUT_FAMILIES, "heuristics", "rens", "rins", "output")
 _READERS: dict[str, _Reader] = {
     "time_limit": _number(0, inf),
     "node_limit": _number(0, inf, whole=True),
@@ -86,7 +121,8 @@ _READERS: dict[str, _Reader] = {
     "rel_gap": _number(0, inf),
     "abs_gap": _number(0, inf),
     "cutoff": _number(-inf, inf),
-    "seed": _number(0, 2**53, whole=True),
+    "seed": _seed,
+    "threads": _threads,
     "branching": _choice(BRANCHING_RULES, _RULE_ALIASES),
     "node_selection": _choice(NODE_SELECTIONS, _SELECTION_ALIASES),
     "feasibility_tolerance": _number(1e-9, 1e-2),
@@ -94,6 +130,7 @@ _READERS: dict[str, _Reader] = {
     "logfile": _path,
     "debug_solution": lambda value: value,
     **dict.fromkeys(_SWITCHES, _flag),
+    **dict.fromkeys(_LEVELLED, _level),
 }
 
 # glpsol's options: those that are ours by another name, and flags that set one of ours.
@@ -113,13 +150,23 @@ _SETTERS: dict[str, tuple[str, Any]] = {
     **{flag: ("branching", rule) for flag, rule in _RULE_ALIASES.items()},
     **{flag: ("node_selection", rule) for flag, rule in _SELECTION_ALIASES.items()},
 }
-_MEANINGLESS = frozenset(
-    {"simplex", "interior", "exact", "xcheck", "scale", "noscale", "primal", "dual", "std", "adv"}
-    | {"bib", "ini", "luf", "btf", "ft", "cbg", "cgr", "steep", "nosteep", "relax", "norelax"}
-    | {"flip", "nord", "qmd", "amd", "symamd", "binarize", "proxy", "minisat", "objbnd", "use"}
-    | {"save", "check", "name", "hide", "min", "max", "output", "write", "read", "ranges"}
-    | {"display", "wmps", "wfreemps", "wlp", "wglp", "wcnf", "wpb", "wnpb", "lp", "cpxlp"}
-)
+_SOLVER_OF = {name: solver for solver, names in reversed(IGNORED.items()) for name in names}
+
+
+def _plain(given: Any) -> str:
+    return re.sub(r"[\s./]+", "_", str(given).strip().lstrip("-").lower())
+
+
+def takes_value(given: str) -> bool:
+    """Whether an option of this name cannot do without one."""
+    name = _plain(given)
+    return _READERS.get(_RENAMED.get(name, ALIASES.get(name, name))) not in (None, _flag, _level)
+
+
+def is_option(given: str) -> bool:
+    return any(
+        _plain(given) in names for names in (_READERS, _RENAMED, _SETTERS, ALIASES, _SOLVER_OF)
+    )
 
 
 def read_options(
@@ -133,23 +180,29 @@ def read_options(
     warned = set() if warned is None else warned
     for layer in layers:
         for given, value in dict(layer or {}).items():
-            name = given.lstrip("-") if isinstance(given, str) else given
-            if name in _MEANINGLESS:
-                if name not in warned:
-                    warned.add(name)
-                    message = f"glpsol's option {name!r} has no meaning in glpk_bc, and is ignored"
-                    warnings.warn(message, SolverWarning, stacklevel=3)
-            elif name in _SETTERS:
-                if _read(name, _flag, value):
+            name, shown = _plain(given), str(given).lstrip("-")
+            ours = _RENAMED.get(name, ALIASES.get(name, name))
+            if name == "log" and re.fullmatch(r"-?\d+", str(value)):
+                # To CBC it is a level, and to glpsol a file.
+                ours = "output"
+            if name in _SETTERS:
+                if _read(shown, _flag, value):
                     options.update([_SETTERS[name]])
-            elif (ours := _RENAMED.get(name, name)) not in _READERS:
+            elif ours in _READERS:
+                if value is None and ours not in _SWITCHES:
+                    options.pop(ours, None)
+                elif not (ours == "logfile" and value == "" and shown != "logfile"):
+                    options[ours] = _read(shown, _READERS[ours], value)
+            elif name not in _SOLVER_OF:
                 known = [*_READERS, *_RENAMED, *_SETTERS]
-                nearest = difflib.get_close_matches(str(name).lower(), known, 1, cutoff=0)[0]
-                raise OptionError(f"glpk_bc has no option {name!r}; did you mean {nearest!r}?")
-            elif value is None and ours not in _SWITCHES:
-                options.pop(ours, None)
-            else:
-                options[ours] = _read(name, _READERS[ours], value)
+                nearest = difflib.get_close_matches(name, [*known, *ALIASES], 1, cutoff=0.8)
+                nearest += difflib.get_close_matches(name, known, 1, cutoff=0)
+                advice = ALIASES.get(nearest[0], nearest[0])
+                raise OptionError(f"glpk_bc has no option {shown!r}; did you mean {advice!r}?")
+            elif name not in warned:
+                warned.add(name)
+                message = f"{_SOLVER_OF[name]}'s option {shown!r} has no meaning in glpk_bc, and is ignored"
+                warnings.warn(message, SolverWarning, stacklevel=3)
     return options
 
 

@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Iterable, Mapping, MutableMapping
 from math import inf
 from typing import Any
@@ -10,12 +11,14 @@ import numpy as np
 import pulp
 from scipy.sparse import csr_array
 
+from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.problem import Floats, LinearRow, OrderedSet, Problem, Rows, widened
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.errors import ArgumentError, ModelError
-from pyomo_glpk_bc.hooks.components import Hook, note_attached, warn_about_unattached
+from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
+from pyomo_glpk_bc.hooks.attachment import bind
+from pyomo_glpk_bc.hooks.components import Hook
 from pyomo_glpk_bc.hooks.translation import Translation
-from pyomo_glpk_bc.options import read_options
+from pyomo_glpk_bc.options import is_option, read_options, takes_value
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.runner import Exclusive, Outcome, run
 
@@ -23,6 +26,7 @@ __all__ = ["GLPK_BC"]
 
 # PuLP 4 keeps the model in Rust, and its variables and constraints are views made on demand.
 _IS_PULP_4 = hasattr(pulp, "LpSolveStats")
+_DISCRETE = (pulp.LpInteger, pulp.LpBinary)
 _STATUS_NAMES = {
     Status.OPTIMAL: "Optimal",
     Status.INFEASIBLE: "Infeasible",
@@ -38,16 +42,10 @@ _STATUS_NAMES = {
 
 class _PulpTranslation(Translation):
     def __init__(self, lp: Any, is_mip: bool) -> None:
-        hooks = {name: hook for name, hook in vars(lp).items() if isinstance(hook, Hook)}
-        for hook in hooks.values():
-            note_attached(hook)
-        warn_about_unattached(hooks.keys())
-        self.hooks = [hook._bound_to(lp) for hook in hooks.values() if hook.active]
+        self.hooks = bind((hook, lp) for hook in vars(lp).values() if isinstance(hook, Hook))
         self.sense = int(lp.sense)
         self.variables = list(lp.variables())
-        self.constraints = list(
-            lp.constraints() if callable(lp.constraints) else lp.constraints.values()
-        )
+        self.constraints = _constraints_of(lp)
         self._lp = lp
         self._column_of = {self._key(variable): k for k, variable in enumerate(self.variables)}
         self._row_of = {self._key(row): k for k, row in enumerate(self.constraints)}
@@ -65,10 +63,10 @@ class _PulpTranslation(Translation):
             cost,
             widened(np.array(lower, float)),
             widened(np.array(upper, float)),
-            np.array([is_mip and each.cat != pulp.LpContinuous for each in self.variables], bool),
+            np.array([is_mip and _is_integer(each) for each in self.variables], bool),
             Rows(csr_array(rows.matrix), widened(rows.lower), widened(rows.upper)),
             self.sense * (0.0 if lp.objective is None else lp.objective.constant),
-            ordered_sets=ordered_sets,
+            ordered_sets=ordered_sets if is_mip else (),
         )
 
     @staticmethod
@@ -157,10 +155,35 @@ class _PulpTranslation(Translation):
     def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
         return [self._linear(row)]
 
-    def value(self, expression: Any) -> float:
-        if self.is_expression(expression):
-            self._terms(expression)
-        return float(pulp.value(expression))
+    def value(self, expression: Any, point: Floats) -> float:
+        if not self.is_expression(expression) and not isinstance(expression, pulp.LpConstraint):
+            return float(pulp.value(expression))
+        columns, coefficients = self._terms(expression)
+        return float(coefficients @ point[columns] + expression.constant)
+
+    def unheeded_edit(self, point: Floats | None) -> str | None:
+        if not any(Reason.ROW_GENERATION in hook.options.reasons for hook in self.hooks):
+            return None
+        for constraint in _constraints_of(self._lp):
+            if self._key(constraint) not in self._row_of and not self._holds(constraint, point):
+                return f"added the constraint {constraint}"
+        for variable, number in zip(self.variables, () if point is None else point, strict=False):
+            lower, upper = variable.lowBound, variable.upBound
+            margin = 10 * self.tolerance
+            if (lower is not None and number < lower - margin) or (
+                upper is not None and number > upper + margin
+            ):
+                return f"changed a bound of {variable.name}"
+        return None
+
+    def _holds(self, constraint: Any, point: Floats | None) -> bool:
+        if point is None or any(
+            self._key(each) not in self._column_of for each, _ in constraint.items()
+        ):
+            return False
+        columns, coefficients, lower, upper = self._linear(constraint)
+        margin = 10 * self.tolerance
+        return bool(lower - margin <= coefficients @ point[columns] <= upper + margin)
 
     def new_map(self) -> MutableMapping[Any, float]:
         return {}
@@ -179,18 +202,47 @@ class _PulpTranslation(Translation):
                 variable.dj = cost
 
 
+def _constraints_of(lp: Any) -> list[Any]:
+    return list(lp.constraints() if callable(lp.constraints) else lp.constraints.values())
+
+
+def _is_integer(variable: Any) -> bool:
+    """PuLP 3 takes any word as a category, and its solvers take an unknown one as continuous."""
+    if str(variable.cat).lower() != "continuous" and variable.cat not in _DISCRETE:
+        warnings.warn(
+            f"{variable.name} has the category {variable.cat!r}, so it is continuous, as in PuLP's "
+            f"other solvers; the discrete ones are {pulp.LpInteger!r} and {pulp.LpBinary!r}",
+            SolverWarning,
+            stacklevel=8,
+        )
+    return variable.cat in _DISCRETE
+
+
 def _named_options(options: Any) -> dict[str, Any]:
-    """A dictionary as it is; or a list such as ``["--mipgap", "0.01", "--cuts", "seed=3"]``."""
+    """A dictionary as it is; or a list in the style of one of PuLP's solvers.
+
+    Examples are ``["--mipgap", "0.01", "--cuts"]``, ``["sec 10", "seed=3"]``,
+    ``["set mip limits nodes 5"]`` and ``[("TimeLimit", 10)]``.
+    """
     if isinstance(options, Mapping):
         return dict(options)
     named: dict[str, Any] = {}
     awaiting = None
-    for word in (part for option in options or () for part in str(option).split()):
-        if awaiting is not None and not word.startswith("--") and "=" not in word:
-            named[awaiting], awaiting = word, None
-        else:
-            name, equals, value = word.partition("=")
-            named[name], awaiting = value, None if equals else name
+    for option in [options] if isinstance(options, str) else options or ():
+        words = [] if isinstance(option, tuple | list) else str(option).split()
+        if not words or words[0] == "set":
+            named.update(
+                [(" ".join(words[1:-1]), words[-1])] if words else [option] if option else []
+            )
+            awaiting = None
+            continue
+        for word in words:
+            is_value = awaiting is not None and (takes_value(awaiting) or not is_option(word))
+            if awaiting is not None and is_value and not word.startswith("--") and "=" not in word:
+                named[awaiting], awaiting = word, None
+            else:
+                name, equals, value = word.partition("=")
+                named[name], awaiting = value, None if equals else name
     return named
 
 
@@ -198,7 +250,7 @@ class GLPK_BC(pulp.LpSolver):
     """Branch-and-cut for an ``LpProblem``, with the hooks that are attached to it.
 
     The arguments are those of PuLP's other solvers. ``options`` is a dictionary of this
-    package's options, or a list in glpsol's style; further keywords are options too.
+    package's options, or a list in another solver's style; further keywords are options too.
     """
 
     name = "GLPK_BC"
@@ -217,6 +269,7 @@ class GLPK_BC(pulp.LpSolver):
         threads: int | None = None,
         keepFiles: bool = False,
         path: str | None = None,
+        timeMode: str = "elapsed",
         **further: Any,
     ) -> None:
         super().__init__(
@@ -229,6 +282,7 @@ class GLPK_BC(pulp.LpSolver):
             warmStart=warmStart or None,
             logPath=logPath,
             maxNodes=maxNodes,
+            threads=threads,
             **further,
         )
         #: Of the last solve.
@@ -247,19 +301,13 @@ class GLPK_BC(pulp.LpSolver):
     def actualSolve(self, lp: Any, **keywords: Any) -> Any:
         """PuLP 3 gets a status code, and PuLP 4 an ``LpSolveStats``."""
         started = (time.time(), time.process_time()) if not _IS_PULP_4 else pulp.apis.core.clocks()
-        renamed = {
-            "gapRel": "rel_gap",
-            "gapAbs": "abs_gap",
-            "logPath": "logfile",
-            "maxNodes": "node_limit",
-        }
-        given = {renamed.get(name, name): value for name, value in self.optionsDict.items()}
+        given = dict(self.optionsDict)
         start = _PulpTranslation.current_values if given.pop("warmStart", False) else None
         options = read_options(
             {"time_limit": self.timeLimit},
             given,
             _named_options(self.options),
-            keywords,
+            {name: value for name, value in keywords.items() if name != "use_mps"},
             warned=self._warned,
         )
         with self._exclusive.held():

@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -17,9 +18,8 @@ from pyomo_glpk_bc.engine.problem import Floats, Problem
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.search.ledger import Ledger
 from pyomo_glpk_bc.engine.sensitivity import Sensitivity, sensitivity
-from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import Start, solve
-from pyomo_glpk_bc.errors import OptionError, StateError
+from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
 from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
 from pyomo_glpk_bc.hooks.reading import read_solution
 from pyomo_glpk_bc.hooks.translation import Names, OutOfTime, Translation
@@ -81,7 +81,7 @@ def run(
 ) -> Outcome[AnyNames]:
     """Solve with checked options. The model's variables hold their old values afterwards."""
     clock = Clock(options.get("time_limit", inf))
-    with Log(streams, options.get("logfile")) as log:
+    with Log(streams if options.get("output", True) else (), options.get("logfile")) as log:
         translation = dispatcher = None
         try:
             translation = translate(clock)
@@ -106,8 +106,8 @@ def _solve(
     log: Log,
     start: Floats | None,
 ) -> Result:
-    tolerance = options.get("feasibility_tolerance", Settings.feasibility_tolerance)
-    translation.problem = cleaned(translation.problem, tolerance)
+    translation.tolerance = options.get("feasibility_tolerance", translation.tolerance)
+    translation.problem = cleaned(translation.problem, translation.tolerance)
     if options.get("relax_integrality"):
         is_integer = np.zeros_like(translation.problem.is_integer)
         translation.problem = replace(translation.problem, is_integer=is_integer, ordered_sets=())
@@ -127,7 +127,7 @@ def _solve(
         start = None
     try:
         with _ctrl_c_stops(clock, dispatcher):
-            return solve(
+            result = solve(
                 translation.problem,
                 settings,
                 dispatcher,
@@ -135,10 +135,23 @@ def _solve(
                 monitor=log if log.is_on else None,
                 start=None if start is None else Start(start, on_verdict),
             )
+        if result.solution is not None or result.status == Status.UNBOUNDED:
+            _warn_about_edits(translation, result.solution)
+        return result
     except LostSolution as lost:
         raise lost.named(translation.column_name) from None
     finally:
         translation.restore()
+
+
+def _warn_about_edits(translation: Names, solution: Floats | None) -> None:
+    if (edit := translation.unheeded_edit(solution)) is not None:
+        warnings.warn(
+            f"a hook {edit} during the solve, and the result takes no heed of that. A search "
+            "does not follow changes to the model: to enforce a row, yield it",
+            SolverWarning,
+            stacklevel=5,
+        )
 
 
 @contextmanager

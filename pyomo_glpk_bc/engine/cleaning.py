@@ -42,7 +42,7 @@ def cleaned(problem: Problem, tolerance: float) -> Problem:
 
 
 def cleaned_row(problem: Problem, row: LinearRow, tolerance: float) -> LinearRow:
-    """The same for a row that joins the problem later. It may hold zeros."""
+    """The same for a row that joins the problem later."""
     return _cleaned_rows(problem, Rows.of([row], len(problem.cost)), tolerance).row(0)
 
 

@@ -13,6 +13,7 @@ from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.glp import arguments, constants
 from pyomo_glpk_bc.glp.getters import finite
 from pyomo_glpk_bc.glp.problem import glp_prob, place_of, problem_of, row_count
+from pyomo_glpk_bc.hooks.reading import without_idle_terms
 from pyomo_glpk_bc.hooks.scope import Scope, glp_tree
 from pyomo_glpk_bc.hooks.specification import is_user_klass, is_whole
 
@@ -200,7 +201,8 @@ def glp_ios_add_row(
     type = arguments.read_choice(type, (constants.GLP_LO, constants.GLP_UP), "cut type", routine)
     rhs = arguments.read_finite(rhs, "rhs", routine)
     lower, upper = (rhs, inf) if type == constants.GLP_LO else (-inf, rhs)
-    serial = control.add_cut(columns, coefficients, lower, upper, scope.source, klass, True)
+    row = without_idle_terms(scope.translation, (columns, coefficients, lower, upper))
+    serial = control.add_cut(*row, scope.source, klass, True)
     if name:
         scope.dispatcher.row_names[serial] = name
     return control.cut_count

@@ -10,7 +10,9 @@ from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem, Rows
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.glp.constants import GLP_MAX, GLP_MIN, GLP_UNDEF
+from pyomo_glpk_bc.glp.stored import StoredSolution
 from pyomo_glpk_bc.hooks.linear_view import LinearView
+from pyomo_glpk_bc.hooks.reading import without_idle_terms
 from pyomo_glpk_bc.hooks.scope import Scope
 from pyomo_glpk_bc.hooks.specification import is_whole
 from pyomo_glpk_bc.hooks.translation import Names
@@ -51,8 +53,11 @@ class glp_prob:
         self._rows: list[RowRecord] = []
         self._lp_status = GLP_UNDEF
         self._lp: LinearView | None = None
+        self._lp_solution: StoredSolution | None = None
+        # Whether the problem has changed since its LP was solved.
+        self._is_edited = False
         self._mip_status = GLP_UNDEF
-        self._mip_point: Floats | None = None
+        self._mip_solution: StoredSolution | None = None
         # During a search: its dispatcher, and the rows that the running callback is adding.
         self._dispatcher: Any = None
         self._new_rows: list[RowRecord] = []
@@ -115,11 +120,10 @@ def scope_of(problem: glp_prob) -> Scope | None:
 
 
 def about_to_change(problem: glp_prob, routine: str) -> None:
-    """For a change that no reason allows. It outdates the problem's solutions."""
+    """For a change that no reason allows."""
     if scope_of(problem) is not None or problem._dispatcher is not None:
         raise StateError(f"{routine} cannot change the problem during its search")
-    problem._lp_status = problem._mip_status = GLP_UNDEF
-    problem._lp = problem._mip_point = None
+    problem._is_edited = True
 
 
 def place_of(number: Any, count: int, what: str, routine: str) -> int:
@@ -174,7 +178,8 @@ def add_new_rows(problem: glp_prob, scope: Scope, count: int) -> None:
     def hand_over() -> None:
         rows, problem._new_rows = problem._new_rows, []
         for row in rows:
-            serial = scope.control.add_row(*row.linear(), scope.source, 0, True, True)
+            linear = without_idle_terms(scope.translation, row.linear())
+            serial = scope.control.add_row(*linear, scope.source, 0, True, True)
             if row.name:
                 scope.dispatcher.row_names[serial] = row.name
 

@@ -9,6 +9,7 @@ from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import constants
 from pyomo_glpk_bc.glp.getters import SparseLine, column_bounds, sparse_line
 from pyomo_glpk_bc.glp.problem import column_at, glp_prob, place_of, row_at, row_count, scope_of
+from pyomo_glpk_bc.glp.stored import StoredSolution, entry
 from pyomo_glpk_bc.hooks.linear_view import LinearView
 
 
@@ -29,19 +30,25 @@ def _lp(P: glp_prob) -> LinearView | None:
 def _mip_point(P: glp_prob) -> Floats | None:
     scope = scope_of(P)
     if scope is None:
-        return P._mip_point
+        return None if P._mip_solution is None else P._mip_solution.point
     solutions = scope.control.ledger.solutions
     return solutions[-1][1] if solutions else None
 
 
-def _objective(P: glp_prob, point: Floats | None) -> float:
+def _objective(P: glp_prob, point: Floats | None, stored: StoredSolution | None) -> float:
     if point is None:
         return 0.0
+    if scope_of(P) is None and stored is not None:
+        return stored.objective
     return P._constant + sum(P._columns[j].cost * float(point[j]) for j in np.flatnonzero(point))
 
 
-def _activity(P: glp_prob, i: int, point: Floats | None, routine: str) -> float:
+def _activity(
+    P: glp_prob, i: int, point: Floats | None, stored: StoredSolution | None, routine: str
+) -> float:
     row = row_at(P, i, routine)
+    if scope_of(P) is None and stored is not None:
+        return entry(stored.activities, i - 1)
     return 0.0 if point is None else float(row.coefficients @ point[row.columns])
 
 
@@ -62,18 +69,18 @@ def glp_get_status(P: glp_prob) -> int:
 
 def glp_get_obj_val(P: glp_prob) -> float:
     """The objective value of the LP solution."""
-    return _objective(P, _lp_point(P))
+    return _objective(P, _lp_point(P), P._lp_solution)
 
 
 def glp_get_row_prim(P: glp_prob, i: int) -> float:
     """The activity of row ``i`` in the LP solution."""
-    return _activity(P, i, _lp_point(P), "glp_get_row_prim")
+    return _activity(P, i, _lp_point(P), P._lp_solution, "glp_get_row_prim")
 
 
 def glp_get_col_prim(P: glp_prob, j: int) -> float:
     """The value of column ``j`` in the LP solution, or in the candidate that is being checked."""
     column, point = column_at(P, j, "glp_get_col_prim"), _lp_point(P)
-    return 0.0 if point is None else float(point[column])
+    return entry(point, column)
 
 
 def glp_get_row_dual(P: glp_prob, i: int) -> float:
@@ -87,7 +94,7 @@ def glp_get_row_dual(P: glp_prob, i: int) -> float:
 def glp_get_col_dual(P: glp_prob, j: int) -> float:
     """The reduced cost of column ``j``."""
     column, view = column_at(P, j, "glp_get_col_dual"), _lp(P)
-    return 0.0 if view is None else view.reduced_cost(column)
+    return 0.0 if view is None or column >= view.column_count else view.reduced_cost(column)
 
 
 def glp_get_row_stat(P: glp_prob, i: int) -> int:
@@ -101,7 +108,7 @@ def glp_get_row_stat(P: glp_prob, i: int) -> int:
 def glp_get_col_stat(P: glp_prob, j: int) -> int:
     """``GLP_BS`` for a basic column; otherwise ``GLP_NL``, ``GLP_NU``, ``GLP_NF`` or ``GLP_NS``."""
     bounds, view = column_bounds(P, j, "glp_get_col_stat"), _lp(P)
-    if view is not None and view.is_basic(j - 1):
+    if view is not None and j <= view.column_count and view.is_basic(j - 1):
         return constants.GLP_BS
     return _nonbasic_status(glp_get_col_prim(P, j), *bounds)
 
@@ -113,8 +120,8 @@ def glp_eval_tab_row(P: glp_prob, k: int) -> SparseLine:
     """
     view, rows, columns = _lp(P), row_count(P), len(P._columns)
     place = place_of(k, rows + columns, "variable", "glp_eval_tab_row")
-    if view is None:
-        raise StateError("glp_eval_tab_row needs a solved LP")
+    if view is None or (P._is_edited and scope_of(P) is None):
+        raise StateError("glp_eval_tab_row needs an LP that was solved after the last edit")
     variable = columns + place if place < rows else place - rows
     if view.row_count <= place < rows:
         raise StateError(f"glp_eval_tab_row: row {k} is not in the LP yet")
@@ -134,15 +141,15 @@ def glp_mip_status(P: glp_prob) -> int:
 
 def glp_mip_obj_val(P: glp_prob) -> float:
     """The objective value of the incumbent."""
-    return _objective(P, _mip_point(P))
+    return _objective(P, _mip_point(P), P._mip_solution)
 
 
 def glp_mip_row_val(P: glp_prob, i: int) -> float:
     """The activity of row ``i`` in the incumbent."""
-    return _activity(P, i, _mip_point(P), "glp_mip_row_val")
+    return _activity(P, i, _mip_point(P), P._mip_solution, "glp_mip_row_val")
 
 
 def glp_mip_col_val(P: glp_prob, j: int) -> float:
     """The value of column ``j`` in the incumbent; exact for an integer column."""
     column, point = column_at(P, j, "glp_mip_col_val"), _mip_point(P)
-    return 0.0 if point is None else float(point[column])
+    return entry(point, column)

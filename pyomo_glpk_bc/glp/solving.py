@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.problem import Problem
@@ -17,6 +18,7 @@ from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import constants
 from pyomo_glpk_bc.glp.arguments import read_choice, read_count, read_finite
 from pyomo_glpk_bc.glp.problem import NamedProblem, glp_prob, scope_of
+from pyomo_glpk_bc.glp.stored import StoredSolution
 from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.node import Node
 from pyomo_glpk_bc.hooks.scope import glp_tree
@@ -114,10 +116,11 @@ def glp_simplex(P: glp_prob, parm: glp_smcp | None = None) -> int:
     """Solve the LP relaxation. After a return of 0, ``glp_get_status`` says what was found."""
     parm = glp_smcp() if parm is None else _checked(parm, glp_smcp)
     named = _translate(P, "glp_simplex")
-    P._lp_status, P._lp = constants.GLP_UNDEF, None
+    P._lp_status, P._lp, P._lp_solution, P._is_edited = constants.GLP_UNDEF, None, None, False
     if _has_crossed_bounds(named.problem):
         return constants.GLP_EBOUND
     clock = Clock(_seconds(parm.tm_lim, "glp_simplex"))
+    named.problem = cleaned(named.problem, named.tolerance)
     program = LinearProgram(named.problem, clock)
     ending = program.solve(inf, read_count(parm.it_lim, 0, INT_MAX, "it_lim", "glp_simplex"))
     if clock.interrupted:
@@ -133,6 +136,7 @@ def glp_simplex(P: glp_prob, parm: glp_smcp | None = None) -> int:
     P._lp_status = statuses[ending]
     if ending != "infeasible":
         P._lp = LinearView(named.problem, named.sense, (), program.solution, program)
+        P._lp_solution = StoredSolution.of(named.problem, named.sense, program.solution)
     return 0
 
 
@@ -186,7 +190,7 @@ def glp_intopt(P: glp_prob, parm: glp_iocp | None = None) -> int:
     function, information, problem = parm.cb_func, parm.cb_info, named.problem
     if function is not None and not callable(function):
         raise ArgumentError(f"glp_intopt: cb_func must be a function or None, not {function!r}")
-    P._mip_status, P._mip_point = constants.GLP_UNDEF, None
+    P._mip_status, P._mip_solution = constants.GLP_UNDEF, None
     bounds = np.concatenate([problem.lower[problem.is_integer], problem.upper[problem.is_integer]])
     if _has_crossed_bounds(problem) or (bounds != np.floor(bounds)).any():
         return constants.GLP_EBOUND
@@ -207,7 +211,8 @@ def glp_intopt(P: glp_prob, parm: glp_iocp | None = None) -> int:
     finally:
         P._dispatcher, P._new_rows = None, []
     if result.solution is not None:
-        P._mip_status, P._mip_point = constants.GLP_FEAS, result.solution
+        P._mip_status = constants.GLP_FEAS
+        P._mip_solution = StoredSolution.of(problem, named.sense, result.solution)
     if result.status == Status.OPTIMAL:
         if options["rel_gap"] > 0 and result.gap > parm.tol_obj:
             return constants.GLP_EMIPGAP

@@ -1,23 +1,38 @@
 """Hooks as Pyomo components."""
 
-import logging
 import sys
-import warnings
-from collections.abc import Callable, Collection
+import weakref
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from pyomo.core.base.component import ActiveComponent, Component, ModelComponentFactory
 
 from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.errors import ArgumentError, SolverWarning
-from pyomo_glpk_bc.hooks.specification import BoundHook, HookOptions
+from pyomo_glpk_bc.errors import ArgumentError
+from pyomo_glpk_bc.hooks.origins import Origin
+from pyomo_glpk_bc.hooks.specification import HookOptions
+
+#: What transformations that change the meaning of variables leave on a block, and what they did.
+TRANSFORMATION_TRACES = {
+    "component_scaling_factor_map": "core.scale_model scaled",
+    "_var_aggregator_info": "contrib.aggregate_vars replaced",
+    "_pyomo_contrib_fme_transformation": "contrib.fourier_motzkin_elimination removed",
+}
+#: By id, the hooks that a bare decorator has made and that no model has taken yet.
+unattached: dict[int, "Hook"] = {}
 
 
 class _Rule:
-    """A hook's function. It pickles by name even though a decorator has rebound that name."""
+    """A hook's function and its past, which clones share.
+
+    It pickles by name even though a decorator has rebound that name.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        self.origin = Origin.now()
+        self.was_solved = False
+        self.home: Callable[[], Any] = type(None)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "_Rule":
         return self
@@ -46,19 +61,56 @@ class Hook(Component):
     kind: ClassVar[str]
     # A kernel block reads this of whatever is assigned to it.
     parent = None
+    #: The kinds and options of the bare decorators that stand below this one.
+    stacked: tuple[tuple[str, HookOptions], ...] = ()
+    #: The traces of transformations that its model had when it was attached.
+    known_traces: tuple[Any, ...] = ()
 
     def __init__(self, *, rule: Callable[..., Any], doc: str | None = None, **options: Any) -> None:
-        rule = rule.rule if isinstance(rule, Hook) else rule
+        if isinstance(rule, Hook):
+            if unattached.pop(id(rule), None) is not None:
+                self.stacked = (*rule.stacked, (rule.kind, rule.options))
+            rule = rule.rule
         if not callable(rule):
             raise ArgumentError(f"{self.kind} needs a function, not {rule!r}")
         self.options = HookOptions.checked(self.kind, options)
         self._function = _Rule(rule)
         self._active = True
         self.__name__ = getattr(rule, "__name__", self.kind)
-        super().__init__(ctype=self._ctype_for_options(), doc=doc, name=self.given_name)
+        ctype = LazyConstraint if self.is_lazy else type(self)
+        super().__init__(ctype=ctype, doc=doc, name=self.given_name)
 
-    def _ctype_for_options(self) -> type:
-        return type(self)
+    @property
+    def is_lazy(self) -> bool:
+        """Whether it may turn solutions down, so that it is part of the model."""
+        every = (self.options, *(options for _, options in self.stacked))
+        return any(Reason.ROW_GENERATION in options.reasons for options in every)
+
+    @property
+    def origin(self) -> Origin:
+        return self._function.origin
+
+    @property
+    def was_solved(self) -> bool:
+        return self._function.was_solved
+
+    @property
+    def home(self) -> Any:
+        """The block that it was first attached to, if that still exists."""
+        return self._function.home()
+
+    def note_solve(self) -> None:
+        self._function.was_solved = True
+
+    def note_home(self, owner: Any) -> None:
+        unattached.pop(id(self), None)
+        if self.home is None:
+            self._function.home = weakref.ref(owner)
+        traces = []
+        while owner is not None:
+            traces += [vars(owner)[name] for name in TRANSFORMATION_TRACES if name in vars(owner)]
+            owner = owner.parent_block() if hasattr(owner, "parent_block") else None
+        self.known_traces = tuple(traces)
 
     @property
     def rule(self) -> Callable[..., Any]:
@@ -86,8 +138,9 @@ class Hook(Component):
         return self.rule(*arguments, **keywords)
 
     def construct(self, data: object = None) -> None:
-        self._constructed = True
-        note_attached(self)
+        if not self._constructed:
+            self._constructed = True
+            self.note_home(self.parent_block())
 
     def _update_parent_and_storage_key(self, block: object, name: str) -> None:
         raise ArgumentError(
@@ -104,10 +157,10 @@ class Hook(Component):
         ]
         return [("Function", self.__name__), *changed, ("Active", self.active)], None, None, None
 
-    def _bound_to(self, owner: object) -> BoundHook:
+    @property
+    def name_in_solve(self) -> str:
         is_renamed = self.options.name is not None and self.options.name != self.local_name
-        name = self.given_name if is_renamed or self.parent_block() is None else self.name
-        return BoundHook(self.kind, name, self.rule, owner, self.options)
+        return self.given_name if is_renamed or self.parent_block() is None else self.name
 
 
 @ModelComponentFactory.register("Rows that are generated when a solution violates them.")
@@ -165,42 +218,5 @@ class Callback(Hook):
 
     kind = "callback"
 
-    def _ctype_for_options(self) -> type:
-        return LazyConstraint if Reason.ROW_GENERATION in self.options.reasons else Callback
-
 
 HOOK_TYPES = tuple(Hook.__subclasses__())
-
-# Hooks made by a bare decorator that no model has taken yet.
-_unattached: dict[int, Hook] = {}
-
-
-def note_unattached(hook: Hook) -> None:
-    _unattached[id(hook)] = hook
-
-
-def note_attached(hook: Hook) -> None:
-    _unattached.pop(id(hook), None)
-
-
-def warn_about_unattached(names_in_model: Collection[str]) -> None:
-    """Warn, once for each, about the hooks that the user evidently forgot to attach."""
-    while _unattached:
-        hook = _unattached.popitem()[1]
-        if hook.parent_block() is None and hook.given_name not in names_in_model:
-            name = hook.given_name
-            warnings.warn(
-                f"the hook {name!r} was never attached to a model, so it is not called; "
-                f"write model.{name} = {name}, or @{hook.kind}(model)",
-                SolverWarning,
-                stacklevel=4,
-            )
-
-
-def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """Pyomo warns when an assignment replaces a component, but hooks replace each other quietly."""
-    text = str(record.msg)
-    return not (text.startswith("Implicitly replacing") and text.count(f"'{__name__}.") == 2)
-
-
-logging.getLogger("pyomo.core").addFilter(_is_worth_logging)

@@ -16,6 +16,7 @@ from pyomo.core.kernel.block import IBlock
 
 from pyomo_glpk_bc.errors import ArgumentError, OptionError
 from pyomo_glpk_bc.hooks import components
+from pyomo_glpk_bc.hooks.attachment import attach
 from pyomo_glpk_bc.hooks.components import Hook
 from pyomo_glpk_bc.hooks.specification import HookOptions
 
@@ -102,9 +103,9 @@ def _decorate(component: type[Hook], target: Any, options: dict[str, Any]) -> An
     def make(function: Callable[..., Any]) -> Hook:
         hook = component(rule=function, **options)
         if target is None or target is function:
-            components.note_unattached(hook)
+            components.unattached[id(hook)] = hook
         else:
-            _attach(hook, target, function)
+            attach(hook, target)
         return hook
 
     pulp = sys.modules.get("pulp")
@@ -121,27 +122,6 @@ def _decorate(component: type[Hook], target: Any, options: dict[str, Any]) -> An
         f"{component.kind} takes a model, a single block or a function, not "
         f"{getattr(target, 'name', target)!r} of type {type(target).__name__}"
     )
-
-
-def _attach(hook: Hook, owner: Any, decorated: object) -> None:
-    name = hook.given_name
-    old = getattr(owner, name, None)
-    if old is decorated and isinstance(old, Hook) and old.kind != hook.kind:
-        # Stacked decorators make two hooks of one function, and neither may replace the other.
-        name = f"{name}_{hook.kind}"
-        old = getattr(owner, name, None)
-    if old is not None and not isinstance(old, Hook):
-        raise ArgumentError(
-            f"the hook {name!r} would replace the model's {type(old).__name__} of that name; "
-            "rename the function, or pass name=..."
-        )
-    if old is not None:
-        delattr(owner, name)
-    if isinstance(owner, IBlock):
-        # A kernel block would take the hook for one of its own kinds of child.
-        vars(owner)[name] = hook
-    else:
-        setattr(owner, name, hook)
 
 
 def _mark(kind: str, constraint: Any, options: dict[str, Any]) -> Any:

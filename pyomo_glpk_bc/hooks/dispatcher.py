@@ -129,6 +129,8 @@ def _take_rows(scope: Scope, answer: Any) -> None:
             name = given.name
         with blaming:
             rows = read_row(scope.translation, given, scope.optional_point, options.convex)
+            if scope.hook.barred:
+                _refuse_barred(scope, rows)
         for row in rows:
             try:
                 serial = add(*row, scope.source, klass, local)
@@ -138,6 +140,13 @@ def _take_rows(scope: Scope, answer: Any) -> None:
                 raise lost.named(scope.translation.column_name, culprit) from None
             if name:
                 scope.dispatcher.row_names[serial] = name
+
+
+def _refuse_barred(scope: Scope, rows: list[LinearRow]) -> None:
+    for column in (column for row in rows for column in row[0].tolist()):
+        if column in scope.hook.barred:
+            name = scope.translation.column_name(column)
+            raise ModelError(f"a row must not mention {name}: {scope.hook.barred[column]}")
 
 
 def _take_solutions(scope: Scope, answer: Any) -> None:

@@ -1,6 +1,6 @@
 """The loops over the entries of a hook's row. On short rows NumPy's cost a call would dominate."""
 
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport stable_sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
@@ -12,14 +12,18 @@ from pyomo_glpk_bc.engine.containers cimport (
     read_integers,
 )
 
+from pyomo_glpk_bc.convex import forms
 
-def are_ordinary(coefficients, double huge):
-    """Whether no coefficient is zero, NaN, or as large as `huge`."""
+cdef double CANCELLATION = forms.CANCELLATION
+
+
+def are_ordinary(coefficients, double tiny, double huge):
+    """Whether every coefficient lies strictly between these in magnitude."""
     cdef vector[double] values
     cdef double value
     read_doubles(values, coefficients)
     for value in values:
-        if not 0 < fabs(value) < huge:
+        if not tiny < fabs(value) < huge:
             return False
     return True
 
@@ -30,6 +34,7 @@ def merged(columns, coefficients):
     cdef vector[double] value
     cdef vector[pair[int, double]] entries
     cdef size_t k = 1, count = 0
+    cdef double magnitudes = 0
     read_integers(index, columns)
     while k < index.size() and index[k - 1] < index[k]:
         k += 1
@@ -42,7 +47,11 @@ def merged(columns, coefficients):
     for k in range(entries.size()):
         if count and index[count - 1] == entries[k].first:
             value.data()[count - 1] += entries[k].second
+            magnitudes += fabs(entries[k].second)
+            if fabs(value[count - 1]) <= CANCELLATION * magnitudes < INFINITY:
+                value[count - 1] = 0
         else:
+            magnitudes = fabs(entries[k].second)
             index[count], value[count] = entries[k].first, entries[k].second
             count += 1
     return integer_array(index.data(), count), double_array(value.data(), count)

@@ -13,7 +13,7 @@ from pyomo_glpk_bc.engine.result import relative_gap
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
-from pyomo_glpk_bc.hooks.reading import read_number, read_solution
+from pyomo_glpk_bc.hooks.reading import read_quantity, read_solution
 from pyomo_glpk_bc.hooks.rows import Row
 from pyomo_glpk_bc.hooks.scope import Scope, glp_tree
 
@@ -138,7 +138,7 @@ class Node:
         point, translation = self._point("node.value"), self._scope.translation
         if translation.is_variable(expression):
             return float(point[translation.column(expression)])
-        return translation.value(expression)
+        return translation.value(expression, point)
 
     def values(self, variables: Any) -> Floats:
         """The values of an indexed variable in the order of its index, or of a list."""
@@ -205,13 +205,28 @@ class Node:
         verdict = self._scope.submit(read_solution(self._scope.translation, solution))
         return Submission(verdict.is_accepted, self._scope.translation.explain(verdict))
 
+    def reject(self) -> None:
+        """In a lazy hook at a candidate: no solution has these values of the integer variables.
+
+        It is for a check that has no row to give. The search never offers those values again.
+        """
+        control = self._current("node.reject").control_for("node.reject", Reason.ROW_GENERATION)
+        if not control.is_candidate:
+            raise StateError("node.reject needs a candidate, and this point is fractional")
+        if not self._scope.translation.problem.is_integer.any():
+            raise StateError(
+                "node.reject rules out values of the integer variables, and this solve has none; "
+                "yield a row instead"
+            )
+        control.reject()
+
     def tighten(self, variable: Any, lb: Any = None, ub: Any = None) -> None:
         """Narrow a variable's bounds in this subtree. A looser bound changes nothing."""
         control = self._current("node.tighten").control_for("node.tighten", Reason.PREPROCESSING)
         translation = self._scope.translation
         column = translation.column(variable)
-        lower = -inf if lb is None else read_number(translation, lb)
-        upper = inf if ub is None else read_number(translation, ub)
+        lower = -inf if lb is None else read_quantity(translation, variable, lb)
+        upper = inf if ub is None else read_quantity(translation, variable, ub)
         if isnan(lower) or isnan(upper):
             raise ArgumentError(f"node.tighten got a NaN bound for {variable.name}")
         control.tighten(column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper)

@@ -1,11 +1,13 @@
 """Turns what hooks give back, rows and solutions, into the engine's arrays."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from math import inf, isnan
 from typing import Any
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.cleaning import TINY, cleaned_row
 from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers, LinearRow
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.entries import are_ordinary, merged
@@ -104,10 +106,20 @@ def read_number(translation: Translation, value: Any) -> float:
         raise ArgumentError(f"expected a number, not {value!r}") from error
 
 
+def read_quantity(translation: Translation, variable: Any, value: Any) -> float:
+    """A bound or a value for this variable."""
+    return read_number(translation, translation.in_units_of(variable, value))
+
+
+def without_idle_terms(names: Names, row: LinearRow) -> LinearRow:
+    is_plain = are_ordinary(row[1], TINY, inf)
+    return row if is_plain else cleaned_row(names.problem, row, names.tolerance)
+
+
 def checked(names: Names, row: LinearRow) -> LinearRow:
-    """The row without zeros and with huge bounds made infinite; bad numbers are refused."""
+    """The row without idle terms and with huge bounds made infinite; bad numbers are refused."""
     columns, coefficients, lower, upper = row
-    if not are_ordinary(coefficients, HUGE):
+    if not are_ordinary(coefficients, TINY, HUGE):
         sizes = np.abs(coefficients)
         if not sizes.max() < HUGE:
             place = int((~(sizes < HUGE)).argmax())
@@ -116,6 +128,8 @@ def checked(names: Names, row: LinearRow) -> LinearRow:
                 f"{names.column_name(int(columns[place]))}; it must be finite and below {HUGE:g}"
             )
         columns, coefficients = columns[sizes > 0], coefficients[sizes > 0]
+        row = without_idle_terms(names, (columns, coefficients, lower, upper))
+        columns, coefficients, lower, upper = row
     if isnan(lower) or isnan(upper) or lower >= HUGE or upper <= -HUGE:
         where = f" on {names.column_name(int(columns[0]))}" if len(columns) else ""
         raise ModelError(f"a row{where} has the bounds {lower} and {upper}")
@@ -164,11 +178,12 @@ def read_solution(translation: Translation, solution: Any) -> Floats:
             continue
         if translation.is_variable(variables):
             columns: Any = translation.column(variables)
-            values = read_number(translation, values)
+            values = read_quantity(translation, variables, values)
         elif isinstance(values, Mapping):
             values = {key: value for key, value in values.items() if value is not None}
-            columns = translation.columns(_member(variables, key) for key in values)
-            values = [read_number(translation, value) for value in values.values()]
+            members = [_member(variables, key) for key in values]
+            columns = translation.columns(members)
+            values = list(map(partial(read_quantity, translation), members, values.values()))
         else:
             columns = translation.members(variables)[1]
             values = _numbers(values, len(columns), getattr(variables, "name", "the variables"))

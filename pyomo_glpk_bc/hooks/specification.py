@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
@@ -100,3 +100,7 @@ class BoundHook:
     #: Its first argument: the block or the problem that holds it.
     owner: object
     options: HookOptions
+    #: The component that it comes from, if any.
+    component: Any = None
+    #: The columns that its rows must not mention, each with the reason.
+    barred: Mapping[int, str] = field(default_factory=dict)

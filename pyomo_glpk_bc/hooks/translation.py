@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow, Problem
+from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook
@@ -23,6 +24,8 @@ class Names(ABC):
     #: 1 if the model minimises, and -1 if `problem` has its objective negated.
     sense: int
     hooks: Sequence[BoundHook] = ()
+    #: The solve's feasibility tolerance.
+    tolerance = Settings.feasibility_tolerance
 
     @abstractmethod
     def column_name(self, column: int) -> str: ...
@@ -42,6 +45,10 @@ class Names(ABC):
 
     def restore(self) -> None:  # noqa: B027
         """Give the variables back the values they had before the first `show`."""
+
+    def unheeded_edit(self, point: Floats | None) -> str | None:
+        """What a hook has done to the model that this solution, or having none, takes no heed of."""
+        return None
 
 
 class Translation(Names):
@@ -74,12 +81,16 @@ class Translation(Names):
         """Linear rows that it implies, tight at the point. Without a point it must be linear."""
 
     @abstractmethod
-    def value(self, expression: Any) -> float:
-        """At the point last shown."""
+    def value(self, expression: Any, point: Floats) -> float:
+        """At the point, whatever values a hook has given the variables since it was shown."""
 
     def constant(self, expression: Any) -> float:
         """The value of something that holds no variable, such as a parameter."""
         raise ArgumentError(f"expected a number, not {expression!r}")
+
+    def in_units_of(self, variable: Any, quantity: Any) -> Any:
+        """A bound or a value for a variable, converted as the modelling layer would."""
+        return quantity
 
     @abstractmethod
     def new_map(self) -> MutableMapping[Any, float]:

@@ -1,14 +1,18 @@
 """The solver of Pyomo's classic interface."""
 
+import logging
 import re
 import shlex
 import sys
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from math import inf
 from typing import Any
 
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
+from pyomo.common.log import LogStream
+from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.base import SymbolMap, maximize, minimize
 from pyomo.core.base.PyomoModel import ModelSolution
 from pyomo.core.kernel.block import IBlock
@@ -22,9 +26,10 @@ from pyomo.opt import (
 )
 
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.errors import OptionError
+from pyomo_glpk_bc.errors import OptionError, StateError
 from pyomo_glpk_bc.options import read_options
 from pyomo_glpk_bc.plugin.solution import SUFFIX_NAMES, Solutions, import_suffixes
+from pyomo_glpk_bc.plugin.solver import LIMITS, Config
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.runner import Exclusive, Outcome, run
@@ -41,10 +46,13 @@ _ENDINGS = {
     Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
     Status.NUMERICAL_TROUBLE: (SolverStatus.warning, TerminationCondition.solverFailure),
 }
-# Keywords about the files that other solvers are given. No file is written here.
+# Keywords about the files and the process that other solvers are given. There are none here.
 _FILE_KEYWORDS = frozenset(
     {"keepfiles", "symbolic_solver_labels", "solnfile", "solver_io", "file_determinism"}
     | {"skip_trivial_constraints", "output_fixed_variable_bounds", "io_options", "report_timing"}
+    | {"writer_config", "warmstart_file", "use_signal_handling", "available", "select", "labeler"}
+    | {"show_section_timing", "row_order", "column_order", "include_all_variable_bounds"}
+    | {"allow_quadratic_objective", "allow_quadratic_constraint", "force_objective_constant"}
 )
 
 
@@ -55,6 +63,10 @@ class ClassicSolver(OptSolver):
         super().__init__(**{**keywords, "type": "glpk_bc"})
         for capability in ("linear", "integer", "sos1", "sos2"):
             self._capabilities[capability] = True
+        self.options.update(keywords.get("solver_options") or {})
+        #: Limits for every solve, where Pyomo's ``highs`` has them.
+        self.config = Config()
+        self.config.set_value({name: keywords[name] for name in LIMITS if name in keywords})
         #: Of the last solve.
         self.statistics: Statistics | None = None
         self._exclusive = Exclusive()
@@ -66,18 +78,26 @@ class ClassicSolver(OptSolver):
     def warm_start_capable(self) -> bool:
         return True
 
+    def set_callback(self, *arguments: Any, **keywords: Any) -> None:
+        raise StateError(
+            "glpk_bc takes callbacks from the model: decorate a function with "
+            "@lazy_constraint(model), @cut_generator(model) or another of its decorators"
+        )
+
     def solve(
         self,
         model: Any,
         *,
         options: Mapping[str, Any] | None = None,
+        solver_options: Mapping[str, Any] | None = None,
         options_string: str = "",
-        tee: bool = False,
+        tee: Any = False,
         timelimit: float | None = None,
         logfile: Any = None,
         warmstart: bool = False,
         load_solutions: bool = True,
         suffixes: Iterable[str] | None = None,
+        raise_exception_on_nonoptimal_result: bool = False,
         **file_keywords: Any,
     ) -> SolverResults:
         """Solve the model, and load the best solution into it if there is one."""
@@ -85,8 +105,11 @@ class ClassicSolver(OptSolver):
             raise OptionError(f"solve() has no argument {name!r}; options go in options={{...}}")
         arguments = {"time_limit": timelimit, "logfile": logfile}
         checked = read_options(
+            {name: self.config[name] for name in LIMITS},
+            dict(self.config.solver_options.items()),
             self.options,
             {name: value for name, value in arguments.items() if value is not None},
+            solver_options,
             options,
             _parse_options(options_string),
             warned=self._warned,
@@ -96,25 +119,37 @@ class ClassicSolver(OptSolver):
             outcome = run(
                 lambda clock: PyomoTranslation(model, clock),
                 checked,
-                [sys.stdout] if tee else [],
+                _streams(tee) or self.config.tee,
                 PyomoTranslation.current_values if warmstart else None,
             )
             self.statistics = outcome.statistics
         results = _describe(outcome)
-        if outcome.result.solution is None or outcome.translation is None:
-            return results
-        solutions = Solutions(model, outcome)
-        if load_solutions:
-            # A collection would walk the whole model, after the time limit.
-            with PauseGC():
-                solutions.load_solution()
-                if hasattr(model, "solutions"):
-                    _keep_in_model(model, outcome, solutions)
-        else:
+        if load_solutions and hasattr(model, "solutions"):
+            model.solutions.clear(clear_symbol_maps=False)
+        if outcome.result.solution is not None and outcome.translation is not None:
+            solutions = Solutions(model, outcome)
             wanted = [*(suffixes or ()), *(name for name, _ in import_suffixes(model))]
             names = [name for name in SUFFIX_NAMES if any(re.match(each, name) for each in wanted)]
-            _keep_in_results(results, outcome.translation, outcome, solutions, names)
+            if load_solutions:
+                # A collection would walk the whole model, after the time limit.
+                with PauseGC():
+                    solutions.load_solution()
+                    if hasattr(model, "solutions"):
+                        _keep_in_model(model, outcome, solutions, names)
+            else:
+                _keep_in_results(results, outcome.translation, outcome, solutions, names)
+        if raise_exception_on_nonoptimal_result and outcome.result.status != Status.OPTIMAL:
+            raise NoOptimalSolutionError()
         return results
+
+
+def _streams(tee: Any) -> list[Any]:
+    """From a truth value, a stream, a logger, or a list of them."""
+    if isinstance(tee, list | tuple):
+        return [stream for each in tee for stream in _streams(each)]
+    if isinstance(tee, logging.Logger):
+        return [LogStream(logging.INFO, tee)]
+    return [tee] if hasattr(tee, "write") else [sys.stdout] if tee else []
 
 
 def _parse_options(text: str | None) -> dict[str, Any]:
@@ -173,19 +208,20 @@ def _solution_header(outcome: Outcome[PyomoTranslation]) -> dict[str, Any]:
     }
 
 
-def _keep_in_model(model: Any, outcome: Outcome[PyomoTranslation], solutions: Solutions) -> None:
+def _keep_in_model(
+    model: Any, outcome: Outcome[PyomoTranslation], solutions: Solutions, suffixes: list[str]
+) -> None:
     """Leave in ``model.solutions`` what ``load_from`` would, for ``store_to`` and ``select``."""
     kept = ModelSolution()
     kept._metadata.update(_solution_header(outcome))
-    entries = kept._entry
-    pairs = zip(solutions._translation.variables, solutions._point.tolist(), strict=True)
-    entries["variable"] = {id(each): (each, {"Value": number}) for each, number in pairs}
-    for name, suffix in import_suffixes(model):
-        if name in SUFFIX_NAMES:
-            table = entries["variable" if name == "rc" else "constraint"]
-            for component, number in suffix.items():
-                table.setdefault(id(component), (component, {}))[1][name.capitalize()] = number
-    model.solutions.clear(clear_symbol_maps=False)
+    entries, translation = kept._entry, solutions._translation
+    pairs = zip(translation.variables, solutions._point.tolist(), strict=True)
+    is_kept = (translation.is_loaded | translation.is_fixed).tolist()
+    entries["variable"] = {id(each): (each, {"Value": x}) for each, x in compress(pairs, is_kept)}
+    for name in suffixes:
+        table = entries["variable" if name == "rc" else "constraint"]
+        for component, number in solutions._suffix_values(name).items():
+            table.setdefault(id(component), (component, {}))[1][name.capitalize()] = number
     model.solutions.solutions.append(kept)
     model.solutions.index = 0
 
@@ -203,12 +239,20 @@ def _keep_in_results(
     for field, value in _solution_header(outcome).items():
         setattr(solution, field, value)
 
+    def label(component: Any) -> str:
+        """Components of two models may have one name."""
+        name = component.name
+        return f"{name} ({len(symbols.bySymbol)})" if name in symbols.bySymbol else name
+
     def store(table: Any, field: str, values: Mapping[Any, float]) -> None:
         for component, number in values.items():
-            symbol = symbols.getSymbol(component, lambda named: named.name)
+            symbol = symbols.getSymbol(component, label)
             table.setdefault(symbol, {})[field] = number
 
-    store(solution.variable, "Value", solutions.get_vars())
+    store(solution.variable, "Value", point := solutions.get_vars())
+    # A later load passes over a variable that a hook has left fixed.
+    for variable in (variable for variable in point if variable.fixed):
+        variable.set_value(point[variable], skip_validation=True)
     if translation.objective is not None:
         objective = ComponentMap([(translation.objective, outcome.statistics.objective)])
         store(solution.objective, "Value", objective)
@@ -221,7 +265,7 @@ def _keep_in_results(
         elif values:
             store(solution.constraint, name.capitalize(), {each: values[each] for each in bounded})
     for constraint in bounded:
-        symbols.getSymbol(constraint, lambda named: named.name)
+        symbols.getSymbol(constraint, label)
     results.solution.insert(solution)
     if isinstance(translation.model, IBlock):
         solution.symbol_map = symbols

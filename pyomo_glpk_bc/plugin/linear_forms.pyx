@@ -8,7 +8,7 @@ after everything that refers to it.
 cimport cython
 from cpython.list cimport PyList_GET_ITEM
 from cpython.tuple cimport PyTuple_GetItem
-from libc.math cimport NAN
+from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
@@ -16,10 +16,12 @@ from pyomo_glpk_bc.engine.containers cimport double_array, integer_array
 from pyomo_glpk_bc.plugin.slots cimport Address, slot_of, slot_offset
 
 from numbers import Real
+from weakref import ref
 
 import numpy as np
 from pyomo.core.expr import numeric_expr, value
 
+from pyomo_glpk_bc.convex import forms
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 
 
@@ -42,6 +44,9 @@ cdef enum Kind:
     OTHER
 
 
+cdef double CANCELLATION = forms.CANCELLATION
+# Sums of parameters are checked for cancellation down to this depth.
+cdef int DEEPEST_CONSTANT = 8
 cdef dict KINDS = {}
 cdef object MONOMIAL_TYPE = numeric_expr.MonomialTermExpression
 # From Pyomo 6.11 on, `args` builds a tuple from these slots, in Python.
@@ -80,9 +85,22 @@ cdef inline int _kind(object node) except -1:
     return kind
 
 
-cdef double _evaluate(object node) except? -1:
+cdef inline double _cancelled(double total, double magnitudes) noexcept:
+    return 0 if fabs(total) <= CANCELLATION * magnitudes < INFINITY else total
+
+
+cdef double _evaluate(object node, int depth=0) except? -1:
+    cdef double total = 0, magnitudes = 0, term
     if type(node) is float or type(node) is int or _kind(node) == NUMBER:
         return node
+    if depth < DEEPEST_CONSTANT and type(node) is numeric_expr.NPV_SumExpression:
+        for argument in node.args:
+            term = _evaluate(argument, depth + 1)
+            total, magnitudes = total + term, magnitudes + fabs(term)
+        return _cancelled(total, magnitudes)
+    if depth < DEEPEST_CONSTANT and type(node) is numeric_expr.NPV_ProductExpression:
+        left, right = node.args
+        return _evaluate(left, depth + 1) * _evaluate(right, depth + 1)
     try:
         return value(node)
     except (ArithmeticError, TypeError, ValueError) as error:
@@ -91,6 +109,16 @@ cdef double _evaluate(object node) except? -1:
 
 cdef bint _is_constant(object node) except -1:
     return _kind(node) <= CONSTANT
+
+
+cdef double _fixed_value(object node) except? -1:
+    """NaN for a node that is not fixed, or has no value."""
+    if _is_constant(node):
+        return _evaluate(node)
+    try:
+        return _evaluate(node) if node.is_fixed() else NAN
+    except ModelError:
+        return NAN
 
 
 cdef inline FlatTerm _read_monomial(object term) except *:
@@ -103,6 +131,12 @@ cdef inline FlatTerm _read_monomial(object term) except *:
         arguments = tuple(term.args)
         factor, variable = PyTuple_GetItem(arguments, 0), PyTuple_GetItem(arguments, 1)
     return FlatTerm(variable, _evaluate(<object>factor), -1)
+
+
+def associated_binary(boolean):
+    """That of a BooleanVar; None if it has none. Pyomo's own getter might create one."""
+    link = boolean._associated_binary
+    return link() if isinstance(link, ref) else None
 
 
 @cython.final
@@ -135,12 +169,15 @@ cdef class RowReader:
     # are most of a large translation, and this is small enough to stay in the cache.
     cdef vector[int] table
     cdef vector[char] is_fixed
+    cdef vector[char] is_mentioned
     cdef vector[double] fixed_value
     # By column: its place in the row being assembled, or -1.
     cdef vector[int] place
     cdef vector[int] starts
     cdef vector[int] columns
     cdef vector[double] coefficients
+    # For each entry of the row being assembled: the sum of its terms' magnitudes.
+    cdef vector[double] magnitudes
     cdef vector[FlatTerm] flat
     cdef Form top
     # Of the last row: its constant, and its (multiplier, term) pairs that are not linear.
@@ -178,6 +215,10 @@ cdef class RowReader:
         cdef int column = self._find(variable)
         if column >= 0:
             return column
+        if hasattr(variable, "_associated_binary"):
+            if associated_binary(variable) is None:
+                raise ModelError(f"the BooleanVar {variable.name} has no binary in this solve")
+            return self.column(associated_binary(variable))
         if not (hasattr(variable, "is_variable_type") and variable.is_variable_type()):
             name = getattr(variable, "name", variable)
             raise ArgumentError(f"{name} of type {type(variable).__name__} is not a variable")
@@ -193,6 +234,7 @@ cdef class RowReader:
         fixed_value = variable.value if self.is_fixed[column] else None
         self.fixed_value.push_back(NAN if fixed_value is None else fixed_value)
         self.place.push_back(-1)
+        self.is_mentioned.push_back(False)
         return column
 
     def columns_of(self, variables):
@@ -205,11 +247,25 @@ cdef class RowReader:
         """A mask of the variables that were fixed when they were first read."""
         return np.frombuffer(self.is_fixed.data()[:self.is_fixed.size()], bool)
 
+    def mentioned_columns(self):
+        """A mask of the free variables that some row names, if only with a zero coefficient."""
+        return np.frombuffer(self.is_mentioned.data()[:self.is_mentioned.size()], bool).copy()
+
+    def knows(self, variable):
+        return self._find(variable) >= 0
+
+    def restart_row(self, size_t row):
+        """Drop whatever has been appended from this row on."""
+        self.starts.resize(row + 1)
+        self.columns.resize(self.starts.back())
+        self.coefficients.resize(self.starts.back())
+
     def read(self, expression, subtracted=None):
         """Append the row of `expression - subtracted`, and set `constant` and `others`."""
         cdef size_t start = self.columns.size(), kept = start, k
         self.constant = 0
         self.others = []
+        self.magnitudes.clear()
         self.top.constant = 0
         self.top.columns.clear()
         self.top.coefficients.clear()
@@ -223,7 +279,7 @@ cdef class RowReader:
             self._merge(self.top, 1)
         for k in range(start, self.columns.size()):
             self.place[self.columns[k]] = -1
-            if self.coefficients[k] != 0:
+            if _cancelled(self.coefficients[k], self.magnitudes[k - start]) != 0:
                 self.columns[kept], self.coefficients[kept] = self.columns[k], self.coefficients[k]
                 kept += 1
         self.columns.resize(kept)
@@ -231,6 +287,14 @@ cdef class RowReader:
         self.starts.push_back(kept)
         if is_circular:
             raise ModelError("a named expression refers to itself")
+
+    def append(self, dict entries, double constant):
+        """Append a row that is given by its columns."""
+        for column, coefficient in entries.items():
+            self.columns.push_back(column)
+            self.coefficients.push_back(coefficient)
+        self.starts.push_back(self.columns.size())
+        self.constant = constant
 
     def pop(self):
         """Take the last row back, as (columns, coefficients)."""
@@ -261,13 +325,15 @@ cdef class RowReader:
     cdef int _add_variable(self, object variable, double coefficient, Form form) except -1:
         cdef int column = self._find(variable)
         if column < 0 and self.is_closed and variable.fixed:
-            form.constant += coefficient * _evaluate(variable)
+            form.constant += coefficient * _evaluate(variable) if coefficient else 0
             return 0
         if column < 0:
             column = self.column(variable)
         if not self.is_fixed[column]:
             form.columns.push_back(column)
             form.coefficients.push_back(coefficient)
+        elif coefficient == 0:
+            return 0
         elif self.fixed_value[column] != self.fixed_value[column]:
             raise ModelError(f"the variable {variable.name} is fixed, but has no value")
         else:
@@ -306,12 +372,12 @@ cdef class RowReader:
     cdef int _walk(self, object node, double multiplier, Form form) except -1:
         cdef list stack = [(multiplier, node)]
         cdef int kind
-        cdef double divisor
+        cdef double factor
         while stack:
             multiplier, node = stack.pop()
             kind = _kind(node)
             if kind <= CONSTANT:
-                form.constant += multiplier * _evaluate(node)
+                form.constant += multiplier * _evaluate(node) if multiplier else 0
             elif kind == VARIABLE:
                 self._add_variable(node, multiplier, form)
             elif kind == SUM:
@@ -324,19 +390,24 @@ cdef class RowReader:
                 form.others.append((multiplier, node))
             else:
                 left, right = node.args
-                if kind != QUOTIENT and not _is_constant(right):
-                    if _is_constant(left) or (left.is_fixed() and not right.is_fixed()):
-                        left, right = right, left
-                if not (_is_constant(right) or right.is_fixed()):
+                if kind != QUOTIENT and _is_constant(left):
+                    left, right = right, left
+                factor = self._factor(right)
+                if kind != QUOTIENT and factor != factor and not _is_constant(right):
+                    left, factor = right, self._factor(left)
+                if factor != factor and not _is_constant(right):
                     form.others.append((multiplier, node))
                 elif kind != QUOTIENT:
-                    stack.append((multiplier * _evaluate(right), left))
+                    stack.append((multiplier * factor, left))
+                elif factor == 0:
+                    raise ModelError(f"{node} divides by zero")
                 else:
-                    divisor = _evaluate(right)
-                    if divisor == 0:
-                        raise ModelError(f"{node} divides by zero")
-                    stack.append((multiplier / divisor, left))
+                    stack.append((multiplier / factor, left))
         return 0
+
+    cdef double _factor(self, object node) except? -1:
+        """The value of a node that is fixed; else NaN. A hook may have fixed or set variables."""
+        return NAN if self.is_closed and not _is_constant(node) else _fixed_value(node)
 
     cdef int _assemble(self, Form top) except -1:
         """Merge a form and the named expressions below it, in topological order.
@@ -371,18 +442,22 @@ cdef class RowReader:
         return any([inner.references for inner in forms.values()])
 
     cdef int _merge(self, Form form, double weight) except -1:
-        cdef size_t k
+        cdef size_t k, start = self.starts.back()
         cdef int column
-        self.constant += weight * form.constant
+        cdef double term
+        self.constant += weight * form.constant if weight else 0
         for k in range(form.columns.size()):
-            column = form.columns[k]
+            column, term = form.columns[k], weight * form.coefficients[k]
             if self.place[column] < 0:
                 self.place[column] = self.columns.size()
+                self.is_mentioned[column] = True
                 self.columns.push_back(column)
-                self.coefficients.push_back(weight * form.coefficients[k])
+                self.coefficients.push_back(term)
+                self.magnitudes.push_back(fabs(term))
             else:
-                self.coefficients[self.place[column]] += weight * form.coefficients[k]
-        for multiplier, term in form.others:
+                self.coefficients[self.place[column]] += term
+                self.magnitudes[self.place[column] - start] += fabs(term)
+        for multiplier, other in form.others:
             if weight * multiplier != 0:
-                self.others.append((weight * multiplier, term))
+                self.others.append((weight * multiplier, other))
         return 0

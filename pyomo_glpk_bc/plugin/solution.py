@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pyomo_glpk_bc.engine.problem import Floats, Rows
 from pyomo_glpk_bc.engine.sensitivity import Sensitivity
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.plugin.value_loader import load_values
 from pyomo_glpk_bc.runner import Outcome
 
 SUFFIX_NAMES = ("dual", "rc", "slack")
@@ -66,10 +68,12 @@ class Solutions(SolutionLoader):
 
     def _by_variable(self, numbers: Floats, wanted: Sequence[Any] | None) -> Mapping[Any, float]:
         translation = self._translation
+        pairs = zip(translation.variables, numbers.tolist(), strict=True)
         if wanted is None:
-            pairs = zip(translation.variables, numbers.tolist(), strict=True)
-            return ComponentMap(pair for pair in pairs if not pair[0].fixed)
-        known = ComponentMap(zip(translation.variables, numbers.tolist(), strict=True))
+            return ComponentMap(compress(pairs, translation.is_loaded.tolist()))
+        known = ComponentMap(
+            compress(pairs, (translation.is_loaded | translation.is_fixed).tolist())
+        )
         return ComponentMap((variable, known[variable]) for variable in wanted if variable in known)
 
     def _by_constraint(self, numbers: Floats, wanted: Sequence[Any] | None) -> dict[Any, float]:
@@ -88,12 +92,11 @@ class Solutions(SolutionLoader):
             super().load_vars(vars_to_load)
             return
         StaleFlagManager.mark_all_as_stale()
-        # This is all that set_value does with a float, and the time limit is past.
-        flag = StaleFlagManager.get_flag(0)
-        for variable, number in zip(self._translation.variables, self._point.tolist(), strict=True):
-            if not variable.fixed:
-                variable._value = number
-            variable._stale = flag
+        translation = self._translation
+        variables = list(compress(translation.variables, translation.is_loaded.tolist()))
+        load_values(variables, self._point[translation.is_loaded].tolist())
+        for variable in compress(translation.variables, translation.is_fixed.tolist()):
+            variable.stale = False
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
     @cached_property

@@ -32,7 +32,11 @@ _CONDITIONS = {
 }
 
 
-class _Config(BranchAndBoundConfig):
+#: The entries of the configuration that are options of ours.
+LIMITS = ("time_limit", "rel_gap", "abs_gap", "threads")
+
+
+class Config(BranchAndBoundConfig):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         description = "Start from the variables' current values; some may be missing."
@@ -43,7 +47,7 @@ class _Config(BranchAndBoundConfig):
 class Solver(SolverBase):
     """What ``pyomo.contrib.solver.common.factory.SolverFactory("glpk_bc")`` gives."""
 
-    CONFIG = _Config()
+    CONFIG = Config()
     name = "glpk_bc"
 
     def __init__(self, **keywords: Any) -> None:
@@ -66,12 +70,14 @@ class Solver(SolverBase):
         began = datetime.datetime.now(datetime.UTC)
         given = [keywords.pop("solver_options", None), keywords.pop("options", None)]
         config = self.config(value=keywords, preserve_implicit=True)
-        limits = ("time_limit", "rel_gap", "abs_gap")
+        for layer in (self.options, *given):
+            for name, value in dict(layer or {}).items():
+                config.solver_options[name] = value
         options = read_options(
-            {name: self.config[name] for name in limits},
+            {name: self.config[name] for name in LIMITS},
             dict(self.config.solver_options.items()),
             self.options,
-            {name: config[name] for name in limits if name in keywords},
+            {name: config[name] for name in LIMITS if name in keywords},
             *given,
             warned=self._warned,
         )

@@ -1,22 +1,29 @@
 """A Pyomo model as the engine's problem."""
 
 from collections.abc import Iterator, MutableMapping, Sequence
-from math import inf
+from functools import cached_property
+from math import inf, isnan
 from typing import Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
-from pyomo.core.base import Block, Constraint, Objective, SOSConstraint, Suffix, Var
+from pyomo.core.base import Block, BooleanVar, Constraint, Objective, SOSConstraint, Suffix, Var
+from pyomo.core.base.boolean_var import BooleanVarData
 from pyomo.core.base.component import ActiveComponent
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.units_container import UnitsError, units
 from pyomo.core.base.var import VarData
-from pyomo.core.expr import identify_variables, is_fixed, value
+from pyomo.core.expr import identify_variables, is_fixed, replace_expressions, value
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.variable import IVariable
 from scipy.sparse import csr_array
 
+from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.problem import (
+    HUGE,
+    Booleans,
     Floats,
     Integers,
     LinearRow,
@@ -26,16 +33,22 @@ from pyomo_glpk_bc.engine.problem import (
     widened,
 )
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
-from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook, warn_about_unattached
+from pyomo_glpk_bc.hooks.attachment import bind
+from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook
 from pyomo_glpk_bc.hooks.decorators import EVERY_INDEX, MARKS
 from pyomo_glpk_bc.hooks.translation import OutOfTime, Translation
 from pyomo_glpk_bc.plugin import linearization
+from pyomo_glpk_bc.plugin.booleans import BooleanViews
+from pyomo_glpk_bc.plugin.columns import CLOCK_PERIOD, read_columns
+from pyomo_glpk_bc.plugin.edits import Edits, is_violated
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
+from pyomo_glpk_bc.plugin.provenance import vetted
 from pyomo_glpk_bc.plugin.value_loader import ValueLoader
 
 _UNDERSTOOD = {Block, Constraint, Objective, SOSConstraint, Suffix, *HOOK_TYPES}
-# Components read between two looks at the clock.
-_CLOCK_PERIOD = 256
+# Hooks that give variables nothing, and hooks whose word on a variable solutions must keep.
+_OBSERVERS = {"on_incumbent", "node_selector"}
+_CONSTRAINING = {"lazy_constraint", "node_preprocessor", "callback"}
 
 
 def components_of(block: Any, ctype: type) -> Iterator[Any]:
@@ -59,7 +72,7 @@ class PyomoTranslation(Translation):
         self._reader = RowReader()
         self.variables = self._reader.variables
         self._refuse_unknown_components()
-        self._collect_hooks()
+        self.hooks = bind(self._find_hooks())
         if self.hooks:
             for block in self._blocks:
                 self._reader.columns_of(components_of(block, Var))
@@ -68,9 +81,11 @@ class PyomoTranslation(Translation):
         # Collecting garbage would walk the whole model again and again.
         with PauseGC():
             self.problem = self._read_problem()
+            has_lazy_hooks = any(Reason.ROW_GENERATION in h.options.reasons for h in self.hooks)
+            self._edits = (
+                Edits(self.constraints, self.variables, self.is_fixed) if has_lazy_hooks else None
+            )
         self._reader.is_closed = True
-        self.is_fixed = self._reader.fixed_columns()
-        self._linearizer = linearization.Linearizer(self._reader, self.problem)
         self._loader: ValueLoader | None = None
         self._members: dict[int, tuple[Any, list[Any], Integers]] = {}
         #: For those of `_members` whose columns are consecutive.
@@ -84,7 +99,7 @@ class PyomoTranslation(Translation):
             for member in components_of(block, ctype):
                 if id(member) not in seen:
                     seen.add(id(member))
-                    if len(seen) % _CLOCK_PERIOD == 0 and self._clock.has_expired():
+                    if len(seen) % CLOCK_PERIOD == 0 and self._clock.has_expired():
                         raise OutOfTime
                     yield member
 
@@ -100,21 +115,15 @@ class PyomoTranslation(Translation):
                             "glpk_bc cannot solve; transform the model or deactivate it"
                         )
 
-    def _collect_hooks(self) -> None:
-        found = [
-            (hook, block)
-            for block in self._blocks
-            for hook in (
+    def _find_hooks(self) -> Iterator[tuple[Hook, Any]]:
+        for block in self._blocks:
+            is_kernel = isinstance(block, IBlock)
+            members = (
                 vars(block).values()
-                if isinstance(block, IBlock)
+                if is_kernel
                 else block.component_objects(HOOK_TYPES, descend_into=False)
             )
-            if isinstance(hook, Hook)
-        ]
-        warn_about_unattached(
-            {name for hook, _ in found for name in (hook.local_name, hook.given_name)}
-        )
-        self.hooks = [hook._bound_to(block) for hook, block in found if hook.active]
+            yield from ((member, block) for member in members if isinstance(member, Hook))
 
     def _find_objective(self) -> Any:
         objectives = list(self._all(Objective))
@@ -128,18 +137,19 @@ class PyomoTranslation(Translation):
     def _read_linear(self, expression: Any, component: Any) -> float:
         """Append a component's row to the reader, and return its constant."""
         try:
-            expansion = linearization.read_linear_part(self._reader, expression)
+            form = linearization.read_linear(self._reader, expression)
         except (ArithmeticError, TypeError, ValueError) as error:
             raise ModelError(f"{component.name!r} cannot be read: {error}") from error
-        if expansion is not None:
+        if form is not None:
             raise ModelError(
                 f"{component.name!r} has the nonlinear term "
-                f"{linearization.first_nonlinear_term(expansion)}; glpk_bc solves linear models "
-                "(a convex row can come from a lazy_constraint with convex=True)"
+                f"{linearization.first_nonlinear_term(self._reader, form)}; glpk_bc solves linear "
+                "models (a convex row can come from a lazy_constraint with convex=True)"
             )
-        if not abs(self._reader.constant) < inf:
-            raise ModelError(f"{component.name!r} has the constant term {self._reader.constant}")
-        return self._reader.constant
+        constant = self._reader.constant
+        if isnan(constant) or (component is self.objective and abs(constant) == inf):
+            raise ModelError(f"{component.name!r} has the constant term {constant}")
+        return constant
 
     def _read_problem(self) -> Problem:
         offset = 0.0
@@ -161,7 +171,7 @@ class PyomoTranslation(Translation):
         cost[priced] = self.sense * prices
         return Problem(
             cost,
-            *self._read_columns(),
+            *self._read_columns(ordered_sets),
             rows,
             self.sense * offset,
             lazy_rows,
@@ -170,6 +180,25 @@ class PyomoTranslation(Translation):
             self._read_suffix("priority"),
             self._read_suffix("direction"),
         )
+
+    def _read_columns(self, ordered_sets: Sequence[OrderedSet]) -> tuple[Floats, Floats, Booleans]:
+        """Also settles what becomes of the variables that are columns only for the hooks' sake."""
+        self.is_fixed, is_used = self._reader.fixed_columns(), self._reader.mentioned_columns()
+        for ordered_set in ordered_sets:
+            is_used[ordered_set.columns] = True
+        lower, upper, is_integer, is_void = read_columns(self.variables, is_used, self._clock)
+        kinds = {hook.kind for hook in self.hooks}
+        #: The columns whose variables keep their own values in hooks.
+        self._is_held = self.is_fixed | is_void
+        if kinds <= _OBSERVERS:
+            for column in np.flatnonzero(~is_used & ~self._is_held):
+                if (number := self.variables[column].value) is not None and abs(number) < HUGE:
+                    lower[column] = upper[column] = number
+                    is_integer[column], self._is_held[column] = False, True
+        #: The columns whose variables are given the solution.
+        self.is_loaded = ~self._is_held & (is_used | bool(kinds & _CONSTRAINING))
+        self.hooks = vetted(self.hooks, self._blocks, self.variables, is_used, is_void)
+        return lower, upper, is_integer
 
     def _group_constraints(self) -> list[list[Any]]:
         """The ordinary constraints, those marked as lazy, and those marked as cuts."""
@@ -188,10 +217,20 @@ class PyomoTranslation(Translation):
             if self._clock.has_expired():
                 raise OutOfTime
             try:
+                if type(constraint) is not ConstraintData and hasattr(constraint, "template_expr"):
+                    # Asking for the expression puts the index into the template.
+                    constraint.expr  # noqa: B018
                 lower, body, upper = constraint.to_bounded_expression(True)
             except (ArithmeticError, TypeError, ValueError) as error:
                 raise ModelError(f"{constraint.name!r} has a bad bound: {error}") from error
-            constant = self._read_linear(0 if body is None else body, constraint)
+            try:
+                constant = self._read_linear(0 if body is None else body, constraint)
+            except ModelError:
+                if lower is not None or upper is not None:
+                    raise
+                # Without bounds it says nothing, and Pyomo's writers do not look at it.
+                self._reader.restart_row(len(lowers))
+                constant = self._read_linear(0, constraint)
             lowers.append(-inf if lower is None else lower - constant)
             uppers.append(inf if upper is None else upper - constant)
         bounds = (widened(np.array(side, float)) for side in (lowers, uppers))
@@ -204,35 +243,6 @@ class PyomoTranslation(Translation):
             items = list(zip(constraint.variables, constraint.weights, strict=True))
         items.sort(key=lambda item: value(item[1]))
         return OrderedSet(int(constraint.level), self._reader.columns_of(item[0] for item in items))
-
-    def _read_columns(self) -> tuple[Floats, Floats, Any]:
-        lowers, uppers, integers = [], [], []
-        # Asking a domain what it is takes longer than all the rest, and few domains are in use.
-        domains: dict[int, tuple[Any, bool, float, float]] = {}
-        for number, variable in enumerate(self.variables):
-            if number % _CLOCK_PERIOD == 0 and self._clock.has_expired():
-                raise OutOfTime
-            if variable.fixed:
-                lower = upper = variable.value or 0
-                is_integer = variable.is_integer() and float(lower).is_integer()
-            elif isinstance(variable, VarData):
-                domain = variable._domain
-                if id(domain) not in domains:
-                    domains[id(domain)] = (domain, *_read_domain(variable))
-                _, is_integer, lower, upper = domains[id(domain)]
-                if variable._lb is not None:
-                    lower = max(_read_bound(variable._lb, variable), lower)
-                if variable._ub is not None:
-                    upper = min(_read_bound(variable._ub, variable), upper)
-            else:
-                is_integer = variable.is_integer()
-                lower = -inf if variable.lower is None else _read_bound(variable.lower, variable)
-                upper = inf if variable.upper is None else _read_bound(variable.upper, variable)
-            lowers.append(lower)
-            uppers.append(upper)
-            integers.append(is_integer)
-        bounds = (widened(np.array(side, float)) for side in (lowers, uppers))
-        return next(bounds), next(bounds), np.array(integers, bool)
 
     def _read_suffix(self, name: str) -> Integers | None:
         """A whole number for each column, from the exported suffixes of this name."""
@@ -267,20 +277,49 @@ class PyomoTranslation(Translation):
 
     def show(self, point: Floats) -> None:
         if self._loader is None:
-            self._loader = ValueLoader(self.variables)
+            self._loader = ValueLoader(self.variables, self._is_held)
         self._loader.show(point)
+        self._booleans.show(point)
 
     def restore(self) -> None:
         if self._loader is not None:
             self._loader.restore()
             self._loader = None
+            self._booleans.restore()
+
+    @cached_property
+    def _booleans(self) -> BooleanViews:
+        blocks = (block for block in self._blocks if not isinstance(block, IBlock))
+        return BooleanViews(
+            [boolean for block in blocks for boolean in components_of(block, BooleanVar)],
+            self.variables,
+        )
+
+    @cached_property
+    def _linearizer(self) -> linearization.Linearizer:
+        return linearization.Linearizer(self._reader, self.problem)
+
+    def unheeded_edit(self, point: Floats | None) -> str | None:
+        if self._edits is None:
+            return None
+        blocks = self.model.block_data_objects(active=True, descend_into=True)
+        now = (constraint for block in blocks for constraint in components_of(block, Constraint))
+        added = self._edits.new_constraints(now)
+        if added and point is not None:
+            self.show(point)
+            added = list(filter(is_violated, added))
+        if added:
+            return f"added or changed the constraint {added[0].name}"
+        return None if point is None else next(self._edits.of_variables(point), None)
 
     def is_variable(self, candidate: object) -> bool:
-        return isinstance(candidate, VarData | IVariable)
+        return isinstance(candidate, VarData | IVariable | BooleanVarData)
 
     def is_collection(self, candidate: object) -> bool:
         if hasattr(candidate, "ctype"):
-            return candidate.ctype in (Var, IVariable) and not self.is_variable(candidate)
+            return candidate.ctype in (Var, IVariable, BooleanVar) and not self.is_variable(
+                candidate
+            )
         return super().is_collection(candidate)
 
     def column(self, variable: object) -> int:
@@ -322,11 +361,26 @@ class PyomoTranslation(Translation):
     def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
         return self._linearizer.linearize(row, point, convex)
 
-    def value(self, expression: Any) -> float:
+    def value(self, expression: Any, point: Floats) -> float:
         if self.is_collection(expression):
             raise ArgumentError("node.value takes one variable or expression; use node.values")
-        self.columns(identify_variables(expression, include_fixed=False))
-        return float(value(expression))
+        numbers = {}
+        for variable in identify_variables(expression):
+            if variable.fixed and not self._reader.knows(variable):
+                continue
+            number = float(point[self.column(variable)])
+            if variable.value != number and not isinstance(variable, BooleanVarData):
+                numbers[id(variable)] = number
+        return float(value(replace_expressions(expression, numbers) if numbers else expression))
+
+    def in_units_of(self, variable: Any, quantity: Any) -> Any:
+        own = variable.get_units() if isinstance(variable, VarData) else None
+        if own is None or not hasattr(quantity, "is_fixed"):
+            return quantity
+        try:
+            return units.convert(quantity, to_units=own)
+        except UnitsError as error:
+            raise ArgumentError(f"{quantity} does not fit {variable.name}: {error}") from error
 
     def constant(self, expression: Any) -> float:
         if not hasattr(expression, "is_fixed") or not is_fixed(expression):
@@ -335,20 +389,3 @@ class PyomoTranslation(Translation):
 
     def new_map(self) -> MutableMapping[Any, float]:
         return ComponentMap()
-
-
-def _read_domain(variable: Any) -> tuple[bool, float, float]:
-    lower, upper, step = variable.domain.get_interval() or (None, None, None)
-    if step not in (0, 1) or (step == 1 and lower is not None and lower != round(lower)):
-        raise ModelError(
-            f"the variable {variable.name!r} has the domain {variable.domain.name}, which is "
-            "neither an interval nor a range of integers"
-        )
-    return step == 1, -inf if lower is None else lower, inf if upper is None else upper
-
-
-def _read_bound(bound: Any, variable: Any) -> float:
-    try:
-        return bound if type(bound) in (int, float) else float(value(bound))
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise ModelError(f"a bound of {variable.name!r} has no value: {error}") from error

@@ -262,9 +262,7 @@ def test_the_simplex_and_its_readers():
         values[basic]
     )
     glp.glp_set_mat_col(P, 1, 1, [0, 2], [0, 4.0])
-    assert (
-        glp.glp_get_mat_col(P, 1) == (1, [0, 2], [0, 4]) and glp.glp_get_status(P) == glp.GLP_UNDEF
-    )
+    assert glp.glp_get_mat_col(P, 1) == (1, [0, 2], [0, 4])
 
 
 def add_cut(

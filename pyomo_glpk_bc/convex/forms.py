@@ -1,0 +1,122 @@
+"""A normal form for nonlinear expressions, in which equal expressions compare equal."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from sys import float_info
+from typing import Any, TypeVar
+
+#: A sum below this share of its terms' magnitudes is what rounding leaves of a zero.
+CANCELLATION = 8 * float_info.epsilon
+
+_Key = TypeVar("_Key")
+
+
+@dataclass(frozen=True)
+class Term:
+    """A nonlinear operation. Beside the functions of one argument, `operator` is one of these:
+
+    ``power`` (to the exponent `parameter`), ``product``, ``quotient``, ``max``, ``min``,
+    ``choice`` (the second argument if the first, a comparison with zero by the operator
+    `parameter`, holds; else the third) and ``external`` (`parameter` gives value and gradient).
+    """
+
+    operator: str
+    arguments: tuple["Form", ...]
+    parameter: Any = None
+    #: What prints as the user wrote it.
+    source: Any = field(default=None, compare=False)
+
+    def __str__(self) -> str:
+        text = str(self.source)
+        return text if len(text) <= 200 else text[:197] + "..."
+
+
+class Form:
+    """``constant + sum of linear[column] * x[column] + sum of terms[term] * term``; immutable."""
+
+    def __init__(
+        self,
+        constant: float = 0.0,
+        linear: dict[int, float] | None = None,
+        terms: dict[Term, float] | None = None,
+    ) -> None:
+        self.constant = constant
+        self.linear = linear or {}
+        self.terms = terms or {}
+
+    @staticmethod
+    def of(operator: str, *arguments: "Form", parameter: Any = None, source: Any = None) -> "Form":
+        return Form(terms={Term(operator, arguments, parameter, source): 1.0})
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.constant, frozenset(self.linear.items()), frozenset(self.terms.items())))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (
+            isinstance(other, Form)
+            and (self._hash, self.constant) == (other._hash, other.constant)
+            and (self.linear, self.terms) == (other.linear, other.terms)
+        )
+
+    @property
+    def is_constant(self) -> bool:
+        return not (self.linear or self.terms)
+
+    @cached_property
+    def columns(self) -> frozenset[int]:
+        inner = (argument.columns for term in self.terms for argument in term.arguments)
+        return frozenset(self.linear).union(*inner)
+
+    def times(self, factor: float) -> "Form":
+        return combination([(factor, self)])
+
+    def all_terms(self) -> Iterator[Term]:
+        """Each term at any depth once, the outer ones first."""
+        seen, pending = set(self.terms), list(self.terms)
+        for term in pending:
+            yield term
+            inner = (each for argument in term.arguments for each in argument.terms)
+            for each in inner:
+                if each not in seen:
+                    seen.add(each)
+                    pending.append(each)
+
+    def ratio_to(self, other: "Form") -> float | None:
+        """The number c for which this is c times the other, up to rounding; None without one."""
+        ours = {None: self.constant, **self.linear, **self.terms}  # type: ignore[dict-item]
+        theirs = {None: other.constant, **other.linear, **other.terms}  # type: ignore[dict-item]
+        lead = max(theirs, key=lambda key: abs(theirs[key]))
+        if ours.keys() != theirs.keys() or theirs[lead] == 0:
+            return None
+        ratio = ours[lead] / theirs[lead]
+        is_close = (abs(ours[k] - ratio * theirs[k]) <= 1e-12 * abs(ours[k]) for k in ours)
+        return ratio if all(is_close) else None
+
+
+def summed(entries: Iterable[tuple[_Key, float]]) -> dict[_Key, float]:
+    """The total for each key, without those that cancel."""
+    totals: dict[_Key, float] = {}
+    sizes: dict[_Key, float] = {}
+    for key, value in entries:
+        totals[key] = totals.get(key, 0.0) + value
+        sizes[key] = sizes.get(key, 0.0) + abs(value)
+    return {
+        key: total
+        for key, total in totals.items()
+        if not abs(total) <= CANCELLATION * sizes[key] < float_info.max
+    }
+
+
+def combination(parts: Iterable[tuple[float, Form]]) -> Form:
+    """The sum of each form times its weight."""
+    kept = [(weight, form) for weight, form in parts if weight != 0]
+    return Form(
+        summed((0, weight * form.constant) for weight, form in kept).get(0, 0.0),
+        summed((key, w * value) for w, form in kept for key, value in form.linear.items()),
+        summed((term, w * value) for w, form in kept for term, value in form.terms.items()),
+    )
