@@ -201,8 +201,12 @@ def read_options(
                 raise OptionError(f"glpk_bc has no option {shown!r}; did you mean {advice!r}?")
             elif name not in warned:
                 warned.add(name)
-                message = f"{_SOLVER_OF[name]}'s option {shown!r} has no meaning in glpk_bc, and is ignored"
-                warnings.warn(message, SolverWarning, stacklevel=3)
+                option = f"{_SOLVER_OF[name]}'s option {shown!r}"
+                warnings.warn(
+                    f"{option} has no meaning in glpk_bc, and is ignored",
+                    SolverWarning,
+                    stacklevel=3,
+                )
     return options
 
 

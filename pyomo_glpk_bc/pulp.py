@@ -16,6 +16,7 @@ from pyomo_glpk_bc.engine.problem import Floats, LinearRow, OrderedSet, Problem,
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
 from pyomo_glpk_bc.hooks.attachment import bind
+from pyomo_glpk_bc.hooks.captures import warn_about_the_original
 from pyomo_glpk_bc.hooks.components import Hook
 from pyomo_glpk_bc.hooks.translation import Translation
 from pyomo_glpk_bc.options import is_option, read_options, takes_value
@@ -50,6 +51,9 @@ class _PulpTranslation(Translation):
         self._column_of = {self._key(variable): k for k, variable in enumerate(self.variables)}
         self._row_of = {self._key(row): k for k, row in enumerate(self.constraints)}
         self._originals: list[Any] | None = None
+        for hook in self.hooks:
+            if hook.component.is_lazy and hook.component.home is not lp:
+                warn_about_the_original(hook, self.is_variable, self._is_foreign)
         ordered_sets = tuple(self._read_ordered_sets())
         count = len(self.variables)
         cost = np.zeros(count)
@@ -72,6 +76,14 @@ class _PulpTranslation(Translation):
     @staticmethod
     def _key(member: Any) -> Any:
         return (member.id, member.name) if _IS_PULP_4 else id(member)
+
+    def _is_foreign(self, thing: Any) -> bool:
+        names = (variable.name for variable in self.variables)
+        return (
+            self.is_variable(thing)
+            and self._key(thing) not in self._column_of
+            and thing.name in names
+        )
 
     def _read_ordered_sets(self) -> Iterable[OrderedSet]:
         if _IS_PULP_4:
@@ -230,12 +242,10 @@ def _named_options(options: Any) -> dict[str, Any]:
     awaiting = None
     for option in [options] if isinstance(options, str) else options or ():
         words = [] if isinstance(option, tuple | list) else str(option).split()
-        if not words or words[0] == "set":
-            named.update(
-                [(" ".join(words[1:-1]), words[-1])] if words else [option] if option else []
-            )
-            awaiting = None
-            continue
+        if isinstance(option, tuple | list):
+            named[option[0]], awaiting = option[-1], None
+        elif words[:1] == ["set"]:
+            named[" ".join(words[1:-1])], awaiting, words = words[-1], None, []
         for word in words:
             is_value = awaiting is not None and (takes_value(awaiting) or not is_option(word))
             if awaiting is not None and is_value and not word.startswith("--") and "=" not in word:

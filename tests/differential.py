@@ -20,6 +20,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.problem import OrderedSet, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import (
@@ -68,7 +69,7 @@ def draw_case(seed):
     return Case(problem, settings, seed)
 
 
-def _by_highs(problem, presolve):
+def by_highs(problem, presolve, tolerance=1e-6):
     """The optimum, inf, -inf; or None if HiGHS cannot tell."""
     highs = highspy.Highs()
     highs.silent()
@@ -76,6 +77,7 @@ def _by_highs(problem, presolve):
     for name, value in {
         **options,
         "presolve": presolve,
+        "mip_feasibility_tolerance": tolerance,
         "mip_heuristic_run_feasibility_jump": False,
     }.items():
         highs.setOptionValue(name, value)
@@ -97,7 +99,7 @@ def _by_highs(problem, presolve):
     status = highs.modelStatusToString(highs.getModelStatus())
     if "nbounded" in status:
         feasibility = (
-            _by_highs(replace(problem, cost=0 * problem.cost), presolve)
+            by_highs(replace(problem, cost=0 * problem.cost), presolve)
             if problem.cost.any()
             else None
         )
@@ -121,7 +123,7 @@ def oracle(problem, presolve="on"):
         return inf
     if problem.is_integer.all() and np.prod(problem.upper - problem.lower + 1) <= 20_000:
         return (integer_points(problem) @ problem.cost).min(initial=inf)
-    return _by_highs(problem, presolve)
+    return by_highs(problem, presolve)
 
 
 def _disguised(problem, rng):
@@ -204,7 +206,7 @@ def run_case(case):
         shown = rng.integers(len(rows) + 1)
         callback = HiddenRows(rows[shown:], rng.random() < 0.5)
         problem = replace(problem, rows=Rows.of(rows[:shown], len(problem.cost)))
-    result = solve(problem, case.settings, callback)
+    result = solve(cleaned(problem, 1e-6), case.settings, callback)
     if (
         result.solution is not None
         and _exact_excess(case.problem, result.solution[place] * scale) > 2e-5
@@ -261,12 +263,18 @@ def shrink(case):
         case = failing
 
 
-def _run_seed(seed):
-    return seed, run_case(draw_case(seed))
+def run_seed(seed):
+    return run_case(draw_case(seed))
 
 
-def main():
-    parser = argparse.ArgumentParser(description=__doc__)
+def _show_shrunk(seed):
+    small = shrink(draw_case(seed)).problem
+    print(replace(small, rows=replace(small.rows, matrix=small.rows.matrix.toarray())))
+
+
+def run_seeds(run, description, on_first_fault=lambda seed: None):
+    """The command line of a tester."""
+    parser = argparse.ArgumentParser(description=description)
     parser.add_argument("count", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
@@ -275,16 +283,15 @@ def main():
     tally = dict.fromkeys(("agreed", "undecided", "gave up", "faults"), 0)
     # Unlike multiprocessing's own pool, this one reports a worker that crashes.
     with ProcessPoolExecutor(arguments.jobs, multiprocessing.get_context("spawn")) as pool:
-        for seed, outcome in pool.map(_run_seed, seeds, chunksize=50):
+        for seed, outcome in zip(seeds, pool.map(run, seeds, chunksize=50), strict=True):
             tally["faults" if is_fault(outcome) else outcome] += 1
             if outcome not in ("agreed", "undecided"):
                 print(f"seed {seed}: {outcome}", flush=True)
             if is_fault(outcome) and tally["faults"] == 1:
-                small = shrink(draw_case(seed)).problem
-                print(replace(small, rows=replace(small.rows, matrix=small.rows.matrix.toarray())))
+                on_first_fault(seed)
     print(tally)
     raise SystemExit(tally["faults"] > 0)
 
 
 if __name__ == "__main__":
-    main()
+    run_seeds(run_seed, __doc__, _show_shrunk)

@@ -78,6 +78,9 @@ def enumerated_optimum(problem):
 def row_of(m, problem, number):
     columns, values, lower, upper = problem.rows.row(number)
     body = sum(value * m.x[j] for j, value in zip(columns.tolist(), values.tolist(), strict=True))
+    if (lower, upper) == (-inf, inf):
+        return pyo.Constraint.Feasible
+    body = body if len(columns) else 0 * m.x[0]
     return None if lower == -inf else lower, body, None if upper == inf else upper
 
 

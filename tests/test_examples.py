@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, permutations, product
 from math import inf, log
 from pathlib import Path
 
@@ -221,3 +221,15 @@ def test_steiner_tree():
         ).min(axis=1)
 
     assert example.main() == trees(frozenset(example.TERMINALS))[example.ROOT]
+
+
+def test_disjunctions():
+    example = importlib.import_module("disjunctions")
+
+    def waiting(order):
+        starts = np.cumsum([0, *(example.LENGTH[job] for job in order[:-1])])
+        return sum(example.WEIGHT[job] * start for job, start in zip(order, starts, strict=True))
+
+    orders = list(permutations(example.JOBS))
+    best = min(waiting(order) for order in orders if not example.overheats(order))
+    assert example.main() == pytest.approx(best) and best > min(map(waiting, orders))

@@ -74,3 +74,50 @@ def test_a_foreign_variable_is_named_and_the_values_stay():
     with pytest.raises(bc.ModelError, match="z is not in this solve"):
         problem.solve(GLPK_BC(msg=False))
     assert x.varValue == 1
+
+
+def small(category):
+    problem = pulp.LpProblem("small", pulp.LpMaximize)
+    x, y = (problem.add_variable(name, 0, 3, category) for name in "xy")
+    problem += 2 * x + y
+    problem += 2 * x + 2 * y <= 9
+    return problem, x, y
+
+
+@pytest.mark.filterwarnings("ignore:.*has the category")
+@pytest.mark.parametrize("category", ["continuous", "Continuous", "integer", "Integer", "Binary"])
+def test_categories_are_read_as_by_pulps_own_solvers(category):
+    ours, theirs = small(category)[0], small(category)[0]
+    ours.solve(GLPK_BC(msg=False))
+    theirs.solve(pulp.HiGHS(msg=False))
+    assert ours.objective.value() == theirs.objective.value()
+
+
+def test_without_mip_the_ordered_sets_are_dropped():
+    problem, x, y = small("Integer")
+    if hasattr(problem, "sos1"):
+        problem.sos1["set"] = {x: 1, y: 2}
+    else:
+        problem.add_sos_group(1, "set", {x: 1, y: 2})
+    for is_mip, expected in ((True, 6), (False, 7.5)):
+        problem.solve(GLPK_BC(msg=False, mip=is_mip))
+        assert problem.objective.value() == expected
+
+
+@pytest.mark.filterwarnings("ignore:.*has no meaning")
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"timeMode": "cpu", "threads": 2, "strong": 5, "presolve": False, "maxNodes": 0},
+        {"options": ["barrier", "maxNodes 0", "presolve off"]},
+        {"options": ["set mip limits nodes 0"], "maxMemory": 100},
+        {"options": [("NodeLimit", 0), ("MIPFocus", 1)]},
+        {"options": ["--branching", "first", "mip_max_nodes=0"]},
+        {"mip_max_nodes": 0, "callbackTuple": None},
+    ],
+)
+def test_the_keywords_of_pulps_solvers(keywords):
+    solver = GLPK_BC(msg=False, **keywords)
+    small("Integer")[0].solve(solver.copy())
+    small("Integer")[0].solve(solver)
+    assert solver.statistics.status == "node limit"

@@ -86,10 +86,12 @@ class Form:
                     seen.add(each)
                     pending.append(each)
 
+    def _entries(self) -> dict[object, float]:
+        return dict([(None, self.constant), *self.linear.items(), *self.terms.items()])
+
     def ratio_to(self, other: "Form") -> float | None:
         """The number c for which this is c times the other, up to rounding; None without one."""
-        ours = {None: self.constant, **self.linear, **self.terms}  # type: ignore[dict-item]
-        theirs = {None: other.constant, **other.linear, **other.terms}  # type: ignore[dict-item]
+        ours, theirs = self._entries(), other._entries()
         lead = max(theirs, key=lambda key: abs(theirs[key]))
         if ours.keys() != theirs.keys() or theirs[lead] == 0:
             return None

@@ -59,7 +59,9 @@ class Squares:
     @staticmethod
     def of(products: Products, affine: Form) -> "Squares":
         """By eigenvalues. The squares take up as much of the affine part as they can."""
-        rising, falling, parts = [], [], [(1.0, affine)]
+        rising: list[Form] = []
+        falling: list[Form] = []
+        parts = [(1.0, affine)]
         for columns, matrix in _blocks(products):
             # Scaling keeps the signs of the eigenvalues, and makes them comparable.
             scale = np.sqrt(np.abs(matrix).max(axis=1))

@@ -26,7 +26,7 @@ _EVIDENCE = 1e-6
 
 def inner_point(function: Function) -> Floats | None:
     """A point of the box at which the function is negative."""
-    from scipy.optimize import minimize
+    from scipy.optimize import Bounds, minimize
 
     def objective(point: Floats) -> tuple[float, Floats]:
         tangent = function.tangent(point)
@@ -38,9 +38,7 @@ def inner_point(function: Function) -> Floats | None:
         point = start
         for radius in _RADII if function.value(start) < inf else ():
             ceiling = 2 * abs(function.value(point)) + 1
-            bounds = np.column_stack(
-                [function.clipped(start - radius), function.clipped(start + radius)]
-            )
+            bounds = Bounds(function.clipped(start - radius), function.clipped(start + radius))
             with np.errstate(all="ignore"):
                 point = minimize(
                     objective, point, jac=True, bounds=bounds, options={"maxiter": 60}

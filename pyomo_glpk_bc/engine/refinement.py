@@ -17,7 +17,7 @@ _NARROW = 1e5
 # Sides beyond this many times the violation cannot bind, and would spoil the LP's accuracy.
 _OUT_OF_REACH = 1e12
 # Shares of its tolerance by which a row may stay violated, in the order in which they are tried.
-_LEEWAYS = (0.01, 0.8)
+_LEEWAYS = (0.0, 0.01, 0.8)
 
 
 def refined(

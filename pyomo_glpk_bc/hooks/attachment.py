@@ -7,8 +7,7 @@ from collections.abc import Iterable
 from itertools import count
 from typing import Any
 
-from pyomo.core.kernel.base import ICategorizedObject
-from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.block import IBlock, block
 
 from pyomo_glpk_bc.errors import ArgumentError, SolverWarning
 from pyomo_glpk_bc.hooks.components import Hook, unattached
@@ -126,14 +125,8 @@ def _warn_about_unattached(attached: list[Hook]) -> None:
             )
 
 
-class LazyConstraints(ICategorizedObject):
+class LazyConstraints(block):
     """Stands among a kernel block's children for its lazy hooks, so that writers refuse it."""
-
-    __slots__ = ("__weakref__", "_active", "_parent", "_storage_key")
-
-    def __init__(self) -> None:
-        self._parent = self._storage_key = None
-        self._active = True
 
     @property
     def ctype(self) -> type:
@@ -146,15 +139,15 @@ class LazyConstraints(ICategorizedObject):
 
 
 def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """Pyomo warns when an assignment replaces a component. A hook's new edition needs no warning."""
+    """Pyomo warns when an assignment replaces a component. A new edition needs no warning."""
     if not str(record.msg).startswith("Implicitly replacing"):
         return True
     # The record has only the types, so the two hooks are read from the assignment in progress.
     frame = sys._getframe()
     while frame.f_code.co_name != "__setattr__" and frame.f_back is not None:
         frame = frame.f_back
-    block, name, new = (frame.f_locals.get(each) for each in ("self", "name", "val"))
-    old = getattr(block, name, None) if isinstance(name, str) else None
+    owner, name, new = (frame.f_locals.get(each) for each in ("self", "name", "val"))
+    old = getattr(owner, name, None) if isinstance(name, str) else None
     return not (isinstance(new, Hook) and isinstance(old, Hook)) or _may_lose_rows(new, old)
 
 

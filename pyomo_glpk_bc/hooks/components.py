@@ -59,6 +59,8 @@ class Hook(Component):
     """
 
     kind: ClassVar[str]
+    options: HookOptions
+    _constructed: bool
     # A kernel block reads this of whatever is assigned to it.
     parent = None
     #: The kinds and options of the bare decorators that stand below this one.

@@ -1,8 +1,9 @@
 """Turns what hooks give back, rows and solutions, into the engine's arrays."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from functools import partial
 from math import inf, isnan
+from types import GeneratorType
 from typing import Any
 
 import numpy as np
@@ -25,11 +26,16 @@ def each_row(translation: Translation, given: Any) -> Iterator[Any]:
     if isinstance(given, (Row, _TRUTH_VALUES)) or translation.is_row(given):
         yield given
     elif _is_sequence(given) and not translation.is_expression(given):
-        for part in given:
+        for part in _with_returned(given) if isinstance(given, GeneratorType) else given:
             yield from each_row(translation, part)
     else:
         # It is no row, which `read_row` will say.
         yield given
+
+
+def _with_returned(generator: Generator[Any, None, Any]) -> Iterator[Any]:
+    """What it yields, and then what it returns, which a plain loop would lose."""
+    yield (yield from generator)
 
 
 def _is_sequence(candidate: Any) -> bool:
@@ -112,16 +118,16 @@ def read_quantity(translation: Translation, variable: Any, value: Any) -> float:
 
 
 def without_idle_terms(names: Names, row: LinearRow) -> LinearRow:
-    is_plain = are_ordinary(row[1], TINY, inf)
+    is_plain = are_ordinary(row[1], TINY, inf) and not row[2] > row[3]
     return row if is_plain else cleaned_row(names.problem, row, names.tolerance)
 
 
 def checked(names: Names, row: LinearRow) -> LinearRow:
     """The row without idle terms and with huge bounds made infinite; bad numbers are refused."""
     columns, coefficients, lower, upper = row
-    if not are_ordinary(coefficients, TINY, HUGE):
+    if lower > upper or not are_ordinary(coefficients, TINY, HUGE):
         sizes = np.abs(coefficients)
-        if not sizes.max() < HUGE:
+        if not sizes.max(initial=0) < HUGE:
             place = int((~(sizes < HUGE)).argmax())
             raise ModelError(
                 f"a row has the coefficient {coefficients[place]} on "

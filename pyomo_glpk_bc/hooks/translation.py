@@ -47,7 +47,7 @@ class Names(ABC):
         """Give the variables back the values they had before the first `show`."""
 
     def unheeded_edit(self, point: Floats | None) -> str | None:
-        """What a hook has done to the model that this solution, or having none, takes no heed of."""
+        """What a hook has done to the model that the solution, or the ray, takes no heed of."""
         return None
 
 

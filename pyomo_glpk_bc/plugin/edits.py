@@ -41,10 +41,12 @@ class Edits:
     def of_variables(self, point: Floats) -> Iterator[str]:
         """In words: the fixings, and the new bounds that the point violates."""
         is_fixed = np.fromiter(map(attrgetter("fixed"), self._variables), bool, len(point))
-        for column in np.flatnonzero(is_fixed & ~self._is_fixed):
+        for column in np.flatnonzero(is_fixed & ~self._is_fixed).tolist():
             yield f"fixed {self._variables[column].name}"
         for old, new in zip(self._bounds, _declared_bounds(self._variables), strict=True):
-            for column in np.flatnonzero(np.fromiter(map(is_not, old, new), bool, len(point))):
+            for column in np.flatnonzero(
+                np.fromiter(map(is_not, old, new), bool, len(point))
+            ).tolist():
                 variable = self._variables[column]
                 if _is_outside(point[column], variable.lb, variable.ub):
                     yield f"changed a bound of {variable.name}"

@@ -21,7 +21,7 @@ from weakref import ref
 import numpy as np
 from pyomo.core.expr import numeric_expr, value
 
-from pyomo_glpk_bc.convex import forms
+from pyomo_glpk_bc.convex.forms import CANCELLATION as CANCELLING_SHARE
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 
 
@@ -44,7 +44,7 @@ cdef enum Kind:
     OTHER
 
 
-cdef double CANCELLATION = forms.CANCELLATION
+cdef double CANCELLATION = CANCELLING_SHARE
 # Sums of parameters are checked for cancellation down to this depth.
 cdef int DEEPEST_CONSTANT = 8
 cdef dict KINDS = {}
@@ -116,8 +116,9 @@ cdef double _fixed_value(object node) except? -1:
     if _is_constant(node):
         return _evaluate(node)
     try:
-        return _evaluate(node) if node.is_fixed() else NAN
-    except ModelError:
+        number = node(exception=False) if node.is_fixed() else None
+        return NAN if number is None else number
+    except (ArithmeticError, TypeError, ValueError):
         return NAN
 
 

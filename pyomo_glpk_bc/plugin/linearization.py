@@ -141,7 +141,8 @@ class Linearizer:
             )
         raise ModelError(
             f"the term {self._obstacle(form)} is not linear. Only a product of a binary and a "
-            "bounded variable is linearized exactly; if the row is convex, give the hook convex=True"
+            "bounded variable is linearized exactly; if the row is convex, give the hook "
+            "convex=True"
         )
 
     def _obstacle(self, form: Form) -> str:

@@ -66,6 +66,10 @@ class PyomoTranslation(Translation):
             raise ModelError(
                 f"the model {model.name!r} is abstract; solve the result of create_instance()"
             )
+        if not model.active:
+            raise ModelError(
+                f"the block {model.name!r} is deactivated, so it has nothing to solve; activate it"
+            )
         self.model = model
         self._clock = clock
         self._blocks = list(model.block_data_objects(active=True, descend_into=True))
@@ -211,7 +215,8 @@ class PyomoTranslation(Translation):
         return list(groups.values())
 
     def _read_rows(self, constraints: list[Any]) -> tuple[Any, Floats, Floats]:
-        lowers, uppers = [], []
+        lowers: list[float] = []
+        uppers: list[float] = []
         for constraint in constraints:
             # One row can be as long as thousands of others.
             if self._clock.has_expired():

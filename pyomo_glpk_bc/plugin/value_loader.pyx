@@ -96,8 +96,11 @@ cdef class ValueLoader:
             self.is_linked.push_back(not _is_plain(variable))
             if self.is_linked.back():
                 self.linked.push_back(column)
-            self.original_values.append(variable.value if self.is_linked.back() else variable._value)
-            self.original_flags.append(variable.stale if self.is_linked.back() else variable._stale)
+                self.original_values.append(variable.value)
+                self.original_flags.append(variable.stale)
+            else:
+                self.original_values.append(variable._value)
+                self.original_flags.append(variable._stale)
         self.shown.assign(len(variables), NAN)
         self.seal = _Seal()
 

@@ -342,3 +342,28 @@ def test_a_models_problem_object_dies_with_its_search():
     solve(m, **PLAIN)
     with pytest.raises(bc.ExpiredError):
         glp.glp_get_num_rows(kept[0])
+
+
+def test_solutions_stay_readable_after_an_edit():
+    P = build(KNAPSACK)
+    glp.glp_simplex(P, None)
+    glp.glp_intopt(P, glp.glp_iocp(msg_lev=glp.GLP_MSG_OFF))
+
+    def read(rows, columns):
+        readers = (glp.glp_get_status, glp.glp_mip_status, glp.glp_get_obj_val, glp.glp_mip_obj_val)
+        of_rows = (glp.glp_get_row_prim, glp.glp_get_row_dual, glp.glp_mip_row_val)
+        of_columns = (glp.glp_get_col_prim, glp.glp_get_col_dual, glp.glp_mip_col_val)
+        return (
+            [reader(P) for reader in readers],
+            [reader(P, i) for reader in of_rows for i in rows],
+            [reader(P, j) for reader in of_columns for j in columns],
+        )
+
+    before = read([1, 2], range(1, 13))
+    glp.glp_set_col_bnds(P, 1, glp.GLP_FX, 0, 0)
+    glp.glp_set_obj_coef(P, 2, 99)
+    glp.glp_set_obj_dir(P, glp.GLP_MAX)
+    glp.glp_set_mat_row(P, 1, 1, [0, 3], [0, 7.0])
+    row, column = glp.glp_add_rows(P, 1), glp.glp_add_cols(P, 1)
+    assert read([1, 2], range(1, 13)) == before and before[0][:2] == [glp.GLP_OPT] * 2
+    assert read([row], [column])[1:] == ([0, 0, 0], [0, 0, 0])

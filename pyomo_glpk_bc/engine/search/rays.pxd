@@ -17,6 +17,8 @@ cdef class Ray:
     cdef RowPool pool
     cdef Gate gate
     cdef vector[double] direction
+    # How many rays hooks have blocked at a distance from their start.
+    cdef int blocked
     # The last point that was tried.
     cdef vector[double] point
 

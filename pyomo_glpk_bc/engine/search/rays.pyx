@@ -6,7 +6,7 @@ hooks. Known rows are held to the direction instead, as far points drown them in
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, pow
 
 from pyomo_glpk_bc.engine.containers cimport copy_vector
 from pyomo_glpk_bc.engine.cuts.pool cimport Row
@@ -24,6 +24,9 @@ from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 cdef double GROWTH = 10
 # Beyond this, doubles soon cannot tell neighbouring integers apart.
 cdef double FARTHEST = 1e15
+# A ray that grazes a curved set leaves it at once, and its tangent turns the next ray only a
+# little. So after this many, each starts farther out.
+cdef int PATIENCE = 10
 
 
 @cython.final
@@ -55,6 +58,7 @@ cdef class Ray:
         # Whole multiples of this keep the integer columns whole.
         step = common_step(integer_part.data(), integer_part.size())
         step = 1 / step if step > 0 else 1 / largest
+        step *= pow(GROWTH, min(max(self.blocked - PATIENCE, 0) // 2, 8))
         while verdict == ACCEPTED and distance * largest <= FARTHEST:
             for column in range(<int>start.size()):
                 self.point[column] = start[column] + distance * self.direction[column]
@@ -65,6 +69,7 @@ cdef class Ray:
             verdict = self.gate.consult_hooks(self.point.data())
             if verdict == REFUSED_BY_HOOK and not self.gate.is_reduced:
                 verdict = self._add_obstacles(start.data())
+                self.blocked += verdict == BLOCKED and distance > 0
             distance = GROWTH * distance if distance else step
         return verdict
 

@@ -1,0 +1,38 @@
+"""Which kind of model a seed stands for, and how its run ended."""
+
+import logging
+import traceback
+import warnings
+from functools import partial
+
+import numpy as np
+from pyomo.common.log import LoggingIntercept
+
+from pyomo_glpk_bc import SolverWarning
+from tests.front_door import convex_rows, in_kernel, in_pulp, in_pyomo
+from tests.front_door.plans import Fault
+
+FAMILIES = {
+    "Pyomo": (0.42, partial(in_pyomo.run, has_gdp=False)),
+    "GDP": (0.16, partial(in_pyomo.run, has_gdp=True)),
+    "kernel": (0.1, in_kernel.run),
+    "PuLP": (0.17, in_pulp.run),
+    "convex": (0.15, convex_rows.run),
+}
+
+
+def run_seed(seed):
+    """ "agreed"; "undecided" if the oracle cannot tell; or a fault in words."""
+    rng = np.random.default_rng(seed)
+    family = str(rng.choice(list(FAMILIES), p=[share for share, _ in FAMILIES.values()]))
+    try:
+        # These models are sound, so a warning about them is a fault too.
+        with warnings.catch_warnings(), LoggingIntercept(module="pyomo", level=logging.ERROR):
+            warnings.simplefilter("ignore")
+            warnings.simplefilter("error", SolverWarning)
+            return "agreed" if FAMILIES[family][1](rng) else "undecided"
+    except Fault as fault:
+        return f"{family}: {fault}"
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return f"{family}: {error!r} in {place.name}, line {place.lineno}"
