@@ -9,12 +9,9 @@ from benchmarks.harness import GAP, Instance, Request, Solver, judge, shifted_me
 from benchmarks.matrices import mps_instances
 from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import ours
-from pyomo_glpk_bc.engine.settings import CUT_FAMILIES, HEURISTICS
+from pyomo_glpk_bc.engine import switches
 
-SWITCHES = (
-    *("presolve", "probing", "restarts", "propagation", "reduced_cost_fixing", "conflict_analysis"),
-    *("cuts", *CUT_FAMILIES, "heuristics", *HEURISTICS),
-)
+SWITCHES = (*switches.SWITCHES, "restarts", "propagation")
 
 
 def compare_techniques(data: Path, request: Request) -> None:

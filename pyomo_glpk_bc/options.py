@@ -10,13 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.settings import (
-    BRANCHING_RULES,
-    CUT_FAMILIES,
-    HEURISTICS,
-    NODE_SELECTIONS,
-    Settings,
-)
+from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
+from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.switches import SWITCHES
 from pyomo_glpk_bc.errors import OptionError, SolverWarning
 from pyomo_glpk_bc.foreign_options import ALIASES, IGNORED
 
@@ -104,15 +101,12 @@ def _path(value: Any) -> Any:
 
 
 _RULE_ALIASES = dict(
-    zip(("first", "last", "mostf", "drtom", "pcost"), BRANCHING_RULES[1:], strict=True)
+    zip(("first", "last", "mostf", "drtom", "pcost"), RULE_NAMES[1:], strict=False)
 )
-_SELECTION_ALIASES = dict(zip(("dfs", "bfs", "bestb", "bestp"), NODE_SELECTIONS[1:], strict=True))
-_SWITCHES = (
-    *("presolve", "probing", "restarts", "propagation", "reduced_cost_fixing", "conflict_analysis"),
-    *("cuts", *CUT_FAMILIES, "heuristics", *HEURISTICS, "relax_integrality", "record", "output"),
-)
+_SELECTION_ALIASES = dict(zip(("dfs", "bfs", "bestb", "bestp"), NODE_SELECTIONS[1:], strict=False))
+_SWITCHES = (*SWITCHES, "restarts", "propagation", "relax_integrality", "record", "output")
 # Other solvers give these a level or a share.
-_LEVELLED = ("presolve", "probing", "cuts", *CUT_FAMILIES, "heuristics", "rens", "rins", "output")
+_LEVELLED = ("presolve", "probing", "cuts", *FAMILY_NAMES, "heuristics", "rens", "rins", "output")
 _READERS: dict[str, _Reader] = {
     "time_limit": _number(0, inf),
     "node_limit": _number(0, inf, whole=True),
@@ -123,7 +117,7 @@ _READERS: dict[str, _Reader] = {
     "cutoff": _number(-inf, inf),
     "seed": _seed,
     "threads": _threads,
-    "branching": _choice(BRANCHING_RULES, _RULE_ALIASES),
+    "branching": _choice(RULE_NAMES, _RULE_ALIASES),
     "node_selection": _choice(NODE_SELECTIONS, _SELECTION_ALIASES),
     "feasibility_tolerance": _number(1e-9, 1e-2),
     "integrality_tolerance": _number(0, 1e-2),
@@ -218,17 +212,10 @@ def _read(name: str, reader: _Reader, value: Any) -> Any:
 
 
 def engine_settings(options: Mapping[str, Any], sense: int) -> Settings:
-    """A family's or a heuristic's own switch overrides the switch for all of them."""
     values = {
         field.name: options[field.name] for field in fields(Settings) if field.name in options
     }
-    for field, switch, members in (
-        ("cut_families", "cuts", CUT_FAMILIES),
-        ("heuristics", "heuristics", HEURISTICS),
-    ):
-        default = options.get(switch, True)
-        values[field] = frozenset(name for name in members if options.get(name, default))
-    values.setdefault("probing", values.get("presolve", True))
+    values["switches"] = {name: options[name] for name in SWITCHES if name in options}
     if "cutoff" in values:
         values["cutoff"] *= sense
     return Settings(**values)

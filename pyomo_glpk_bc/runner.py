@@ -14,10 +14,10 @@ import numpy as np
 from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
+from pyomo_glpk_bc.engine.ledger import Ledger
+from pyomo_glpk_bc.engine.lp.sensitivity import Sensitivity, sensitivity
 from pyomo_glpk_bc.engine.problem import Floats, Problem
 from pyomo_glpk_bc.engine.result import Result, Status
-from pyomo_glpk_bc.engine.search.ledger import Ledger
-from pyomo_glpk_bc.engine.sensitivity import Sensitivity, sensitivity
 from pyomo_glpk_bc.engine.solve import Start, solve
 from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
 from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
@@ -160,7 +160,7 @@ def _ctrl_c_stops(clock: Clock, dispatcher: Dispatcher | None) -> Iterator[None]
 
     def handle(number: int, frame: object) -> None:
         was_asked, clock.interrupted = clock.interrupted, True
-        if was_asked or (dispatcher is not None and dispatcher.scope is not None):
+        if was_asked or (dispatcher is not None and dispatcher.session.scope is not None):
             raise KeyboardInterrupt
 
     is_ours = threading.current_thread() is threading.main_thread()

@@ -19,19 +19,17 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
+from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.cleaning import cleaned
+from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
+from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.problem import OrderedSet, Problem, Rows
+from pyomo_glpk_bc.engine.propagation.catalogue import PROPAGATORS
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import (
-    BRANCHING_RULES,
-    CUT_FAMILIES,
-    HEURISTICS,
-    NODE_SELECTIONS,
-    Settings,
-)
+from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
-from pyomo_glpk_bc.hooks.dispatcher import FIRST_HOOK_SOURCE
 from tests.awkward_models import KINDS
 from tests.random_models import integer_points
 
@@ -50,20 +48,14 @@ def draw_case(seed):
     problem = KINDS[rng.integers(len(KINDS))](rng)
     settings = Settings(seed=seed, node_limit=20_000)
     if rng.random() < 0.6:
-        switches = (
-            "presolve",
-            "probing",
-            "restarts",
-            "propagation",
-            "reduced_cost_fixing",
-            "conflict_analysis",
-        )
+        switches = {name: rng.random() < 0.5 for name in FAMILY_NAMES}
+        switches |= {each.name: rng.random() < 0.3 for each in HEURISTICS}
+        switches |= {each.name: rng.random() < 0.6 for each in PROPAGATORS}
         settings = replace(
             settings,
-            **{name: bool(rng.random() < 0.6) for name in switches},
-            cut_families=frozenset(name for name in CUT_FAMILIES if rng.random() < 0.5),
-            heuristics=frozenset(name for name in HEURISTICS if rng.random() < 0.3),
-            branching=str(rng.choice(BRANCHING_RULES)),
+            **{name: bool(rng.random() < 0.6) for name in ("presolve", "restarts", "propagation")},
+            switches=switches,
+            branching=str(rng.choice(RULE_NAMES)),
             node_selection=str(rng.choice(NODE_SELECTIONS)),
         )
     return Case(problem, settings, seed)

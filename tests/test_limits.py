@@ -87,7 +87,7 @@ except MemoryError:
 
 def test_a_very_deep_tree():
     problem = make_problem([1, 1], [0, 0], [20_000, 20_000], [1, 1], [[2, -2]], [1], [1])
-    bare = {"cut_families": frozenset(), "heuristics": frozenset(), "branching": "most_fractional"}
+    bare = {"switches": {"cuts": False, "heuristics": False}, "branching": "most_fractional"}
     result = solve_arrays(
         problem, Settings(presolve=False, propagation=False, node_selection="depth_first", **bare)
     )

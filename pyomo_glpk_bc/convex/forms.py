@@ -6,8 +6,7 @@ from functools import cached_property
 from sys import float_info
 from typing import Any, TypeVar
 
-#: A sum below this share of its terms' magnitudes is what rounding leaves of a zero.
-CANCELLATION = 8 * float_info.epsilon
+from pyomo_glpk_bc.engine.problem import CANCELLATION
 
 _Key = TypeVar("_Key")
 

@@ -2,10 +2,7 @@
 
 from collections.abc import Collection
 from enum import IntEnum
-from typing import TYPE_CHECKING, Protocol
-
-if TYPE_CHECKING:
-    from pyomo_glpk_bc.engine.search.control import Control
+from typing import Any, Protocol
 
 
 class Reason(IntEnum):
@@ -36,4 +33,5 @@ class Callback(Protocol):
         If not, it may only read the point, add global lazy rows and offer solutions.
         """
 
-    def __call__(self, control: "Control", /) -> None: ...
+    def __call__(self, control: Any, /) -> None:
+        """`control` is the search's `Control`, through which it reads and acts."""

@@ -40,6 +40,16 @@ cdef inline double uniform(uint64_t* state) noexcept nogil:
 
 
 @cython.final
+cdef class Dice:
+    # The random stream that the techniques of one searcher share.
+    cdef uint64_t state
+
+
+cdef inline double roll(Dice dice) noexcept nogil:
+    return uniform(&dice.state)
+
+
+@cython.final
 cdef class SparseVector:
     # Dense values with a list of their nonzeros: value[i] != 0 exactly for i in index[:count].
     cdef vector[double] value

@@ -12,6 +12,12 @@ import numpy as np
 
 
 @cython.final
+cdef class Dice:
+    def __init__(self, uint64_t seed):
+        self.state = seed + 1
+
+
+@cython.final
 cdef class SparseVector:
     cdef int resize(self, int size) except -1 nogil:
         self.clear()

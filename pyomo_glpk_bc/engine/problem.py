@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from sys import float_info
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,8 @@ LinearRow = tuple[Integers, Floats, float, float]
 
 #: A bound of this magnitude is infinite, and a coefficient of it is refused.
 HUGE = 1e20
+#: A sum below this share of its terms' magnitudes is what rounding leaves of a zero.
+CANCELLATION = 8 * float_info.epsilon
 #: Columns, rows and nonzeros are counted in 32 bits, with room for the LP's own.
 MOST_ENTRIES = 2**29
 

@@ -2,12 +2,9 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import TYPE_CHECKING
 
+from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.problem import Floats, Rows
-
-if TYPE_CHECKING:
-    from pyomo_glpk_bc.engine.search.ledger import Ledger
 
 
 class Status(Enum):
@@ -35,7 +32,7 @@ class Result:
     #: No solution has a smaller objective.
     bound: float
     seconds: float
-    ledger: "Ledger"
+    ledger: Ledger
     #: The global lazy rows that the callback gave.
     generated_rows: Rows | None = None
 

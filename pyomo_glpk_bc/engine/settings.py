@@ -1,30 +1,21 @@
 """What steers a solve. The front ends check the values; objectives are those of a minimisation."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
 from math import inf
 
 from pyomo_glpk_bc.engine.problem import Floats
 
-BRANCHING_RULES = (
-    "reliability",
-    "first_fractional",
-    "last_fractional",
-    "most_fractional",
-    "driebeck_tomlin",
-    "pseudocost",
-)
-NODE_SELECTIONS = ("plunging", "depth_first", "breadth_first", "best_bound", "best_projection")
-CUT_FAMILIES = (
-    "gomory",
-    "mir",
-    "cover",
-    "clique",
-    "flow_cover",
-    "implied_bound",
-    "zero_half",
-    "flow_path",
-)
-HEURISTICS = ("rounding", "feasibility_jump", "diving", "feasibility_pump", "rens", "rins")
+
+class Role(Enum):
+    """What a search is for. All but the main one are brief at the root, and start no others."""
+
+    MAIN = auto()
+    #: It completes a partial solution, or settles what the main search could not.
+    HELPER = auto()
+    #: It is a heuristic's.
+    NEIGHBOURHOOD = auto()
 
 
 @dataclass(frozen=True)
@@ -43,13 +34,10 @@ class Settings:
     seed: int = 0
 
     presolve: bool = True
-    probing: bool = True
     restarts: bool = True
     propagation: bool = True
-    reduced_cost_fixing: bool = True
-    conflict_analysis: bool = True
-    cut_families: frozenset[str] = frozenset(CUT_FAMILIES)
-    heuristics: frozenset[str] = frozenset(HEURISTICS)
+    #: By the name of a technique or of its group: whether it is on. All are, unless it says so.
+    switches: Mapping[str, bool] = field(default_factory=dict)
     branching: str = "reliability"
     node_selection: str = "plunging"
 
@@ -60,8 +48,11 @@ class Settings:
     #: Objective values that differ by less than this share count as equal.
     objective_tolerance: float = 1e-9
 
-    #: A search inside a heuristic. It is brief at the root, and starts no others.
-    is_auxiliary: bool = False
+    role: Role = Role.MAIN
     debug_solution: Floats | None = None
     #: Whether the ledger keeps every node and the course of the bounds.
     record: bool = False
+
+    @property
+    def is_auxiliary(self) -> bool:
+        return self.role is not Role.MAIN

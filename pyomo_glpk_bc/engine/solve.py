@@ -8,19 +8,19 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.callback import Callback, Reason
 from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.core.commons import Commons
+from pyomo_glpk_bc.engine.core.searcher import Searcher
+from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.errors import LostSolution
-from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
+from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
-from pyomo_glpk_bc.engine.presolve.reduction import presolve
+from pyomo_glpk_bc.engine.presolve.driver import presolve
 from pyomo_glpk_bc.engine.problem import Floats, Mapping, Problem, Rows
-from pyomo_glpk_bc.engine.recovery import Recovery
 from pyomo_glpk_bc.engine.result import Result, Status
-from pyomo_glpk_bc.engine.search.control import Control
-from pyomo_glpk_bc.engine.search.ledger import Ledger
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.subproblem import complete
+from pyomo_glpk_bc.engine.task import Task
 from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
@@ -77,7 +77,7 @@ class _Solve:
         self.callback = callback
         self.clock = clock
         self.monitor = monitor
-        self.ledger = Ledger(settings.record)
+        self.ledger = Ledger(settings.record, FAMILY_NAMES)
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
             callback is not None and Reason.ROW_GENERATION in callback.reasons
         )
@@ -108,9 +108,7 @@ class _Solve:
             return True
         if self.ledger.has_narrow_proof and not self.settings.leeway:
             self._note("The rows are only narrowly infeasible; giving them the whole tolerance")
-            self.settings = replace(
-                self.settings, leeway=_LEEWAY, cut_families=frozenset(), propagation=False
-            )
+            self.settings = replace(self.settings, leeway=_LEEWAY, propagation=False)
             return True
         return False
 
@@ -171,11 +169,8 @@ class _Solve:
         )
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
-        lower, upper = search.control.global_bounds()
-        problem, cuts = (
-            replace(stage.problem, lower=lower, upper=upper),
-            search.control.tight_cuts(),
-        )
+        lower, upper = search.global_bounds()
+        problem, cuts = replace(stage.problem, lower=lower, upper=upper), search.tight_cuts()
         rows = Rows.of([row for row, _ in cuts], len(lower))
         sources = [source for _, source in cuts]
         stage = self._presolved(
@@ -187,70 +182,56 @@ class _Solve:
         return stage
 
     def _search(self, stage: _Stage, start: Start | None) -> tuple[Search, Status | None]:
-        settings = self.settings
-        search = Search(
-            stage.problem,
-            self.original,
-            stage.mapping,
-            settings,
-            self.clock,
-            self.ledger,
-            self.callback,
+        settings, solver = self.settings, partial(solve, clock=self.clock)
+        task = Task(
+            stage.problem, self.problem, stage.mapping, settings, self.has_lazy_rows, solver
         )
-        control, solver = search.control, partial(solve, clock=self.clock)
+        commons = Commons(task, self.original, self.ledger, self.clock)
+        search = Search(Searcher(commons, self.callback is not None), self.callback)
         try:
-            control.complete = partial(
-                complete, self.problem, settings, self.has_lazy_rows, solver, control
-            )
-            search.recover_with(
-                Recovery(self.problem, stage.problem, settings, solver, control, self.clock)
-            )
-            if settings.heuristics & {"rens", "rins"}:
-                search.search_neighbourhoods_with(
-                    Neighbourhoods(stage.problem, settings, self.has_lazy_rows, solver, control)
-                )
             if stage.cuts is not None:
                 search.inherit(stage.cuts, stage.cut_sources, stage.experience)
             if settings.restarts and stage.mapping is not None and not self.has_lazy_rows:
                 search.allow_restart()
             if self.monitor is not None:
-                search.watch(partial(self._report, self.monitor, control))
+                search.watch(partial(self._report, self.monitor, search))
             if start is not None:
-                start.on_verdict(search.at_root(partial(self._offer_start, control, start)))
+                start.on_verdict(self._offer_start(search, start))
             return search, search.run()
         finally:
             search.close()
 
-    def _offer_start(self, control: Control, start: Start) -> Verdict:
-        verdict = control.complete(start.point, "start")
+    def _offer_start(self, search: Search, start: Start) -> Verdict:
+        verdict = search.offer_start(start.point)
         integers = np.where(self.problem.is_integer, start.point, np.nan)
         # Continuous values left over from an earlier solve should not spoil good integer ones.
         if verdict.kind in ("row", "bound", "hook", "lazy row", "no completion") and (
             np.isnan(start.point).sum() < np.isnan(integers).sum() < len(integers)
         ):
-            second = control.complete(integers, "start")
+            second = search.offer_start(integers)
             return second if second.is_accepted else verdict
         return verdict
 
-    def _report(self, monitor: Monitor, control: Control, finder: str | None) -> None:
+    def _report(self, monitor: Monitor, search: Search, finder: str | None) -> None:
+        open_nodes, bound, added_rows = search.snapshot()
         monitor.progress(
             Progress(
                 self.clock.elapsed,
                 self.ledger.nodes,
-                control.tree_size()[0],
+                open_nodes,
                 self.ledger.lp_iterations,
-                control.lower_bound,
+                bound,
                 self.ledger.incumbent_objective,
-                control.added_row_count,
+                added_rows,
                 finder,
             )
         )
 
     def _result(self, search: Search, status: Status) -> Result:
-        ledger, control = self.ledger, search.control
+        ledger = self.ledger
         has_solution = bool(ledger.solutions) and status != Status.UNBOUNDED
         ledger.root_bound = min(ledger.root_bound, search.lower_bound)
-        generated = [] if control.is_reduced else control.generated_rows()
+        generated = search.generated_rows()
         return Result(
             status,
             ledger.solutions[-1][1] if has_solution else None,

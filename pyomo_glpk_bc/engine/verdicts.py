@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+# In the order of the gate's enumeration, and then what only a completion can end in.
 _EXPLANATIONS = {
     "accepted": "accepted",
     "not better": "it is no better than the incumbent or the cutoff",
@@ -17,6 +18,7 @@ _EXPLANATIONS = {
     "circular": "it was submitted while the hooks were being asked about it, or too deep in hooks",
     "no completion": "no feasible completion better than the incumbent was found",
 }
+KINDS = tuple(_EXPLANATIONS)
 
 
 class Verdict(NamedTuple):

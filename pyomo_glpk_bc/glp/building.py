@@ -104,7 +104,7 @@ def glp_set_row_bnds(P: glp_prob, i: int, type: int, lb: float, ub: float) -> No
     if scope is not None and scope.reason == Reason.PREPROCESSING and bounds == (-inf, inf):
         # An added row that is redundant does no harm where it is.
         if i <= len(P._rows):
-            scope.control.relax(i - 1)
+            scope.control.steering.relax(i - 1)
         return
     row = editable_row(P, i, routine)
     row.lower, row.upper = bounds
@@ -120,13 +120,13 @@ def glp_set_col_bnds(P: glp_prob, j: int, type: int, lb: float, ub: float) -> No
         P._columns[column].lower, P._columns[column].upper = lower, upper
         return
     control = scope.control_for(routine, Reason.PREPROCESSING)
-    widest = control.branched_bounds(column)
+    widest = control.lp_view.branched_bounds(column)
     if lower < widest[0] or upper > widest[1]:
         raise StateError(
             f"{routine} may only tighten bounds during the search, but [{lower:g}, {upper:g}] "
             f"reaches outside [{widest[0]:g}, {widest[1]:g}] for column {j}"
         )
-    control.tighten(column, lower, upper)
+    control.steering.tighten(column, lower, upper)
 
 
 def glp_set_col_kind(P: glp_prob, j: int, kind: int) -> None:

@@ -24,7 +24,7 @@ def finite(value: float) -> float:
 def column_bounds(P: glp_prob, j: int, routine: str) -> tuple[float, float]:
     column, scope = column_at(P, j, routine), scope_of(P)
     if scope is not None:
-        return scope.control.bounds(column)
+        return scope.control.lp_view.column_bounds(column)
     return P._columns[column].lower, P._columns[column].upper
 
 
@@ -76,7 +76,7 @@ def glp_get_row_name(P: glp_prob, i: int) -> str | None:
     """The name of row ``i``."""
     name = row_at(P, i, "glp_get_row_name").name
     if P._is_borrowed and i <= len(P._rows):
-        return P._dispatcher.translation.row_name(i - 1)
+        return P._session.translation.row_name(i - 1)
     return name
 
 
@@ -84,7 +84,7 @@ def glp_get_col_name(P: glp_prob, j: int) -> str | None:
     """The name of column ``j``."""
     column = column_at(P, j, "glp_get_col_name")
     if P._is_borrowed:
-        return P._dispatcher.translation.column_name(column)
+        return P._session.translation.column_name(column)
     return P._columns[column].name
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.search.control import Control
-from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
+from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.search.tree_view import TreeView
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.glp import arguments, constants
 from pyomo_glpk_bc.glp.getters import finite
@@ -39,14 +39,14 @@ def _scope(tree: glp_tree) -> Scope:
     return tree._scope
 
 
-def _with_node(tree: glp_tree, p: int, routine: str, must_be_active: bool = False) -> Control:
-    control = _scope(tree).control
+def _with_node(tree: glp_tree, p: int, routine: str, must_be_active: bool = False) -> TreeView:
+    view = _scope(tree).control.tree_view
     is_known = is_whole(p) and 0 < p < 2**63
-    if not (is_known and (control.is_active(p) if must_be_active else control.is_alive(p))):
+    if not (is_known and (view.is_active(p) if must_be_active else view.is_alive(p))):
         raise ArgumentError(
             f"{routine}: {p!r} is not {'an active' if must_be_active else 'a live'} node"
         )
-    return control
+    return view
 
 
 def _column(scope: Scope, j: int, routine: str) -> int:
@@ -69,12 +69,12 @@ def glp_ios_row_attr(tree: glp_tree, i: int) -> glp_attr:
     place = place_of(i, row_count(problem), "row", "glp_ios_row_attr") - len(problem._rows)
     if place < 0:
         return glp_attr(0, constants.GLP_RF_REG, 0)
-    if place >= scope.control.added_row_count:
+    if place >= scope.control.lp_view.added_row_count:
         level, is_lazy, klass = scope.control.depth, scope.reason == Reason.ROW_GENERATION, 0
     else:
-        row = scope.control.added_row_attributes(place)
+        row = scope.control.lp_view.added_row_attributes(place)
         level, is_lazy = row["level"], bool(row["is_lazy"])
-        klass = row["source"] if row["source"] <= len(CUT_FAMILIES) else row["klass"]
+        klass = row["source"] if row["source"] <= len(FAMILY_NAMES) else row["klass"]
     return glp_attr(level, constants.GLP_RF_LAZY if is_lazy else constants.GLP_RF_CUT, klass)
 
 
@@ -84,14 +84,15 @@ def glp_ios_mip_gap(tree: glp_tree) -> float:
     incumbent = control.ledger.incumbent_objective
     if incumbent == inf:
         return constants.DBL_MAX
-    bound = control.node_bound(control.best_node) if control.best_node else incumbent
+    best = control.tree_view.best_node
+    bound = control.tree_view.node_bound(best) if best else incumbent
     return finite(abs(incumbent - bound) / (abs(incumbent) + constants.DBL_EPSILON))
 
 
 def glp_ios_node_data(tree: glp_tree, p: int) -> bytearray | None:
     """The ``cb_size`` bytes of a live node, zero at first; None if ``cb_size`` is 0."""
-    control, size = _with_node(tree, p, "glp_ios_node_data"), _scope(tree).dispatcher.node_bytes
-    return control.node_data(p).setdefault(_BLOCK, bytearray(size)) if size else None
+    view, size = _with_node(tree, p, "glp_ios_node_data"), _scope(tree).session.node_bytes
+    return view.node_data(p).setdefault(_BLOCK, bytearray(size)) if size else None
 
 
 def glp_ios_select_node(tree: glp_tree, p: int) -> None:
@@ -114,7 +115,7 @@ def glp_ios_heur_sol(tree: glp_tree, x: Sequence[float]) -> int:
 def glp_ios_can_branch(tree: glp_tree, j: int) -> int:
     """Nonzero if column ``j`` is integer, and fractional at the current point."""
     scope = _scope(tree)
-    return int(scope.control.is_fractional(_column(scope, j, "glp_ios_can_branch")))
+    return int(scope.control.lp_view.is_fractional(_column(scope, j, "glp_ios_can_branch")))
 
 
 def glp_ios_branch_upon(tree: glp_tree, j: int, sel: int) -> None:
@@ -133,7 +134,7 @@ def glp_ios_terminate(tree: glp_tree) -> None:
 
 def glp_ios_tree_size(tree: glp_tree) -> tuple[int, int, int]:
     """The numbers of active nodes, of active and inactive ones, and of all ever created."""
-    return _scope(tree).control.tree_size()
+    return _scope(tree).control.tree_view.size()
 
 
 def glp_ios_curr_node(tree: glp_tree) -> int:
@@ -143,14 +144,18 @@ def glp_ios_curr_node(tree: glp_tree) -> int:
 
 def glp_ios_next_node(tree: glp_tree, p: int) -> int:
     """The active node created next after ``p``; the first for 0; and 0 at the end."""
-    control = _scope(tree).control if p == 0 else _with_node(tree, p, "glp_ios_next_node", True)
-    return control.next_node(p)
+    view = (
+        _scope(tree).control.tree_view if p == 0 else _with_node(tree, p, "glp_ios_next_node", True)
+    )
+    return view.next_node(p)
 
 
 def glp_ios_prev_node(tree: glp_tree, p: int) -> int:
     """The active node created last before ``p``; the last for 0; and 0 at the start."""
-    control = _scope(tree).control if p == 0 else _with_node(tree, p, "glp_ios_prev_node", True)
-    return control.previous_node(p)
+    view = (
+        _scope(tree).control.tree_view if p == 0 else _with_node(tree, p, "glp_ios_prev_node", True)
+    )
+    return view.previous_node(p)
 
 
 def glp_ios_up_node(tree: glp_tree, p: int) -> int:
@@ -170,7 +175,7 @@ def glp_ios_node_bound(tree: glp_tree, p: int) -> float:
 
 def glp_ios_best_node(tree: glp_tree) -> int:
     """The active node with the best bound, or 0."""
-    return _scope(tree).control.best_node
+    return _scope(tree).control.tree_view.best_node
 
 
 def glp_ios_pool_size(tree: glp_tree) -> int:
@@ -204,7 +209,7 @@ def glp_ios_add_row(
     row = without_idle_terms(scope.translation, (columns, coefficients, lower, upper))
     serial = control.add_cut(*row, scope.source, klass, True)
     if name:
-        scope.dispatcher.row_names[serial] = name
+        scope.session.row_names[serial] = name
     return control.cut_count
 
 

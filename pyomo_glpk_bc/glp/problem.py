@@ -58,8 +58,8 @@ class glp_prob:
         self._is_edited = False
         self._mip_status = GLP_UNDEF
         self._mip_solution: StoredSolution | None = None
-        # During a search: its dispatcher, and the rows that the running callback is adding.
-        self._dispatcher: Any = None
+        # During a search: its session, and the rows that the running callback is adding.
+        self._session: Any = None
         self._new_rows: list[RowRecord] = []
         # Whether it stands for a Pyomo or PuLP model, and so means nothing after the search.
         self._is_borrowed = False
@@ -94,8 +94,8 @@ def sense_of(problem: glp_prob) -> int:
 
 def problem_of(scope: Scope) -> glp_prob:
     """The problem object of a running search; for a model, it is made on first use."""
-    dispatcher, names = scope.dispatcher, scope.translation
-    if dispatcher.glp_problem is None:
+    session, names = scope.session, scope.translation
+    if session.glp_problem is None:
         source, made = names.problem, glp_prob()
         made._direction = GLP_MIN if names.sense == 1 else GLP_MAX
         made._constant = names.sense * source.offset
@@ -104,16 +104,16 @@ def problem_of(scope: Scope) -> glp_prob:
             Column(None, *values) for values in zip(*(side.tolist() for side in sides), strict=True)
         ]
         made._rows = [RowRecord(*source.rows.row(row)) for row in range(len(source.rows))]
-        made._dispatcher, made._is_borrowed = dispatcher, True
-        dispatcher.glp_problem = made
-    return dispatcher.glp_problem
+        made._session, made._is_borrowed = session, True
+        session.glp_problem = made
+    return session.glp_problem
 
 
 def scope_of(problem: glp_prob) -> Scope | None:
     """The running callback, if the problem is being searched."""
     if not isinstance(problem, glp_prob):
         raise ArgumentError(f"expected a problem object, not {problem!r}")
-    scope = None if problem._dispatcher is None else problem._dispatcher.scope
+    scope = None if problem._session is None else problem._session.scope
     if scope is None and problem._is_borrowed:
         raise ExpiredError("the problem object of a search is valid only inside its hooks")
     return scope
@@ -121,7 +121,7 @@ def scope_of(problem: glp_prob) -> Scope | None:
 
 def about_to_change(problem: glp_prob, routine: str) -> None:
     """For a change that no reason allows."""
-    if scope_of(problem) is not None or problem._dispatcher is not None:
+    if scope_of(problem) is not None or problem._session is not None:
         raise StateError(f"{routine} cannot change the problem during its search")
     problem._is_edited = True
 
@@ -142,7 +142,7 @@ def row_count(problem: glp_prob) -> int:
     scope = scope_of(problem)
     if scope is None:
         return len(problem._rows)
-    return len(problem._rows) + scope.control.added_row_count + len(problem._new_rows)
+    return len(problem._rows) + scope.control.lp_view.added_row_count + len(problem._new_rows)
 
 
 def row_at(problem: glp_prob, i: Any, routine: str) -> RowRecord:
@@ -154,11 +154,11 @@ def row_at(problem: glp_prob, i: Any, routine: str) -> RowRecord:
     control = scope.control
     if place < own:
         row = problem._rows[place]
-        return replace(row, lower=-inf, upper=inf) if control.is_relaxed(place) else row
-    if place - own >= control.added_row_count:
-        return problem._new_rows[place - own - control.added_row_count]
-    name = scope.dispatcher.row_names.get(control.added_row_attributes(place - own)["serial"])
-    return RowRecord(*control.added_row(place - own), name)
+        return replace(row, lower=-inf, upper=inf) if control.lp_view.is_relaxed(place) else row
+    if place - own >= control.lp_view.added_row_count:
+        return problem._new_rows[place - own - control.lp_view.added_row_count]
+    name = scope.session.row_names.get(control.lp_view.added_row_attributes(place - own)["serial"])
+    return RowRecord(*control.lp_view.added_row(place - own), name)
 
 
 def editable_row(problem: glp_prob, i: Any, routine: str) -> RowRecord:
@@ -181,7 +181,7 @@ def add_new_rows(problem: glp_prob, scope: Scope, count: int) -> None:
             linear = without_idle_terms(scope.translation, row.linear())
             serial = scope.control.add_row(*linear, scope.source, 0, True, True)
             if row.name:
-                scope.dispatcher.row_names[serial] = row.name
+                scope.session.row_names[serial] = row.name
 
     if not problem._new_rows:
         scope.epilogue.append(hand_over)

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
 from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.problem import Problem
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import BRANCHING_RULES, NODE_SELECTIONS
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import constants
 from pyomo_glpk_bc.glp.arguments import read_choice, read_count, read_finite
@@ -93,7 +93,7 @@ def glp_init_iocp(parm: glp_iocp) -> None:
 
 
 def _translate(P: glp_prob, routine: str) -> NamedProblem:
-    if scope_of(P) is not None or P._dispatcher is not None:
+    if scope_of(P) is not None or P._session is not None:
         raise StateError(f"{routine} cannot be called on a problem during its own search")
     return NamedProblem(P)
 
@@ -162,7 +162,7 @@ def _options(parm: glp_iocp) -> dict[str, Any]:
     choice("msg_lev", 0, 4)
     presolve = switch("presolve")
     return {
-        "branching": BRANCHING_RULES[choice("br_tech", 1, 5)],
+        "branching": RULE_NAMES[choice("br_tech", 1, 5)],
         "node_selection": NODE_SELECTIONS[choice("bt_tech", 1, 4)],
         "propagation": choice("pp_tech", 0, 2) != constants.GLP_PP_NONE,
         "conflict_analysis": parm.pp_tech == constants.GLP_PP_ALL,
@@ -197,8 +197,8 @@ def glp_intopt(P: glp_prob, parm: glp_iocp | None = None) -> int:
 
     def hook(problem_object: glp_prob, node: Node) -> None:
         tree = node.glp_tree
-        dispatcher = problem_object._dispatcher = tree._scope.dispatcher
-        dispatcher.glp_problem, dispatcher.node_bytes = problem_object, node_bytes
+        session = problem_object._session = tree._scope.session
+        session.glp_problem, session.node_bytes = problem_object, node_bytes
         if function is not None:
             function(tree, information)
 
@@ -209,7 +209,7 @@ def glp_intopt(P: glp_prob, parm: glp_iocp | None = None) -> int:
     try:
         result = run(lambda clock: named, options, streams).result
     finally:
-        P._dispatcher, P._new_rows = None, []
+        P._session, P._new_rows = None, []
     if result.solution is not None:
         P._mip_status = constants.GLP_FEAS
         P._mip_solution = StoredSolution.of(problem, named.sense, result.solution)

@@ -6,18 +6,17 @@ from typing import Any
 
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.errors import LostSolution
+from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.problem import LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
-from pyomo_glpk_bc.engine.search.state import built_in_sources
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.node import Node, Tree
 from pyomo_glpk_bc.hooks.reading import each_row, each_solution, read_row, read_solution
 from pyomo_glpk_bc.hooks.rows import Branches, Row
-from pyomo_glpk_bc.hooks.scope import REASON_CODES, Scope
+from pyomo_glpk_bc.hooks.scope import REASON_CODES, Scope, Session
 from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.hooks.translation import Names, Translation
 
-FIRST_HOOK_SOURCE = len(built_in_sources())
 _REASONS = {reason.value: reason for reason in Reason}
 _DIRECTIONS = {"down": -1, "up": 1}
 
@@ -37,14 +36,7 @@ class Dispatcher:
         self.sees_the_lp = any(hook.kind != "on_incumbent" for hook in hooks)
         self.calls = [0] * len(hooks)
         self.seconds = [0.0] * len(hooks)
-        #: The innermost hook that is running.
-        self.scope: Scope | None = None
-        #: The names that hooks gave to rows, by the rows' serials.
-        self.row_names: dict[int, str] = {}
-        #: The problem object of the GLPK-style layer, made on first use.
-        self.glp_problem: Any = None
-        #: The size of the block of bytes that that layer keeps for each node.
-        self.node_bytes = 0
+        self.session = Session(translation)
 
     def __call__(self, control: Control) -> None:
         reason = _REASONS[control.reason]
@@ -58,13 +50,13 @@ class Dispatcher:
             if point is not None:
                 self.translation.show(point)
             source = FIRST_HOOK_SOURCE + number
-            scope = Scope(self, control, hook, source, reason, point, is_decided)
-            outer, self.scope = self.scope, scope
+            scope = Scope(self.session, control, hook, source, reason, point, is_decided)
+            outer, self.session.scope = self.session.scope, scope
             started = perf_counter()
             try:
                 self._run(scope, control)
             finally:
-                self.scope = outer
+                self.session.scope = outer
                 self.calls[number] += 1
                 self.seconds[number] += perf_counter() - started
             is_decided |= scope.decides
@@ -139,7 +131,7 @@ def _take_rows(scope: Scope, answer: Any) -> None:
                 culprit += f"the hook {scope.hook.name!r}"
                 raise lost.named(scope.translation.column_name, culprit) from None
             if name:
-                scope.dispatcher.row_names[serial] = name
+                scope.session.row_names[serial] = name
 
 
 def _refuse_barred(scope: Scope, rows: list[LinearRow]) -> None:

@@ -12,9 +12,9 @@ from pyomo_glpk_bc.engine.containers cimport (
     read_integers,
 )
 
-from pyomo_glpk_bc.convex import forms
+from pyomo_glpk_bc.engine import problem
 
-cdef double CANCELLATION = forms.CANCELLATION
+cdef double CANCELLATION = problem.CANCELLATION
 
 
 def are_ordinary(coefficients, double tiny, double huge):

@@ -10,7 +10,7 @@ import numpy as np
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.problem import HUGE, Floats
 from pyomo_glpk_bc.engine.result import relative_gap
-from pyomo_glpk_bc.engine.search.control import Control
+from pyomo_glpk_bc.engine.search.tree_view import TreeView
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.reading import read_quantity, read_solution
@@ -48,7 +48,7 @@ class Node:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Node) and (
-            other._id == self._id and other._scope.dispatcher is self._scope.dispatcher
+            other._id == self._id and other._scope.session is self._scope.session
         )
 
     def __hash__(self) -> int:
@@ -57,14 +57,15 @@ class Node:
     def __repr__(self) -> str:
         return f"<Node {self._id}>"
 
-    def _in_tree(self) -> Control:
+    def _in_tree(self) -> TreeView:
         control = self._scope.control
         if self._id == 0:
             raise StateError("there is no current node while the next one is being selected")
-        return control
+        return control.tree_view
 
     def _current(self, action: str) -> Scope:
-        if self._in_tree().current_node != self._id:
+        self._in_tree()
+        if self._scope.control.current_node != self._id:
             raise StateError(f"{action} works on the current node only, not on node {self._id}")
         return self._scope
 
@@ -157,12 +158,12 @@ class Node:
         """The integer variables whose values are fractional."""
         self._point("node.fractional")
         variables = self._scope.translation.variables
-        return [variables[column] for column in self._scope.control.fractional_columns()]
+        return [variables[column] for column in self._scope.control.lp_view.fractional_columns()]
 
     def bounds(self, variable: Any) -> tuple[float, float]:
         """The variable's lower and upper bound at this node; infinite where it has none."""
         scope = self._current("node.bounds")
-        return scope.control.bounds(scope.translation.column(variable))
+        return scope.control.lp_view.column_bounds(scope.translation.column(variable))
 
     def reduced_cost(self, variable: Any) -> float:
         """The objective's change for each unit that the variable rises."""
@@ -173,7 +174,7 @@ class Node:
         view = self._lp("node.dual")
         row, own = self._scope.translation.row(constraint), len(view.problem.rows)
         if row >= own:
-            row = self._scope.control.held_back_row(row - own)
+            row = self._scope.control.lp_view.held_back_row(row - own)
         return view.reduced_cost(view.column_count + row) if row >= 0 else 0.0
 
     def tableau_row(self, variable: Any) -> MutableMapping[Any, float]:
@@ -229,18 +230,20 @@ class Node:
         upper = inf if ub is None else read_quantity(translation, variable, ub)
         if isnan(lower) or isnan(upper):
             raise ArgumentError(f"node.tighten got a NaN bound for {variable.name}")
-        control.tighten(column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper)
+        control.steering.tighten(
+            column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
+        )
 
     def relax(self, constraint: Any) -> None:
         """Leave a redundant constraint out of this subtree's LPs. Solutions must still obey it."""
         control = self._current("node.relax").control_for("node.relax", Reason.PREPROCESSING)
         row = self._scope.translation.row(constraint)
         if row < len(self._scope.translation.problem.rows):
-            control.relax(row)
+            control.steering.relax(row)
 
     def prune(self) -> None:
         """Drop this node and all that lies below it."""
-        self._current("node.prune").control_for("node.prune", Reason.PREPROCESSING).prune()
+        self._current("node.prune").control_for("node.prune", Reason.PREPROCESSING).steering.prune()
 
 
 class Tree:
@@ -260,13 +263,13 @@ class Tree:
     @property
     def best_bound(self) -> float:
         """No solution is better."""
-        return self._scope.sense * self._scope.control.lower_bound
+        return self._scope.sense * self._scope.control.tree_view.lower_bound
 
     @property
     def gap(self) -> float:
         """``|incumbent - bound| / |incumbent|``; infinite without an incumbent."""
         control = self._scope.control
-        return relative_gap(control.ledger.incumbent_objective, control.lower_bound)
+        return relative_gap(control.ledger.incumbent_objective, control.tree_view.lower_bound)
 
     @property
     def elapsed(self) -> float:
@@ -281,12 +284,12 @@ class Tree:
     @property
     def active_nodes(self) -> list[Node]:
         """The open nodes, oldest first. The current node counts as one."""
-        return [Node(self._scope, node) for node in self._scope.control.active_nodes()]
+        return [Node(self._scope, node) for node in self._scope.control.tree_view.active_nodes()]
 
     @property
     def best_node(self) -> Node | None:
         """The active node with the best bound."""
-        node = self._scope.control.best_node
+        node = self._scope.control.tree_view.best_node
         return Node(self._scope, node) if node else None
 
     @property

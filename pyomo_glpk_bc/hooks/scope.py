@@ -1,7 +1,7 @@
 """One run of one hook: what its node and tree may touch, and for how long."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.problem import Floats, LinearRow
@@ -10,9 +10,7 @@ from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
-
-if TYPE_CHECKING:
-    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+from pyomo_glpk_bc.hooks.translation import Names
 
 REASON_CODES = {
     Reason.ROW_GENERATION: "GLP_IROWGEN",
@@ -33,18 +31,33 @@ class _AddedRows(Sequence[LinearRow]):
         self._control = control
 
     def __len__(self) -> int:
-        return 0 if self._control.is_reduced else self._control.added_row_count
+        return 0 if self._control.lp_view.is_reduced else self._control.lp_view.added_row_count
 
     def __getitem__(self, place: Any) -> Any:
         if not 0 <= place < len(self):
             raise IndexError(place)
-        return self._control.added_row(place)
+        return self._control.lp_view.added_row(place)
+
+
+class Session:
+    """What the hooks of one solve share."""
+
+    def __init__(self, translation: Names) -> None:
+        self.translation = translation
+        #: The innermost hook that is running.
+        self.scope: Scope | None = None
+        #: The names that hooks gave to rows, by the rows' serials.
+        self.row_names: dict[int, str] = {}
+        #: The problem object of the GLPK-style layer, made on first use.
+        self.glp_problem: Any = None
+        #: The size of the block of bytes that that layer keeps for each node.
+        self.node_bytes = 0
 
 
 class Scope:
     def __init__(
         self,
-        dispatcher: "Dispatcher",
+        session: Session,
         control: Control,
         hook: BoundHook,
         source: int,
@@ -52,9 +65,9 @@ class Scope:
         point: Floats | None,
         is_decided: bool,
     ) -> None:
-        self.dispatcher = dispatcher
-        self.translation: Any = dispatcher.translation
-        self.sense = dispatcher.translation.sense
+        self.session = session
+        self.translation: Any = session.translation
+        self.sense = session.translation.sense
         self.hook = hook
         #: The number under which the engine counts this hook's rows.
         self.source = source
@@ -68,7 +81,7 @@ class Scope:
         self._control = control
 
     def check(self) -> None:
-        if self.dispatcher.scope is not self:
+        if self.session.scope is not self:
             raise ExpiredError(
                 f"the node or tree given to the hook {self.hook.name!r} is valid only during that "
                 "call; keep the values you need, or use node.data"
@@ -101,13 +114,13 @@ class Scope:
 
     def linear_view(self, point: Floats) -> LinearView:
         control = self.control
-        has_basis = control.is_lp_optimum and not control.is_reduced
+        has_basis = control.is_lp_optimum and not control.lp_view.is_reduced
         return LinearView(
             self.translation.problem,
             self.sense,
             _AddedRows(control),
             point,
-            control.lp if has_basis else None,
+            control.lp_view.program if has_basis else None,
         )
 
     def submit(self, partial: Floats) -> Verdict:
@@ -121,18 +134,21 @@ class Scope:
 
     def branch_on(self, column: int, direction: int) -> None:
         control = self.control
-        if not control.is_fractional(column):
+        if not control.lp_view.is_fractional(column):
             raise ArgumentError(
                 f"cannot branch on {self.translation.column_name(column)}, which is "
                 f"{self.point('branching')[column]:g} here: that would exclude nothing, as it is "
                 "not an integer variable with a fractional value"
             )
         if self._may_decide("the branching"):
-            control.branch_on(column, direction)
+            control.steering.branch_on(column, direction)
 
     def branch(self, children: list[list[LinearRow]]) -> None:
         control = self.control
-        if self._may_decide("the branching") and (idle := control.branch(children)) is not None:
+        if (
+            self._may_decide("the branching")
+            and (idle := control.steering.branch(children)) is not None
+        ):
             raise ArgumentError(
                 f"child {idle + 1} of the Branches excludes nothing: it neither cuts off the LP's "
                 "point nor narrows an integer variable, so the search would never end"
@@ -140,10 +156,10 @@ class Scope:
 
     def select(self, node: int) -> None:
         control = self.control
-        if not control.is_active(node):
+        if not control.tree_view.is_active(node):
             raise ArgumentError(f"node {node} cannot be selected, as it is not an active node")
         if self._may_decide("the next node"):
-            control.select(node)
+            control.steering.select(node)
 
     def _may_decide(self, what: str) -> bool:
         if self.decides:

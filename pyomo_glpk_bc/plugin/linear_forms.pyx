@@ -21,7 +21,7 @@ from weakref import ref
 import numpy as np
 from pyomo.core.expr import numeric_expr, value
 
-from pyomo_glpk_bc.convex.forms import CANCELLATION as CANCELLING_SHARE
+from pyomo_glpk_bc.engine.problem import CANCELLATION as CANCELLING_SHARE
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 
 

@@ -69,8 +69,9 @@ def _check_captures(hook: BoundHook) -> None:
     original = home.model() if issubclass(type(home), BlockData) else None
 
     def is_foreign(thing: Any) -> bool:
+        model: Any = getattr(type(thing), "model", None)
         is_part = _is_variable(thing) or issubclass(type(thing), BlockData)
-        return is_part and thing.model() is original
+        return is_part and model(thing) is original
 
     if original is not None and original is not hook.owner.model():
         warn_about_the_original(hook, _is_variable, is_foreign)

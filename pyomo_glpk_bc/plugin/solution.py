@@ -13,8 +13,8 @@ from pyomo.core.base import Suffix
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 
+from pyomo_glpk_bc.engine.lp.sensitivity import Sensitivity
 from pyomo_glpk_bc.engine.problem import Floats, Rows
-from pyomo_glpk_bc.engine.sensitivity import Sensitivity
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.plugin.value_loader import load_values

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.problem import Floats
-from pyomo_glpk_bc.engine.search.ledger import Ledger
 from pyomo_glpk_bc.hooks.translation import Names
 
 # In the order of the engine's `Fate`; None where that is no node's end.

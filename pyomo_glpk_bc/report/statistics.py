@@ -5,11 +5,11 @@ from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.result import Result
-from pyomo_glpk_bc.engine.search.state import built_in_sources
-from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
 from pyomo_glpk_bc.errors import StateError
-from pyomo_glpk_bc.hooks.dispatcher import FIRST_HOOK_SOURCE, Dispatcher
+from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
 from pyomo_glpk_bc.hooks.translation import Names
 from pyomo_glpk_bc.report.page import Report, make_report
 from pyomo_glpk_bc.report.pictures import draw_progress, draw_tree
@@ -176,7 +176,7 @@ def collect_statistics(
 
     families = {
         name: each
-        for source, name in enumerate(built_in_sources())
+        for source, name in ledger.source_names.items()
         if (each := of_source(source)).calls or each.rows_offered
     }
     hooks: dict[str, RowStatistics] = {}
@@ -208,7 +208,7 @@ def collect_statistics(
         cuts={
             name: each.rows_used
             for name, each in families.items()
-            if name in CUT_FAMILIES and each.rows_used
+            if name in FAMILY_NAMES and each.rows_used
         },
         cut_families=families,
         hooks=hooks,

@@ -5,7 +5,7 @@ import pytest
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.model import Model
-from pyomo_glpk_bc.engine.presolve.reduction import presolve
+from pyomo_glpk_bc.engine.presolve.driver import presolve
 from tests.awkward_models import general
 from tests.differential import oracle
 from tests.random_models import integer_points, make_problem, random_integer_problem

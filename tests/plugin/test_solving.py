@@ -104,8 +104,8 @@ def test_options_do_not_leak_and_later_layers_win(tmp_path):
         ({"drtom": ""}, "branching", "driebeck_tomlin"),
         ({"pcost": None, "last": False}, "branching", "pseudocost"),
         ({"bestp": None}, "node_selection", "best_projection"),
-        ({"cuts": False, "gomory": None, "mir": ""}, "cut_families", {"gomory", "mir"}),
-        ({"heuristics": 0, "fpump": None}, "heuristics", {"feasibility_pump"}),
+        ({"cuts": False, "gomory": None}, "switches", {"cuts": False, "gomory": True}),
+        ({"fpump": None}, "switches", {"feasibility_pump": True}),
         ({"cutoff": 5}, "cutoff", -5),
     ],
 )

@@ -1,1 +1,1 @@
-"""The pool of added rows, the choice among cuts, and the built-in cut families."""
+"""The built-in cut families, which `catalogue` lists, and the rounds that call them."""

@@ -5,12 +5,14 @@ Savelsbergh, 1998). With them it is the continuous cover inequality of Marchand 
 which on a row with variable bounds substituted is a lifted flow cover.
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.cuts.knapsack cimport Term
+from pyomo_glpk_bc.engine.cuts.aggregation cimport RowSums
+from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack, RowFacts, Term
 
 ctypedef pair[double, int] Ranked
 
@@ -32,7 +34,7 @@ cdef int _find_cover(
         if _is_binary(term):
             items.push_back(Ranked(-term.value - 1e-9 * min(term.coefficient, 100.0), k))
     sort(items.begin(), items.end())
-    knapsack.state.work += 20 * items.size()
+    knapsack.effort.work += 20 * items.size()
     excess[0] = -capacity
     while excess[0] <= 1e-5 * max(1.0, fabs(capacity)):
         if size == <int>items.size() or knapsack.terms[items[size].second].value < 1e-6:
@@ -67,7 +69,7 @@ cdef int _add_item(vector[double]& weight, int profit, double size, bint grows) 
     return 0
 
 
-cdef int lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
+cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
     """Set the terms' cut, and return whether there is one. Other terms relax to their bounds."""
     cdef vector[Ranked] items
     cdef vector[double] weight
@@ -129,12 +131,12 @@ cdef int lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
         term = &knapsack.terms[k]
         term.cut = limit - max(_most_profit(weight, capacity - term.coefficient), 0)
         _add_item(weight, <int>term.cut, term.coefficient, False)
-    knapsack.state.work += items.size() * (limit + 2)
+    knapsack.effort.work += items.size() * (limit + 2)
     cut_limit[0] = limit
     return knapsack.efficacy(limit) > 1e-4
 
 
-cdef int lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
+cdef int _lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
     """Set the terms' cut, and return whether there is one."""
     cdef vector[Ranked] items
     cdef vector[double] sums
@@ -171,3 +173,35 @@ cdef int lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
             steps += 1
         term.cut = steps * excess + max(0.0, entry - sums[steps] + excess)
     return knapsack.efficacy(cut_limit[0]) > 1e-4
+
+
+@cython.final
+cdef class Covers(RowSums):
+    cdef int separate(self, long long budget) except -1 nogil:
+        cdef vector[pair[double, int]] starts
+        cdef double limit = 0, sign
+        cdef int k, row, side
+        cdef RowFacts* facts
+        self.starting_rows(starts)
+        for k in range(<int>starts.size()):
+            if self.effort.work > budget:
+                break
+            row, facts = starts[k].second, &self.knapsack.rows[starts[k].second]
+            if self.relaxation.row(row).entries.size < 3 or facts.is_unit:
+                continue
+            for side in range(2):
+                sign = 1 if side else -1
+                if fabs(facts.upper if side else facts.lower) < INFINITY:
+                    self.knapsack.clear()
+                    self.knapsack.columns.add_multiple(self.relaxation.row(row).entries, sign)
+                    if self.knapsack.relax(1, True):
+                        self.knapsack.limit += sign * (facts.upper if side else facts.lower)
+                        if _lift_cover(self.knapsack, &limit):
+                            self.knapsack.offer(limit, self.source)
+        return 0
+
+
+@cython.final
+cdef class FlowCovers(RowSums):
+    cdef int derive(self, double* limit) except -1 nogil:
+        return _lift_flow_cover(self.knapsack, limit)

@@ -1,8 +1,13 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
-from pyomo_glpk_bc.engine.search.state cimport State
+from pyomo_glpk_bc.engine.containers cimport Dice
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.implications cimport Implications
+from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 cdef struct Supply:
@@ -22,16 +27,19 @@ cdef struct Supply:
 
 
 @cython.final
-cdef class FlowPaths:
-    cdef State state
-    cdef Knapsack knapsack
+cdef class FlowPaths(Separator):
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Implications implications
+    cdef LinearSolver lp
+    cdef Effort effort
+    cdef Dice dice
     # By column.
     cdef vector[Supply] supplies
     # The columns with a positive coefficient in a sum of the current path.
     cdef vector[int] suppliers
     cdef double demand
 
-    cdef int separate(self, long long budget) except -1 nogil
     cdef Supply _describe(self, int column) noexcept nogil
     cdef int _follow(self, int row, double sign) except -1 nogil
     cdef int _include(self, double side) except -1 nogil

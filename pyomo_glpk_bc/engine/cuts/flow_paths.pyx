@@ -14,11 +14,11 @@ later rise is paid for by a switch that is on.
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from pyomo_glpk_bc.engine.containers cimport Entries, add_entry, line_of, uniform
+from pyomo_glpk_bc.engine.containers cimport Entries, add_entry, line_of, roll
+from pyomo_glpk_bc.engine.core.bounds cimport UPPER, is_binary
+from pyomo_glpk_bc.engine.core.implications cimport VariableBound
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
-from pyomo_glpk_bc.engine.cuts.pool cimport FLOW_PATH
-from pyomo_glpk_bc.engine.search.domain cimport UPPER, is_binary
-from pyomo_glpk_bc.engine.search.implications cimport VariableBound
 
 cdef int LONGEST_FLOW_PATH = 12
 # A cut must be violated by this share of its demand.
@@ -28,23 +28,27 @@ cdef double RESIDUE = 1e-13
 
 
 @cython.final
-cdef class FlowPaths:
-    def __init__(self, Knapsack knapsack):
-        self.knapsack = knapsack
-        self.state = knapsack.state
+cdef class FlowPaths(Separator):
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.implications = searcher.commons.implications
+        self.lp = searcher.lp
+        self.effort = searcher.effort
+        self.dice = searcher.dice
 
     cdef int separate(self, long long budget) except -1 nogil:
-        cdef int column, row, k, count = self.state.model.row_count
+        cdef int column, row, k, count = self.model.row_count
         cdef RowFacts* facts
-        if self.state.implications.variable_bounds.empty():
+        if self.implications.variable_bounds.empty():
             return 0
         self.supplies.clear()
-        for column in range(self.state.model.column_count):
+        for column in range(self.model.column_count):
             self.supplies.push_back(self._describe(column))
-        self.state.work += 5 * self.supplies.size()
-        cdef int first = <int>(uniform(&self.state.random) * count)
+        self.effort.work += 5 * self.supplies.size()
+        cdef int first = <int>(roll(self.dice) * count)
         for k in range(count):
-            if self.state.work > budget:
+            if self.effort.work > budget:
                 break
             row = (first + k) % count
             facts = &self.knapsack.rows[row]
@@ -56,27 +60,27 @@ cdef class FlowPaths:
         return 0
 
     cdef Supply _describe(self, int column) noexcept nogil:
-        cdef double lower = self.state.domain.global_lower[column], opening
-        cdef double upper = self.state.domain.global_upper[column]
-        cdef double value = self.state.lp.solution[column]
+        cdef double lower = self.bounds.lower[column], opening
+        cdef double upper = self.bounds.upper[column]
+        cdef double value = self.lp.solution[column]
         cdef Supply supply = Supply(1, lower, 0, -1, 1, 0, INFINITY, 0, 0)
-        cdef Entries places = line_of(self.state.implications.bounds_of, 2 * column + UPPER)
+        cdef Entries places = line_of(self.implications.bounds_of, 2 * column + UPPER)
         cdef VariableBound* bound
         cdef bint is_reversed
         cdef int k
         for k in range(places.size):
-            bound = &self.state.implications.variable_bounds[places.index[k]]
+            bound = &self.implications.variable_bounds[places.index[k]]
             is_reversed = bound.slope < 0
             if bound.constant + min(bound.slope, 0.0) > lower:
                 continue
-            opening = fabs(is_reversed - self.state.lp.solution[bound.binary])
-            if opening < supply.switch_value and is_binary(self.state.domain, bound.binary):
+            opening = fabs(is_reversed - self.lp.solution[bound.binary])
+            if opening < supply.switch_value and is_binary(self.bounds, bound.binary):
                 supply.switch, supply.switch_value = bound.binary, opening
                 supply.switch_sign, supply.switch_bound = 1 - 2 * is_reversed, is_reversed
         if supply.switch < 0 and upper - value < value - lower:
             supply.sign, supply.bound = -1, upper
         supply.value = max(supply.sign * (value - supply.bound), 0.0)
-        if supply.switch < 0 and self.state.model.is_integer[column]:
+        if supply.switch < 0 and self.model.is_integer[column]:
             supply.switch, supply.switch_value = column, supply.value
             supply.switch_sign, supply.switch_bound = supply.sign, supply.bound
         return supply
@@ -110,7 +114,7 @@ cdef class FlowPaths:
         cdef int k, column
         cdef double coefficient, terms = fabs(side)
         cdef Supply* supply
-        self.state.work += 6 * self.knapsack.columns.count + 20
+        self.effort.work += 6 * self.knapsack.columns.count + 20
         for k in range(self.knapsack.columns.count):
             column = self.knapsack.columns.index[k]
             if fabs(self.knapsack.columns.value[column]) > RESIDUE:
@@ -155,7 +159,7 @@ cdef class FlowPaths:
                 weight = -supply.largest * supply.sign
                 add_entry(self.knapsack.dense, column, weight)
                 limit += weight * supply.bound
-        return self.knapsack.offer_dense(limit, FLOW_PATH)
+        return self.knapsack.offer_dense(limit, self.source)
 
     cdef int _next_row(self, double* multiplier) noexcept nogil:
         """A tight row that cancels the largest outflow that any can; or -1."""
@@ -167,10 +171,10 @@ cdef class FlowPaths:
             column = self.knapsack.columns.index[k]
             coefficient = self.knapsack.columns.value[column]
             outflow = -coefficient * self.supplies[column].sign * self.supplies[column].value
-            if not outflow > largest or self.state.model.is_integer[column]:
+            if not outflow > largest or self.model.is_integer[column]:
                 continue
-            entries, best_score = line_of(self.state.model.columns, column), INFINITY
-            self.state.work += 4 * entries.size
+            entries, best_score = line_of(self.model.columns, column), INFINITY
+            self.effort.work += 4 * entries.size
             for place in range(entries.size):
                 row, factor = entries.index[place], -coefficient / entries.value[place]
                 facts = &self.knapsack.rows[row]
@@ -180,7 +184,7 @@ cdef class FlowPaths:
                     continue
                 if fabs(facts.activity - (facts.lower if factor > 0 else facts.upper)) > 1e-6:
                     continue
-                score = (facts.lower < facts.upper) + uniform(&self.state.random)
+                score = (facts.lower < facts.upper) + roll(self.dice)
                 if score < best_score:
                     best_score, best_row, multiplier[0], largest = score, row, factor, outflow
         return best_row

@@ -2,8 +2,13 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, SparseVector
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.implications cimport Implications
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
-from pyomo_glpk_bc.engine.search.state cimport State
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 cdef struct Term:
@@ -40,7 +45,12 @@ cdef struct RowFacts:
 
 @cython.final
 cdef class Knapsack:
-    cdef State state
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Implications implications
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Effort effort
     cdef CutOffers offers
     # Of the current LP point: by LP row, and by bound of a column.
     cdef vector[RowFacts] rows
@@ -56,7 +66,6 @@ cdef class Knapsack:
     cdef double limit
     cdef int integer_count
 
-    cdef SparseVector tableau_row
     cdef SparseVector dense
     cdef vector[int] index
     cdef vector[double] value

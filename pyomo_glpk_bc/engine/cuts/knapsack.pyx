@@ -9,12 +9,13 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor, sqrt
 
 from pyomo_glpk_bc.engine.containers cimport add_entry, dot, line_of, view
-from pyomo_glpk_bc.engine.cuts.pool cimport Label
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER, global_bound, is_binary
+from pyomo_glpk_bc.engine.core.implications cimport VariableBound
+from pyomo_glpk_bc.engine.core.pool cimport Label
+from pyomo_glpk_bc.engine.core.relaxation cimport LpRow
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.divisors cimport common_step
 from pyomo_glpk_bc.engine.lp.matrix cimport power_of_two
-from pyomo_glpk_bc.engine.search.cutoff cimport common_step
-from pyomo_glpk_bc.engine.search.domain cimport LOWER, UPPER, global_bound, is_binary
-from pyomo_glpk_bc.engine.search.implications cimport VariableBound
-from pyomo_glpk_bc.engine.search.relaxation cimport LpRow
 
 # A cut's entries stay within this ratio; smaller ones are relaxed away.
 cdef double WIDEST_RATIO = 1e6
@@ -23,25 +24,29 @@ cdef double LEAST_EFFICACY = 1e-4
 
 @cython.final
 cdef class Knapsack:
-    def __init__(self, CutOffers offers):
-        self.offers = offers
-        self.state = offers.state
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.implications = searcher.commons.implications
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.effort = searcher.effort
+        self.offers = searcher.shared(CutOffers, searcher)
         self.multipliers, self.columns, self.dense = SparseVector(), SparseVector(), SparseVector()
-        self.tableau_row = SparseVector()
-        self.columns.resize(self.state.model.column_count)
-        self.dense.resize(self.state.model.column_count)
-        self.anchors.resize(2 * self.state.model.column_count)
+        self.columns.resize(self.model.column_count)
+        self.dense.resize(self.model.column_count)
+        self.anchors.resize(2 * self.model.column_count)
 
     cdef int survey(self) except -1 nogil:
         """Prepare for separating the current LP point."""
         cdef int row, column
         cdef LpRow lp_row
         cdef RowFacts* facts
-        self.rows.resize(self.state.lp.row_count)
-        self.multipliers.resize(self.state.lp.row_count)
-        for row in range(self.state.lp.row_count):
-            lp_row, facts = self.state.relaxation.row(row), &self.rows[row]
-            facts.activity = dot(lp_row.entries, self.state.lp.solution.data())
+        self.rows.resize(self.lp.row_count)
+        self.multipliers.resize(self.lp.row_count)
+        for row in range(self.lp.row_count):
+            lp_row, facts = self.relaxation.row(row), &self.rows[row]
+            facts.activity = dot(lp_row.entries, self.lp.solution.data())
             facts.lower, facts.upper = lp_row.lower, lp_row.upper
             facts.is_usable = (
                 not lp_row.is_local and min(fabs(facts.lower), fabs(facts.upper)) < INFINITY
@@ -51,15 +56,13 @@ cdef class Knapsack:
             if facts.step > 0:
                 facts.lower = facts.step * ceil(facts.lower / facts.step - 1e-6)
                 facts.upper = facts.step * floor(facts.upper / facts.step + 1e-6)
-            self.state.work += 2 * lp_row.entries.size + 20
-        self.model_rows_seen = self.state.model.row_count
-        for column in range(self.state.model.column_count):
-            if not self.state.model.is_integer[column]:
+            self.effort.work += 2 * lp_row.entries.size + 20
+        self.model_rows_seen = self.model.row_count
+        for column in range(self.model.column_count):
+            if not self.model.is_integer[column]:
                 self.anchors[2 * column + LOWER] = self._nearest(column, LOWER)
                 self.anchors[2 * column + UPPER] = self._nearest(column, UPPER)
-        self.state.work += (
-            self.state.model.column_count + 2 * self.state.implications.variable_bounds.size()
-        )
+        self.effort.work += self.model.column_count + 2 * self.implications.variable_bounds.size()
         return 0
 
     cdef void _find_step(self, Entries entries, RowFacts* facts) noexcept nogil:
@@ -67,7 +70,7 @@ cdef class Knapsack:
         facts.step, facts.is_unit = 0, True
         for k in range(entries.size):
             facts.is_unit &= fabs(entries.value[k]) == 1
-            if not self.state.model.is_integer[entries.index[k]]:
+            if not self.model.is_integer[entries.index[k]]:
                 facts.is_unit = False
                 return
         facts.step = 1 if facts.is_unit else common_step(entries.value, entries.size)
@@ -75,20 +78,18 @@ cdef class Knapsack:
             facts.step = 0
 
     cdef Anchor _nearest(self, int column, int side) noexcept nogil:
-        cdef double sign = 1 if side == UPPER else -1, value = self.state.lp.solution[column], gap
-        cdef Entries places = line_of(self.state.implications.bounds_of, 2 * column + side)
+        cdef double sign = 1 if side == UPPER else -1, value = self.lp.solution[column], gap
+        cdef Entries places = line_of(self.implications.bounds_of, 2 * column + side)
         cdef VariableBound* bound
-        cdef Anchor best = Anchor(value - self.state.domain.global_lower[column], -1)
+        cdef Anchor best = Anchor(value - self.bounds.lower[column], -1)
         cdef int k
         if side == UPPER:
-            best.distance = self.state.domain.global_upper[column] - value
+            best.distance = self.bounds.upper[column] - value
         for k in range(places.size):
-            bound = &self.state.implications.variable_bounds[places.index[k]]
-            gap = sign * (
-                bound.slope * self.state.lp.solution[bound.binary] + bound.constant - value
-            )
+            bound = &self.implications.variable_bounds[places.index[k]]
+            gap = sign * (bound.slope * self.lp.solution[bound.binary] + bound.constant - value)
             if gap < best.distance + (1e-9 if best.variable_bound < 0 else -1e-9):
-                if is_binary(self.state.domain, bound.binary):
+                if is_binary(self.bounds, bound.binary):
                     best = Anchor(gap, places.index[k])
         return best
 
@@ -101,10 +102,10 @@ cdef class Knapsack:
         self.columns.clear()
 
     cdef void add_row(self, int row, double multiplier) noexcept nogil:
-        cdef Entries entries = self.state.relaxation.row(row).entries
+        cdef Entries entries = self.relaxation.row(row).entries
         add_entry(self.multipliers, row, multiplier)
         self.columns.add_multiple(entries, multiplier)
-        self.state.work += 2 * entries.size + 10
+        self.effort.work += 2 * entries.size + 10
 
     cdef int relax(self, double sign, bint uses_variable_bounds) except -1 nogil:
         """Set the terms from sign * combination <= 0; return False if a variable has no bound."""
@@ -116,7 +117,7 @@ cdef class Knapsack:
         self.terms.clear()
         self.dense.clear()
         self.limit = 0
-        self.state.work += 12 * (self.columns.count + self.multipliers.count) + 50
+        self.effort.work += 12 * (self.columns.count + self.multipliers.count) + 50
         for k in range(self.columns.count):
             column = self.columns.index[k]
             coefficient, anchors = sign * self.columns.value[column], &self.anchors[2 * column]
@@ -126,10 +127,10 @@ cdef class Knapsack:
             if fabs(anchors[UPPER].distance - anchors[LOWER].distance) <= 1e-9:
                 # Both are tight. The one that gives the term a positive sign drops out of the cut.
                 side = coefficient < 0
-            if self.state.model.is_integer[column]:
+            if self.model.is_integer[column]:
                 add_entry(self.dense, column, coefficient)
             elif uses_variable_bounds and anchors[side].variable_bound >= 0:
-                bound = &self.state.implications.variable_bounds[anchors[side].variable_bound]
+                bound = &self.implications.variable_bounds[anchors[side].variable_bound]
                 add_entry(self.dense, bound.binary, coefficient * bound.slope)
                 self.limit -= coefficient * bound.constant
                 step, value = -1 if side == UPPER else 1, max(anchors[side].distance, 0.0)
@@ -138,22 +139,16 @@ cdef class Knapsack:
                          anchors[side].variable_bound, False)
                 )
             else:
-                lower, upper = (
-                    self.state.domain.global_lower[column],
-                    self.state.domain.global_upper[column],
-                )
+                lower, upper = self.bounds.lower[column], self.bounds.upper[column]
                 if not self._add_term(
-                    column, coefficient, self.state.lp.solution[column], lower, upper, False
+                    column, coefficient, self.lp.solution[column], lower, upper, False
                 ):
                     return False
         for k in range(self.dense.count):
             column = self.dense.index[k]
-            lower, upper = (
-                self.state.domain.global_lower[column],
-                self.state.domain.global_upper[column],
-            )
+            lower, upper = self.bounds.lower[column], self.bounds.upper[column]
             if fabs(self.dense.value[column]) >= 1e-13 and not self._add_term(
-                column, self.dense.value[column], self.state.lp.solution[column], lower, upper, True
+                column, self.dense.value[column], self.lp.solution[column], lower, upper, True
             ):
                 return False
         for k in range(self.multipliers.count):
@@ -162,7 +157,7 @@ cdef class Knapsack:
             # A whole activity is counted in steps.
             step = facts.step if facts.step > 0 else 1
             self._add_term(
-                self.state.model.column_count + row,
+                self.model.column_count + row,
                 -sign * self.multipliers.value[row] * step,
                 facts.activity / step,
                 facts.lower / step,
@@ -225,20 +220,20 @@ cdef class Knapsack:
         self.dense.clear()
         for k in range(<int>self.terms.size()):
             term = &self.terms[k]
-            weight, row = term.cut * term.sign, term.variable - self.state.model.column_count
+            weight, row = term.cut * term.sign, term.variable - self.model.column_count
             if weight == 0:
                 continue
             cut_limit += weight * term.bound
             if row >= 0:
-                entries = self.state.relaxation.row(row).entries
+                entries = self.relaxation.row(row).entries
                 self.dense.add_multiple(
                     entries, weight / self.rows[row].step if term.is_integer else weight
                 )
-                self.state.work += 2 * entries.size
+                self.effort.work += 2 * entries.size
                 continue
             add_entry(self.dense, term.variable, weight)
             if term.variable_bound >= 0:
-                bound = &self.state.implications.variable_bounds[term.variable_bound]
+                bound = &self.implications.variable_bounds[term.variable_bound]
                 add_entry(self.dense, bound.binary, -weight * bound.slope)
         return self.offer_dense(cut_limit, source)
 
@@ -246,7 +241,7 @@ cdef class Knapsack:
         """Clean and offer the cut `dense` <= limit; return whether it was good enough."""
         cdef double largest = 0, entry, bound, activity = 0, squares = 0, most = 0, scale
         cdef int k, column
-        self.state.work += 10 * self.dense.count + 50
+        self.effort.work += 10 * self.dense.count + 50
         for k in range(self.dense.count):
             largest = max(largest, fabs(self.dense.value[self.dense.index[k]]))
         if not 1e-7 < largest < 1e12:
@@ -257,27 +252,27 @@ cdef class Knapsack:
         self.value.clear()
         for k in range(self.dense.count):
             column, entry = self.dense.index[k], scale * self.dense.value[self.dense.index[k]]
-            bound = global_bound(self.state.domain, column, entry < 0)
+            bound = global_bound(self.bounds, column, entry < 0)
             if fabs(entry) < 1 / WIDEST_RATIO or (
-                self.state.domain.global_lower[column] == self.state.domain.global_upper[column]
+                self.bounds.lower[column] == self.bounds.upper[column]
             ):
                 if fabs(entry) > 1e-14 or fabs(bound) < INFINITY:
                     limit -= entry * bound
                 continue
             self.index.push_back(column)
             self.value.push_back(entry)
-            most += entry * global_bound(self.state.domain, column, entry > 0)
+            most += entry * global_bound(self.bounds, column, entry > 0)
         if not fabs(limit) < 1e9 or <int>self.index.size() > self.longest_cut:
             return False
         # No integer column needs an entry above the most by which the cut can be violated.
         most -= limit
         for k in range(<int>self.index.size()):
             column, entry = self.index[k], self.value[k]
-            if fabs(entry) > most > 1e-3 and self.state.model.is_integer[column]:
+            if fabs(entry) > most > 1e-3 and self.model.is_integer[column]:
                 self.value[k] = most if entry > 0 else -most
-                bound = global_bound(self.state.domain, column, entry > 0)
+                bound = global_bound(self.bounds, column, entry > 0)
                 limit -= (entry - self.value[k]) * bound
-            activity += self.value[k] * self.state.lp.solution[column]
+            activity += self.value[k] * self.lp.solution[column]
             squares += self.value[k] * self.value[k]
         if activity - limit < max(LEAST_EFFICACY * sqrt(squares), 1e-5):
             return False

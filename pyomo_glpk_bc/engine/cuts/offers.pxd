@@ -3,14 +3,25 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries
-from pyomo_glpk_bc.engine.cuts.pool cimport Label
-from pyomo_glpk_bc.engine.search.state cimport State
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.intake cimport RowIntake
+from pyomo_glpk_bc.engine.core.path cimport Path
+from pyomo_glpk_bc.engine.core.pool cimport Label, RowPool
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 @cython.final
 cdef class CutOffers:
+    cdef Model model
+    cdef RowPool pool
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Path path
+    cdef Effort effort
+    cdef RowIntake intake
     # The cuts of one round: what `glp_ios_pool_size` counts. Each entry holds a reference.
-    cdef State state
     cdef vector[int] offered
     cdef vector[pair[double, int]] ranking
     cdef vector[int] chosen

@@ -10,8 +10,10 @@ from libc.math cimport fabs
 from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.containers cimport dot, scatter
-from pyomo_glpk_bc.engine.cuts.pool cimport FIRST_HOOK, Row
-from pyomo_glpk_bc.engine.search.tree cimport ADD_ROW
+from pyomo_glpk_bc.engine.core.pool cimport Row
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW
+from pyomo_glpk_bc.engine.ledger cimport FIRST_HOOK
 
 cdef double LEAST_EFFICACY = 1e-4
 cdef double LEAST_HOOK_EFFICACY = 1e-7
@@ -25,16 +27,22 @@ cdef int HOOK_POOL_AGE_LIMIT = 200
 
 @cython.final
 cdef class CutOffers:
-    def __init__(self, State state):
-        self.state = state
-        self.dense.resize(state.model.column_count)
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.pool = searcher.pool
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.path = searcher.path
+        self.effort = searcher.effort
+        self.intake = searcher.intake
+        self.dense.resize(self.model.column_count)
 
     cdef int offer(self, Entries entries, double lower, double upper, Label label) except -1 nogil:
-        self.offered.push_back(self.state.add_row(entries, lower, upper, label))
+        self.offered.push_back(self.intake.add(entries, lower, upper, label))
         return self.offered.size()
 
     cdef int withdraw(self, int place) except -1 nogil:
-        self.state.pool.release(self.offered[place])
+        self.pool.release(self.offered[place])
         self.offered.erase(self.offered.begin() + place)
         return 0
 
@@ -50,21 +58,21 @@ cdef class CutOffers:
         cdef Row* row
         self.ranking.clear()
         for number in self.offered:
-            if self.state.pool.rows[number].label.is_local:
+            if self.pool.rows[number].label.is_local:
                 self._rank(number)
             else:
-                self.state.pool.keep(number)
-        for number in self.state.pool.local:
+                self.pool.keep(number)
+        for number in self.pool.local:
             self._rank(number)
-        for number in self.state.pool.kept:
-            is_from_hook = self.state.pool.rows[number].label.source >= FIRST_HOOK
+        for number in self.pool.kept:
+            is_from_hook = self.pool.rows[number].label.source >= FIRST_HOOK
             if most_from_hooks if is_from_hook else most_built_in:
                 self._rank(number)
         sort(self.ranking.begin(), self.ranking.end())
         self.chosen.clear()
         for k in range(<int>self.ranking.size()):
             number = self.ranking[k].second
-            row = &self.state.pool.rows[number]
+            row = &self.pool.rows[number]
             is_from_hook = row.label.source >= FIRST_HOOK
             if row.lp_row >= 0 or (most_from_hooks if is_from_hook else most_built_in) == 0:
                 continue
@@ -75,33 +83,33 @@ cdef class CutOffers:
             most_from_hooks -= is_from_hook
             most_built_in -= not is_from_hook
             self.chosen.push_back(number)
-            self.state.path.change(number, ADD_ROW, 0)
-            self.state.relaxation.add(number)
+            self.path.change(number, ADD_ROW, 0)
+            self.relaxation.add(number)
         self.clear()
-        self.state.pool.forget_old_cuts(POOL_AGE_LIMIT, HOOK_POOL_AGE_LIMIT)
+        self.pool.forget_old_cuts(POOL_AGE_LIMIT, HOOK_POOL_AGE_LIMIT)
         return self.chosen.size()
 
     cdef int _rank(self, int number) except -1 nogil:
-        cdef Row* row = &self.state.pool.rows[number]
+        cdef Row* row = &self.pool.rows[number]
         if row.lp_row >= 0:
             return 0
-        cdef double efficacy = self.state.pool.efficacy(number, self.state.lp.solution.data())
-        self.state.work += row.live_size + 10
+        cdef double efficacy = self.pool.efficacy(number, self.lp.solution.data())
+        self.effort.work += row.live_size + 10
         row.age += 1
         if efficacy > (LEAST_HOOK_EFFICACY if row.label.source >= FIRST_HOOK else LEAST_EFFICACY):
             self.ranking.push_back(pair[double, int](-efficacy, number))
         return 0
 
     cdef bint _is_parallel(self, int number, double limit) noexcept nogil:
-        cdef Entries entries = self.state.pool.live_entries(number), other
-        cdef double norm = self.state.pool.rows[number].norm
+        cdef Entries entries = self.pool.live_entries(number), other
+        cdef double norm = self.pool.rows[number].norm
         cdef bint is_parallel = False
         cdef int k
         scatter(entries, 1, self.dense.data())
         for number in self.chosen:
-            other = self.state.pool.live_entries(number)
-            self.state.work += other.size + 5
-            if fabs(dot(other, &self.dense[0])) > limit * norm * self.state.pool.rows[number].norm:
+            other = self.pool.live_entries(number)
+            self.effort.work += other.size + 5
+            if fabs(dot(other, &self.dense[0])) > limit * norm * self.pool.rows[number].norm:
                 is_parallel = True
                 break
         for k in range(entries.size):

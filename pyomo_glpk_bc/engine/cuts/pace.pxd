@@ -1,11 +1,15 @@
 cimport cython
 
-from pyomo_glpk_bc.engine.search.state cimport State
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 
 
 @cython.final
 cdef class LazyPace:
-    cdef State state
+    cdef Cutoff cutoff
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
     # The root's first bound.
     cdef double opening_bound
     # What lazy rows added to it, for each LP iteration up to the first cuts; 0 sets no pace.

@@ -9,6 +9,8 @@ inflates the pace. It is checked against what strong branching finds.
 cimport cython
 from libc.math cimport INFINITY
 
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+
 cdef double SHARE_OF_PACE = 0.05
 # The guess was wrong if a round that fell behind gained as much as this many branchings.
 cdef double TELLING_BRANCHINGS = 2
@@ -16,8 +18,10 @@ cdef double TELLING_BRANCHINGS = 2
 
 @cython.final
 cdef class LazyPace:
-    def __init__(self, State state):
-        self.state = state
+    def __init__(self, Searcher searcher):
+        self.cutoff = searcher.commons.cutoff
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
         self.opening_bound = -INFINITY
 
     cdef void note_bound(self, double bound) noexcept nogil:
@@ -26,15 +30,15 @@ cdef class LazyPace:
 
     cdef void start(self) noexcept nogil:
         """At the optimum that the first round separates."""
-        self.iterations = self.state.lp.tableau.iterations
-        self.rate = (self.state.relaxation.objective - self.opening_bound) / (self.iterations + 1)
+        self.iterations = self.lp.tableau.iterations
+        self.rate = (self.relaxation.objective - self.opening_bound) / (self.iterations + 1)
 
     cdef int stalls_for(self, double gain) noexcept nogil:
         """After a round: the farther it is behind the pace, the more stalls it counts as."""
-        cdef long long now = self.state.lp.tableau.iterations
+        cdef long long now = self.lp.tableau.iterations
         cdef double due = SHARE_OF_PACE * self.rate * (now - self.iterations)
         self.iterations = now
-        if due <= 10 * self.state.cutoff.noise(self.opening_bound):
+        if due <= 10 * self.cutoff.noise(self.opening_bound):
             return 0
         return (gain < due) + (gain < 0.5 * due) + (gain < 0.3 * due)
 

@@ -5,9 +5,11 @@ floor(a) + max(0, frac(a) - f) / (1 - f), a continuous one min(0, a) / (1 - f), 
 becomes floor(b).
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabs, floor, sqrt
 from libcpp.vector cimport vector
 
+from pyomo_glpk_bc.engine.cuts.aggregation cimport RowSums
 from pyomo_glpk_bc.engine.cuts.knapsack cimport Term
 
 # Nearer to a whole number, the cut would magnify rounding errors.
@@ -35,7 +37,7 @@ cdef double _efficacy(
         entry = _rounded(knapsack.terms[k].coefficient / divisor, fraction)
         violation += entry * knapsack.terms[k].value
         squares += entry * entry
-    knapsack.state.work += 6 * inner.size() + 10
+    knapsack.effort.work += 6 * inner.size() + 10
     return violation / sqrt(squares + 1e-9)
 
 
@@ -97,3 +99,9 @@ cdef double round_knapsack(Knapsack knapsack, bint searches, double* cut_limit) 
         else:
             term.cut = min(term.coefficient, 0.0) / (divisor * (1 - fraction))
     return max(knapsack.efficacy(cut_limit[0]), 0.0)
+
+
+@cython.final
+cdef class MixedIntegerRounding(RowSums):
+    cdef int derive(self, double* limit) except -1 nogil:
+        return round_knapsack(self.knapsack, True, limit) > 0

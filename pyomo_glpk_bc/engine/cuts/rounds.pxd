@@ -1,29 +1,45 @@
 cimport cython
+from cpython.object cimport PyObject
+from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.cuts.flow_paths cimport FlowPaths
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.caller cimport Caller
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.path cimport Path
+from pyomo_glpk_bc.engine.core.pool cimport RowPool
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
 from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
 from pyomo_glpk_bc.engine.cuts.pace cimport LazyPace
-from pyomo_glpk_bc.engine.search.state cimport State
-
-
-cdef struct Family:
-    bint is_on
-    # Calls in a row of which no cut was used, and the rounds it now sits out for that.
-    int failures
-    int pause
-    long long used
+from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 @cython.final
 cdef class CutRounds:
-    cdef State state
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Cutoff cutoff
+    cdef Ledger ledger
+    cdef Clock clock
+    cdef RowPool pool
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Tree tree
+    cdef Path path
+    cdef Effort effort
+    cdef Caller caller
     cdef CutOffers offers
     cdef Knapsack knapsack
-    cdef FlowPaths flow_paths
     cdef LazyPace pace
-    # By `Source`; entry 0 is unused.
-    cdef Family families[9]
+    # Those that are on. The list owns them, and the vector is for code without the GIL.
+    cdef list owned
+    cdef vector[PyObject*] separators
     cdef bint has_families
     cdef bint is_auxiliary
 
@@ -56,4 +72,4 @@ cdef class CutRounds:
     cdef bint _goes_on_at_root(self) noexcept nogil
     cdef bint _goes_on_in_tree(self) noexcept nogil
     cdef int _separate(self) except -1 nogil
-    cdef int _call_family(self, int source, long long budget) except -1 nogil
+    cdef int _call(self, Separator separator) except -1 nogil

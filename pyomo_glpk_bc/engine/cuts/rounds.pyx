@@ -3,22 +3,11 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.cuts.aggregation cimport separate_covers, separate_paths
-from pyomo_glpk_bc.engine.cuts.cliques cimport separate_cliques, separate_implied_bounds
-from pyomo_glpk_bc.engine.cuts.gomory cimport separate_gomory
-from pyomo_glpk_bc.engine.cuts.pool cimport (
-    CLIQUE,
-    COVER,
-    FLOW_PATH,
-    GOMORY,
-    IMPLIED_BOUND,
-    LAZY_CONSTRAINT,
-    ZERO_HALF,
-)
-from pyomo_glpk_bc.engine.cuts.zero_half cimport separate_zero_half
-from pyomo_glpk_bc.engine.search.state cimport BRANCHING, CUT_GENERATION, wants
+from pyomo_glpk_bc.engine.core.caller cimport BRANCHING, CUT_GENERATION, wants
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport proved_bound
 
-from pyomo_glpk_bc.engine.settings import CUT_FAMILIES
+from pyomo_glpk_bc.engine.cuts.catalogue import FAMILIES
 
 # Rounds in a row without progress after which cuts stay out of the LP.
 cdef int ROOT_HOOK_STALLS = 10
@@ -35,8 +24,8 @@ cdef double TREE_PROGRESS = 2e-2
 cdef double GAP_PROGRESS = 0.5
 cdef double DEAR_ROUND = 1e7
 cdef double DEAREST_ROUND_FACTOR = 70
-# A family's budget in a round.
-cdef int WORK_A_NONZERO = 15
+# A family's budget in a round is this, and its entry's for each nonzero.
+cdef int LEAST_WORK = 300000
 # Built-in cuts stay if they close this share of the gap, and more for each doubling of the LP.
 cdef double LEAST_GAP_CLOSED = 0.05
 cdef double GAP_CLOSED_A_DOUBLING = 0.15
@@ -51,17 +40,35 @@ cdef int POOL_PERIOD = 5
 
 @cython.final
 cdef class CutRounds:
-    def __init__(self, State state, settings):
-        self.state = state
-        self.offers = CutOffers(state)
-        self.pace = LazyPace(state)
-        self.has_families = bool(settings.cut_families) and not state.model.integer_columns.empty()
+    def __init__(self, Searcher searcher):
+        cdef Separator separator
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.cutoff = searcher.commons.cutoff
+        self.ledger = searcher.commons.ledger
+        self.clock = searcher.commons.clock
+        self.pool = searcher.pool
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.tree = searcher.tree
+        self.path = searcher.path
+        self.effort = searcher.effort
+        self.caller = searcher.caller
+        settings = searcher.settings
+        self.offers = searcher.shared(CutOffers, searcher)
+        self.pace = LazyPace(searcher)
         self.is_auxiliary = settings.is_auxiliary
-        if self.has_families:
-            self.knapsack = Knapsack(self.offers)
-            self.flow_paths = FlowPaths(self.knapsack)
-        for source, name in enumerate(CUT_FAMILIES, 1):
-            self.families[source].is_on = name in settings.cut_families
+        self.owned = []
+        # With leeway the LP's rows are not the model's, and cuts would take it away again.
+        if self.model.integer_columns.empty() or settings.leeway:
+            return
+        for source, family in enumerate(FAMILIES, 1):
+            if family.is_on(settings):
+                separator = family.create(searcher)
+                separator.source, separator.work_a_nonzero = source, family.work_a_nonzero
+                self.owned.append(separator)
+                self.separators.push_back(<PyObject*>separator)
+                self.knapsack, self.has_families = separator.knapsack, True
 
     cdef void start_node(self) noexcept nogil:
         self.rounds = self.stalls = 0
@@ -69,37 +76,37 @@ cdef class CutRounds:
 
     cdef int run(self) except -1 nogil:
         """One round at a fractional optimum; return whether the LP must be solved again."""
-        cdef bint is_root = self.state.path.levels.empty(), is_refused = False
+        cdef bint is_root = self.path.levels.empty(), is_refused = False
         cdef int most_built_in = 0
-        cdef long long before = self.state.total_work()
+        cdef long long before = self.effort.total()
         self._note_progress()
         self.is_separating = self.has_families and (
             self._goes_on_at_root() if is_root else self._goes_on_in_tree()
         )
         if self.is_separating:
             self._separate()
-            most_built_in = 50 + self.state.model.row_count // 2 if is_root else 20
-        elif not is_root and self.rounds == 1 and self.state.path.levels.size() % POOL_PERIOD == 0:
+            most_built_in = 50 + self.model.row_count // 2 if is_root else 20
+        elif not is_root and self.rounds == 1 and self.path.levels.size() % POOL_PERIOD == 0:
             most_built_in = TREE_POOL_CUTS
-        if wants(self.state, CUT_GENERATION):
-            self.state.ask(CUT_GENERATION)
-            is_refused = self.state.relaxation.add_violated(self.state.lp.solution.data())
-        if self.offers.offered.empty() and self.state.pool.kept.empty():
-            if self.state.pool.local.empty():
+        if wants(self.caller, CUT_GENERATION):
+            self.caller.ask(CUT_GENERATION)
+            is_refused = self.relaxation.add_violated(self.lp.solution.data())
+        if self.offers.offered.empty() and self.pool.kept.empty():
+            if self.pool.local.empty():
                 return is_refused
         cdef bint from_hooks = self.stalls < (ROOT_HOOK_STALLS if is_root else TREE_HOOK_STALLS)
         cdef int added = self.offers.select(most_built_in, from_hooks)
         if self.is_separating and not is_root:
-            self.tree_work += self.state.total_work() - before
+            self.tree_work += self.effort.total() - before
             self.tree_rounds += 1
         if added and is_root:
-            self.state.relaxation.remove_rows(1, True)
+            self.relaxation.remove_rows(1, True)
         return added > 0 or is_refused
 
     cdef void _note_progress(self) noexcept nogil:
-        cdef double objective = self.state.relaxation.objective
+        cdef double objective = self.relaxation.objective
         cdef double gain = objective - self.best_objective
-        cdef bint is_root = self.state.path.levels.empty()
+        cdef bint is_root = self.path.levels.empty()
         cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0, dearness = 0
         cdef int lag = 0
         if is_root and self.rounds == 0 and self._is_paced():
@@ -107,25 +114,25 @@ cdef class CutRounds:
         if is_root and self.is_separating:
             lag = self.pace.stalls_for(gain)
             # The dearer a round, the more it must bring, and the fewer second chances it gets.
-            dearness = (self.state.total_work() - self.round_started) / DEAR_ROUND
+            dearness = (self.effort.total() - self.round_started) / DEAR_ROUND
             share *= min(1 + dearness * dearness, DEAREST_ROUND_FACTOR)
-            if self.state.cutoff.incumbent < INFINITY:
+            if self.cutoff.incumbent < INFINITY:
                 least = min(
-                    GAP_PROGRESS * share * (self.state.cutoff.incumbent - objective),
-                    5 * share * (objective - self.state.ledger.uncut_bound),
+                    GAP_PROGRESS * share * (self.cutoff.incumbent - objective),
+                    5 * share * (objective - self.ledger.uncut_bound),
                 )
-            least = max(least, share * (self.best_objective - self.state.ledger.uncut_bound))
-        self.round_started = self.state.total_work()
+            least = max(least, share * (self.best_objective - self.ledger.uncut_bound))
+        self.round_started = self.effort.total()
         if self.is_separating and not is_root:
             self.tree_gain += min(
-                gain / max(self.state.cutoff.threshold - self.best_objective, 1e-9), 1.0
+                gain / max(self.cutoff.threshold - self.best_objective, 1e-9), 1.0
             )
         if self.rounds == 0:
             self.first_objective = self.best_objective = objective
         elif gain > max(
             least,
             share * (self.best_objective - self.first_objective),
-            10 * self.state.cutoff.noise(objective),
+            10 * self.cutoff.noise(objective),
         ):
             self.best_objective = objective
             if lag:
@@ -135,16 +142,16 @@ cdef class CutRounds:
                 self.stalls = 0
         else:
             self.stalls += max(1 + <int>min(0.5 * dearness, 2.0), lag)
-        if self.state.ledger.uncut_bound == -INFINITY:
-            self.state.ledger.uncut_bound = objective
+        if self.ledger.uncut_bound == -INFINITY:
+            self.ledger.uncut_bound = objective
         self.rounds += 1
 
     cdef bint _is_paced(self) noexcept nogil:
         """Only a search that does its own branching can find out that the pace was wrong."""
         return (
             not self.is_auxiliary
-            and not self.state.pool.remembered.empty()
-            and not wants(self.state, BRANCHING)
+            and not self.pool.remembered.empty()
+            and not wants(self.caller, BRANCHING)
         )
 
     cdef bint _goes_on_at_root(self) noexcept nogil:
@@ -159,72 +166,56 @@ cdef class CutRounds:
             self.rounds == 1
             and self.are_worthwhile
             and not self.is_auxiliary
-            and self.tree_work < share * (self.state.total_work() - self.root_work)
+            and self.tree_work < share * (self.effort.total() - self.root_work)
         )
 
     cdef int _separate(self) except -1 nogil:
-        cdef long long size = self.state.lp.matrix.priced_nonzeros + self.state.lp.row_count
-        cdef long long allowance = WORK_A_NONZERO * size + 300000, used
-        cdef int source, live = self.state.model.column_count - self.state.domain.global_fixings
-        cdef double started
-        cdef Family* family
+        cdef PyObject* separator
         self.knapsack.survey()
-        for source in range(GOMORY, LAZY_CONSTRAINT):
-            family = &self.families[source]
-            if not family.is_on or self.state.must_stop():
-                continue
-            if family.pause > 0:
-                family.pause -= 1
-                continue
-            used = self.state.ledger.counts(source).used
-            if used > family.used:
-                family.used, family.failures = used, 0
-            family.failures += 1
-            family.pause = (1 << min(family.failures, 10)) // 4
-            self.knapsack.longest_cut = 100 + live // 5 if source == GOMORY else live
-            started = self.state.clock.seconds()
-            self._call_family(source, self.state.work + allowance)
-            self.state.ledger.counts(source).calls += 1
-            self.state.ledger.counts(source).seconds += self.state.clock.seconds() - started
+        for separator in self.separators:
+            if not self.effort.must_stop():
+                self._call(<Separator>separator)
         return 0
 
-    cdef int _call_family(self, int source, long long budget) except -1 nogil:
-        if source == GOMORY:
-            return separate_gomory(self.knapsack, budget)
-        if source == COVER:
-            return separate_covers(self.knapsack, budget)
-        if source == CLIQUE:
-            return separate_cliques(self.knapsack, budget)
-        if source == IMPLIED_BOUND:
-            return separate_implied_bounds(self.knapsack)
-        if source == ZERO_HALF:
-            return separate_zero_half(self.knapsack, budget)
-        if source == FLOW_PATH:
-            return self.flow_paths.separate(budget)
-        return separate_paths(self.knapsack, source, budget)
+    cdef int _call(self, Separator separator) except -1 nogil:
+        cdef long long size = self.lp.matrix.priced_nonzeros + self.lp.row_count
+        if separator.pause > 0:
+            separator.pause -= 1
+            return 0
+        cdef long long used = self.ledger.counts(separator.source).used
+        if used > separator.used:
+            separator.used, separator.failures = used, 0
+        separator.failures += 1
+        separator.pause = (1 << min(separator.failures, 10)) // 4
+        self.knapsack.longest_cut = self.model.column_count - self.bounds.fixings
+        cdef double started = self.clock.seconds()
+        separator.separate(self.effort.work + separator.work_a_nonzero * size + LEAST_WORK)
+        self.ledger.counts(separator.source).calls += 1
+        self.ledger.counts(separator.source).seconds += self.clock.seconds() - started
+        return 0
 
     cdef int leave_root(self) except -1 nogil:
         """Slim the LP down for the tree; return whether it must be solved again."""
-        cdef long long version = self.state.relaxation.version
-        cdef double uncut = self.state.ledger.uncut_bound, own = 1, added = 0, size
+        cdef long long version = self.relaxation.version
+        cdef double uncut = self.ledger.uncut_bound, own = 1, added = 0, size
         cdef int row
-        self.root_work = self.state.total_work()
+        self.root_work = self.effort.total()
         if not self.has_families:
             return False
-        self.state.relaxation.remove_rows(0, True)
-        for row in range(self.state.lp.row_count):
-            size = self.state.lp.matrix.rows.span[row].size + 5
-            if row < self.state.model.row_count:
+        self.relaxation.remove_rows(0, True)
+        for row in range(self.lp.row_count):
+            size = self.lp.matrix.rows.span[row].size + 5
+            if row < self.model.row_count:
                 own += size
             else:
                 added += size
-        self.root_gain = self.state.relaxation.objective - uncut
+        self.root_gain = self.relaxation.objective - uncut
         self.needed_share = min(LEAST_GAP_CLOSED + GAP_CLOSED_A_DOUBLING * added / own, 0.3)
-        self.review_node = self.state.ledger.nodes + NODES_BEFORE_REVIEW
-        self.are_worthwhile = self.root_gain > 100 * self.state.cutoff.noise(uncut)
+        self.review_node = self.ledger.nodes + NODES_BEFORE_REVIEW
+        self.are_worthwhile = self.root_gain > 100 * self.cutoff.noise(uncut)
         if not self.are_worthwhile:
-            self.state.relaxation.retire_built_in_cuts()
-        return version != self.state.relaxation.version
+            self.relaxation.retire_built_in_cuts()
+        return version != self.relaxation.version
 
     cdef bint resumes(self, double branching_gain) noexcept nogil:
         """After `leave_root`, given what a branching adds to the bound: whether rounds go on."""
@@ -239,11 +230,11 @@ cdef class CutRounds:
         The root's incumbent can be far off, so this waits until the tree's own progress gives a
         second estimate of the gap.
         """
-        if not self.are_worthwhile or self.state.ledger.nodes != self.review_node:
+        if not self.are_worthwhile or self.ledger.nodes != self.review_node:
             return 0
-        cdef double uncut = self.state.ledger.uncut_bound
+        cdef double uncut = self.ledger.uncut_bound
         cdef double gap = min(
-            self.state.cutoff.incumbent - uncut, 3 * (self.state.lower_bound() - uncut)
+            self.cutoff.incumbent - uncut, 3 * (proved_bound(self.tree, self.cutoff) - uncut)
         )
         self.are_worthwhile = self.root_gain > self.needed_share * gap
-        return 0 if self.are_worthwhile else self.state.relaxation.retire_built_in_cuts()
+        return 0 if self.are_worthwhile else self.relaxation.retire_built_in_cuts()

@@ -4,16 +4,23 @@ Half a sum of whole rows with an odd limit can be rounded down. The cut is viola
 slacks, and the distances from their bounds of the columns with an odd sum, total less than 1.
 """
 
+cimport cython
 from libc.math cimport fabs
 from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, uniform
+from pyomo_glpk_bc.engine.containers cimport Dice, Entries, roll
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
-from pyomo_glpk_bc.engine.cuts.pool cimport ZERO_HALF
 from pyomo_glpk_bc.engine.cuts.rounding cimport round_knapsack
+from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 ctypedef pair[double, int] Ranked
 
@@ -45,63 +52,6 @@ cdef inline bint _is_odd(double value) noexcept nogil:
     return <long long>(min(fabs(value), 1e15) + 0.5) & 1
 
 
-cdef int _build(Knapsack knapsack, Parities* system) except -1 nogil:
-    cdef vector[Ranked] columns, rows
-    cdef vector[int] bit_of
-    cdef vector[double] nearest
-    cdef double value, lower, upper, limit
-    cdef int k, place, column
-    cdef RowFacts* facts
-    cdef Entries entries
-    cdef uint64_t* line
-    nearest.resize(knapsack.state.model.column_count)
-    bit_of.assign(knapsack.state.model.column_count, -1)
-    for column in knapsack.state.model.integer_columns:
-        value = knapsack.state.lp.solution[column]
-        lower, upper = (
-            knapsack.state.domain.global_lower[column],
-            knapsack.state.domain.global_upper[column],
-        )
-        nearest[column] = lower if value - lower <= upper - value else upper
-        value = min(fabs(value - nearest[column]), 1.0)
-        if value > 1e-6:
-            columns.push_back(Ranked(-value * (1 + 1e-3 * uniform(&knapsack.state.random)), column))
-    for k in range(<int>knapsack.rows.size()):
-        facts = &knapsack.rows[k]
-        if facts.is_usable and facts.step > 0:
-            value = min(facts.activity - facts.lower, facts.upper - facts.activity) / facts.step
-            if value < HEAVIEST:
-                value = max(value, 0.0) + 1e-9 * knapsack.state.relaxation.row(k).entries.size
-                rows.push_back(Ranked(value * (1 + uniform(&knapsack.state.random)), k))
-    sort(columns.begin(), columns.end())
-    sort(rows.begin(), rows.end())
-    columns.resize(min(columns.size(), MOST_COLUMNS))
-    rows.resize(min(rows.size(), MOST_ROWS))
-    for k in range(<int>columns.size()):
-        bit_of[columns[k].second] = k
-        system.weight.push_back(-columns[k].first)
-    system.column_count = columns.size()
-    system.words = (columns.size() + rows.size()) // 64 + 1
-    system.bits.resize(rows.size() * system.words)
-    for k in range(<int>rows.size()):
-        facts, line = &knapsack.rows[rows[k].second], &system.bits[k * system.words]
-        limit = facts.upper if _is_near_upper(facts) else facts.lower
-        system.rows.push_back(rows[k].second)
-        system.weight.push_back(fabs(limit - facts.activity) / facts.step)
-        entries = knapsack.state.relaxation.row(rows[k].second).entries
-        for place in range(entries.size):
-            column = entries.index[place]
-            if nearest[column] != 0 and fabs(nearest[column]) < 1e15:
-                limit -= entries.value[place] * nearest[column]
-            if bit_of[column] >= 0 and _is_odd(entries.value[place] / facts.step):
-                _flip(line, bit_of[column])
-        _flip(line, system.column_count + k)
-        if _is_odd(limit / facts.step):
-            _flip(line, columns.size() + rows.size())
-        knapsack.state.work += 2 * entries.size + system.words
-    return 0
-
-
 cdef double _weigh(Parities* system, const uint64_t* line) noexcept nogil:
     """The total weight of a line with an odd limit, as far as it is below the heaviest."""
     cdef int bit = 0, count = system.weight.size()
@@ -117,56 +67,127 @@ cdef double _weigh(Parities* system, const uint64_t* line) noexcept nogil:
     return total
 
 
-cdef int separate_zero_half(Knapsack knapsack, long long budget) except -1 nogil:
-    cdef Parities system
-    cdef vector[char] is_pivot
-    cdef vector[uint64_t] found
-    cdef vector[Ranked] ranking
-    cdef int column, row, pivot, word, k
-    cdef uint64_t* line
-    cdef double weight, limit = 0
-    _build(knapsack, &system)
-    cdef int count = system.rows.size(), words = system.words
-    is_pivot.resize(count)
-    for column in range(system.column_count):
-        if knapsack.state.work > budget:
-            break
-        pivot = 0
-        while pivot < count and (is_pivot[pivot] or not _has(&system.bits[pivot * words], column)):
-            pivot += 1
-        if pivot == count:
-            continue
-        is_pivot[pivot] = True
-        knapsack.state.work += 2 * count
-        for row in range(count):
-            line = &system.bits[row * words]
-            if row == pivot or not _has(line, column):
-                continue
-            for word in range(words):
-                line[word] ^= system.bits[pivot * words + word]
-            knapsack.state.work += 2 * words + 100
-            weight = _weigh(&system, line)
-            if weight < HEAVIEST and ranking.size() < 20 * MOST_CUTS:
-                ranking.push_back(Ranked(weight, found.size()))
-                found.insert(found.end(), line, line + words)
-    sort(ranking.begin(), ranking.end())
-    for k in range(<int>min(ranking.size(), MOST_CUTS)):
-        if knapsack.state.work > budget and k > 10:
-            break
-        knapsack.clear()
-        for row in range(count):
-            if _has(&found[ranking[k].second], system.column_count + row):
-                pivot = system.rows[row]
-                weight = 0.5 / knapsack.rows[pivot].step
-                knapsack.add_row(
-                    pivot, weight if _is_near_upper(&knapsack.rows[pivot]) else -weight
-                )
-        if knapsack.relax(1, False) and round_knapsack(knapsack, False, &limit) > 0:
-            knapsack.offer(limit, ZERO_HALF)
-    return 0
-
-
 cdef inline bint _is_near_upper(RowFacts* facts) noexcept nogil:
     return (
         facts.upper - facts.activity <= facts.activity - facts.lower or facts.lower == facts.upper
     )
+
+
+@cython.final
+cdef class ZeroHalf(Separator):
+
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Effort effort
+    cdef Dice dice
+
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.effort = searcher.effort
+        self.dice = searcher.dice
+
+    cdef int separate(self, long long budget) except -1 nogil:
+        cdef Parities system
+        cdef vector[char] is_pivot
+        cdef vector[uint64_t] found
+        cdef vector[Ranked] ranking
+        cdef int column, row, pivot, word, k
+        cdef uint64_t* line
+        cdef double weight, limit = 0
+        self._build(&system)
+        cdef int count = system.rows.size(), words = system.words
+        is_pivot.resize(count)
+        for column in range(system.column_count):
+            if self.effort.work > budget:
+                break
+            pivot = 0
+            while pivot < count and (is_pivot[pivot] or not _has(&system.bits[pivot * words], column)):
+                pivot += 1
+            if pivot == count:
+                continue
+            is_pivot[pivot] = True
+            self.effort.work += 2 * count
+            for row in range(count):
+                line = &system.bits[row * words]
+                if row == pivot or not _has(line, column):
+                    continue
+                for word in range(words):
+                    line[word] ^= system.bits[pivot * words + word]
+                self.effort.work += 2 * words + 100
+                weight = _weigh(&system, line)
+                if weight < HEAVIEST and ranking.size() < 20 * MOST_CUTS:
+                    ranking.push_back(Ranked(weight, found.size()))
+                    found.insert(found.end(), line, line + words)
+        sort(ranking.begin(), ranking.end())
+        for k in range(<int>min(ranking.size(), MOST_CUTS)):
+            if self.effort.work > budget and k > 10:
+                break
+            self.knapsack.clear()
+            for row in range(count):
+                if _has(&found[ranking[k].second], system.column_count + row):
+                    pivot = system.rows[row]
+                    weight = 0.5 / self.knapsack.rows[pivot].step
+                    self.knapsack.add_row(
+                        pivot, weight if _is_near_upper(&self.knapsack.rows[pivot]) else -weight
+                    )
+            if self.knapsack.relax(1, False) and round_knapsack(self.knapsack, False, &limit) > 0:
+                self.knapsack.offer(limit, self.source)
+        return 0
+
+    cdef int _build(self, Parities* system) except -1 nogil:
+        cdef vector[Ranked] columns, rows
+        cdef vector[int] bit_of
+        cdef vector[double] nearest
+        cdef double value, lower, upper, limit
+        cdef int k, place, column
+        cdef RowFacts* facts
+        cdef Entries entries
+        cdef uint64_t* line
+        nearest.resize(self.model.column_count)
+        bit_of.assign(self.model.column_count, -1)
+        for column in self.model.integer_columns:
+            value = self.lp.solution[column]
+            lower, upper = self.bounds.lower[column], self.bounds.upper[column]
+            nearest[column] = lower if value - lower <= upper - value else upper
+            value = min(fabs(value - nearest[column]), 1.0)
+            if value > 1e-6:
+                columns.push_back(Ranked(-value * (1 + 1e-3 * roll(self.dice)), column))
+        for k in range(<int>self.knapsack.rows.size()):
+            facts = &self.knapsack.rows[k]
+            if facts.is_usable and facts.step > 0:
+                value = min(facts.activity - facts.lower, facts.upper - facts.activity) / facts.step
+                if value < HEAVIEST:
+                    value = max(value, 0.0) + 1e-9 * self.relaxation.row(k).entries.size
+                    rows.push_back(Ranked(value * (1 + roll(self.dice)), k))
+        sort(columns.begin(), columns.end())
+        sort(rows.begin(), rows.end())
+        columns.resize(min(columns.size(), MOST_COLUMNS))
+        rows.resize(min(rows.size(), MOST_ROWS))
+        for k in range(<int>columns.size()):
+            bit_of[columns[k].second] = k
+            system.weight.push_back(-columns[k].first)
+        system.column_count = columns.size()
+        system.words = (columns.size() + rows.size()) // 64 + 1
+        system.bits.resize(rows.size() * system.words)
+        for k in range(<int>rows.size()):
+            facts, line = &self.knapsack.rows[rows[k].second], &system.bits[k * system.words]
+            limit = facts.upper if _is_near_upper(facts) else facts.lower
+            system.rows.push_back(rows[k].second)
+            system.weight.push_back(fabs(limit - facts.activity) / facts.step)
+            entries = self.relaxation.row(rows[k].second).entries
+            for place in range(entries.size):
+                column = entries.index[place]
+                if nearest[column] != 0 and fabs(nearest[column]) < 1e15:
+                    limit -= entries.value[place] * nearest[column]
+                if bit_of[column] >= 0 and _is_odd(entries.value[place] / facts.step):
+                    _flip(line, bit_of[column])
+            _flip(line, system.column_count + k)
+            if _is_odd(limit / facts.step):
+                _flip(line, columns.size() + rows.size())
+            self.effort.work += 2 * entries.size + system.words
+        return 0

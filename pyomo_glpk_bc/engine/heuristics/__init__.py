@@ -1,1 +1,1 @@
-"""Built-in ways to find solutions. Each offers what it finds to the gate."""
+"""The built-in heuristics, which `catalogue` lists, and their schedule."""

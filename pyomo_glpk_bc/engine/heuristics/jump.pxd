@@ -2,9 +2,15 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Lines
-from pyomo_glpk_bc.engine.search.gate cimport Gate
-from pyomo_glpk_bc.engine.search.state cimport State
+from pyomo_glpk_bc.engine.containers cimport Dice, Lines
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.caller cimport Caller
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.gate cimport Gate
+from pyomo_glpk_bc.engine.core.tree cimport Tree
+from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
+from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 cdef struct WeightedRow:
@@ -28,9 +34,17 @@ cdef struct Jump:
 
 
 @cython.final
-cdef class FeasibilityJump:
-    cdef State state
+cdef class FeasibilityJump(Heuristic):
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Cutoff cutoff
+    cdef Ledger ledger
+    cdef Tree tree
+    cdef Dice dice
+    cdef Caller caller
     cdef Gate gate
+    # Whether nearly all columns are integer, as a local search needs to compete with the LP.
+    cdef bint is_pure
     # The model's matrix, with the objective as a last row.
     cdef Lines terms
     cdef Lines columns
@@ -46,7 +60,7 @@ cdef class FeasibilityJump:
     cdef long long solutions_seen
     cdef vector[pair[double, double]] kinks
 
-    cdef int run(self, long long budget) except -1 nogil
+    cdef int _walk(self, long long budget) except -1 nogil
     cdef int _set_up(self) except -1 nogil
     cdef int _resume(self) except -1 nogil
     cdef int _step(self) except -1 nogil

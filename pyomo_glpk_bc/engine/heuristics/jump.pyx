@@ -10,16 +10,12 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.containers cimport (
-    Entries,
-    append,
-    dot,
-    largest_magnitude,
-    line_of,
-    uniform,
-)
-from pyomo_glpk_bc.engine.search.domain cimport is_binary
-from pyomo_glpk_bc.engine.search.gate cimport ACCEPTED
+from pyomo_glpk_bc.engine.containers cimport Entries, append, dot, largest_magnitude, line_of, roll
+from pyomo_glpk_bc.engine.core.bounds cimport is_binary
+from pyomo_glpk_bc.engine.core.caller cimport ROW_GENERATION, wants
+from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport proved_bound
 
 # For each step: the violated rows and the columns weighed, and the entries of a row looked at.
 cdef int ROW_SAMPLE = 3
@@ -27,6 +23,9 @@ cdef int COLUMN_SAMPLE = 20
 cdef int LONGEST_SCAN = 200
 # A column that has moved rests for up to this many steps.
 cdef double LONGEST_REST = 5
+# The walk goes on once so many nodes have left the bound where it was.
+cdef int STALLED_NODES = 20
+cdef double LEAST_WORK = 2e5
 
 
 cdef inline double _excess(WeightedRow* row, double activity) noexcept nogil:
@@ -34,50 +33,81 @@ cdef inline double _excess(WeightedRow* row, double activity) noexcept nogil:
 
 
 @cython.final
-cdef class FeasibilityJump:
-    def __init__(self, Gate gate):
-        self.gate = gate
-        self.state = gate.state
+cdef class FeasibilityJump(Heuristic):
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.cutoff = searcher.commons.cutoff
+        self.ledger = searcher.commons.ledger
+        self.tree = searcher.tree
+        self.dice = searcher.dice
+        self.caller = searcher.caller
+        self.gate = searcher.gate
         self.terms, self.columns = Lines(), Lines()
+        self.is_pure = 10 * <int>self.model.integer_columns.size() >= 9 * self.model.column_count
 
-    cdef int run(self, long long budget) except -1 nogil:
-        """Walk on until a solution is found or `state.work` reaches the budget; return which."""
+    cdef int before_root(self) except -1 nogil:
+        # It knows only the model's own rows, so lazy hooks would refuse what it finds.
+        if not wants(self.caller, ROW_GENERATION) and self.ledger.solution_count == 0:
+            self._walk(self.effort.work + 20 * self.model.nonzero_count + 50000)
+        return 0
+
+    cdef int before_branching(self) except -1 nogil:
+        """While the tree cannot raise the bound, a better solution is what the search lacks."""
+        cdef long long before = self.effort.work
+        cdef double total = self.effort.total(), allowance = 0.02 * total + LEAST_WORK
+        cdef double success = (self.successes + 1.0) / (self.calls + 1)
+        cdef double share = self.share * min(10 * success, 1.0)
+        if not self.is_pure or wants(self.caller, ROW_GENERATION):
+            return 0
+        if self.ledger.nodes < STALLED_NODES or self.work + allowance >= share * total:
+            return 0
+        if self.cutoff.round_up(proved_bound(self.tree, self.cutoff)) <= self.cutoff.round_up(
+            self.ledger.root_bound
+        ):
+            self.calls += 1
+            self.successes += self._walk(before + <long long>allowance)
+            self.work += self.effort.work - before
+        return 0
+
+    cdef int _walk(self, long long budget) except -1 nogil:
+        """Walk on until a solution is found or `effort.work` reaches the budget; return which."""
         if self.rows.empty():
             self._set_up()
         self._resume()
         while not self.violated.empty():
-            if self.state.work > budget or self.state.must_stop():
+            if self.effort.work > budget or self.effort.must_stop():
                 return False
             self._step()
         if self.gate.offer(self.point.data(), b"feasibility jump", False) != ACCEPTED:
             return False
-        self.solutions_seen = self.state.ledger.solution_count
+        self.solutions_seen = self.ledger.solution_count
         return True
 
     cdef int _set_up(self) except -1 nogil:
-        cdef int column, row, k, count = self.state.model.row_count
+        cdef int column, row, k, count = self.model.row_count
         cdef bint is_choice
         cdef WeightedRow weighted = WeightedRow(0, -INFINITY, INFINITY, 0, 0, -1)
         cdef Entries entries
-        self.terms.copy_from(self.state.model.rows)
-        self.terms.add_line(self.state.model.column_count)
-        for column in range(self.state.model.column_count):
-            if self.state.model.cost[column] != 0:
-                append(self.terms, count, column, self.state.model.cost[column])
-        self.columns.transpose(self.terms, self.state.model.column_count, 0)
-        self.point.resize(self.state.model.column_count)
-        self.free_from.resize(self.state.model.column_count)
-        self.choice_row.assign(self.state.model.column_count, -1)
+        self.terms.copy_from(self.model.rows)
+        self.terms.add_line(self.model.column_count)
+        for column in range(self.model.column_count):
+            if self.model.cost[column] != 0:
+                append(self.terms, count, column, self.model.cost[column])
+        self.columns.transpose(self.terms, self.model.column_count, 0)
+        self.point.resize(self.model.column_count)
+        self.free_from.resize(self.model.column_count)
+        self.choice_row.assign(self.model.column_count, -1)
         for row in range(count + 1):
             entries = line_of(self.terms, row)
-            weighted.lower = self.state.model.row_lower[row] if row < count else -INFINITY
-            weighted.upper = self.state.model.row_upper[row] if row < count else INFINITY
+            weighted.lower = self.model.row_lower[row] if row < count else -INFINITY
+            weighted.upper = self.model.row_upper[row] if row < count else INFINITY
             weighted.weight = weighted.unit = 1 / (largest_magnitude(entries) + 1e-20)
             self.rows.push_back(weighted)
             is_choice = weighted.lower == weighted.upper
             for k in range(entries.size if is_choice else 0):
                 is_choice &= entries.value[k] == weighted.upper
-                is_choice &= is_binary(self.state.domain, entries.index[k])
+                is_choice &= is_binary(self.bounds, entries.index[k])
             for k in range(entries.size if is_choice else 0):
                 self.choice_row[entries.index[k]] = row
         return 0
@@ -85,21 +115,21 @@ cdef class FeasibilityJump:
     cdef int _resume(self) except -1 nogil:
         """Catch up with the search's incumbent, global bounds and cutoff."""
         cdef int column, row
-        if self.solutions_seen < self.state.ledger.solution_count:
-            self.solutions_seen = self.state.ledger.solution_count
+        if self.solutions_seen < self.ledger.solution_count:
+            self.solutions_seen = self.ledger.solution_count
             self.gate.incumbent(self.point)
             for row in range(<int>self.rows.size()):
                 self.rows[row].weight = self.rows[row].unit
-        for column in range(self.state.model.column_count):
+        for column in range(self.model.column_count):
             self.point[column] = min(
-                max(self.point[column], self.state.domain.global_lower[column]),
-                self.state.domain.global_upper[column],
+                max(self.point[column], self.bounds.lower[column]),
+                self.bounds.upper[column],
             )
-        self.rows.back().upper = self.state.cutoff.threshold - self.state.model.offset
+        self.rows.back().upper = self.cutoff.threshold - self.model.offset
         for row in range(<int>self.rows.size()):
             self.rows[row].activity = dot(line_of(self.terms, row), self.point.data())
             self._file(row)
-        self.state.work += self.state.model.nonzero_count + 4 * self.point.size()
+        self.effort.work += self.model.nonzero_count + 4 * self.point.size()
         return 0
 
     cdef int _step(self) except -1 nogil:
@@ -109,18 +139,18 @@ cdef class FeasibilityJump:
         cdef Entries entries
         self.steps += 1
         for _ in range(min(ROW_SAMPLE, <int>self.violated.size())):
-            row = self.violated[<int>(uniform(&self.state.random) * self.violated.size())]
+            row = self.violated[<int>(roll(self.dice) * self.violated.size())]
             entries = line_of(self.terms, row)
             must_rise = self.rows[row].activity < self.rows[row].lower
-            first = <int>(uniform(&self.state.random) * entries.size)
+            first = <int>(roll(self.dice) * entries.size)
             for k in range(min(entries.size, LONGEST_SCAN)):
                 place = first + k - (entries.size if first + k >= entries.size else 0)
                 column = entries.index[place]
-                self.state.work += 3
+                self.effort.work += 3
                 if self.free_from[column] > self.steps or self.point[column] == (
-                    self.state.domain.global_upper[column]
+                    self.bounds.upper[column]
                     if must_rise == (entries.value[place] > 0)
-                    else self.state.domain.global_lower[column]
+                    else self.bounds.lower[column]
                 ):
                     continue
                 self._weigh(column, &jump)
@@ -129,11 +159,11 @@ cdef class FeasibilityJump:
                 weighed += 1
                 if weighed % COLUMN_SAMPLE == 0:
                     break
-        self.state.work += 20
+        self.effort.work += 20
         if best.gain <= 1e-9:
             for row in self.violated:
                 self.rows.data()[row].weight += self.rows[row].unit
-            self.state.work += 2 * self.violated.size()
+            self.effort.work += 2 * self.violated.size()
         if best.column < 0:
             return 0
         self._move(best.column, best.value)
@@ -161,14 +191,14 @@ cdef class FeasibilityJump:
         if row < 0 or change == 0 or self.rows[row].place >= 0:
             return 0
         cdef Entries members = line_of(self.terms, row)
-        first = <int>(uniform(&self.state.random) * members.size)
+        first = <int>(roll(self.dice) * members.size)
         self._shift(column, change)
         for k in range(members.size if value else min(members.size, LONGEST_SCAN)):
             other = members.index[first + k - (members.size if first + k >= members.size else 0)]
-            self.state.work += 2
+            self.effort.work += 2
             if other == column or self.point[other] != value or self.free_from[other] > self.steps:
                 continue
-            if self.state.domain.global_lower[other] < self.state.domain.global_upper[other]:
+            if self.bounds.lower[other] < self.bounds.upper[other]:
                 gain = self._gain(other, -change)
                 if gain > best:
                     best, jump.partner = gain, other
@@ -179,10 +209,10 @@ cdef class FeasibilityJump:
     cdef double _best_value(self, int column) except? -1 nogil:
         """The violation is convex and piecewise linear in a column, so follow its slope to zero."""
         cdef Entries entries = line_of(self.columns, column)
-        cdef double lower = self.state.domain.global_lower[column]
-        cdef double upper = self.state.domain.global_upper[column]
+        cdef double lower = self.bounds.lower[column]
+        cdef double upper = self.bounds.upper[column]
         cdef double old = self.point[column], value = old, slope = 0, first, last, rate
-        cdef bint is_integer = self.state.model.is_integer[column]
+        cdef bint is_integer = self.model.is_integer[column]
         cdef WeightedRow* row
         cdef int k
         if is_integer and upper - lower == 1:
@@ -203,7 +233,7 @@ cdef class FeasibilityJump:
             if last < INFINITY:
                 self.kinks.push_back(pair[double, double](last, rate))
         sort(self.kinks.begin(), self.kinks.end())
-        self.state.work += 20 * entries.size
+        self.effort.work += 20 * entries.size
         for k in range(<int>self.kinks.size()):
             value = self.kinks[k].first
             slope += self.kinks[k].second
@@ -221,7 +251,7 @@ cdef class FeasibilityJump:
             gain += row.weight * (
                 _excess(row, row.activity) - _excess(row, row.activity + entries.value[k] * change)
             )
-        self.state.work += 3 * entries.size + 3
+        self.effort.work += 3 * entries.size + 3
         return gain
 
     cdef void _shift(self, int column, double change) noexcept nogil:
@@ -229,7 +259,7 @@ cdef class FeasibilityJump:
         cdef int k
         for k in range(entries.size):
             self.rows.data()[entries.index[k]].activity += entries.value[k] * change
-        self.state.work += entries.size
+        self.effort.work += entries.size
 
     cdef int _move(self, int column, double value) except -1 nogil:
         cdef Entries entries = line_of(self.columns, column)
@@ -238,5 +268,5 @@ cdef class FeasibilityJump:
         for k in range(entries.size):
             self._file(entries.index[k])
         self.point[column] = value
-        self.free_from[column] = self.steps + 2 + <int>(LONGEST_REST * uniform(&self.state.random))
+        self.free_from[column] = self.steps + 2 + <int>(LONGEST_REST * roll(self.dice))
         return 0

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.core.host import Host
+from pyomo_glpk_bc.engine.core.subproblem import ParentGate, auxiliary
 from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.search.control import Control
-from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.subproblem import ParentGate, Solver, auxiliary
+from pyomo_glpk_bc.engine.settings import Role
 
 MOST_NODES = 500
 # Setting up a sub-search costs about this much work, whatever its size.
@@ -28,25 +28,18 @@ RETRY_SHARE = 0.3
 
 
 class Neighbourhoods:
-    def __init__(
-        self,
-        problem: Problem,
-        settings: Settings,
-        has_lazy_rows: bool,
-        solver: Solver,
-        control: Control,
-    ) -> None:
-        self._problem = problem
-        self._has_lazy_rows = has_lazy_rows
-        self._solver = solver
-        self._control = control
+    def __init__(self, host: Host) -> None:
+        settings = host.task.settings
+        self._problem = host.task.problem
+        self._has_lazy_rows = host.task.has_lazy_rows
+        self._solver = host.task.solver
+        self._host = host
         self._settings = replace(
-            auxiliary(settings, MOST_NODES),
+            auxiliary(settings, MOST_NODES, Role.NEIGHBOURHOOD),
             presolve=True,
             restarts=False,
             branching="pseudocost",
             node_selection="plunging",
-            heuristics=settings.heuristics & {"rounding", "diving"},
         )
         self._random = np.random.default_rng(settings.seed)
         #: The share of integer columns left open beyond those that must be; it follows success.
@@ -64,7 +57,7 @@ class Neighbourhoods:
             spent, is_exhausted = self._search(restricted, finder, work_limit - work)
             work += spent + SUBSEARCH_OVERHEAD
             # Without an incumbent no column gets fixed, so a cheap failure is retried wider.
-            if not is_exhausted or work > RETRY_SHARE * work_limit or self._control.cutoff < np.inf:
+            if not is_exhausted or work > RETRY_SHARE * work_limit or self._host.cutoff < np.inf:
                 break
         return work
 
@@ -72,8 +65,8 @@ class Neighbourhoods:
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats
     ) -> Problem | None:
         """The neighbourhood as a problem; None if it would be too large."""
-        control, problem = self._control, self._problem
-        lower, upper = control.global_bounds()
+        host, problem = self._host, self._problem
+        lower, upper = host.global_bounds()
         is_open = problem.is_integer & (lower < upper)
         if incumbent is None:
             low, high = np.floor(point + 1e-6), np.ceil(point - 1e-6)
@@ -95,7 +88,7 @@ class Neighbourhoods:
         is_held[
             candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]
         ] = False
-        known = control.remembered_rows(0)
+        known = host.remembered_rows(0)
         return replace(
             problem,
             lower=np.where(is_held, np.clip(low, lower, upper), lower),
@@ -106,16 +99,16 @@ class Neighbourhoods:
 
     def _search(self, restricted: Problem, finder: str, work_limit: float) -> tuple[int, bool]:
         """Return the work done, and whether the search ended within its limits."""
-        control = self._control
+        host = self._host
         gate = ParentGate(
-            control,
-            lambda found: control.offer_reduced(found, finder),
+            host,
+            lambda found: host.offer_reduced(found, finder),
             self._has_lazy_rows,
             MOST_REFUSALS,
         )
         settings = replace(
             self._settings,
-            cutoff=control.cutoff,
+            cutoff=host.cutoff,
             work_limit=work_limit,
             seed=int(self._random.integers(2**31)),
         )
@@ -128,5 +121,5 @@ class Neighbourhoods:
         elif not gate.verdict.is_accepted:
             # At that value every column is open that may be; a long search would overflow it.
             self._widening = min(1.5 * self._widening + 0.5, len(restricted.cost))
-        control.ledger.lp_iterations += result.ledger.lp_iterations
+        host.ledger.lp_iterations += result.ledger.lp_iterations
         return result.ledger.work, is_exhausted

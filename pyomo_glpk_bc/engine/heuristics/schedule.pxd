@@ -1,42 +1,31 @@
 cimport cython
+from cpython.object cimport PyObject
+from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.heuristics.jump cimport FeasibilityJump
-from pyomo_glpk_bc.engine.heuristics.rounding cimport Rounding
-from pyomo_glpk_bc.engine.search.conflicts cimport Conflicts
-from pyomo_glpk_bc.engine.search.gate cimport Gate
-from pyomo_glpk_bc.engine.search.state cimport State
-
-
-cdef enum:
-    # In the order of `settings.HEURISTICS`.
-    ROUNDING
-    FEASIBILITY_JUMP
-    DIVING
-    FEASIBILITY_PUMP
-    RENS
-    RINS
-    HEURISTIC_COUNT
-
-
-cdef struct Account:
-    bint is_on
-    long long calls
-    long long successes
-    long long work
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.path cimport Path
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.tree cimport Tree
+from pyomo_glpk_bc.engine.heuristics.heuristic cimport Allowance, Heuristic
+from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 @cython.final
-cdef class Heuristics:
-    cdef State state
-    cdef Gate gate
-    cdef Conflicts conflicts
-    cdef Rounding rounding
-    cdef FeasibilityJump jump
-    cdef Account accounts[HEURISTIC_COUNT]
-    cdef bint is_on
-    # Whether nearly all columns are integer, as a local search needs to compete with the LP.
-    cdef bint is_pure
-    cdef object neighbourhoods
+cdef class Schedule:
+    cdef Model model
+    cdef Cutoff cutoff
+    cdef Ledger ledger
+    cdef Relaxation relaxation
+    cdef Tree tree
+    cdef Path path
+    cdef Effort effort
+    # Those that are on. The list owns them, and the vectors are for code without the GIL.
+    cdef list owned
+    cdef vector[PyObject*] members
+    cdef vector[PyObject*] at_root
+    cdef vector[PyObject*] in_tree
     # Whether the LP has left the node's optimum since the heuristics took over.
     cdef bint has_moved
 
@@ -44,8 +33,5 @@ cdef class Heuristics:
     cdef int at_each_optimum(self) except -1 nogil
     cdef int before_cuts(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
-    cdef int _jump_on(self) except -1 nogil
-    cdef bint _is_due(self, int heuristic, double share) noexcept nogil
-    cdef int _run(self, int heuristic, double allowance) except -1 nogil
+    cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil
-    cdef int _search_neighbourhood(self, bint around_incumbent, double allowance) except -1

@@ -1,1 +1,1 @@
-"""Reductions of a problem before its search, and the way back."""
+"""The reductions, which `catalogue` lists, and the way there and back."""

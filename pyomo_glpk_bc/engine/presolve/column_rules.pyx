@@ -1,14 +1,16 @@
 """Reductions from a single column.
 
-Those that argue from the objective discard feasible points and assume that all rows are known,
-so they ask `may_drop_points`. Substitutions and implied integers from equations are always valid.
+Those that argue from the objective discard feasible points and assume that all rows are known.
+Substitutions and implied integers from equations are always valid.
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabs, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.presolve.reduction cimport INTEGRALITY, Reduction
 from pyomo_glpk_bc.engine.presolve.row_rules cimport makes_whole
-from pyomo_glpk_bc.engine.presolve.workspace cimport is_faint
+from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace, is_faint
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # The pivot of a substitution is at least this share of the largest entry in its row and column.
@@ -17,12 +19,28 @@ cdef double PIVOT_SHARE = 0.01
 cdef int MOST_FILL = 4
 
 
-cdef int reduce_column(Workspace space, int column) except -1 nogil:
-    if space.lower[column] == space.upper[column]:
-        return space.fix(column, space.lower[column])
-    if space.may_drop_points and _follow_objective(space, column):
+@cython.final
+cdef class DualFixing(Reduction):
+    cdef int on_column(self, int column) except -1 nogil:
+        return _follow_objective(self.space, column)
+
+
+@cython.final
+cdef class Substitution(Reduction):
+    cdef int on_column(self, int column) except -1 nogil:
+        _substitute(self.space, column)
+        return not self.space.has_column[column]
+
+
+@cython.final
+cdef class ImpliedIntegers(Reduction):
+    cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:
+        cdef int column
+        if stage == INTEGRALITY and self.space.has_integers:
+            for column in range(<int>self.space.cost.size()):
+                if self.space.has_column[column] and not self.space.is_integer[column]:
+                    _detect_integer(self.space, column)
         return 0
-    return _substitute(space, column)
 
 
 cdef int _follow_objective(Workspace space, int column) except -1 nogil:
@@ -106,7 +124,7 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
     return 0
 
 
-cdef void detect_integer(Workspace space, int column) noexcept nogil:
+cdef void _detect_integer(Workspace space, int column) noexcept nogil:
     """Mark a column that an equation makes whole, or that every row and bound would stop at one."""
     cdef Entries entries = space.column(column)
     cdef bint everywhere = space.may_drop_points, by_equation = False

@@ -9,7 +9,7 @@ from pyomo_glpk_bc.engine.problem import Mapping, Problem, Rows
 
 
 @dataclass(frozen=True)
-class Reduction:
+class Presolved:
     problem: Problem
     mapping: Mapping
     is_infeasible: bool
@@ -17,10 +17,10 @@ class Reduction:
     is_delicate: bool
 
     @staticmethod
-    def to_infeasible(column_count: int, is_delicate: bool) -> "Reduction":
+    def to_infeasible(column_count: int, is_delicate: bool) -> "Presolved":
         """A reduction to the single row 0 >= 1."""
         nothing, no_columns = np.empty(0), np.empty(0, np.intc)
         rows = Rows.of([(no_columns, nothing, 1.0, np.inf)], 0)
         mapping = Mapping(csr_array((column_count, 0)), np.zeros(column_count), no_columns)
         problem = Problem(nothing, nothing, nothing, np.empty(0, bool), rows)
-        return Reduction(problem, mapping, True, is_delicate)
+        return Presolved(problem, mapping, True, is_delicate)

@@ -1,5 +1,6 @@
 """Reductions from pairs of rows and pairs of columns, which hashing brings together."""
 
+cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport sort
@@ -7,11 +8,25 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, fingerprint, is_multiple, leading_scale
+from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
+from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
 
 ctypedef pair[uint64_t, int] Keyed
 
 
-cdef int merge_parallel_rows(Workspace space) except -1 nogil:
+@cython.final
+cdef class ParallelRows(Reduction):
+    cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:
+        return _merge_parallel_rows(self.space) if has_changed else 0
+
+
+@cython.final
+cdef class DominatedColumns(Reduction):
+    cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:
+        return _fix_dominated_columns(self.space) if has_changed else 0
+
+
+cdef int _merge_parallel_rows(Workspace space) except -1 nogil:
     """Of parallel rows one stays, with the tightest sides. This is always valid."""
     cdef vector[Keyed] keyed
     cdef vector[double] dense
@@ -43,7 +58,7 @@ cdef int merge_parallel_rows(Workspace space) except -1 nogil:
     return 0
 
 
-cdef int fix_dominated_columns(Workspace space) except -1 nogil:
+cdef int _fix_dominated_columns(Workspace space) except -1 nogil:
     """Of two equal columns, the cheaper can take over the other's share if it has the room.
 
     It has if it is unbounded above, or if a row lets only one of the two binaries be 1. This
@@ -53,8 +68,6 @@ cdef int fix_dominated_columns(Workspace space) except -1 nogil:
     cdef vector[double] dense
     cdef vector[int] dominated
     cdef int k, column, best = -1
-    if not space.may_drop_points:
-        return 0
     dense.resize(space.has_row.size())
     for column in range(<int>space.cost.size()):
         if space.has_column[column] and space.column_size[column]:

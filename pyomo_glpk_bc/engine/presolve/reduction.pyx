@@ -1,153 +1,20 @@
-"""Runs the reductions until they stop finding much, and writes out what is left."""
-
-from libcpp.vector cimport vector
-
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport (
-    Entries,
-    Lines,
-    SparseVector,
-    double_array,
-    integer_array,
-    line_of,
-    put,
-)
-from pyomo_glpk_bc.engine.model cimport Model, write_matrix
-from pyomo_glpk_bc.engine.presolve.column_rules cimport detect_integer, reduce_column
-from pyomo_glpk_bc.engine.presolve.pair_rules cimport fix_dominated_columns, merge_parallel_rows
-from pyomo_glpk_bc.engine.presolve.row_rules cimport reduce_row
-from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
-
-import numpy as np
-
-from pyomo_glpk_bc.engine.presolve.outcome import Reduction
-from pyomo_glpk_bc.engine.problem import Mapping, Problem, Rows
-
-cdef int MOST_SWEEPS = 40
-# Presolve stops after touching each nonzero this often.
-cdef long long WORK_A_NONZERO = 400
+"""What a presolve reduction is."""
 
 
-def presolve(problem, Model model, double tolerance, bint may_drop_points, Clock clock):
-    """The `Reduction` of a problem."""
-    cdef Workspace space = Workspace(model, tolerance, may_drop_points)
-    cdef long long budget = WORK_A_NONZERO * (model.nonzero_count + model.column_count) + 100000
-    cdef long long before
-    cdef int stage, column
-    with nogil:
-        # Deduced bounds on continuous columns hide free ones, so they come last, and only where
-        # coefficient tightening can use them.
-        for stage in range(3):
-            before = space.changes
-            if not _sweep(space, stage == 2 and space.has_integers, budget, clock):
-                break
-            if stage == 0 or space.changes > before:
-                merge_parallel_rows(space)
-                fix_dominated_columns(space)
-            for column in range(model.column_count if stage == 1 and space.has_integers else 0):
-                if space.has_column[column] and not space.is_integer[column]:
-                    detect_integer(space, column)
-        _sweep(space, False, budget, clock)
-    if space.is_infeasible:
-        return Reduction.to_infeasible(model.column_count, space.is_delicate)
-    return Reduction(*_write(space, problem), False, space.is_delicate)
+cdef class Reduction:
+    """It changes the workspace, at the moments that it overrides."""
 
+    def __cinit__(self, Workspace space):
+        self.space = space
 
-cdef int _sweep(
-    Workspace space, bint continuous_too, long long budget, Clock clock
-) except -1 nogil:
-    """Return whether presolve may go on."""
-    cdef long long before, next_look = 0
-    cdef int line, rows = space.has_row.size(), _
-    if continuous_too:
-        space.is_row_stale.assign(rows, True)
-    for _ in range(MOST_SWEEPS):
-        before = space.changes
-        for line in range(rows + <int>space.cost.size()):
-            if space.work >= next_look:
-                next_look = space.work + 100000
-                if space.work > budget or clock.expired():
-                    return False
-            if space.is_infeasible:
-                return False
-            if line < rows:
-                if space.has_row[line] and space.is_row_stale[line]:
-                    space.is_row_stale[line] = False
-                    reduce_row(space, line, continuous_too)
-            elif space.has_column[line - rows] and space.is_column_stale[line - rows]:
-                space.is_column_stale[line - rows] = False
-                reduce_column(space, line - rows)
-        if space.changes == before:
-            break
-    return not space.is_infeasible
+    cdef int on_row(self, int row, bint tightens_continuous) except -1 nogil:
+        """For a row that has changed. Return True to keep later reductions from it for now."""
+        return False
 
+    cdef int on_column(self, int column) except -1 nogil:
+        """The same for a column that is not fixed."""
+        return False
 
-cdef tuple _write(Workspace space, problem):
-    cdef vector[int] kept, new_place, kept_rows, kinds
-    cdef Lines rows = Lines()
-    cdef Entries entries
-    cdef int column, row, line, k, count = space.cost.size()
-    for column in range(count):
-        new_place.push_back(kept.size())
-        if space.has_column[column]:
-            kept.push_back(column)
-            kinds.push_back(space.is_integer[column] + space.is_implied[column])
-    for row in range(<int>space.has_row.size()):
-        if space.has_row[row]:
-            space.revive(row)
-            kept_rows.push_back(row)
-            entries = space.row(row)
-            line = rows.add_line(entries.size)
-            for k in range(entries.size):
-                put(rows, line, new_place[entries.index[k]], entries.value[k])
-    columns = integer_array(kept.data(), kept.size())
-    row_numbers = integer_array(kept_rows.data(), kept_rows.size())
-    kind = integer_array(kinds.data(), kinds.size())
-    priority = (
-        np.zeros(len(columns), np.intc) if problem.priority is None else problem.priority[columns]
-    )
-    # The truly integer columns decide the implied ones, so those are the last to be branched on.
-    priority = np.where(kind == 2, np.iinfo(np.intc).min, priority)
-    reduced = Problem(
-        double_array(space.cost.data(), count)[columns],
-        double_array(space.lower.data(), count)[columns],
-        double_array(space.upper.data(), count)[columns],
-        kind > 0,
-        Rows(
-            write_matrix(rows, kept.size()),
-            double_array(space.row_lower.data(), space.has_row.size())[row_numbers],
-            double_array(space.row_upper.data(), space.has_row.size())[row_numbers],
-        ),
-        space.offset,
-        priority=priority if priority.any() else None,
-        direction=None if problem.direction is None else problem.direction[columns],
-    )
-    return reduced, _mapping(space, new_place, columns)
-
-
-cdef object _mapping(Workspace space, vector[int]& new_place, kept):
-    """Expand the definitions, the last first, down to the columns that are left."""
-    cdef Lines expansion = Lines()
-    cdef SparseVector total = SparseVector()
-    cdef vector[double] shift
-    cdef Entries entries
-    cdef int column, step, k, count = space.cost.size()
-    expansion.reset(count)
-    shift.resize(count)
-    total.resize(len(kept))
-    for column in range(count):
-        if space.has_column[column]:
-            expansion.reserve(column, 1)
-            put(expansion, column, new_place[column], 1)
-    for step in range(<int>space.eliminated.size() - 1, -1, -1):
-        column, entries = space.eliminated[step], line_of(space.definitions, step)
-        shift[column] = space.constants[step]
-        for k in range(entries.size):
-            total.add_multiple(line_of(expansion, entries.index[k]), entries.value[k])
-            shift[column] += entries.value[k] * shift[entries.index[k]]
-        total.tidy(1e-50)
-        expansion.reserve(column, total.count)
-        for k in range(total.count):
-            put(expansion, column, total.index[k], total.value[total.index[k]])
-        total.clear()
-    return Mapping(write_matrix(expansion, len(kept)), double_array(shift.data(), count), kept)
+    cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:
+        """Once no row or column is left to look at. The first stage counts as a change."""
+        return 0

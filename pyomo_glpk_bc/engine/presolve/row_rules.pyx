@@ -3,11 +3,13 @@
 All of them keep every feasible point, so they stay valid when more rows may arrive.
 """
 
+cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.divisors cimport common_step
+from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
 from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, is_faint
-from pyomo_glpk_bc.engine.search.cutoff cimport common_step
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
 cdef double LARGEST_DEDUCED_BOUND = 1e8
@@ -34,7 +36,7 @@ cdef bint makes_whole(Workspace space, int row, int column, double entry) noexce
     )
 
 
-cdef int reduce_row(Workspace space, int row, bint tightens_continuous) except -1 nogil:
+cdef int _reduce_row(Workspace space, int row, bint tightens_continuous) except -1 nogil:
     space.revive(row)
     cdef Activity activity = space.activity(row)[0]
     cdef Entries entries = space.row(row)
@@ -207,3 +209,10 @@ cdef int _aggregate_pair(Workspace space, int row) except -1 nogil:
             space.is_implied[entries.index[0]] = space.is_implied[entries.index[1]] = False
         space.substitute(best, row, True)
     return best >= 0
+
+
+@cython.final
+cdef class SingleRows(Reduction):
+    cdef int on_row(self, int row, bint tightens_continuous) except -1 nogil:
+        _reduce_row(self.space, row, tightens_continuous)
+        return not self.space.has_row[row]

@@ -1,1 +1,1 @@
-"""The branch-and-cut search: tree, node loop, propagation, branching and the solution gate."""
+"""The loops over the nodes and within a node, and what a callback may do."""

@@ -1,15 +1,28 @@
 cimport cython
 from libcpp.vector cimport vector
 
+from pyomo_glpk_bc.engine.branching.children cimport Children
+from pyomo_glpk_bc.engine.branching.rule cimport BranchingRule
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.caller cimport Caller
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.debugger cimport Debugger
+from pyomo_glpk_bc.engine.core.domain cimport Domain
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.gate cimport Gate
+from pyomo_glpk_bc.engine.core.path cimport Path
+from pyomo_glpk_bc.engine.core.propagator cimport Propagators
+from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.reporter cimport Reporter
+from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
-from pyomo_glpk_bc.engine.heuristics.schedule cimport Heuristics
-from pyomo_glpk_bc.engine.search.branching cimport BranchingRule
-from pyomo_glpk_bc.engine.search.children cimport Children
-from pyomo_glpk_bc.engine.search.conflicts cimport Conflicts
-from pyomo_glpk_bc.engine.search.fixing cimport CutoffFixing
-from pyomo_glpk_bc.engine.search.gate cimport Gate
+from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
+from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 from pyomo_glpk_bc.engine.search.rays cimport Ray
-from pyomo_glpk_bc.engine.search.state cimport State
 
 
 cdef enum Fate:
@@ -33,16 +46,28 @@ cdef enum Fate:
 
 @cython.final
 cdef class NodeSolver:
-    cdef State state
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Cutoff cutoff
+    cdef Ledger ledger
+    cdef Clock clock
+    cdef Domain domain
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Tree tree
+    cdef Path path
+    cdef Pseudocosts pseudocosts
+    cdef Debugger debugger
+    cdef Effort effort
+    cdef Caller caller
+    cdef Reporter reporter
     cdef Gate gate
-    cdef CutoffFixing fixing
+    cdef Propagators propagators
     cdef CutRounds cuts
     cdef BranchingRule rule
     cdef Children children
-    cdef Conflicts conflicts
-    cdef Heuristics heuristics
+    cdef Schedule heuristics
     cdef Ray ray
-    # A `recovery.Recovery`; it is set by whoever runs the search.
     cdef object recovery
     cdef int failures
     # Unbounded LPs that came with no feasible point to follow their ray from.

@@ -4,9 +4,17 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, ceil, fabs, floor, sqrt
 
+from pyomo_glpk_bc.engine.branching.selection cimport Selector
 from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array, read_doubles
-from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
-from pyomo_glpk_bc.engine.search.gate cimport (
+from pyomo_glpk_bc.engine.core.caller cimport (
+    BRANCHING,
+    CUT_GENERATION,
+    HEURISTIC,
+    PREPROCESSING,
+    ROW_GENERATION,
+    wants,
+)
+from pyomo_glpk_bc.engine.core.gate cimport (
     ACCEPTED,
     NOT_BETTER,
     REJECTED,
@@ -14,18 +22,14 @@ from pyomo_glpk_bc.engine.search.gate cimport (
     VIOLATES_ROW,
     VIOLATES_SET,
 )
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node, current_node
+from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
 from pyomo_glpk_bc.engine.search.rays cimport BLOCKED
-from pyomo_glpk_bc.engine.search.selection cimport Selector
-from pyomo_glpk_bc.engine.search.state cimport (
-    BRANCHING,
-    CUT_GENERATION,
-    HEURISTIC,
-    PREPROCESSING,
-    ROW_GENERATION,
-    current_node,
-    wants,
-)
-from pyomo_glpk_bc.engine.search.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node
+
+from pyomo_glpk_bc.engine.branching.catalogue import RULE_NAMES, RULES
+from pyomo_glpk_bc.engine.propagation.catalogue import PROPAGATORS
+from pyomo_glpk_bc.engine.search.recovery import Recovery
 
 # Solves in which an added row was slack, before it leaves the LP.
 cdef int LP_AGE_LIMIT = 10
@@ -39,100 +43,119 @@ cdef double EARLY_RESTART_FACTOR = 5
 
 @cython.final
 cdef class NodeSolver:
-    def __init__(self, Gate gate, Selector selector, settings, problem):
-        self.state = gate.state
-        self.gate = gate
-        self.fixing = CutoffFixing(self.state, settings)
-        self.conflicts = Conflicts(self.state, settings)
-        self.cuts = CutRounds(self.state, settings)
-        self.heuristics = Heuristics(gate, self.conflicts, settings)
-        self.rule = BranchingRule(gate, self.conflicts, settings, problem.priority)
-        self.children = Children(self.state, selector, problem.direction)
-        self.ray = Ray(gate)
+    def __init__(self, Searcher searcher, Selector selector):
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.cutoff = searcher.commons.cutoff
+        self.ledger = searcher.commons.ledger
+        self.clock = searcher.commons.clock
+        self.domain = searcher.domain
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.tree = searcher.tree
+        self.path = searcher.path
+        self.pseudocosts = searcher.pseudocosts
+        self.debugger = searcher.debugger
+        self.effort = searcher.effort
+        self.caller = searcher.caller
+        self.reporter = searcher.reporter
+        self.gate = searcher.gate
+        self.propagators = searcher.propagators
+        settings = searcher.settings
+        for entry in PROPAGATORS:
+            if entry.is_on(settings):
+                self.propagators.add(entry.create(searcher))
+        self.cuts = CutRounds(searcher)
+        self.heuristics = Schedule(searcher)
+        self.rule = RULES[RULE_NAMES.index(settings.branching)].create(searcher)
+        self.rule.offers_solutions = not self.heuristics.members.empty()
+        self.children = Children(searcher, selector)
+        self.ray = Ray(searcher)
+        self.recovery = Recovery(searcher.host, self.clock)
         self.restart_threshold = INFINITY
 
     cdef int process(self, int slot) except -1 nogil:
         """Return the node's `Fate`. Unless it is BRANCHED, the node is still the current one."""
         cdef int fate = self._enter(slot)
         while fate == AGAIN:
-            fate = LEFT_OPEN if self.state.must_stop() else self._step()
+            fate = LEFT_OPEN if self.effort.must_stop() else self._step()
         return fate
 
     cdef int _enter(self, int slot) except -1 nogil:
-        cdef Node* node = &self.state.tree.nodes[slot]
-        cdef Node* parent = &self.state.tree.nodes[node.parent] if node.depth else NULL
-        self.state.tree.start(slot)
+        cdef Node* node = &self.tree.nodes[slot]
+        cdef Node* parent = &self.tree.nodes[node.parent] if node.depth else NULL
+        self.tree.start(slot)
         self.solves = 0
         self.wants_polish = self.was_polished = self.was_refined = self.tried_heuristics = False
         self.needs_cut_round = True
         self.last_point.clear()
         self.cuts.start_node()
-        cdef bint is_feasible = self.state.path.activate(slot)
-        self.state.debugger.check_bounds(b"propagation")
+        cdef bint is_feasible = self.path.activate(slot)
+        self.debugger.check_bounds(b"propagation")
         if is_feasible and parent:
-            if self.state.relaxation.checkpoint_node == parent.id and (
-                self.state.relaxation.checkpoint_version == self.state.relaxation.version
+            if self.relaxation.checkpoint_node == parent.id and (
+                self.relaxation.checkpoint_version == self.relaxation.version
             ):
-                self.state.relaxation.recall()
-                self.state.relaxation.remove_rows(LP_AGE_LIMIT, False)
+                self.relaxation.recall()
+                self.relaxation.remove_rows(LP_AGE_LIMIT, False)
             else:
-                self.state.relaxation.load_basis(parent.basis + 1, parent.basis[0], LP_AGE_LIMIT)
-        self.state.tree.stop_waiting(slot)
+                self.relaxation.load_basis(parent.basis + 1, parent.basis[0], LP_AGE_LIMIT)
+        self.tree.stop_waiting(slot)
         if not is_feasible:
             self._learn_from_branching(INFEASIBLE, 0)
-            self.conflicts.learn_from_propagation()
-        self.state.decision.prunes = False
-        self.state.ask(PREPROCESSING)
-        if self.state.decision.prunes:
+            self.propagators.learn_from_propagation()
+        self.caller.decision.prunes = False
+        self.caller.ask(PREPROCESSING)
+        if self.caller.decision.prunes:
             return PRUNED_BY_HOOK
         return AGAIN if is_feasible else HAS_NO_POINT
 
     cdef int _solve_lp(self) except -1 nogil:
         cdef int status, steps
-        cdef long long before = self.state.lp.tableau.iterations
-        self.state.relaxation.add_waiting()
-        status = self.state.relaxation.solve(self.state.cutoff.threshold, LLONG_MAX)
+        cdef long long before = self.lp.tableau.iterations
+        self.relaxation.add_waiting()
+        status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
         if self.wants_polish and status == OPTIMAL:
-            status = self.state.relaxation.polish()
+            status = self.relaxation.polish()
             # The tighter tolerances are only an attempt, and prove nothing.
             if status != OPTIMAL:
-                status = self.state.relaxation.solve(INFINITY, LLONG_MAX)
+                status = self.relaxation.solve(INFINITY, LLONG_MAX)
         self.wants_polish = False
-        if not self.state.path.levels.empty():
-            self.rule.node_iterations += self.state.lp.tableau.iterations - before
-            self.rule.node_solves += self.solves == 0
-        if self.solves == 0 and not self.state.path.levels.empty():
-            steps = self.state.domain.trail.size() - self.state.domain.level_start.back()
+        if not self.path.levels.empty():
+            self.effort.node_iterations += self.lp.tableau.iterations - before
+            self.effort.node_solves += self.solves == 0
+        if self.solves == 0 and not self.path.levels.empty():
+            steps = self.domain.trail.size() - self.domain.level_start.back()
             self._learn_from_branching(status, max(steps - 1, 0))
         self.solves += 1
         return status
 
     cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil:
-        cdef Node* node = current_node(self.state)
+        cdef Node* node = current_node(self.tree)
         cdef bint up = (node.flags & IS_UP_CHILD) != 0
         cdef double value = node.branch_value, gain
         if node.branch_column < 0:
             return
         cdef bint is_dead = status == INFEASIBLE or status == CUT_OFF
-        self.state.pseudocosts.observe_trial(node.branch_column, up, deductions, is_dead)
-        cdef Node* parent = &self.state.tree.nodes[node.parent]
-        gain = self.state.relaxation.objective - parent.bound + parent.estimate
+        self.pseudocosts.observe_trial(node.branch_column, up, deductions, is_dead)
+        cdef Node* parent = &self.tree.nodes[node.parent]
+        gain = self.relaxation.objective - parent.bound + parent.estimate
         value = ceil(value) - value if up else value - floor(value)
         if (status == OPTIMAL or status == CUT_OFF) and gain < INFINITY:
-            self.state.pseudocosts.observe_gain(node.branch_column, up, max(gain, 0.0) / value)
+            self.pseudocosts.observe_gain(node.branch_column, up, max(gain, 0.0) / value)
 
     cdef int _step(self) except -1 nogil:
         """Solve the LP, and go as far as its point allows."""
-        cdef Node* node = current_node(self.state)
-        if self.state.cutoff.prunes(node.bound):
+        cdef Node* node = current_node(self.tree)
+        if self.cutoff.prunes(node.bound):
             return IS_NO_BETTER
-        self.state.learn_from_lazy_rows()
-        if not self.state.domain.propagate():
+        self.propagators.before_lp()
+        if not self.domain.propagate():
             return HAS_NO_POINT
-        self.state.debugger.check_bounds(b"propagation")
+        self.debugger.check_bounds(b"propagation")
         cdef int status = self._solve_lp()
         if status == INFEASIBLE:
-            self.conflicts.learn_from_lp(True)
+            self.propagators.learn_from_lp(True)
             return HAS_NO_POINT
         if status == STOPPED:
             return LEFT_OPEN
@@ -141,44 +164,44 @@ cdef class NodeSolver:
         if status != OPTIMAL and status != CUT_OFF:
             self.failures += 1
             return self._split_anyhow(NULL)
-        node.bound = max(node.bound, self.state.relaxation.objective)
+        node.bound = max(node.bound, self.relaxation.objective)
         if node.depth == 0:
-            self.cuts.pace.note_bound(self.state.relaxation.objective)
-            self.state.ledger.note_root_round(node.bound, self.state.relaxation.added.size())
-        if self.state.cutoff.prunes(node.bound) or status == CUT_OFF:
-            self.conflicts.learn_from_lp(False)
+            self.cuts.pace.note_bound(self.relaxation.objective)
+            self.ledger.note_root_round(node.bound, self.relaxation.added.size())
+        if self.cutoff.prunes(node.bound) or status == CUT_OFF:
+            self.propagators.learn_from_lp(False)
             return IS_NO_BETTER
-        self.state.relaxation.age_rows()
-        self.state.report_now_and_then()
-        if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+        self.relaxation.age_rows()
+        self.reporter.report_now_and_then()
+        if self.relaxation.add_violated(self.lp.solution.data()):
             return AGAIN
-        if self.state.relaxation.fractional.empty() and self.state.model.violated_set(
-            self.state.lp.solution.data(), self.gate.feasibility_tolerance
+        if self.relaxation.fractional.empty() and self.model.violated_set(
+            self.lp.solution.data(), self.gate.feasibility_tolerance
         ) < 0:
             return self._at_integral_point()
         return self._at_fractional_point()
 
     cdef int _at_integral_point(self) except -1 nogil:
-        cdef int verdict = self.gate.offer(self.state.lp.solution.data(), b"LP", True)
+        cdef int verdict = self.gate.offer(self.lp.solution.data(), b"LP", True)
         if (verdict == ACCEPTED or verdict == NOT_BETTER) and self._settles_node():
             return IS_SOLVED
-        return self._after_refusal(verdict, self.state.lp.solution.data())
+        return self._after_refusal(verdict, self.lp.solution.data())
 
     cdef bint _settles_node(self) noexcept nogil:
         """Rounding can raise a point's objective, and then better ones may remain in the node."""
-        cdef double bound = current_node(self.state).bound
+        cdef double bound = current_node(self.tree).bound
         return (
-            self.gate.objective <= bound + 10 * self.state.cutoff.noise(bound)
-            or self.state.cutoff.prunes(bound)
+            self.gate.objective <= bound + 10 * self.cutoff.noise(bound)
+            or self.cutoff.prunes(bound)
         )
 
     cdef int _at_ray(self) except -1 nogil:
         cdef vector[double] start
         cdef int verdict
-        if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+        if self.relaxation.add_violated(self.lp.solution.data()):
             return AGAIN
         self.ray.read()
-        if not self.state.relaxation.fractional.empty():
+        if not self.relaxation.fractional.empty():
             # Branching alone might chase the ray for ever.
             verdict = self._find_start(start)
             if verdict != ONWARD:
@@ -190,10 +213,10 @@ cdef class NodeSolver:
             self.rule.choose(False)
             self.children.split_column(self.rule.chosen, 0)
             return BRANCHED
-        verdict = self.gate.check_model(self.state.lp.solution.data())
+        verdict = self.gate.check_model(self.lp.solution.data())
         if verdict != ACCEPTED:
-            return self._after_refusal(verdict, self.state.lp.solution.data())
-        verdict = self.ray.follow(self.state.lp.solution)
+            return self._after_refusal(verdict, self.lp.solution.data())
+        verdict = self.ray.follow(self.lp.solution)
         if verdict == ACCEPTED or verdict == BLOCKED:
             return IS_UNBOUNDED if verdict == ACCEPTED else AGAIN
         self.was_refined = True
@@ -217,18 +240,18 @@ cdef class NodeSolver:
         cdef int number
         if verdict == UNCHECKED:
             return LEFT_OPEN
-        if self.state.relaxation.add_violated(point):
+        if self.relaxation.add_violated(point):
             return AGAIN
         if verdict == REJECTED:
             return self._split_rejected(point)
         if verdict == VIOLATES_SET:
-            number = self.state.model.violated_set(point, self.gate.feasibility_tolerance)
+            number = self.model.violated_set(point, self.gate.feasibility_tolerance)
             if number >= 0:
                 self.children.survey()
                 self.children.split_set(number, point)
                 return BRANCHED
         if verdict == VIOLATES_ROW and not self.gate.is_reduced:
-            if self.state.path.change(self.gate.culprit, ENFORCE_ROW, 0):
+            if self.path.change(self.gate.culprit, ENFORCE_ROW, 0):
                 return AGAIN
         if not self.was_polished:
             self.wants_polish = self.was_polished = True
@@ -255,34 +278,34 @@ cdef class NodeSolver:
         """Branch until the rejected values are alone in a node, which then has no solution."""
         cdef int column, best = -1
         cdef double value
-        for column in self.state.model.integer_columns:
-            if self.state.domain.lower[column] < self.state.domain.upper[column]:
+        for column in self.model.integer_columns:
+            if self.domain.lower[column] < self.domain.upper[column]:
                 best = column if best < 0 else best
                 # Setting a column above its lower bound says more than leaving it there.
-                if point[column] > self.state.domain.lower[column] + 0.5:
+                if point[column] > self.domain.lower[column] + 0.5:
                     best = column
                     break
         if best < 0:
             return HAS_NO_POINT
-        value = min(floor(point[best] + 0.5), self.state.domain.upper[best])
+        value = min(floor(point[best] + 0.5), self.domain.upper[best])
         if not fabs(value) < 1e15:
             return ABANDONED
         self.children.survey()
-        self.children.split_at(best, max(value - 1, self.state.domain.lower[best]) + 0.5, 0)
+        self.children.split_at(best, max(value - 1, self.domain.lower[best]) + 0.5, 0)
         return BRANCHED
 
     cdef int _split_anyhow(self, const double* point) except -1 nogil:
         """Branch on the integer column that is farthest from whole, or on any that is not fixed."""
         cdef int column, best = -1
         cdef double value, distance, largest = -1, lower, upper
-        for column in self.state.model.integer_columns:
-            lower, upper = self.state.domain.lower[column], self.state.domain.upper[column]
+        for column in self.model.integer_columns:
+            lower, upper = self.domain.lower[column], self.domain.upper[column]
             distance = fabs(point[column] - floor(point[column] + 0.5)) if point else 0
             if lower < upper and distance > largest and (distance > 0 or upper - lower < INFINITY):
                 best, largest = column, distance
         if best < 0 or self.failures > MOST_FAILURES:
             return self._solve_apart()
-        lower, upper = self.state.domain.lower[best], self.state.domain.upper[best]
+        lower, upper = self.domain.lower[best], self.domain.upper[best]
         value = floor(point[best] if largest > 0 else 0.5 * (lower + upper))
         if not fabs(value) < 1e15:
             return ABANDONED
@@ -292,21 +315,21 @@ cdef class NodeSolver:
 
     cdef int _solve_apart(self) except -1 nogil:
         """The last resort: the node as a problem of its own, presolved and scaled afresh."""
-        cdef int count = self.state.model.column_count
+        cdef int count = self.model.column_count
         with gil:
             if self.recovery.settle(
-                double_array(self.state.domain.lower.data(), count),
-                double_array(self.state.domain.upper.data(), count),
+                double_array(self.domain.lower.data(), count),
+                double_array(self.domain.upper.data(), count),
             ):
                 return IS_SOLVED
-        if self.state.must_stop():
+        if self.effort.must_stop():
             return LEFT_OPEN
         self.failures += 1
         return ABANDONED
 
     cdef int _at_fractional_point(self) except -1 nogil:
-        cdef bint is_root = self.state.path.levels.empty()
-        cdef int fate = self._show_to_callback() if self.state.reasons else ONWARD
+        cdef bint is_root = self.path.levels.empty()
+        cdef int fate = self._show_to_callback() if self.caller.reasons else ONWARD
         if fate != ONWARD:
             return fate
         self.heuristics.at_each_optimum()
@@ -345,79 +368,77 @@ cdef class NodeSolver:
         """Row generation and the user's heuristics, unless they have just seen this point."""
         cdef int column
         cdef bint is_new = self.last_point.empty()
-        for column in range(0 if is_new else self.state.model.column_count):
-            if fabs(self.last_point[column] - self.state.lp.solution[column]) > 1e-9:
+        for column in range(0 if is_new else self.model.column_count):
+            if fabs(self.last_point[column] - self.lp.solution[column]) > 1e-9:
                 is_new = True
                 break
         if not is_new:
             return ONWARD
-        copy_vector(self.last_point, self.state.lp.solution)
-        self.needs_cut_round |= wants(self.state, CUT_GENERATION)
-        if self.state.shows_fractional_points:
-            self.state.ask(ROW_GENERATION)
-            if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+        copy_vector(self.last_point, self.lp.solution)
+        self.needs_cut_round |= wants(self.caller, CUT_GENERATION)
+        if self.caller.shows_fractional_points:
+            self.caller.ask(ROW_GENERATION)
+            if self.relaxation.add_violated(self.lp.solution.data()):
                 return AGAIN
-        if wants(self.state, HEURISTIC):
-            self.state.ask(HEURISTIC)
-            if self.state.cutoff.prunes(current_node(self.state).bound):
+        if wants(self.caller, HEURISTIC):
+            self.caller.ask(HEURISTIC)
+            if self.cutoff.prunes(current_node(self.tree).bound):
                 return IS_NO_BETTER
             # Its solutions may have drawn new rows from the lazy hooks.
-            if self.state.relaxation.add_violated(self.state.lp.solution.data()):
+            if self.relaxation.add_violated(self.lp.solution.data()):
                 return AGAIN
         return ONWARD
 
     cdef bint is_worth_a_restart(self, double factor) noexcept nogil:
         cdef int column, fixed = 0
-        if self.state.domain.global_fixings < factor * self.restart_threshold:
+        if self.bounds.fixings < factor * self.restart_threshold:
             return False
-        for column in self.state.model.integer_columns:
-            fixed += (
-                self.state.domain.global_lower[column] == self.state.domain.global_upper[column]
-            )
+        for column in self.model.integer_columns:
+            fixed += self.bounds.lower[column] == self.bounds.upper[column]
         return fixed >= factor * self.restart_threshold
 
     cdef int _tighten(self) except -1 nogil:
-        """Fix columns by their reduced costs; ONWARD if the LP's point survives."""
+        """Narrow bounds from the LP's optimum; ONWARD if the LP's point survives."""
         cdef int column
         cdef double value
-        if self.state.cutoff.prunes(current_node(self.state).bound):
+        if self.cutoff.prunes(current_node(self.tree).bound):
             return IS_NO_BETTER
-        self.fixing.at_node()
-        if self.state.path.levels.empty():
-            self.fixing.globally()
-            self.state.domain.apply_deferred()
-        if not self.state.domain.propagate():
+        self.propagators.at_optimum()
+        if self.path.levels.empty():
+            self.propagators.follow_cutoff()
+            self.domain.apply_deferred()
+        if not self.domain.propagate():
             return HAS_NO_POINT
-        for column in self.state.domain.changed:
-            value = self.state.lp.solution[column]
+        for column in self.domain.changed:
+            value = self.lp.solution[column]
             if max(
-                self.state.domain.lower[column] - value, value - self.state.domain.upper[column]
+                self.domain.lower[column] - value, value - self.domain.upper[column]
             ) > 0.5 * self.gate.integrality_tolerance:
                 return AGAIN
         return ONWARD
 
     cdef int _branch(self) except -1 nogil:
-        cdef const double* point = self.state.lp.solution.data()
+        cdef const double* point = self.lp.solution.data()
         self.children.survey()
-        self.state.decision.column = -1
-        self.state.ask(BRANCHING)
-        if not self.state.decision.children.empty():
-            self.children.split(self.state.decision.children)
-        elif self.state.decision.column >= 0:
+        self.caller.decision.column = -1
+        self.caller.ask(BRANCHING)
+        if not self.caller.decision.children.empty():
+            self.children.split(self.caller.decision.children)
+        elif self.caller.decision.column >= 0:
             self.children.split_at(
-                self.state.decision.column,
-                point[self.state.decision.column],
-                self.state.decision.direction,
+                self.caller.decision.column,
+                point[self.caller.decision.column],
+                self.caller.decision.direction,
             )
-        elif self.state.clock.interrupted:
+        elif self.clock.interrupted:
             return LEFT_OPEN
-        elif self.state.relaxation.fractional.empty():
+        elif self.relaxation.fractional.empty():
             self.children.split_set(
-                self.state.model.violated_set(point, self.gate.feasibility_tolerance), point
+                self.model.violated_set(point, self.gate.feasibility_tolerance), point
             )
         elif not self.rule.choose(True):
             return AGAIN
-        elif self.state.path.levels.empty() and self.cuts.resumes(
+        elif self.path.levels.empty() and self.cuts.resumes(
             sqrt(self.rule.chosen.gain[0] * self.rule.chosen.gain[1])
         ):
             self.needs_cut_round, self.has_left_root = True, False

@@ -1,9 +1,12 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.cuts.pool cimport RowPool
-from pyomo_glpk_bc.engine.search.gate cimport Gate
-from pyomo_glpk_bc.engine.search.state cimport State
+from pyomo_glpk_bc.engine.core.gate cimport Gate
+from pyomo_glpk_bc.engine.core.path cimport Path
+from pyomo_glpk_bc.engine.core.pool cimport RowPool
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 cdef enum:
@@ -13,8 +16,11 @@ cdef enum:
 
 @cython.final
 cdef class Ray:
-    cdef State state
+    cdef Model model
     cdef RowPool pool
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Path path
     cdef Gate gate
     cdef vector[double] direction
     # How many rays hooks have blocked at a distance from their start.

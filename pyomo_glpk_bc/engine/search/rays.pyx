@@ -9,15 +9,16 @@ cimport cython
 from libc.math cimport INFINITY, fabs, pow
 
 from pyomo_glpk_bc.engine.containers cimport copy_vector
-from pyomo_glpk_bc.engine.cuts.pool cimport Row
-from pyomo_glpk_bc.engine.search.cutoff cimport common_step
-from pyomo_glpk_bc.engine.search.gate cimport (
+from pyomo_glpk_bc.engine.core.gate cimport (
     ACCEPTED,
     REFUSED_BY_HOOK,
     VIOLATES_LAZY_ROW,
     VIOLATES_SET,
 )
-from pyomo_glpk_bc.engine.search.tree cimport ENFORCE_ROW
+from pyomo_glpk_bc.engine.core.pool cimport Row
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport ENFORCE_ROW
+from pyomo_glpk_bc.engine.divisors cimport common_step
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # The distance grows gently, so that a tangent is first taken where its numbers are moderate.
@@ -31,14 +32,17 @@ cdef int PATIENCE = 10
 
 @cython.final
 cdef class Ray:
-    def __init__(self, Gate gate):
-        self.gate = gate
-        self.state = gate.state
-        self.pool = gate.state.pool
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.pool = searcher.pool
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.path = searcher.path
+        self.gate = searcher.gate
 
     cdef int read(self) except -1 nogil:
         """Take the direction from the LP, which must be unbounded."""
-        return self.state.lp.ray(self.direction)
+        return self.lp.ray(self.direction)
 
     cdef int follow(self, vector[double]& start) except -1 nogil:
         """From a point that the model's own rows allow; return the verdict on the last `point`."""
@@ -46,14 +50,14 @@ cdef class Ray:
         cdef double largest = 0, distance = 0, step
         cdef int column, row, verdict = ACCEPTED
         copy_vector(self.point, start)
-        for row in range(self.state.model.row_count):
-            if self.state.path.change(row, ENFORCE_ROW, 0):
+        for row in range(self.model.row_count):
+            if self.path.change(row, ENFORCE_ROW, 0):
                 verdict = BLOCKED
         if verdict == ACCEPTED:
             verdict = self._add_obstacles(start.data())
         for step in self.direction:
             largest = max(largest, fabs(step))
-        for column in self.state.model.integer_columns:
+        for column in self.model.integer_columns:
             integer_part.push_back(self.direction[column])
         # Whole multiples of this keep the integer columns whole.
         step = common_step(integer_part.data(), integer_part.size())
@@ -62,9 +66,7 @@ cdef class Ray:
         while verdict == ACCEPTED and distance * largest <= FARTHEST:
             for column in range(<int>start.size()):
                 self.point[column] = start[column] + distance * self.direction[column]
-            if self.state.model.violated_set(
-                self.point.data(), self.gate.feasibility_tolerance
-            ) >= 0:
+            if self.model.violated_set(self.point.data(), self.gate.feasibility_tolerance) >= 0:
                 return VIOLATES_SET
             verdict = self.gate.consult_hooks(self.point.data())
             if verdict == REFUSED_BY_HOOK and not self.gate.is_reduced:
@@ -79,7 +81,7 @@ cdef class Ray:
         for k in range(count + <int>self.pool.local.size()):
             number = self.pool.remembered[k] if k < count else self.pool.local[k - count]
             if self._is_obstacle(number, start):
-                if self.state.relaxation.add(number):
+                if self.relaxation.add(number):
                     verdict = BLOCKED
                 elif verdict == ACCEPTED:
                     verdict = VIOLATES_LAZY_ROW

@@ -1,0 +1,39 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.branching.rule cimport Candidate
+from pyomo_glpk_bc.engine.branching.selection cimport Selector
+from pyomo_glpk_bc.engine.core.debugger cimport Debugger
+from pyomo_glpk_bc.engine.core.domain cimport Domain
+from pyomo_glpk_bc.engine.core.path cimport Path
+from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.tree cimport Change, Tree
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
+
+
+@cython.final
+cdef class Children:
+    cdef Model model
+    cdef Domain domain
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef Tree tree
+    cdef Path path
+    cdef Pseudocosts pseudocosts
+    cdef Debugger debugger
+    cdef Selector selector
+    cdef vector[int] preferred_direction
+    # Of the current node's LP point, noted before probing moves the LP.
+    cdef double objective
+    cdef double infeasibility
+    cdef double expected_gain
+
+    cdef void survey(self) noexcept nogil
+    cdef int split_column(self, Candidate candidate, int direction) except -1 nogil
+    cdef int split_at(self, int column, double value, int direction) except -1 nogil
+    cdef int split_set(self, int number, const double* point) except -1 nogil
+    cdef int split(self, vector[vector[Change]]& children) except -1 nogil
+    cdef int _make_child(self, double bound, double expected_gain) except -1 nogil
+    cdef int _close_parent(self) except -1 nogil

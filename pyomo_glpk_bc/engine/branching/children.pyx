@@ -1,0 +1,137 @@
+"""Turns the current node into its children: on a column, an ordered set or any inequalities."""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs, floor
+
+from pyomo_glpk_bc.engine.containers cimport Entries, line_of, read_integers
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport HOLDS_DEBUG_SOLUTION, IS_UP_CHILD, Node, current_node
+
+# From this fractional part on, the up child comes first: rounding up settles more of a model.
+cdef double UP_FROM = 0.3
+
+
+@cython.final
+cdef class Children:
+    def __init__(self, Searcher searcher, Selector selector):
+        self.model = searcher.commons.model
+        self.domain = searcher.domain
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.tree = searcher.tree
+        self.path = searcher.path
+        self.pseudocosts = searcher.pseudocosts
+        self.debugger = searcher.debugger
+        direction = searcher.commons.task.problem.direction
+        self.selector = selector
+        if direction is not None:
+            read_integers(self.preferred_direction, direction)
+
+    cdef void survey(self) noexcept nogil:
+        cdef int column
+        cdef double value
+        self.objective = min(self.relaxation.objective, current_node(self.tree).bound)
+        self.infeasibility = self.expected_gain = 0
+        for column in self.relaxation.fractional:
+            value = self.lp.solution[column]
+            self.infeasibility += fabs(value - floor(value + 0.5))
+            self.expected_gain += min(
+                self.pseudocosts.gain(column, False, value),
+                self.pseudocosts.gain(column, True, value),
+            )
+
+    cdef int split_at(self, int column, double value, int direction) except -1 nogil:
+        """Branch on a column that no rule has weighed. `value` must not be whole."""
+        cdef Candidate candidate
+        cdef int up
+        candidate.column, candidate.value = column, value
+        for up in range(2):
+            candidate.gain[up] = self.pseudocosts.gain(column, up, value)
+            candidate.bound[up] = -INFINITY
+        return self.split_column(candidate, direction)
+
+    cdef int split_column(self, Candidate candidate, int direction) except -1 nogil:
+        """Make the down child, then the up child. A `direction` of -1 or 1 goes there next."""
+        cdef int slots[2]
+        cdef int up
+        cdef Node* child
+        cdef double others = max(self.expected_gain - min(candidate.gain[0], candidate.gain[1]), 0)
+        for up in range(2):
+            slots[up] = self._make_child(candidate.bound[up], others + candidate.gain[up])
+            child = &self.tree.nodes[slots[up]]
+            child.branch_column, child.branch_value = candidate.column, candidate.value
+            child.flags |= IS_UP_CHILD if up else 0
+            if self.debugger.is_inside(self.tree.current):
+                if up == (self.debugger.solution[candidate.column] > candidate.value):
+                    child.flags |= HOLDS_DEBUG_SOLUTION
+        if direction == 0 and not self.preferred_direction.empty():
+            direction = self.preferred_direction[candidate.column]
+        up = direction > 0 if direction else candidate.value - floor(candidate.value) > UP_FROM
+        self.selector.suggest(slots[up], slots[1 - up], direction != 0)
+        return self._close_parent()
+
+    cdef int split_set(self, int number, const double* point) except -1 nogil:
+        """Branch on a violated ordered set at the point's centre of mass (Beale and Tomlin).
+
+        One child zeroes the members from `middle` on, and the other those before
+        `middle - width + 1`. Each excludes a nonzero of the point.
+        """
+        cdef Entries members = line_of(self.model.ordered_sets, number)
+        cdef int width = self.model.set_width[number], k, first = -1, last = -1, middle
+        cdef double size, mass = 0, moment = 0
+        cdef vector[vector[Change]] children
+        for k in range(members.size):
+            size = fabs(point[members.index[k]])
+            if size > self.domain.feasibility_tolerance:
+                first, last = k if first < 0 else first, k
+                mass += size
+                moment += k * size
+        middle = min(max(<int>ceil(moment / mass + 0.5 * (width - 1)), first + width), last)
+        children.resize(2)
+        for k in range(members.size):
+            if k >= middle or k <= middle - width:
+                children[k < middle].push_back(Change(members.index[k], LOWER, 0))
+                children[k < middle].push_back(Change(members.index[k], UPPER, 0))
+        return self.split(children)
+
+    cdef int split(self, vector[vector[Change]]& children) except -1 nogil:
+        """Make a child for each list of changes, and empty the lists."""
+        cdef int k, slot = -1, first = -1
+        cdef bint holds, is_placed = False
+        cdef Change change
+        for k in range(<int>children.size()):
+            slot = self._make_child(-INFINITY, self.expected_gain)
+            first = slot if k == 0 else first
+            holds = not is_placed and self.debugger.is_inside(self.tree.current)
+            for change in children[k]:
+                holds = holds and self.debugger.survives(change)
+            if holds:
+                self.tree.nodes[slot].flags = self.tree.nodes[slot].flags | HOLDS_DEBUG_SOLUTION
+                is_placed = True
+            self.tree.add_changes(slot, children[k])
+        children.clear()
+        if not is_placed:
+            self.debugger.check_pruning(self.tree.current, b"branching")
+        self.selector.suggest(first, slot, False)
+        return self._close_parent()
+
+    cdef int _make_child(self, double bound, double expected_gain) except -1 nogil:
+        cdef double inherited = current_node(self.tree).bound
+        bound = max(bound, inherited)
+        cdef double expected = max(bound, inherited + min(expected_gain, 1e30))
+        cdef int slot = self.tree.create(
+            self.tree.current,
+            bound,
+            self.selector.estimate(bound, self.infeasibility, expected),
+        )
+        self.tree.nodes[slot].infeasibility = <float>self.infeasibility
+        return slot
+
+    cdef int _close_parent(self) except -1 nogil:
+        cdef int slot = self.tree.current
+        current_node(self.tree).estimate = <float>(current_node(self.tree).bound - self.objective)
+        self.relaxation.remember(current_node(self.tree).id)
+        self.tree.store_basis(slot, self.relaxation.remembered_basis)
+        self.tree.add_changes(slot, self.path.fresh)
+        return self.tree.close(slot)

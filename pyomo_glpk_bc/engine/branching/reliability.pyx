@@ -1,0 +1,133 @@
+"""Reliability branching (Achterberg, Koch and Martin, 2005).
+
+Pseudocosts rank the columns, and those with too few observations are probed by solving both
+children's LPs.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs, floor
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.branching.rule cimport BranchingRule, Candidate
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.debugger cimport Debugger
+from pyomo_glpk_bc.engine.core.domain cimport DECISION, level_of
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.gate cimport Gate
+from pyomo_glpk_bc.engine.core.propagator cimport Propagators
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
+
+cdef double RELIABLE_OBSERVATIONS = 3
+# Probing ends after this many candidates in a row that were no better.
+cdef int LOOKAHEAD = 4
+# Probes may take this share of the nodes' iterations, and this many on top.
+cdef double PROBE_SHARE = 0.3
+cdef double PROBE_ALLOWANCE = 3000
+# A column without any observation is still probed until this many times that is spent.
+cdef double FIRST_PROBE_FACTOR = 4
+
+
+cdef class Reliability(BranchingRule):
+    cdef Cutoff cutoff
+    cdef Debugger debugger
+    cdef Effort effort
+    cdef Gate gate
+    cdef Propagators propagators
+    cdef double needed_observations
+    cdef vector[pair[double, int]] ranking
+    cdef long long probe_iterations
+
+    def __cinit__(self, Searcher searcher):
+        self.cutoff = searcher.commons.cutoff
+        self.debugger = searcher.debugger
+        self.effort = searcher.effort
+        self.gate = searcher.gate
+        self.propagators = searcher.propagators
+        self.needed_observations = RELIABLE_OBSERVATIONS
+
+    cdef int pick(self, bint has_optimum) except -1 nogil:
+        if has_optimum and not (self.creeps and self.tightenings):
+            return self._choose_by_probing()
+        return BranchingRule.pick(self, has_optimum)
+
+    cdef int _choose_by_probing(self) except -1 nogil:
+        cdef double objective = self.relaxation.objective, best = -INFINITY, score
+        cdef double budget = PROBE_ALLOWANCE + PROBE_SHARE * self.effort.node_iterations
+        cdef double reliable = self.needed_observations
+        cdef int k, up, fruitless = 0
+        cdef bint has_probed = False
+        cdef Candidate* candidate
+        if self.probe_iterations > budget:
+            reliable = 0.5 if self.probe_iterations < FIRST_PROBE_FACTOR * budget else 0
+        self.ranking.clear()
+        for k in range(<int>self.candidates.size()):
+            candidate = &self.candidates[k]
+            score = self.pseudocosts.score(candidate.column, candidate.gain[0], candidate.gain[1])
+            if self.pseudocosts.observations(candidate.column) < reliable:
+                self.ranking.push_back(pair[double, int](-score, k))
+            elif score > best:
+                best, self.chosen = score, candidate[0]
+        sort(self.ranking.begin(), self.ranking.end())
+        for k in range(<int>self.ranking.size()):
+            candidate = &self.candidates[self.ranking[k].second]
+            if self.candidates.size() > 1 and not self.effort.must_stop():
+                if not has_probed:
+                    self.relaxation.remember(0)
+                    has_probed = True
+                for up in range(1, -1, -1):
+                    if not self._probe(candidate, up, objective):
+                        if up:
+                            self.path.change(candidate.column, UPPER, floor(candidate.value))
+                        else:
+                            self.path.change(candidate.column, LOWER, ceil(candidate.value))
+                        self.debugger.check_bounds(b"strong branching")
+                        return False
+            score = self.pseudocosts.score(candidate.column, candidate.gain[0], candidate.gain[1])
+            fruitless += 1
+            if score > best:
+                best, self.chosen, fruitless = score, candidate[0], 0
+            if fruitless >= LOOKAHEAD:
+                break
+        return True
+
+    cdef int _probe(self, Candidate* candidate, bint up, double objective) except -1 nogil:
+        """Look into one child, and return whether it may hold a better solution."""
+        cdef int column = candidate.column, level = level_of(self.domain)
+        cdef int status = INFEASIBLE, deductions = self.domain.trail.size() + 1
+        cdef double bound = ceil(candidate.value) if up else floor(candidate.value)
+        cdef long long before = self.lp.tableau.iterations
+        cdef long long limit = 2 * self.effort.node_iterations // (self.effort.node_solves + 1)
+        self.domain.open_level()
+        self.domain.tighten(column, LOWER if up else UPPER, bound, DECISION)
+        if self.domain.propagate():
+            status = self.relaxation.solve(self.cutoff.threshold, min(max(limit, 20), 200))
+            if status == INFEASIBLE or status == CUT_OFF:
+                self.propagators.learn_from_lp(status == INFEASIBLE)
+        else:
+            self.propagators.learn_from_propagation()
+        deductions = max(<int>self.domain.trail.size() - deductions, 0)
+        self.probe_iterations += self.lp.tableau.iterations - before + 1
+        if status == OPTIMAL or status == CUT_OFF or status == ITERATION_LIMIT:
+            candidate.gain[up] = max(self.relaxation.objective - objective, 0.0)
+            self.pseudocosts.observe_gain(
+                column, up, candidate.gain[up] / fabs(bound - candidate.value)
+            )
+        if status == OPTIMAL or status == CUT_OFF:
+            candidate.bound[up] = self.relaxation.objective
+        if status == OPTIMAL and self.offers_solutions and self.relaxation.fractional.empty():
+            self.gate.offer(self.lp.solution.data(), b"strong branching", False)
+        cdef bint is_dead = status == INFEASIBLE or self.cutoff.prunes(candidate.bound[up])
+        self.pseudocosts.observe_trial(column, up, deductions, is_dead)
+        self.domain.backtrack(level)
+        self.relaxation.recall()
+        return not is_dead
+
+
+@cython.final
+cdef class Pseudocost(Reliability):
+    def __init__(self, searcher):
+        self.needed_observations = 1

@@ -1,0 +1,65 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.tree cimport Change
+
+
+cdef enum:
+    # `callback.Reason`.
+    ROW_GENERATION = 1
+    INCUMBENT = 2
+    HEURISTIC = 3
+    CUT_GENERATION = 4
+    BRANCHING = 5
+    SELECTION = 6
+    PREPROCESSING = 7
+
+
+cdef struct Call:
+    # One call of the callback. Calls nest, as a hook may offer a solution.
+    int reason
+    # In the original space; NULL if the reason has no point.
+    const double* point
+    double objective
+    bint is_candidate
+    # Whether the point is the optimum of the node's LP, so that its duals and basis apply.
+    bint is_lp_optimum
+    # Whether the point lies outside the current node, whose bounds then say nothing about it.
+    bint is_outside
+    # Set by the callback: the point violates one of its rows, or is refused without one.
+    bint is_refused
+    Call* outer
+
+
+cdef cppclass Decision:
+    # What the callback, or else a built-in rule, has decided about the current node.
+    bint prunes
+    int column
+    # The child to visit next: -1 down, 1 up, 0 whichever selection picks.
+    int direction
+    vector[vector[Change]] children
+    int next_slot
+
+
+@cython.final
+cdef class Caller:
+    cdef Relaxation relaxation
+    cdef Effort effort
+    cdef Clock clock
+    # Called without arguments; `call` says why.
+    cdef object callback
+    cdef int reasons
+    cdef bint shows_fractional_points
+    cdef Call* call
+    cdef Decision decision
+
+    cdef int invoke(self, Call* call) except -1 nogil
+    cdef int ask(self, int reason) except -1 nogil
+    cdef Call* running(self) except NULL
+
+
+cdef inline bint wants(Caller caller, int reason) noexcept nogil:
+    return caller.reasons >> reason & 1

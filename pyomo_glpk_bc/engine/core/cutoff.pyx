@@ -1,0 +1,79 @@
+"""Every comparison of a bound or an objective value with the incumbent."""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, fabs
+
+from pyomo_glpk_bc.engine.divisors cimport common_step
+
+
+cdef double objective_step(Model model) noexcept nogil:
+    cdef int column
+    for column in range(model.column_count):
+        if model.cost[column] != 0 and not model.is_integer[column]:
+            return 0
+    return common_step(model.cost.data(), model.column_count)
+
+
+@cython.final
+cdef class Cutoff:
+    def __init__(self, Model model, settings, double incumbent):
+        cdef double cost
+        self.offset = model.offset
+        self.step = objective_step(model)
+        for cost in model.cost:
+            self.unit = max(self.unit, fabs(cost))
+        self.unit = min(self.unit, 1.0) if self.unit > 0 else 1
+        self.relative_gap = settings.rel_gap
+        self.absolute_gap = settings.abs_gap
+        self.relative_tolerance = settings.objective_tolerance
+        self.ceiling = settings.cutoff
+        self.discarded_bound = INFINITY
+        self.update(incumbent)
+
+    cdef double noise(self, double objective) noexcept nogil:
+        """Objective values closer than this count as equal."""
+        return 1e-7 * self.unit + self.relative_tolerance * fabs(objective - self.offset)
+
+    cdef double _margin(self, double objective) noexcept nogil:
+        """How far an LP bound may overshoot a multiple of the step and still mean it."""
+        return 1e-4 * self.step + 10 * self.noise(objective) + 1e-14 * fabs(self.offset)
+
+    cdef void update(self, double incumbent) noexcept nogil:
+        cdef double margin, below
+        self.incumbent = incumbent
+        self.exact = self.ceiling
+        if fabs(self.ceiling) < INFINITY:
+            self.exact += 10 * self.noise(self.ceiling)
+        self.threshold = self.exact
+        if incumbent < INFINITY:
+            self.exact = min(self.exact, incumbent - self.noise(incumbent))
+            if self.step > 0:
+                margin = self._margin(incumbent)
+                below = ceil((incumbent - self.offset - self.noise(incumbent)) / self.step) - 1
+                self.exact = min(self.exact, self.offset + below * self.step + margin)
+            margin = max(self.absolute_gap, self.relative_gap * fabs(incumbent))
+            self.threshold = min(self.exact, incumbent - margin)
+
+    cdef bint improves(self, double objective) noexcept nogil:
+        if self.incumbent == INFINITY:
+            return objective <= self.exact
+        return objective < self.incumbent - 0.01 * self.noise(self.incumbent)
+
+    cdef bint prunes(self, double bound) noexcept nogil:
+        """Whether to give up whatever has this bound. A yes is noted for the final bound."""
+        if bound < self.threshold:
+            return False
+        self.discard(bound)
+        return True
+
+    cdef void discard(self, double bound) noexcept nogil:
+        if bound < self.exact:
+            self.discarded_bound = min(self.discarded_bound, bound)
+
+    cdef double round_up(self, double bound) noexcept nogil:
+        if self.step == 0 or fabs(bound) == INFINITY:
+            return bound
+        return max(
+            bound,
+            self.offset + self.step * ceil((bound - self.offset - self._margin(bound)) / self.step),
+        )

@@ -1,0 +1,101 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Entries, Lines
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.model cimport Model
+
+
+cdef enum:
+    # The reason of a bound that no inequality implied.
+    DECISION = -1
+
+
+cdef struct Step:
+    # A bound is named by 2 * column + LOWER or UPPER.
+    int bound
+    int reason
+    # The step that set the old value, or -1.
+    int previous
+    double old_value
+
+
+cdef struct Inequality:
+    # terms <= limit. `least` is the least value of the terms that have finite bounds. It drifts,
+    # so it only decides when to look; a deduction uses a fresh sum.
+    double least
+    double limit
+    double tolerance
+    # The size that the tolerance is a share of.
+    double unit
+    # No single term can vary by more, so with more slack than this nothing follows.
+    double widest_term
+    int infinite_terms
+    # Reset when the inequality deduces something; its owner counts it up.
+    int age
+    bint is_queued
+    bint is_learnt
+
+
+@cython.final
+cdef class Domain:
+    cdef Model model
+    cdef double feasibility_tolerance
+    cdef bint propagates
+    cdef vector[double] lower
+    cdef vector[double] upper
+    # Changes at level 0 are global.
+    cdef GlobalBounds bounds
+    # Global bounds found below level 0, which `apply_deferred` imposes.
+    cdef vector[int] deferred
+    cdef bint is_infeasible
+    # Whether some inequality has failed by so little that rounding errors may be to blame.
+    cdef bint has_failed_narrowly
+    # The inequality that could not be met, or DECISION.
+    cdef int failed
+    cdef int failed_level
+    # How often a learnt inequality has failed or deduced something.
+    cdef long long uses_of_learnt
+
+    cdef vector[Step] trail
+    cdef vector[int] level_start
+    # By bound: the step that set it, or -1.
+    cdef vector[int] last_step
+    # Columns whose bounds the LP has not yet seen.
+    cdef vector[int] changed
+    cdef vector[char] is_changed
+
+    cdef vector[Inequality] inequalities
+    cdef Lines terms
+    # By bound: the inequalities whose least value it enters, with the coefficients.
+    cdef Lines watchers
+    cdef vector[int] queue
+    cdef vector[int] vacant
+    cdef long long work
+
+    cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil
+    cdef int add_inequality(self, Entries row, double sign, double limit) except -1 nogil
+    cdef int remove_inequality(self, int number) except -1 nogil
+    cdef int set_limit(self, int number, double limit) except -1 nogil
+    cdef int enqueue(self, int number) except -1 nogil
+    cdef int open_level(self) except -1 nogil
+    cdef int backtrack(self, int level) except -1 nogil
+    cdef int tighten(self, int column, int side, double value, int reason) except -1 nogil
+    cdef int fix(self, int column, double value) except -1 nogil
+    cdef int tighten_globally(self, int column, int side, double value) except -1 nogil
+    cdef int apply_deferred(self) except -1 nogil
+    cdef int propagate(self) except -1 nogil
+    cdef double bound_before(self, int bound, int step) noexcept nogil
+    cdef void _fail(self, int reason) noexcept nogil
+    cdef int _move_bound(self, int bound, double value, bint tightens) except -1 nogil
+    cdef double _measure(self, int number) noexcept nogil
+    cdef int _deduce(self, int number) except -1 nogil
+    cdef int _offer(self, int column, int side, double value, int reason) except -1 nogil
+
+
+cdef inline int level_of(Domain domain) noexcept nogil:
+    return domain.level_start.size()
+
+
+cdef inline bint is_fixed(Domain domain, int column) noexcept nogil:
+    return domain.lower[column] == domain.upper[column]

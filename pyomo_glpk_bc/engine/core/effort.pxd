@@ -1,0 +1,24 @@
+cimport cython
+
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.core.domain cimport Domain
+from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+
+
+@cython.final
+cdef class Effort:
+    cdef LinearSolver lp
+    cdef Domain domain
+    cdef Clock clock
+    cdef Ledger ledger
+    cdef double solution_limit
+    cdef double work_limit
+    # Work of the built-in techniques outside the LP and the domain.
+    cdef long long work
+    # The LP iterations of the nodes below the root, and how many such nodes there were.
+    cdef long long node_iterations
+    cdef long long node_solves
+
+    cdef long long total(self) noexcept nogil
+    cdef int must_stop(self) except -1 nogil

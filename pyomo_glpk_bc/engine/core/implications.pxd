@@ -1,0 +1,37 @@
+cimport cython
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport Entries, Lines
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.model cimport Model
+
+
+cdef struct VariableBound:
+    # The bound of a column, as slope * binary + constant.
+    int bound
+    int binary
+    double slope
+    double constant
+
+
+@cython.final
+cdef class Implications:
+    cdef Model model
+    cdef GlobalBounds bounds
+    # A literal is 2 * column + value. Of the literals of a clique, at most one is true.
+    cdef Lines cliques
+    cdef Lines cliques_of
+    cdef vector[VariableBound] variable_bounds
+    # By the domain's number of a bound: places in `variable_bounds`.
+    cdef Lines bounds_of
+    cdef vector[int] literals
+
+    cdef int read_rows(self) except -1 nogil
+    cdef int add_clique(self, vector[int]& literals) except -1 nogil
+    cdef int add_variable_bound(self, VariableBound bound) except -1 nogil
+    cdef int read_row(self, Entries row, double lower, double upper) except -1 nogil
+    cdef int _read_inequality(self, Entries row, double sign, double limit) except -1 nogil
+
+
+cdef inline double literal_value(int literal, const double* point) noexcept nogil:
+    return point[literal >> 1] if literal & 1 else 1 - point[literal >> 1]

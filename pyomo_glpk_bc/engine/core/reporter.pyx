@@ -1,0 +1,36 @@
+"""Tells the ledger and the monitor how the search is going."""
+
+cimport cython
+
+from pyomo_glpk_bc.engine.core.tree cimport proved_bound
+
+
+@cython.final
+cdef class Reporter:
+    def __init__(self, Tree tree, Cutoff cutoff, Ledger ledger, Clock clock):
+        self.tree = tree
+        self.cutoff = cutoff
+        self.ledger = ledger
+        self.clock = clock
+
+    cdef int report(self, const char* finder) except -1 nogil:
+        cdef double now
+        if self.ledger.is_recording:
+            self.ledger.note_course(self.clock.seconds(), proved_bound(self.tree, self.cutoff))
+        if self.is_monitored:
+            # Lines come often at first, and at least every five seconds.
+            now = self.clock.seconds()
+            self.next_report = now + min(max(0.5 * now, 0.25), 5.0)
+            with gil:
+                try:
+                    self.monitor(finder.decode() if finder else None)
+                except KeyboardInterrupt:
+                    self.clock.interrupted = True
+        return 0
+
+    cdef int report_now_and_then(self) except -1 nogil:
+        if self.is_monitored and self.clock.seconds() >= self.next_report:
+            self.report(NULL)
+        elif self.ledger.is_recording:
+            self.ledger.note_course(self.clock.seconds(), proved_bound(self.tree, self.cutoff))
+        return 0

@@ -1,0 +1,37 @@
+"""Variable bounds, from the rows and from probing, that the LP's point violates."""
+
+cimport cython
+
+from pyomo_glpk_bc.engine.containers cimport add_entry
+from pyomo_glpk_bc.engine.core.bounds cimport UPPER
+from pyomo_glpk_bc.engine.core.implications cimport Implications, VariableBound
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+
+
+@cython.final
+cdef class ImpliedBounds(Separator):
+
+    cdef Implications implications
+    cdef LinearSolver lp
+
+    def __init__(self, Searcher searcher):
+        self.implications = searcher.commons.implications
+        self.lp = searcher.lp
+
+    cdef int separate(self, long long budget) except -1 nogil:
+        cdef VariableBound bound
+        cdef double* point = self.lp.solution.data()
+        cdef double sign
+        for bound in self.implications.variable_bounds:
+            sign = 1 if bound.bound & UPPER else -1
+            if (
+                sign * (point[bound.bound >> 1] - bound.slope * point[bound.binary] - bound.constant)
+                > 1e-4
+            ):
+                self.knapsack.dense.clear()
+                add_entry(self.knapsack.dense, bound.bound >> 1, sign)
+                add_entry(self.knapsack.dense, bound.binary, -sign * bound.slope)
+                self.knapsack.offer_dense(sign * bound.constant, self.source)
+        return 0

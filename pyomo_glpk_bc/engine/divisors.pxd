@@ -1,0 +1,1 @@
+cdef double common_step(const double* values, int count) noexcept nogil

@@ -1,0 +1,62 @@
+"""The primal heuristics, in the order in which they run at the root."""
+
+from dataclasses import dataclass
+
+from pyomo_glpk_bc.engine.settings import Role
+from pyomo_glpk_bc.engine.technique import Technique
+
+#: What one call may spend: this share of the work so far, and this much on top.
+Allowance = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Method(Technique):
+    group: str | None = "heuristics"
+    roles: frozenset[Role] = frozenset({Role.MAIN, Role.HELPER})
+    #: Its share of all work in the tree, if it succeeds half the time.
+    share: float = 0.0
+    #: For its `search` at the root and in the tree; None if it has no turn there.
+    at_root: Allowance | None = None
+    in_tree: Allowance | None = None
+    #: Whether it also has a turn before the root's cuts.
+    is_early: bool = False
+
+
+_ALL, _MAIN = frozenset(Role), frozenset({Role.MAIN})
+
+HEURISTICS = (
+    Method(
+        "rounding",
+        "heuristics.rounding.Rounding",
+        roles=_ALL,
+        share=0.02,
+        at_root=(0, 0),
+        is_early=True,
+    ),
+    Method("feasibility_jump", "heuristics.jump.FeasibilityJump", share=0.2),
+    Method(
+        "diving",
+        "heuristics.diving.Diving",
+        roles=_ALL,
+        share=0.06,
+        at_root=(0.3, 2e5),
+        in_tree=(0.05, 2e5),
+    ),
+    Method(
+        "rens",
+        "heuristics.subsearches.Rens",
+        roles=_MAIN,
+        share=0.045,
+        at_root=(0.5, 4e6),
+        in_tree=(0.05, 4e6),
+    ),
+    Method(
+        "rins",
+        "heuristics.subsearches.Rins",
+        roles=_MAIN,
+        share=0.15,
+        at_root=(0.3, 2e6),
+        in_tree=(0.1, 4e6),
+    ),
+    Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
+)

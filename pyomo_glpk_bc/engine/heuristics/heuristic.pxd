@@ -1,0 +1,30 @@
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+
+
+cdef struct Allowance:
+    double share
+    double least
+
+
+cdef class Heuristic:
+    cdef Effort effort
+    # From its entry in the catalogue.
+    cdef double share
+    cdef Allowance at_root
+    cdef Allowance in_tree
+    cdef bint is_early
+    # The work of a call that does nothing.
+    cdef double overhead
+    # Whether `search` solves the LP. If so, the schedule brings the node's basis back.
+    cdef bint moves_lp
+    cdef long long calls
+    cdef long long successes
+    cdef long long work
+
+    cdef int before_root(self) except -1 nogil
+    cdef int at_each_optimum(self) except -1 nogil
+    cdef int before_branching(self) except -1 nogil
+    cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil
+    cdef int search(self, double allowance) except -1 nogil
+    cdef void after_search(self) noexcept nogil
+    cdef bint is_due(self) noexcept nogil

@@ -1,0 +1,42 @@
+"""What a primal heuristic is."""
+
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+
+
+cdef class Heuristic:
+    """It is made with the `Searcher`, and offers its points to the gate.
+
+    Most override only `search`. At the other moments, a heuristic keeps its own account.
+    """
+
+    def __cinit__(self, Searcher searcher):
+        self.effort = searcher.effort
+        self.moves_lp = True
+
+    cdef int before_root(self) except -1 nogil:
+        """There is no LP point yet."""
+        return 0
+
+    cdef int at_each_optimum(self) except -1 nogil:
+        """For what is cheap enough at every fractional point. The LP must stay where it is."""
+        return 0
+
+    cdef int before_branching(self) except -1 nogil:
+        """Once a node, before any `search`. The LP must stay where it is."""
+        return 0
+
+    cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
+        """Whether `search` makes sense now."""
+        return True
+
+    cdef int search(self, double allowance) except -1 nogil:
+        """From a fractional optimum, within so much work. The domain must end as it began."""
+        return 0
+
+    cdef void after_search(self) noexcept nogil:
+        """The node's basis is back."""
+
+    cdef bint is_due(self) noexcept nogil:
+        """Whether it is below its share of the work, which grows with its success."""
+        cdef double share = self.share * max((2.0 * self.successes + 1) / (self.calls + 2), 0.04)
+        return self.work + self.overhead < share * self.effort.total()

@@ -1,0 +1,69 @@
+"""RENS and RINS as the schedule sees them. `neighbourhoods` makes and searches their problems."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.containers cimport double_array
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.gate cimport Gate
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
+
+from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, Neighbourhoods
+
+# A root that took less work than this is likely to have a small tree, which needs no RINS.
+cdef double ROOT_RINS_FROM = 2e8
+
+
+cdef class Rens(Heuristic):
+    cdef Model model
+    cdef LinearSolver lp
+    cdef object neighbourhoods
+
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.lp = searcher.lp
+        self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.host)
+        self.overhead, self.moves_lp = SUBSEARCH_OVERHEAD, False
+
+    cdef int search(self, double allowance) except -1 nogil:
+        cdef vector[double] reduced
+        cdef int column, count = self.model.column_count
+        cdef long long work
+        for column in range(count):
+            reduced.push_back(self.lp.reduced_cost(column))
+        with gil:
+            work = self.neighbourhoods(
+                double_array(self.lp.solution.data(), count),
+                self.centre(),
+                double_array(reduced.data(), count),
+                allowance,
+            )
+        self.effort.work += work
+        return 0
+
+    cdef object centre(self):
+        """The solution to search around, if any."""
+        return None
+
+
+@cython.final
+cdef class Rins(Rens):
+
+    cdef Cutoff cutoff
+    cdef Gate gate
+
+    def __cinit__(self, Searcher searcher):
+        self.cutoff = searcher.commons.cutoff
+        self.gate = searcher.gate
+
+    cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
+        return self.cutoff.incumbent < INFINITY and (not is_root or work_before > ROOT_RINS_FROM)
+
+    cdef object centre(self):
+        cdef vector[double] incumbent
+        self.gate.incumbent(incumbent)
+        return double_array(incumbent.data(), incumbent.size())

@@ -1,0 +1,69 @@
+cimport cython
+from libcpp.vector cimport vector
+
+
+cdef enum Source:
+    # Who made a row. The built-in cut families count from 1, and the hooks from FIRST_HOOK.
+    BRANCHING_ROW = 0
+    LAZY_CONSTRAINT = 62
+    CUT_CONSTRAINT = 63
+    FIRST_HOOK = 64
+
+
+cdef struct RowCounts:
+    long long offered
+    long long duplicate
+    # Rows that entered the LP at least once.
+    long long used
+    long long calls
+    double seconds
+
+
+cdef struct NodeRecord:
+    long long id
+    long long parent
+    int fate
+    # Of the original problem, or -1.
+    int column
+    bint is_up
+    double value
+
+
+@cython.final
+cdef class Ledger:
+    # What a solve has found and spent. It outlives restarts, and is in the original space.
+    cdef readonly double incumbent_objective
+    cdef vector[double] incumbent
+    cdef readonly long long solution_count
+    # The latest incumbents, as (objective, point), the best last.
+    cdef readonly object solutions
+    cdef public long long nodes
+    cdef public long long nodes_created
+    cdef public long long lp_iterations
+    cdef public long long work
+    cdef public int restarts
+    cdef public double root_bound
+    # The first root bound at which the lazy rows were all satisfied.
+    cdef double uncut_bound
+    # What earlier trees have proved, and the least bound of what they gave up on.
+    cdef public double proved_bound
+    cdef public double discarded_bound
+    # Whether some node was infeasible by so little that the tolerance may excuse it.
+    cdef readonly bint has_narrow_proof
+    # The values of the integer columns that hooks have rejected, each as bytes.
+    cdef set rejected
+    # (bound, added rows in the LP) after each round at the root.
+    cdef readonly list root_rounds
+    cdef vector[RowCounts] row_counts
+    # The names of the sources other than hooks, by their numbers.
+    cdef readonly dict source_names
+
+    cdef readonly bint is_recording
+    cdef vector[NodeRecord] node_records
+    # Seconds, bound and incumbent, in turn.
+    cdef vector[double] course
+
+    cdef int note_course(self, double seconds, double bound) except -1 nogil
+    cdef RowCounts* counts(self, int source) except NULL nogil
+    cdef int note_root_round(self, double bound, int added_rows) except -1 nogil
+    cdef int record(self, vector[double]& point, double objective) except -1

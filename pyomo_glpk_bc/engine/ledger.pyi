@@ -1,0 +1,30 @@
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+from pyomo_glpk_bc.engine.problem import Floats
+
+KEPT_SOLUTIONS: int
+LAST_FAMILY_SOURCE: int
+FIRST_HOOK_SOURCE: int
+
+class Ledger:
+    incumbent_objective: float
+    solution_count: int
+    solutions: deque[tuple[float, Floats]]
+    nodes: int
+    nodes_created: int
+    lp_iterations: int
+    work: int
+    restarts: int
+    root_bound: float
+    proved_bound: float
+    discarded_bound: float
+    root_rounds: list[tuple[float, int]]
+    source_names: dict[int, str]
+    is_recording: bool
+    has_narrow_proof: bool
+    def __init__(self, is_recording: bool = False, families: Iterable[str] = ()) -> None: ...
+    def counts_of(self, source: int) -> dict[str, Any]: ...
+    def recorded_course(self) -> Floats: ...
+    def recorded_nodes(self) -> list[tuple[int, int, int, int, bool, float]]: ...

@@ -1,0 +1,26 @@
+"""The reductions, in the order in which they are tried on a row, on a column or after a sweep."""
+
+from dataclasses import dataclass
+
+from pyomo_glpk_bc.engine.technique import Technique
+
+
+@dataclass(frozen=True)
+class Rule(Technique):
+    is_option: bool = False
+    #: If so it discards feasible points, and is wrong where unknown rows may arrive.
+    argues_from_optimality: bool = False
+
+
+def _dual(name: str, path: str) -> Rule:
+    return Rule(name, path, argues_from_optimality=True)
+
+
+REDUCTIONS = (
+    Rule("single rows", "presolve.row_rules.SingleRows"),
+    _dual("dual fixing", "presolve.column_rules.DualFixing"),
+    Rule("substitution", "presolve.column_rules.Substitution"),
+    Rule("parallel rows", "presolve.pair_rules.ParallelRows"),
+    _dual("dominated columns", "presolve.pair_rules.DominatedColumns"),
+    Rule("implied integers", "presolve.column_rules.ImpliedIntegers"),
+)

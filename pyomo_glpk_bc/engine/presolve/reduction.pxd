@@ -1,0 +1,17 @@
+from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
+
+
+cdef enum Stage:
+    # Deduced bounds on continuous columns hide free ones, so they come last.
+    FIRST
+    INTEGRALITY
+    CONTINUOUS_BOUNDS
+    STAGES
+
+
+cdef class Reduction:
+    cdef Workspace space
+
+    cdef int on_row(self, int row, bint tightens_continuous) except -1 nogil
+    cdef int on_column(self, int column) except -1 nogil
+    cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil

@@ -1,0 +1,1 @@
+"""Techniques that narrow bounds. `catalogue` lists them."""

@@ -1,3 +1,0 @@
-# Only compiled code uses this module; its interface is in the .pxd file.
-
-class Conflicts: ...

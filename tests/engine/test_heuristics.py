@@ -1,0 +1,88 @@
+from math import inf
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
+from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
+from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.task import Task
+from tests.awkward_models import packing
+from tests.differential import oracle
+from tests.engine.shared import Finders, knapsacks, only
+from tests.random_models import (
+    knapsack_problem,
+    make_problem,
+)
+
+
+@pytest.mark.parametrize("name", [each.name for each in HEURISTICS if each.name != "rins"])
+def test_a_heuristic_finds_solutions_and_keeps_the_optimum(name):
+    finders, settings = Finders(), only(name)
+    for seed in range(30):
+        problem = packing(np.random.default_rng(seed))
+        assert solve(problem, settings, monitor=finders).objective == pytest.approx(oracle(problem))
+    assert name in {finder.lower().replace(" ", "_") for finder in finders.seen if finder}
+
+
+def test_rins_finds_solutions_in_a_longer_search_and_keeps_the_optimum():
+    finders = Finders()
+    settings = only(
+        "feasibility_jump",
+        "rins",
+        branching="most_fractional",
+        node_selection="breadth_first",
+    )
+    for seed in range(3):
+        problem, optimum = knapsacks(np.random.default_rng(seed), 40)
+        assert solve(problem, settings, monitor=finders).objective == pytest.approx(optimum)
+    assert "RINS" in finders.seen
+
+
+def test_the_local_search_improves_an_incumbent_while_the_bound_stalls():
+    """Each bin was cut into three items with a little to spare, so the volume gives the optimum."""
+    rng, bins = np.random.default_rng(0), 15
+    cuts = np.sort(rng.integers(20, 80, (bins - 3, 2)), axis=1)
+    size = np.diff(cuts, prepend=0, append=97).ravel()
+    items, ones = len(size), np.ones((len(size) + 1) * bins)
+    once = np.hstack([np.kron(np.eye(items), np.ones(bins)), np.zeros((items, bins))])
+    problem = make_problem(
+        np.arange(len(ones)) >= items * bins,
+        0 * ones,
+        ones,
+        ones,
+        np.vstack([once, np.kron(np.append(size, -100), np.eye(bins))]),
+        [1] * items + [-inf] * bins,
+        [1] * items + [0] * bins,
+    )
+    finders = Finders()
+    settings = only("feasibility_jump", node_limit=20_000)
+    result = solve(problem, settings, monitor=finders)
+    assert result.objective == np.ceil(size.sum() / 100)
+    assert finders.seen.count("feasibility jump") > 1
+
+
+def test_a_neighbourhood_that_is_always_empty_stops_widening():
+    problem = knapsack_problem()
+    ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0)
+    open_counts = []
+
+    def solver(restricted, settings, gate):
+        open_counts.append((restricted.lower < restricted.upper).sum())
+        return SimpleNamespace(status=Status.INFEASIBLE, ledger=ledger)
+
+    host = SimpleNamespace(
+        task=Task(problem, problem, None, Settings(), True, solver),
+        global_bounds=lambda: (problem.lower, problem.upper),
+        remembered_rows=lambda first: [],
+        remembered_count=0,
+        cutoff=inf,
+        ledger=ledger,
+    )
+    neighbourhoods = Neighbourhoods(host)
+    for _ in range(300):
+        neighbourhoods(problem.lower, None, problem.cost, 1e9)
+    assert len(open_counts) > 2000 and open_counts[-1] == len(problem.cost) // 2 > open_counts[0]
