@@ -1,11 +1,14 @@
 """Compiles every Cython module of the package; the metadata is in pyproject.toml."""
 
+import gc
 import os
 import sys
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError
 
 JOBS = os.cpu_count() or 1
 SANITIZERS = (
@@ -19,6 +22,11 @@ DIRECTIVES = {
     "auto_pickle": False,
     "binding": False,
 }
+# Parsing these would be half the work of compiling a module.
+HEADERS = ("Python.h", "algorithm", "cmath", "deque", "ios", "stdexcept", "unordered_map", "vector")
+
+# Cython makes millions of objects that stay, and the collector would look at them again and again.
+gc.set_threshold(1_000_000)
 
 
 def extension(source: Path) -> Extension:
@@ -35,6 +43,35 @@ def extension(source: Path) -> Extension:
     )
 
 
+class BuildWithSharedHeaders(build_ext):
+    def build_extensions(self) -> None:
+        if sys.platform == "linux" and not SANITIZERS:
+            try:
+                header = self.precompile(self.extensions[0])
+            except CompileError:
+                self.warn("building without precompiled headers")
+            else:
+                for each in self.extensions:
+                    each.extra_compile_args = [*each.extra_compile_args, "-include", str(header)]
+        super().build_extensions()
+
+    def precompile(self, model: Extension) -> Path:
+        """GCC takes the result only if its flags fit, and otherwise reads the header itself."""
+        header = Path(self.build_temp, "shared.cpp")
+        header.parent.mkdir(parents=True, exist_ok=True)
+        lines = ["#define PY_SSIZE_T_CLEAN", *(f"#include <{name}>" for name in HEADERS)]
+        header.write_text("\n".join(lines) + "\n")
+        (compiled,) = self.compiler.compile(
+            [str(header)],
+            output_dir=self.build_temp,
+            macros=model.define_macros,
+            extra_preargs=["-x", "c++-header"],
+            extra_postargs=model.extra_compile_args,
+        )
+        Path(compiled).replace(f"{header}.gch")
+        return header
+
+
 if __name__ == "__main__":
     setup(
         ext_modules=cythonize(
@@ -43,5 +80,6 @@ if __name__ == "__main__":
             compiler_directives=DIRECTIVES,
             nthreads=JOBS,
         ),
+        cmdclass={"build_ext": BuildWithSharedHeaders},
         options={"build_ext": {"parallel": JOBS}},
     )

@@ -1,7 +1,6 @@
 """An entry in a folder's catalogue of techniques."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
 
@@ -20,14 +19,14 @@ class Technique:
     is_option: bool = True
     #: The searches that use it.
     roles: frozenset[Role] = frozenset(Role)
+    create: Any = field(init=False)
 
     def is_on(self, settings: Settings) -> bool:
         """Its own switch overrides that of its group."""
         default = settings.switches.get(self.group or self.name, True)
         return settings.role in self.roles and settings.switches.get(self.name, default)
 
-    @cached_property
-    def create(self) -> Any:
-        """Its class. It is named rather than imported, so that an entry is all a list needs."""
+    def __post_init__(self) -> None:
+        """The class is named rather than imported, so that an entry is all that a list needs."""
         module, _, name = self.path.rpartition(".")
-        return getattr(import_module(f"{__package__}.{module}"), name)
+        object.__setattr__(self, "create", getattr(import_module(f"{__package__}.{module}"), name))
