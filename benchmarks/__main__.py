@@ -12,7 +12,7 @@ from pathlib import Path
 import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
 
 from benchmarks.bridge import measure_bridge
-from benchmarks.callback_suite import CALLBACK_SOLVERS, LONG_TSPS, callback_instances, tsp_instances
+from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.harness import GAP, Request, compare
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
@@ -30,19 +30,15 @@ SUITES = {
     "hard": (lambda data: mps_instances(data / "miplib3", "hard"), SOLVERS, 20),
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
-    "callbacks": (lambda data: callback_instances(data / "tsplib"), CALLBACK_SOLVERS, 30),
-    "long-tsp": (
-        lambda data: tsp_instances(data / "tsplib", LONG_TSPS, True),
-        CALLBACK_SOLVERS,
-        300,
-    ),
+    "public": (public_instances, CALLBACK_SOLVERS, 20),
+    "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("suite", choices=[*SUITES, "bridge", "limits", "techniques"])
-    parser.add_argument("data", nargs="?", type=Path, help="holds miplib3/, netlib/ and tsplib/")
+    parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
     parser.add_argument("--limit", type=float, help="seconds for each solve")

@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
-from benchmarks import lazy_models, solvers
+from benchmarks import lazy_models, public_files, solvers
 from benchmarks.harness import GAP, Answer, Instance, Request
 from benchmarks.lazy_models import LazyModel
 from benchmarks.matrices import Matrices, check_point, read_optima
@@ -19,12 +19,11 @@ from pyomo_glpk_bc import Row, glp, lazy_constraint
 
 PLAIN_TSPS = ("eil51", "st70", "pr76", "kroA100", "ch130", "ch150", "d198")
 EXACT_TSPS = ("st70", "kroA100", "gr120", "ch130", "ch150")
-LONG_TSPS = ("pr76", "d198", "kroA200")
+LARGE_TSPS = ("kroA200", "tsp225", "gil262", "a280", "lin318", "pr439")
 GENERATED = {
-    lazy_models.routing: [(1, 30, 3), (2, 35, 4), (3, 40, 4)],
+    lazy_models.routing: [(2, 35, 4)],
     lazy_models.benders: [(1, 50, 50), (2, 60, 80), (3, 80, 80)],
     lazy_models.steiner: [
-        (1, 40, 120, 8),
         (2, 60, 200, 10),
         (3, 80, 350, 12),
         (4, 80, 350, 16),
@@ -136,7 +135,44 @@ def tsp_instances(folder: Path, names: tuple[str, ...], exact: bool) -> list[Ins
     ]
 
 
-def callback_instances(folder: Path) -> list[Instance]:
+def _routes(path: Path) -> LazyModel:
+    vehicles = int(path.stem.rpartition("-k")[2])
+    return lazy_models.capacitated_routes(*public_files.read_cvrp(path), vehicles)
+
+
+# For each family: its folder, its files' suffix, and how to make a model of one.
+PUBLIC = {
+    "atsp": ("atsp", "atsp", lambda path: lazy_models.atsp(public_files.read_atsp(path))),
+    "cvrp": ("cvrplib", "vrp", _routes),
+    "stp": (
+        "steinlib",
+        "stp",
+        lambda path: lazy_models.steiner_tree(*public_files.read_steiner(path)),
+    ),
+    "facility": (
+        "facility",
+        "txt",
+        lambda path: lazy_models.facility_location(*public_files.read_facility(path)),
+    ),
+}
+
+
+def public_instances(data: Path) -> list[Instance]:
+    return tsp_instances(data / "tsplib", LARGE_TSPS, True) + [
+        Instance(
+            f"{family}_{name}",
+            family,
+            partial(load, data / folder / f"{name}.{suffix}"),
+            _check,
+            float(known["optimum"]),
+        )
+        for family, (folder, suffix, load) in PUBLIC.items()
+        for name, known in read_optima(data / folder).items()
+    ]
+
+
+def callback_instances(data: Path) -> list[Instance]:
+    folder = data / "tsplib"
     generated = [
         Instance(f"{family.__name__}_{sizes[0]}", family.__name__, partial(family, *sizes), _check)
         for family, members in GENERATED.items()

@@ -78,7 +78,22 @@ def _thin_cuts(graph: _Graph, x: np.ndarray) -> list[np.ndarray]:
 
 def tsp(distance: np.ndarray, exact: bool) -> LazyModel:
     graph, matrices = _edge_model(distance, np.full(len(distance), 2.0))
+    return LazyModel(matrices, _subtours(graph, exact))
 
+
+def atsp(distance: np.ndarray) -> LazyModel:
+    """As much enters a set as leaves it, so the cuts of the undirected graph are exact."""
+    size = len(distance)
+    graph = _Graph(size, *np.nonzero(~np.eye(size, dtype=bool)))
+    ones, degrees = np.ones(len(graph.tails)), np.ones(2 * size)
+    ends = _Graph(2 * size, graph.tails, size + graph.heads).incidence()
+    cost = distance[graph.tails, graph.heads]
+    return LazyModel(
+        Matrices(cost, 0 * ones, ones, ones > 0, ends, degrees, degrees), _subtours(graph, True)
+    )
+
+
+def _subtours(graph: _Graph, exact: bool) -> Separator:
     def separate(x):
         sets = graph.parts(x > 1e-6)
         if len(sets) == 1:
@@ -86,16 +101,21 @@ def tsp(distance: np.ndarray, exact: bool) -> LazyModel:
         smaller = (inside if 2 * inside.sum() <= graph.size else ~inside for inside in sets)
         return [graph.at_most_within(inside, inside.sum() - 1) for inside in smaller]
 
-    return LazyModel(matrices, separate)
+    return separate
 
 
 def routing(seed: int, customers: int, vehicles: int) -> LazyModel:
-    """Capacitated vehicle routing with rounded capacity rows. Node 0 is the depot."""
     rng = np.random.default_rng(seed)
     places = np.vstack([[50, 50], rng.uniform(0, 100, (customers, 2))])
     demand = np.append(0, rng.integers(5, 26, customers))
-    capacity = ceil(demand.sum() / vehicles / 0.88)
-    degrees = np.append(2.0 * vehicles, np.full(customers, 2.0))
+    return capacitated_routes(places, demand, ceil(demand.sum() / vehicles / 0.88), vehicles)
+
+
+def capacitated_routes(
+    places: np.ndarray, demand: np.ndarray, capacity: float, vehicles: int
+) -> LazyModel:
+    """Vehicle routing with rounded capacity rows. Node 0 is the depot."""
+    degrees = np.append(2.0 * vehicles, np.full(len(places) - 1, 2.0))
     graph, matrices = _edge_model(np.linalg.norm(places[:, None] - places, axis=2).round(), degrees)
     matrices.upper[graph.tails == 0] = 2
 
@@ -114,14 +134,19 @@ def routing(seed: int, customers: int, vehicles: int) -> LazyModel:
 
 
 def benders(seed: int, sites: int, customers: int) -> LazyModel:
-    """Uncapacitated facility location, with a column for each customer's cost of service."""
     rng = np.random.default_rng(seed)
     service = rng.integers(1000, 2001, (customers, sites)).astype(float)
+    return facility_location(rng.integers(1000, 2001, sites), service)
+
+
+def facility_location(opening: np.ndarray, service: np.ndarray) -> LazyModel:
+    """Without capacities, and with a column for each customer's cost of service."""
+    customers, sites = service.shape
     order = service.argsort(axis=1)
     ranked = np.take_along_axis(service, order, axis=1)
     is_site = np.arange(sites + customers) < sites
     matrices = Matrices(
-        np.append(rng.integers(1000, 2001, sites), np.ones(customers)),
+        np.append(opening, np.ones(customers)),
         np.append(np.zeros(sites), ranked[:, 0]),
         np.where(is_site, 1.0, inf),
         is_site,
@@ -147,7 +172,6 @@ def benders(seed: int, sites: int, customers: int) -> LazyModel:
 
 
 def steiner(seed: int, nodes: int, edges: int, terminals: int) -> LazyModel:
-    """A Steiner tree by directed cuts. Node 0 is the root, and the next nodes are terminals."""
     rng = np.random.default_rng(seed)
     order = rng.permutation(nodes)
     pairs = {tuple(sorted((order[k], order[rng.integers(k)]))) for k in range(1, nodes)}
@@ -155,7 +179,15 @@ def steiner(seed: int, nodes: int, edges: int, terminals: int) -> LazyModel:
         pairs.add(tuple(sorted(rng.choice(nodes, 2, replace=False))))
     ends = np.array(sorted(pairs), np.int32)
     # Dearer edges at terminals make the relaxation weak, as in SteinLib's incidence instances.
-    cost = np.tile(100.0 * (1 + (ends <= terminals).sum(axis=1)) + rng.integers(-9, 10, edges), 2)
+    cost = 100.0 * (1 + (ends <= terminals).sum(axis=1)) + rng.integers(-9, 10, edges)
+    return steiner_tree(nodes, ends, cost, np.arange(terminals + 1))
+
+
+def steiner_tree(nodes: int, ends: np.ndarray, cost: np.ndarray, needed: np.ndarray) -> LazyModel:
+    """By directed cuts. The nodes are numbered anew: first the root, then the other terminals."""
+    order = np.append(needed, np.setdiff1d(np.arange(nodes), needed))
+    ends, cost = order.argsort().astype(np.int32)[ends], np.tile(cost, 2)
+    edges, terminals = len(ends), len(needed) - 1
     tails, heads = np.append(*ends.T), np.append(*ends.T[::-1])
     arcs = np.arange(2 * edges)
     entering = csr_array((np.ones(2 * edges), (heads, arcs)), shape=(nodes, 2 * edges))
