@@ -20,7 +20,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
-from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
@@ -158,7 +158,7 @@ class HiddenRows:
     """An engine callback that reveals rows when a point violates them."""
 
     reasons = (Reason.ROW_GENERATION,)
-    sees_the_lp = True
+    needs = Needs(exposed=True, sees_nodes=True)
 
     def __init__(self, rows, sees_fractional_points):
         self.rows = rows

@@ -15,6 +15,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.engine.callback import Needs
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
@@ -153,7 +154,7 @@ def test_an_unreliable_answer_is_not_called_optimal_or_infeasible(options):
     """The hook refuses every point without a reason, which leaves no proof either way."""
 
     class Refuser:
-        reasons, sees_fractional_points, sees_the_lp = (1,), False, True
+        reasons, sees_fractional_points, needs = (1,), False, Needs(exposed=True)
 
         def __call__(self, control):
             control.refuse()

@@ -27,7 +27,7 @@ def test_the_log_has_aligned_lines_and_a_closing_table(capsys):
     pyo.SolverFactory("glpk_bc").solve(m, tee=True, options={"heuristics": False})
     text = capsys.readouterr().out
     assert "maximise over 12 columns (12 integer), 3 rows, 26 nonzeros" in text
-    assert re.search("no dual reductions.*hooks", text) and re.search(
+    assert re.search("dual fixing.*are off.*\\n.*variables=", text) and re.search(
         "coefficient range.* in wide", text
     )
     lines = re.findall(r"^.* \d+\.\ds", text, re.MULTILINE)

@@ -1,8 +1,11 @@
 """The one way from the search back up to its caller."""
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Protocol
+
+from pyomo_glpk_bc.engine.problem import Booleans
 
 
 class Reason(IntEnum):
@@ -17,6 +20,23 @@ class Reason(IntEnum):
     PREPROCESSING = 7
 
 
+@dataclass(frozen=True)
+class Needs:
+    """What presolve must leave for a callback. Each cause is worded for the log."""
+
+    #: Why it must see the problem's own rows and columns, if it must.
+    whole_problem: str | None = None
+    #: The columns on which it may remove solutions.
+    exposed: Booleans | bool = False
+    exposure_causes: tuple[str, ...] = ()
+    #: Why each column must follow from at most one of the search's, if it must.
+    single_columns: str | None = None
+    #: Why no node may be searched twice, if none may.
+    one_tree: str | None = None
+    #: Whether it is shown more than incumbents.
+    sees_nodes: bool = False
+
+
 class Callback(Protocol):
     @property
     def reasons(self) -> Collection[Reason]:
@@ -27,11 +47,7 @@ class Callback(Protocol):
         """Whether row generation is for every LP optimum, and not only for candidates."""
 
     @property
-    def sees_the_lp(self) -> bool:
-        """Whether it reads or changes nodes, so that the search must keep the problem's shape.
-
-        If not, it may only read the point, add global lazy rows and offer solutions.
-        """
+    def needs(self) -> Needs: ...
 
     def __call__(self, control: Any, /) -> None:
         """`control` is the search's `Control`, through which it reads and acts."""

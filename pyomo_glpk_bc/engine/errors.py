@@ -55,3 +55,15 @@ class LostSolution(Exception):
         return DebugSolutionError(
             f"{culprit} cuts off the debug solution at node {self.node} with {row}"
         )
+
+
+BLURRED = "a row has numbers too far apart to be rewritten exactly"
+
+
+class WholeProblemNeeded(BaseException):
+    """Ends a search of a presolved problem. The solve that owns the ledger goes on without it."""
+
+    def __init__(self, cause: str, ledger: object) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.ledger = ledger

@@ -1,13 +1,7 @@
 cimport cython
 from libcpp.vector cimport vector
 
-
-cdef enum Source:
-    # Who made a row. The built-in cut families count from 1, and the hooks from FIRST_HOOK.
-    BRANCHING_ROW = 0
-    LAZY_CONSTRAINT = 62
-    CUT_CONSTRAINT = 63
-    FIRST_HOOK = 64
+from pyomo_glpk_bc.engine.archive cimport RowArchive
 
 
 cdef struct RowCounts:
@@ -52,6 +46,11 @@ cdef class Ledger:
     cdef readonly bint has_narrow_proof
     # The values of the integer columns that hooks have rejected, each as bytes.
     cdef set rejected
+    cdef readonly RowArchive archive
+    # Whether a lazy row or a hook has turned a point down. Until then, none is expected to.
+    cdef readonly bint has_refused
+    # The hooks' dictionary for the root, which is the same node in every tree.
+    cdef dict root_data
     # (bound, added rows in the LP) after each round at the root.
     cdef readonly list root_rounds
     cdef vector[RowCounts] row_counts

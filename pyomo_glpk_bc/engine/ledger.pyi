@@ -2,6 +2,7 @@ from collections import deque
 from collections.abc import Iterable
 from typing import Any
 
+from pyomo_glpk_bc.engine.archive import RowArchive
 from pyomo_glpk_bc.engine.problem import Floats
 
 KEPT_SOLUTIONS: int
@@ -22,6 +23,8 @@ class Ledger:
     discarded_bound: float
     root_rounds: list[tuple[float, int]]
     source_names: dict[int, str]
+    archive: RowArchive
+    has_refused: bool
     is_recording: bool
     has_narrow_proof: bool
     def __init__(self, is_recording: bool = False, families: Iterable[str] = ()) -> None: ...

@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
+from pyomo_glpk_bc.engine.archive cimport BRANCHING_ROW, CUT_CONSTRAINT, FIRST_HOOK, LAZY_CONSTRAINT
 from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array
 
 from collections import deque
@@ -28,6 +29,8 @@ cdef class Ledger:
         self.solutions = deque(maxlen=KEPT_SOLUTIONS)
         self.root_rounds = []
         self.rejected = set()
+        self.archive = RowArchive()
+        self.root_data = {}
 
     cdef RowCounts* counts(self, int source) except NULL nogil:
         if <size_t>source >= self.row_counts.size():

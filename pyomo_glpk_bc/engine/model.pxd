@@ -30,6 +30,9 @@ cdef class Model:
 
 
 cdef Lines read_matrix(object matrix)
+cdef Entries read_row(
+    vector[int]& index, vector[double]& value, columns, coefficients, Model model
+) except *
 cdef object write_matrix(Lines lines, int column_count)
 cdef double exact_excess(
     Entries row, double lower, double upper, const double* point

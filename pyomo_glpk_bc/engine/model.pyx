@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.containers cimport (
     put,
     read_doubles,
     read_integers,
+    view,
 )
 
 from scipy.sparse import csr_array
@@ -33,6 +34,21 @@ cdef Lines read_matrix(object matrix):
         lines.span.push_back(Span(start[row], size, size))
     lines.used = start.back()
     return lines
+
+
+cdef Entries read_row(
+    vector[int]& index, vector[double]& value, columns, coefficients, Model model
+) except *:
+    """A row from Python, stored in `index` and `value`."""
+    cdef int column
+    read_integers(index, columns)
+    read_doubles(value, coefficients)
+    if index.size() != value.size():
+        raise ValueError("a row needs as many coefficients as columns")
+    for column in index:
+        if not 0 <= column < model.column_count:
+            raise IndexError(f"there is no column {column}")
+    return view(index, value)
 
 
 cdef object write_matrix(Lines lines, int column_count):

@@ -6,16 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Callback, Reason
+from pyomo_glpk_bc.engine.callback import Callback, Needs, Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.core.commons import Commons
 from pyomo_glpk_bc.engine.core.searcher import Searcher
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
-from pyomo_glpk_bc.engine.errors import LostSolution
+from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.driver import presolve
+from pyomo_glpk_bc.engine.presolve.scope import exposed_columns, limits_in_words
 from pyomo_glpk_bc.engine.problem import Floats, Mapping, Problem, Rows
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.search.search import Search
@@ -81,19 +82,31 @@ class _Solve:
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
             callback is not None and Reason.ROW_GENERATION in callback.reasons
         )
+        self.needs = Needs() if callback is None else callback.needs
+        self.exposed = exposed_columns(problem, self.needs)
+        for rows, are_cuts in ((problem.lazy_rows, False), (problem.cut_rows, True)):
+            if rows:
+                self.ledger.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
+        self.held_back_count = len(self.ledger.archive)
 
     def run(self, start: Start | None) -> Result:
         stage = self._first_stage()
+        self.start = start
         while True:
-            search, status = self._search(stage, start)
-            start = None
-            if status is None:
-                stage = self._restarted(stage, search)
-            elif self._takes_second_look(stage, status):
-                self.ledger.proved_bound, self.ledger.discarded_bound = -np.inf, np.inf
-                stage = _Stage(self.problem)
+            try:
+                search, status = self._search(stage)
+            except WholeProblemNeeded as need:
+                if need.ledger is not self.ledger:
+                    raise
+                self._note(f"Going on without presolve and restarts: {need.cause}")
             else:
-                return self._result(search, status)
+                if status is None:
+                    stage = self._restarted(stage, search)
+                    continue
+                if not self._takes_second_look(stage, status):
+                    return self._result(search, status)
+            self.ledger.proved_bound, self.ledger.discarded_bound = -np.inf, np.inf
+            stage = _Stage(self.problem)
 
     def _takes_second_look(self, stage: _Stage, status: Status) -> bool:
         """Whether an ending may be the work of rounding errors, so that the original is solved."""
@@ -117,24 +130,21 @@ class _Solve:
             self.monitor.note(text)
 
     def _first_stage(self) -> _Stage:
-        problem, whole = self.problem, _Stage(self.problem)
+        whole, obstacle = _Stage(self.problem), self.needs.whole_problem
         if not self.settings.presolve:
             return whole
-        if self.callback is not None and self.callback.sees_the_lp:
-            obstacle = "the hooks see every row and column, and may add rows"
-        elif problem.ordered_sets:
-            obstacle = "the model has special ordered sets"
-        elif (problem.lazy_rows or problem.cut_rows) and not self.settings.is_auxiliary:
-            obstacle = "some rows are held back"
-        else:
+        if self.needs.sees_nodes and self.settings.debug_solution is not None:
+            obstacle = "the hooks are checked against debug_solution"
+        if obstacle is None:
             stage = self._presolved(whole, self.original)
+            if self.monitor is not None:
+                for line in limits_in_words(self.problem, self.needs, self.exposed):
+                    self._note(line)
             self._note(f"Presolve leaves {_size(stage.problem)}")
             return stage
         if self._is_plainly_infeasible():
             return self._presolved(whole, self.original)
-        self._note(
-            f"Presolve only tightens bounds, with no dual reductions or restarts: {obstacle}"
-        )
+        self._note(f"Presolve only tightens bounds, and there are no restarts: {obstacle}")
         return whole
 
     def _is_plainly_infeasible(self) -> bool:
@@ -142,18 +152,19 @@ class _Solve:
         problem, tolerance = self.problem, self.settings.feasibility_tolerance
         if np.isfinite((problem.upper - problem.lower)[problem.is_integer]).all():
             return False
-        reduction = presolve(problem, self.original, tolerance, False, self.clock)
+        reduction = presolve(problem, self.original, tolerance, self.exposed | True, self.clock)
         return reduction.is_infeasible and not reduction.is_delicate
 
     def _presolved(self, stage: _Stage, model: Model) -> _Stage:
         known = self.settings.debug_solution
-        may_drop_points = not self.has_lazy_rows and known is None
         tolerance, problem = self.settings.feasibility_tolerance, stage.problem
+        exposed = self.exposed | (known is not None)
+        if stage.mapping is not None:
+            exposed = abs(stage.mapping.matrix).T @ exposed > 0
         self.ledger.work += 50 * problem.rows.matrix.nnz
-        reduction = presolve(problem, model, tolerance, may_drop_points, self.clock)
+        makes_sums = self.needs.single_columns is None
+        reduction = presolve(problem, model, tolerance, exposed, self.clock, makes_sums)
         reduced, step = reduction.problem, reduction.mapping
-        if problem.lazy_rows:
-            reduced = replace(reduced, lazy_rows=step.reduce(problem.lazy_rows))
         mapping = step if stage.mapping is None else stage.mapping.then(step)
         if known is not None and self.ledger.solution_count == 0:
             rebuilt = mapping.matrix @ known[mapping.kept] + mapping.shift
@@ -181,7 +192,7 @@ class _Solve:
         self._note(f"Restart with {_size(stage.problem)}")
         return stage
 
-    def _search(self, stage: _Stage, start: Start | None) -> tuple[Search, Status | None]:
+    def _search(self, stage: _Stage) -> tuple[Search, Status | None]:
         settings, solver = self.settings, partial(solve, clock=self.clock)
         task = Task(
             stage.problem, self.problem, stage.mapping, settings, self.has_lazy_rows, solver
@@ -191,12 +202,13 @@ class _Solve:
         try:
             if stage.cuts is not None:
                 search.inherit(stage.cuts, stage.cut_sources, stage.experience)
-            if settings.restarts and stage.mapping is not None and not self.has_lazy_rows:
-                search.allow_restart()
+            if settings.restarts and stage.mapping is not None:
+                search.allow_restart(self.needs.one_tree is None)
             if self.monitor is not None:
                 search.watch(partial(self._report, self.monitor, search))
-            if start is not None:
-                start.on_verdict(self._offer_start(search, start))
+            if self.start is not None:
+                self.start.on_verdict(self._offer_start(search, self.start))
+                self.start = None
             return search, search.run()
         finally:
             search.close()
@@ -231,7 +243,9 @@ class _Solve:
         ledger = self.ledger
         has_solution = bool(ledger.solutions) and status != Status.UNBOUNDED
         ledger.root_bound = min(ledger.root_bound, search.lower_bound)
-        generated = search.generated_rows()
+        generated = (
+            [] if self.settings.is_auxiliary else ledger.archive.rows_from(self.held_back_count)
+        )
         return Result(
             status,
             ledger.solutions[-1][1] if has_solution else None,

@@ -24,7 +24,7 @@ def finite(value: float) -> float:
 def column_bounds(P: glp_prob, j: int, routine: str) -> tuple[float, float]:
     column, scope = column_at(P, j, routine), scope_of(P)
     if scope is not None:
-        return scope.control.lp_view.column_bounds(column)
+        return scope.column_bounds(column)
     return P._columns[column].lower, P._columns[column].upper
 
 

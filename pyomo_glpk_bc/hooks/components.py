@@ -155,7 +155,7 @@ class Hook(Component):
         changed = [
             (name, value)
             for name, value in vars(self.options).items()
-            if value != getattr(defaults, name)
+            if name != "variables" and value != getattr(defaults, name)
         ]
         return [("Function", self.__name__), *changed, ("Active", self.active)], None, None, None
 

@@ -18,7 +18,7 @@ from pyomo_glpk_bc.errors import ArgumentError, OptionError
 from pyomo_glpk_bc.hooks import components
 from pyomo_glpk_bc.hooks.attachment import attach
 from pyomo_glpk_bc.hooks.components import Hook
-from pyomo_glpk_bc.hooks.specification import HookOptions
+from pyomo_glpk_bc.hooks.specification import HookOptions, with_listed_variables
 
 # A marked Constraint holds, under this attribute, a dictionary from index to kind of hook. As
 # plain data on the component, it survives cloning and pickling, and other solvers ignore it.
@@ -33,7 +33,8 @@ def lazy_constraint(target: Any = None, /, **options: Any) -> Any:
     instead of a model, it keeps that constraint out of the LP until it is violated.
 
     Options: ``name``; ``fractional=True`` to be called at every LP optimum too; ``max_depth``
-    and ``every``, which limit only those extra calls; ``local``, ``convex`` and ``klass``.
+    and ``every``, which limit only those extra calls; ``local``, ``convex`` and ``klass``; and
+    ``variables``, your word that its verdict and rows depend on these alone.
     """
     return _decorate(components.LazyConstraint, target, options)
 
@@ -44,7 +45,7 @@ def cut_generator(target: Any = None, /, **options: Any) -> Any:
     Given a Constraint instead of a model, it keeps that constraint out of the LP until it is
     violated.
 
-    Options: ``name``, ``max_depth``, ``every``, ``local``, ``convex`` and ``klass``.
+    Options: ``name``, ``max_depth``, ``every``, ``local``, ``convex``, ``klass`` and ``variables``.
     """
     return _decorate(components.CutGenerator, target, options)
 
@@ -98,6 +99,7 @@ def callback(target: Any = None, /, **options: Any) -> Any:
 
 
 def _decorate(component: type[Hook], target: Any, options: dict[str, Any]) -> Any:
+    options = with_listed_variables(options)
     HookOptions.checked(component.kind, options)
 
     def make(function: Callable[..., Any]) -> Hook:

@@ -7,13 +7,14 @@ from typing import Any
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import LinearRow
+from pyomo_glpk_bc.engine.problem import Booleans, LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
+from pyomo_glpk_bc.hooks.needs import declared_columns, needs_of
 from pyomo_glpk_bc.hooks.node import Node, Tree
 from pyomo_glpk_bc.hooks.reading import each_row, each_solution, read_row, read_solution
 from pyomo_glpk_bc.hooks.rows import Branches, Row
-from pyomo_glpk_bc.hooks.scope import REASON_CODES, Scope, Session
+from pyomo_glpk_bc.hooks.scope import REASON_CODES, CallAbandoned, Scope, Session
 from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.hooks.translation import Names, Translation
 
@@ -33,10 +34,11 @@ class Dispatcher:
         self.sees_fractional_points = any(
             hook.options.fractional for _, hook in self._hooks_for[Reason.ROW_GENERATION]
         )
-        self.sees_the_lp = any(hook.kind != "on_incumbent" for hook in hooks)
+        declared = [declared_columns(translation, hook) for hook in hooks]
+        self.needs = needs_of(translation, declared)
         self.calls = [0] * len(hooks)
         self.seconds = [0.0] * len(hooks)
-        self.session = Session(translation)
+        self.session = Session(translation, declared, self.needs.sees_nodes)
 
     def __call__(self, control: Control) -> None:
         reason = _REASONS[control.reason]
@@ -55,6 +57,8 @@ class Dispatcher:
             started = perf_counter()
             try:
                 self._run(scope, control)
+            except CallAbandoned:
+                return
             finally:
                 self.session.scope = outer
                 self.calls[number] += 1
@@ -113,6 +117,7 @@ def _take_rows(scope: Scope, answer: Any) -> None:
         return
     options, control, blaming = scope.hook.options, scope.control, _Blaming(scope)
     add = control.add_row if scope.reason == Reason.ROW_GENERATION else control.add_cut
+    declared = scope.session.declared[scope.source - FIRST_HOOK_SOURCE]
     for given in each_row(scope.translation, answer):
         local, klass, name = options.local, options.klass, None
         if isinstance(given, Row):
@@ -123,6 +128,8 @@ def _take_rows(scope: Scope, answer: Any) -> None:
             rows = read_row(scope.translation, given, scope.optional_point, options.convex)
             if scope.hook.barred:
                 _refuse_barred(scope, rows)
+            if declared is not None:
+                _refuse_undeclared(scope, rows, declared)
         for row in rows:
             try:
                 serial = add(*row, scope.source, klass, local)
@@ -139,6 +146,13 @@ def _refuse_barred(scope: Scope, rows: list[LinearRow]) -> None:
         if column in scope.hook.barred:
             name = scope.translation.column_name(column)
             raise ModelError(f"a row must not mention {name}: {scope.hook.barred[column]}")
+
+
+def _refuse_undeclared(scope: Scope, rows: list[LinearRow], declared: Booleans) -> None:
+    for columns, *_ in rows:
+        if not (is_declared := declared.take(columns)).all():
+            name = scope.translation.column_name(int(columns[is_declared.argmin()]))
+            raise ModelError(f"a row mentions {name}, which is not among the hook's variables=")
 
 
 def _take_solutions(scope: Scope, answer: Any) -> None:

@@ -73,7 +73,9 @@ class Node:
         return self._current(action).point(action)
 
     def _lp(self, action: str) -> LinearView:
-        return self._scope.linear_view(self._point(action))
+        point = self._point(action)
+        self._scope.need_whole_problem(action)
+        return self._scope.linear_view(point)
 
     @property
     def reason(self) -> int:
@@ -163,7 +165,7 @@ class Node:
     def bounds(self, variable: Any) -> tuple[float, float]:
         """The variable's lower and upper bound at this node; infinite where it has none."""
         scope = self._current("node.bounds")
-        return scope.control.lp_view.column_bounds(scope.translation.column(variable))
+        return scope.column_bounds(scope.translation.column(variable))
 
     def reduced_cost(self, variable: Any) -> float:
         """The objective's change for each unit that the variable rises."""
@@ -174,7 +176,9 @@ class Node:
         view = self._lp("node.dual")
         row, own = self._scope.translation.row(constraint), len(view.problem.rows)
         if row >= own:
-            row = self._scope.control.lp_view.held_back_row(row - own)
+            row = (
+                -1 if view.program is None else self._scope.control.lp_view.held_back_row(row - own)
+            )
         return view.reduced_cost(view.column_count + row) if row >= 0 else 0.0
 
     def tableau_row(self, variable: Any) -> MutableMapping[Any, float]:
@@ -238,7 +242,8 @@ class Node:
         """Leave a redundant constraint out of this subtree's LPs. Solutions must still obey it."""
         control = self._current("node.relax").control_for("node.relax", Reason.PREPROCESSING)
         row = self._scope.translation.row(constraint)
-        if row < len(self._scope.translation.problem.rows):
+        self._scope.need_whole_problem("node.relax", can_wait=True)
+        if row < len(self._scope.translation.problem.rows) and not control.lp_view.is_reduced:
             control.steering.relax(row)
 
     def prune(self) -> None:
@@ -295,7 +300,7 @@ class Tree:
     @property
     def glp_tree(self) -> glp_tree:
         """The handle for the ``glp_ios_*`` routines."""
-        self._scope.check()
+        self._scope.need_whole_problem("glp_tree")
         return glp_tree(self._scope)
 
     def terminate(self) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
@@ -39,11 +39,21 @@ class _AddedRows(Sequence[LinearRow]):
         return self._control.lp_view.added_row(place)
 
 
+class CallAbandoned(BaseException):
+    """Ends a hook's call that only the whole problem can answer. The search will ask again."""
+
+
 class Session:
     """What the hooks of one solve share."""
 
-    def __init__(self, translation: Names) -> None:
+    def __init__(
+        self, translation: Names, declared: list[Booleans | None], sees_nodes: bool
+    ) -> None:
         self.translation = translation
+        #: By hook: the columns of its ``variables``.
+        self.declared = declared
+        #: False if the hooks only observe incumbents.
+        self.sees_nodes = sees_nodes
         #: The innermost hook that is running.
         self.scope: Scope | None = None
         #: The names that hooks gave to rows, by the rows' serials.
@@ -111,6 +121,20 @@ class Scope:
                 f"for {REASON_CODES[self.reason]}, before an LP was solved"
             )
         return self.optional_point
+
+    def need_whole_problem(self, action: str, can_wait: bool = False) -> None:
+        """For what speaks of the model's own LP. An incumbent is shown as a heuristic's is."""
+        control = self.control
+        if self.session.sees_nodes and control.lp_view.is_reduced:
+            control.need_whole_problem(f"the hook {self.hook.name!r} uses {action}")
+            if not (can_wait or self.reason == Reason.INCUMBENT):
+                raise CallAbandoned
+
+    def column_bounds(self, column: int) -> tuple[float, float]:
+        control, problem = self.control, self.translation.problem
+        if control.lp_view.is_reduced and not self.session.sees_nodes:
+            return float(problem.lower[column]), float(problem.upper[column])
+        return control.lp_view.column_bounds(column)
 
     def linear_view(self, point: Floats) -> LinearView:
         control = self.control

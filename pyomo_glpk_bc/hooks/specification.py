@@ -1,9 +1,9 @@
 """The kinds of hook, and their options."""
 
 import difflib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, ValuesView
 from dataclasses import dataclass, field
-from numbers import Integral
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
@@ -23,8 +23,8 @@ REASON_OF_KIND = {
 
 _COMMON_OPTIONS = ("name", "max_depth", "every")
 _EXTRA_OPTIONS = {
-    "lazy_constraint": ("local", "convex", "klass", "fractional"),
-    "cut_generator": ("local", "convex", "klass"),
+    "lazy_constraint": ("local", "convex", "klass", "fractional", "variables"),
+    "cut_generator": ("local", "convex", "klass", "variables"),
     "callback": ("reasons",),
 }
 
@@ -42,6 +42,10 @@ def _are_reasons(value: Any) -> bool:
     return bool(value) and all(is_whole(reason) and 1 <= reason <= len(Reason) for reason in value)
 
 
+def _may_be_variables(value: Any) -> bool:
+    return not isinstance(value, str | bytes | Number)
+
+
 _FLAG = (lambda value: isinstance(value, bool | np.bool_), "True or False")
 _CHECKS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "name": (lambda value: value is None or (isinstance(value, str) and bool(value)), "a name"),
@@ -49,10 +53,18 @@ _CHECKS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "every": (lambda value: is_whole(value) and value >= 1, "a whole number from 1"),
     "klass": (is_user_klass, "0, or 101 to 200"),
     "reasons": (_are_reasons, "reason codes such as GLP_IROWGEN"),
+    "variables": (_may_be_variables, "a variable, or a list of variables"),
     "local": _FLAG,
     "convex": _FLAG,
     "fractional": _FLAG,
 }
+
+
+def with_listed_variables(options: Mapping[str, Any]) -> dict[str, Any]:
+    """An iterator could be read only once, and neither cloned nor pickled."""
+    if isinstance(options.get("variables"), Iterator | ValuesView):
+        return {**options, "variables": list(options["variables"])}
+    return dict(options)
 
 
 @dataclass(frozen=True)
@@ -65,11 +77,13 @@ class HookOptions:
     convex: bool = False
     klass: int = 0
     fractional: bool = False
+    #: Variables, and collections of them, as they were given.
+    variables: tuple[Any, ...] | None = field(default=None, compare=False)
 
     @staticmethod
     def checked(kind: str, given: Mapping[str, Any]) -> "HookOptions":
         allowed = _COMMON_OPTIONS + _EXTRA_OPTIONS.get(kind, ())
-        options = dict(given)
+        options = with_listed_variables(given)
         if "reasons" in options:
             reasons = options["reasons"]
             reasons = Reason if reasons is None else reasons
@@ -84,6 +98,8 @@ class HookOptions:
             is_valid, expected = _CHECKS[name]
             if not is_valid(value):
                 raise OptionError(f"the option {name} of {kind} must be {expected}, not {value!r}")
+        if options.get("variables") is not None:
+            options["variables"] = (options["variables"],)
         if kind == "callback":
             reasons = options.pop("reasons", Reason)
             return HookOptions(frozenset(map(Reason, reasons)), fractional=True, **options)

@@ -4,7 +4,7 @@ from math import inf
 import numpy as np
 import pytest
 
-from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.solve import solve
 from tests.awkward_models import fixed_charge, lot_sizing, packing
@@ -21,7 +21,7 @@ class CutReader:
 
     reasons = (Reason.CUT_GENERATION, Reason.INCUMBENT)
     sees_fractional_points = False
-    sees_the_lp = True
+    needs = Needs(whole_problem="it reads the rows")
 
     def __init__(self):
         self.rows = []

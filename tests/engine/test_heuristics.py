@@ -67,7 +67,7 @@ def test_the_local_search_improves_an_incumbent_while_the_bound_stalls():
 
 def test_a_neighbourhood_that_is_always_empty_stops_widening():
     problem = knapsack_problem()
-    ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0)
+    ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0, has_refused=True)
     open_counts = []
 
     def solver(restricted, settings, gate):

@@ -12,7 +12,8 @@ from tests.random_models import integer_points, make_problem, random_integer_pro
 
 
 def reduce(problem, may_drop_points=True):
-    reduction = presolve(problem, Model(problem), 1e-6, may_drop_points, Clock())
+    exposed = np.full(len(problem.cost), not may_drop_points)
+    reduction = presolve(problem, Model(problem), 1e-6, exposed, Clock())
     return None if reduction.is_infeasible else (reduction.problem, reduction.mapping)
 
 

@@ -99,12 +99,13 @@ cdef class Reliability(BranchingRule):
         cdef int column = candidate.column, level = level_of(self.domain)
         cdef int status = INFEASIBLE, deductions = self.domain.trail.size() + 1
         cdef double bound = ceil(candidate.value) if up else floor(candidate.value)
+        cdef double threshold = self.cutoff.threshold
         cdef long long before = self.lp.tableau.iterations
         cdef long long limit = 2 * self.effort.node_iterations // (self.effort.node_solves + 1)
         self.domain.open_level()
         self.domain.tighten(column, LOWER if up else UPPER, bound, DECISION)
         if self.domain.propagate():
-            status = self.relaxation.solve(self.cutoff.threshold, min(max(limit, 20), 200))
+            status = self.relaxation.explore(threshold, min(max(limit, 20), 200))
             if status == INFEASIBLE or status == CUT_OFF:
                 self.propagators.learn_from_lp(status == INFEASIBLE)
         else:
@@ -116,7 +117,9 @@ cdef class Reliability(BranchingRule):
             self.pseudocosts.observe_gain(
                 column, up, candidate.gain[up] / fabs(bound - candidate.value)
             )
-        if status == OPTIMAL or status == CUT_OFF:
+        if status == CUT_OFF or (status == OPTIMAL and (
+            self.lp.dormant.listed.empty() or self.relaxation.objective > threshold
+        )):
             candidate.bound[up] = self.relaxation.objective
         if status == OPTIMAL and self.offers_solutions and self.relaxation.fractional.empty():
             self.gate.offer(self.lp.solution.data(), b"strong branching", False)

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport Change
 
 
@@ -49,17 +50,28 @@ cdef class Caller:
     cdef Relaxation relaxation
     cdef Effort effort
     cdef Clock clock
+    cdef Space space
     # Called without arguments; `call` says why.
     cdef object callback
     cdef int reasons
     cdef bint shows_fractional_points
     cdef Call* call
     cdef Decision decision
+    # The LP's point in the original columns.
+    cdef vector[double] point
+    # Why the solve must go on without presolve, or None.
+    cdef object whole_problem_cause
+    cdef bint wants_whole_problem
 
     cdef int invoke(self, Call* call) except -1 nogil
     cdef int ask(self, int reason) except -1 nogil
+    cdef bint _shows_a_fraction(self) noexcept nogil
     cdef Call* running(self) except NULL
 
 
 cdef inline bint wants(Caller caller, int reason) noexcept nogil:
     return caller.reasons >> reason & 1
+
+
+cdef inline bint expects_refusals(Caller caller) noexcept nogil:
+    return caller.relaxation.ledger.has_refused

@@ -2,13 +2,16 @@
 
 cimport cython
 
+from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
+
 # A call counts as a fifth of a millisecond. Its real time would make the search unrepeatable.
 cdef long long CALL_WORK = 100000
 
 
 @cython.final
 cdef class Caller:
-    def __init__(self, Relaxation relaxation, Effort effort):
+    def __init__(self, Relaxation relaxation, Effort effort, Space space):
+        self.space = space
         self.relaxation = relaxation
         self.effort = effort
         self.clock = effort.clock
@@ -17,7 +20,9 @@ cdef class Caller:
         call.is_refused = False
         call.outer = self.call
         self.call = call
-        self.effort.work += CALL_WORK + 10 * self.relaxation.model.column_count
+        # Hooks that have had no effect leave the search as it would be without them.
+        if expects_refusals(self):
+            self.effort.work += CALL_WORK + 10 * self.relaxation.model.column_count
         with gil:
             try:
                 self.callback()
@@ -25,6 +30,8 @@ cdef class Caller:
                 self.clock.interrupted = True
             finally:
                 self.call = call.outer
+            if self.wants_whole_problem and self.call == NULL:
+                raise WholeProblemNeeded(self.whole_problem_cause, self.relaxation.ledger)
         return call.is_refused
 
     cdef int ask(self, int reason) except -1 nogil:
@@ -38,8 +45,21 @@ cdef class Caller:
         call.reason, call.is_candidate, call.is_outside = reason, False, False
         call.is_lp_optimum = reason != SELECTION and reason != PREPROCESSING
         call.point = self.relaxation.lp.solution.data() if call.is_lp_optimum else NULL
+        if call.is_lp_optimum and self.space.is_reduced:
+            if not self._shows_a_fraction():
+                return False
+            self.space.expand(call.point, self.point)
+            call.point = self.point.data()
         call.objective = self.relaxation.objective
         return self.invoke(&call)
+
+    cdef bint _shows_a_fraction(self) noexcept nogil:
+        """A point that is fractional only in implied integers would look whole to a hook."""
+        cdef int column
+        for column in self.relaxation.fractional:
+            if self.space.decides_integers[column]:
+                return True
+        return self.relaxation.fractional.empty()
 
     cdef Call* running(self) except NULL:
         if self.call == NULL:

@@ -4,6 +4,7 @@ from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.implications cimport Implications
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.model cimport Model
 
@@ -13,8 +14,7 @@ cdef class Commons:
     # A `task.Task`: the problems, the settings, and how to start a sub-search.
     cdef object task
     cdef Model model
-    # The user's own problem, which `task.mapping` leads back to.
-    cdef Model original
+    cdef Space space
     cdef GlobalBounds bounds
     cdef Implications implications
     cdef Cutoff cutoff

@@ -7,8 +7,8 @@ cimport cython
 cdef class Commons:
     def __init__(self, task, Model original, Ledger ledger, Clock clock):
         self.task = task
-        self.original = original
         self.model = original if task.mapping is None else Model(task.problem)
+        self.space = Space(original, self.model, task.mapping)
         self.ledger = ledger
         self.clock = clock
         self.bounds = GlobalBounds(self.model, task.settings.feasibility_tolerance)

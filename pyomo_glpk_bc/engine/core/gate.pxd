@@ -2,7 +2,6 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport Lines
 from pyomo_glpk_bc.engine.core.caller cimport Caller
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.domain cimport Domain
@@ -10,6 +9,7 @@ from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.path cimport Path
 from pyomo_glpk_bc.engine.core.pool cimport RowPool
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.model cimport Model
 
@@ -44,15 +44,11 @@ cdef class Gate:
     cdef Caller caller
     cdef Effort effort
     cdef Reporter reporter
+    cdef Space space
     cdef Model original
     cdef double feasibility_tolerance
     cdef double integrality_tolerance
     cdef vector[double] row_tolerances
-    # original point = expansion @ point + shift, and point = original point[kept].
-    cdef bint is_reduced
-    cdef Lines expansion
-    cdef vector[double] shift
-    cdef vector[int] kept
     # Of the last point offered: its objective, and the column, row or set that it failed on.
     cdef double objective
     cdef int culprit
@@ -74,6 +70,7 @@ cdef class Gate:
     cdef int _round(self, vector[double]& point) noexcept nogil
     cdef int _check_rows(self, const double* point) noexcept nogil
     cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
+    cdef int _check_remembered(self, const double* point) except -1 nogil
     cdef int _check_hooks(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
     cdef int _is_rejected(self, const double* point) except -1 nogil
     cdef bint _is_outside(self, const double* point) noexcept nogil

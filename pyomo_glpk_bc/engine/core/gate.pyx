@@ -9,12 +9,12 @@ cimport cython
 from libc.math cimport fabs, floor, isfinite
 from libc.string cimport memcmp
 
-from pyomo_glpk_bc.engine.containers cimport copy_vector, dot, line_of, read_doubles, read_integers
+from pyomo_glpk_bc.engine.archive cimport BRANCHING_ROW
+from pyomo_glpk_bc.engine.containers cimport line_of
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.core.caller cimport INCUMBENT, ROW_GENERATION, Call, wants
 from pyomo_glpk_bc.engine.core.commons cimport Commons
-from pyomo_glpk_bc.engine.ledger cimport BRANCHING_ROW
-from pyomo_glpk_bc.engine.model cimport read_matrix, row_tolerance, violates
+from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
 from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 # Each level of nesting costs several Python frames.
@@ -24,8 +24,9 @@ cdef int DEEPEST_NESTING = 30
 @cython.final
 cdef class Gate:
     def __init__(self, Commons commons, Path path, Caller caller, Reporter reporter):
-        cdef Model original = commons.original
-        settings, mapping = commons.task.settings, commons.task.mapping
+        cdef Model original = commons.space.original
+        settings = commons.task.settings
+        self.space = commons.space
         self.original = original
         self.model = commons.model
         self.cutoff = commons.cutoff
@@ -43,11 +44,6 @@ cdef class Gate:
             self.row_tolerances.push_back(
                 row_tolerance(line_of(original.rows, row), self.feasibility_tolerance)
             )
-        self.is_reduced = mapping is not None
-        if self.is_reduced:
-            self.expansion = read_matrix(mapping.matrix)
-            read_doubles(self.shift, mapping.shift)
-            read_integers(self.kept, mapping.kept)
 
     cdef int offer(
         self, const double* point, const char* finder, bint is_lp_optimum
@@ -96,7 +92,7 @@ cdef class Gate:
         point.resize(self.model.column_count)
         for column in range(<int>point.size()):
             point[column] = self.ledger.incumbent[
-                self.kept[column] if self.is_reduced else column
+                self.space.kept[column] if self.space.is_reduced else column
             ]
         return True
 
@@ -106,13 +102,7 @@ cdef class Gate:
         rounded.assign(<double*>point, <double*>point + self.model.column_count)
         for column in self.model.integer_columns:
             rounded[column] = floor(rounded[column] + 0.5)
-        if not self.is_reduced:
-            original.swap(rounded)
-            return 0
-        copy_vector(original, self.shift)
-        for column in range(self.original.column_count):
-            original[column] += dot(line_of(self.expansion, column), rounded.data())
-        return 0
+        return self.space.expand(rounded.data(), original)
 
     cdef int _judge(
         self, vector[double]& point, const char* finder, bint is_lp_optimum
@@ -179,26 +169,34 @@ cdef class Gate:
         return VIOLATES_SET if self.culprit >= 0 else ACCEPTED
 
     cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil:
-        cdef vector[double] reduced
-        cdef int column
-        if self.is_reduced and not self.pool.remembered.empty():
-            for column in self.kept:
-                reduced.push_back(point[column])
-        if self.pool.find_violated(
-            reduced.data() if self.is_reduced else point.data(), self.violated
-        ):
-            self.culprit = self.pool.rows[self.violated[0]].label.source
+        if self._check_remembered(point.data()) != ACCEPTED:
             return VIOLATES_LAZY_ROW
-        cdef size_t known = self.pool.remembered.size()
+        cdef size_t known = self.ledger.archive.rows.size()
         cdef int verdict = self._check_hooks(point, is_lp_optimum)
         # The hook may have given a row in a nested call, and taken it as given in this one.
-        if verdict == ACCEPTED and self.pool.remembered.size() > known:
-            if not self.is_reduced and self.pool.find_violated(point.data(), self.violated):
+        if verdict == ACCEPTED and self.ledger.archive.rows.size() > known:
+            if self._check_remembered(point.data()) != ACCEPTED:
                 return REFUSED_BY_HOOK
         return verdict
 
+    cdef int _check_remembered(self, const double* point) except -1 nogil:
+        """The pool is quicker, as it skips zeros; the archive has the last word."""
+        cdef vector[double] reduced
+        if self.pool.remembered.empty():
+            return ACCEPTED
+        if self.space.project(point, reduced):
+            if self.pool.find_violated(reduced.data(), self.violated):
+                self.culprit = self.pool.rows[self.violated[0]].label.source
+                return VIOLATES_LAZY_ROW
+        cdef int place = self.ledger.archive.first_violated(point) if self.space.is_reduced else -1
+        if place < 0:
+            return ACCEPTED
+        self.culprit = self.ledger.archive.rows[place].source
+        return VIOLATES_LAZY_ROW
+
     cdef int _check_hooks(self, vector[double]& point, bint is_lp_optimum) except -1 nogil:
         cdef Call call
+        cdef vector[double] reduced
         cdef Call* outer = self.caller.call
         cdef int number, nesting = 0
         while outer:
@@ -212,25 +210,27 @@ cdef class Gate:
             outer = outer.outer
         if not wants(self.caller, ROW_GENERATION):
             return ACCEPTED
-        if self.clock.interrupted:
+        if self.clock.interrupted or self.caller.wants_whole_problem:
             return UNCHECKED
         if self._is_rejected(point.data()):
             return REJECTED
         call.reason, call.point, call.objective = ROW_GENERATION, point.data(), self.objective
         call.is_candidate, call.is_lp_optimum = True, is_lp_optimum
-        call.is_outside = not (is_lp_optimum or self.is_reduced) and self._is_outside(point.data())
-        if not (is_lp_optimum or self.is_reduced or call.is_outside):
+        call.is_outside = not is_lp_optimum and (
+            not self.space.project(point.data(), reduced) or self._is_outside(reduced.data())
+        )
+        if not (is_lp_optimum or call.is_outside):
             # A hook may take the rows that it gave for this subtree as given.
             for number in self.pool.local:
                 if self.pool.rows[number].is_required:
-                    if self.pool.is_violated(number, point.data()):
+                    if self.pool.is_violated(number, reduced.data()):
                         return VIOLATES_LAZY_ROW
         self.caller.invoke(&call)
         if self._is_rejected(point.data()):
             return REJECTED
         if call.is_refused:
             return REFUSED_BY_HOOK
-        return UNCHECKED if self.clock.interrupted else ACCEPTED
+        return UNCHECKED if self.clock.interrupted or self.caller.wants_whole_problem else ACCEPTED
 
     cdef int _is_rejected(self, const double* point) except -1 nogil:
         with gil:
@@ -239,7 +239,7 @@ cdef class Gate:
     cdef bint _is_outside(self, const double* point) noexcept nogil:
         cdef int column, number
         cdef double slack = self.feasibility_tolerance
-        for column in range(self.original.column_count):
+        for column in range(self.model.column_count):
             # A dive's bounds lie within the node's, and are quicker to read.
             if point[column] < self.domain.lower[column] - slack:
                 if point[column] < self.path.node_bound(column, LOWER) - slack:

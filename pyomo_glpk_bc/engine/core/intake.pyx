@@ -2,16 +2,21 @@
 
 cimport cython
 
-from pyomo_glpk_bc.engine.ledger cimport FIRST_HOOK
+from pyomo_glpk_bc.engine.archive cimport CUT_CONSTRAINT, FIRST_HOOK, ArchivedRow
+from pyomo_glpk_bc.engine.containers cimport line_of, view
+from pyomo_glpk_bc.engine.core.commons cimport Commons
+from pyomo_glpk_bc.engine.core.pool cimport Row
+from pyomo_glpk_bc.engine.model cimport row_tolerance
 
 
 @cython.final
 cdef class RowIntake:
-    def __init__(self, Path path, Debugger debugger, Ledger ledger):
+    def __init__(self, Path path, Debugger debugger, Commons commons):
         self.pool = path.pool
         self.path = path
         self.debugger = debugger
-        self.ledger = ledger
+        self.ledger = commons.ledger
+        self.space = commons.space
 
     cdef int add(self, Entries entries, double lower, double upper, Label label) except -1 nogil:
         """Store a row in the pool; return its number, to which the caller holds a reference."""
@@ -32,3 +37,70 @@ cdef class RowIntake:
         self.ledger.counts(label.source).offered += 1
         self.ledger.counts(label.source).duplicate += self.pool.was_duplicate
         return number
+
+    cdef int add_original(
+        self, Entries entries, double lower, double upper, Label label
+    ) except -1 nogil:
+        """`add` for a row in the original columns. It leaves `space.is_blurred` set for it."""
+        cdef double tolerance = row_tolerance(entries, self.pool.bounds.feasibility_tolerance)
+        if not self.space.is_reduced:
+            return self.add(entries, lower, upper, label)
+        self.space.reduce(entries, lower, upper, tolerance)
+        cdef int number = self.add(
+            view(self.space.index, self.space.value), self.space.lower, self.space.upper, label
+        )
+        self._hold_to(number, tolerance)
+        return number
+
+    cdef void _hold_to(self, int number, double tolerance) noexcept nogil:
+        """Substitution must not loosen a row's tolerance."""
+        cdef Row* row = &self.pool.rows[number]
+        if tolerance < row.tolerance:
+            row.safe_violation -= row.tolerance - tolerance
+            row.tolerance = tolerance
+
+    cdef int remember(self, int number, Entries entries, double lower, double upper) except -1 nogil:
+        """Hold all later points, in this tree and in any other, to a row from `add_original`."""
+        cdef Label label = self.pool.rows[number].label
+        cdef double tolerance = row_tolerance(entries, self.pool.bounds.feasibility_tolerance)
+        cdef bint is_known = self.pool.rows[number].is_remembered
+        self.pool.remember(number)
+        # Rows that are the same after presolve need not be the same before.
+        if is_known and (not self.space.is_reduced or self.ledger.archive.has(entries, lower, upper)):
+            return 0
+        return self.ledger.archive.add(
+            entries, ArchivedRow(lower, upper, tolerance, label.source, label.klass, number, False)
+        )
+
+    cdef int load_archive(self) except -1 nogil:
+        """Fill a new pool; return whether presolve has blurred any row."""
+        cdef ArchivedRow* row
+        cdef Entries entries
+        cdef Label label
+        cdef bint is_blurred = False
+        cdef int place
+        for place in range(<int>self.ledger.archive.rows.size()):
+            row, entries = &self.ledger.archive.rows[place], line_of(self.ledger.archive.lines, place)
+            label = Label(row.source, row.klass, row.source != CUT_CONSTRAINT, False)
+            if row.number < 0:
+                row.number = self.add_original(entries, row.lower, row.upper, label)
+            else:
+                self.space.reduce(entries, row.lower, row.upper, row.tolerance)
+                entries = view(self.space.index, self.space.value)
+                row.number = self.pool.add(entries, self.space.lower, self.space.upper, label)
+                self._hold_to(row.number, row.tolerance)
+                self.pool.rows[row.number].was_used = row.was_used
+            is_blurred |= self.space.is_blurred
+            self.pool.rows[row.number].is_required = True
+            self.pool.remember(row.number)
+            self.pool.release(row.number)
+            self.ledger.has_refused = True
+        return is_blurred
+
+    cdef void note_use(self) noexcept nogil:
+        """At a tree's end, so that the next one does not count its rows as used again."""
+        cdef ArchivedRow* row
+        cdef size_t place
+        for place in range(self.ledger.archive.rows.size()):
+            row = &self.ledger.archive.rows[place]
+            row.was_used |= self.pool.rows[row.number].was_used

@@ -5,6 +5,7 @@ from cython.operator cimport dereference
 from libc.math cimport INFINITY, fabs, sqrt
 from libcpp.pair cimport pair
 
+from pyomo_glpk_bc.engine.archive cimport BRANCHING_ROW, FIRST_HOOK
 from pyomo_glpk_bc.engine.containers cimport (
     append,
     dot,
@@ -18,7 +19,6 @@ from pyomo_glpk_bc.engine.containers cimport (
     scatter,
     view,
 )
-from pyomo_glpk_bc.engine.ledger cimport BRANCHING_ROW, FIRST_HOOK
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
 from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 

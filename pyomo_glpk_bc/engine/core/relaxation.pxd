@@ -57,6 +57,7 @@ cdef class Relaxation:
     cdef vector[pair[double, int]] ranking
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
+    cdef int explore(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef int polish(self) except -1 nogil
     cdef int _read_result(self, int status) except -1 nogil
     cdef int add(self, int number) except -1 nogil

@@ -5,10 +5,10 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
+from pyomo_glpk_bc.engine.archive cimport LAZY_CONSTRAINT
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport line_of
 from pyomo_glpk_bc.engine.core.pool cimport Row
-from pyomo_glpk_bc.engine.ledger cimport LAZY_CONSTRAINT
 from pyomo_glpk_bc.engine.lp.solver cimport is_basic
 from pyomo_glpk_bc.engine.lp.tableau cimport INFEASIBLE, OPTIMAL, UNBOUNDED
 from pyomo_glpk_bc.engine.model cimport row_tolerance
@@ -29,6 +29,7 @@ cdef class Relaxation:
         self.model = domain.model
         self.ledger = ledger
         self.lp = LinearSolver(self.model, clock, settings.seed)
+        self.lp.has_core = not self.model.integer_columns.empty()
         self.checkpoint = Checkpoint(self.lp.tableau)
         self.checkpoint_version = -1
         self.integrality_tolerance = settings.integrality_tolerance
@@ -51,6 +52,14 @@ cdef class Relaxation:
         if status == INFEASIBLE:
             self.ledger.has_narrow_proof |= self.lp.proof_margin < self.domain.feasibility_tolerance
         return self._read_result(status)
+
+    cdef int explore(self, double cutoff, long long iteration_limit) except -1 nogil:
+        """`solve` for a dive or a probe. Below the cutoff, an optimum may be only the core's."""
+        self.lp.skips_pricing = True
+        try:
+            return self.solve(cutoff, iteration_limit)
+        finally:
+            self.lp.skips_pricing = False
 
     cdef int polish(self) except -1 nogil:
         return self._read_result(self.lp.polish())

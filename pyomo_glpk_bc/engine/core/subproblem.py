@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.core.host import Host
-from pyomo_glpk_bc.engine.problem import Floats, Rows
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow, Rows
 from pyomo_glpk_bc.engine.settings import Role, Settings
 from pyomo_glpk_bc.engine.verdicts import Verdict
 
@@ -33,20 +34,23 @@ class ParentGate:
     """The callback of a sub-search. To it, the main search's gate is a lazy hook."""
 
     sees_fractional_points = False
-    sees_the_lp = False
 
     def __init__(
         self,
-        parent: Host,
         offer: Callable[[Floats], Verdict],
+        rows_from: Callable[[int], list[LinearRow]],
+        rows_known: int,
         has_lazy_rows: bool,
         most_refusals: int,
+        exposed: Booleans | bool = True,
     ) -> None:
+        """`rows_from` gives the main search's lazy rows, in the columns of the sub-search."""
         self.reasons = [Reason.ROW_GENERATION if has_lazy_rows else Reason.INCUMBENT]
+        self.needs = Needs(exposed=exposed if has_lazy_rows else False)
         self.verdict = Verdict("no completion", -1)
-        self._parent = parent
         self._offer = offer
-        self._rows_known = parent.remembered_count
+        self._rows_from = rows_from
+        self._rows_known = rows_known
         self._refusals_left = most_refusals
 
     def __call__(self, control: Any) -> None:
@@ -55,9 +59,9 @@ class ParentGate:
             self.verdict = verdict
         if verdict.is_accepted or control.reason == Reason.INCUMBENT:
             return
-        for row in self._parent.remembered_rows(self._rows_known):
+        for row in self._rows_from(self._rows_known):
             control.add_row(*row, source=0)
-        self._rows_known = self._parent.remembered_count
+            self._rows_known += 1
         if verdict.kind != "not better":
             (control.reject if verdict.kind == "rejected" else control.refuse)()
             self._refusals_left -= 1
@@ -65,11 +69,11 @@ class ParentGate:
             control.give_up()
 
 
-def complete(host: Host, partial: Floats, finder: str) -> Verdict:
+def complete(host: Host, given: Floats, finder: str) -> Verdict:
     """Offer a solution of the original problem, after filling in its NaN entries."""
     task = host.task
     problem, settings = task.original, task.settings
-    point = np.where(np.isnan(partial) & (problem.lower == problem.upper), problem.lower, partial)
+    point = np.where(np.isnan(given) & (problem.lower == problem.upper), problem.lower, given)
     is_given = ~np.isnan(point)
     if is_given.all():
         return host.offer(point, finder)
@@ -81,7 +85,8 @@ def complete(host: Host, partial: Floats, finder: str) -> Verdict:
     ):
         if (is_wrong := np.abs(error) > tolerance).any():
             return Verdict(kind, int(is_wrong.argmax()))
-    known = [] if task.mapping is not None else host.remembered_rows(0)
+    archive = host.ledger.archive
+    known = archive.rows_from(0)
     restricted = replace(
         problem,
         lower=np.where(is_given, inside, problem.lower),
@@ -90,7 +95,11 @@ def complete(host: Host, partial: Floats, finder: str) -> Verdict:
         cut_rows=None,
     )
     gate = ParentGate(
-        host, lambda found: host.offer(found, finder), task.has_lazy_rows, COMPLETION_REFUSALS
+        partial(host.offer, finder=finder),
+        archive.rows_from,
+        len(known),
+        task.has_lazy_rows,
+        COMPLETION_REFUSALS,
     )
     task.solver(
         restricted, replace(auxiliary(settings, COMPLETION_NODES), cutoff=host.cutoff), gate

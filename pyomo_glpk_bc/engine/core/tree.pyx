@@ -23,7 +23,7 @@ cdef class Tree:
     def __init__(self, RowPool pool, bint is_indexed, long long created_count):
         self.pool = pool
         self.is_indexed = is_indexed
-        self.created_count = created_count
+        self.created_count = max(created_count - 1, 0)
         self.vacant = self.first_active = self.last_active = self.current = -1
         self.by_bound = Heap()
         self.by_estimate = Heap()
@@ -51,7 +51,9 @@ cdef class Tree:
         self.created_count += 1
         self.active_count += 1
         self.live_count += 1
-        node.id, node.bound, node.estimate = self.created_count, bound, <float>estimate
+        # The root is the same node after a restart.
+        node.id = self.created_count if parent >= 0 else 1
+        node.bound, node.estimate = bound, <float>estimate
         node.branch_column, node.parent, node.flags = -1, parent, IS_ACTIVE
         node.preceding, node.following = self.last_active, -1
         if parent >= 0:

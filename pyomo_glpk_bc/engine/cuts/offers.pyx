@@ -9,11 +9,11 @@ cimport cython
 from libc.math cimport fabs
 from libcpp.algorithm cimport sort
 
+from pyomo_glpk_bc.engine.archive cimport FIRST_HOOK
 from pyomo_glpk_bc.engine.containers cimport dot, scatter
 from pyomo_glpk_bc.engine.core.pool cimport Row
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW
-from pyomo_glpk_bc.engine.ledger cimport FIRST_HOOK
 
 cdef double LEAST_EFFICACY = 1e-4
 cdef double LEAST_HOOK_EFFICACY = 1e-7

@@ -131,7 +131,7 @@ cdef class Diving(Heuristic):
             self.propagators.learn_from_propagation()
             return False
         while True:
-            status = self.relaxation.solve(self.cutoff.threshold, 500 + self.lp.row_count // 2)
+            status = self.relaxation.explore(self.cutoff.threshold, 500 + self.lp.row_count // 2)
             if status == INFEASIBLE or status == CUT_OFF:
                 self.propagators.learn_from_lp(status == INFEASIBLE)
             if status != OPTIMAL or self.relaxation.objective > self.cutoff.threshold:

@@ -12,7 +12,7 @@ from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.containers cimport Entries, append, dot, largest_magnitude, line_of, roll
 from pyomo_glpk_bc.engine.core.bounds cimport is_binary
-from pyomo_glpk_bc.engine.core.caller cimport ROW_GENERATION, wants
+from pyomo_glpk_bc.engine.core.caller cimport expects_refusals
 from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport proved_bound
@@ -48,7 +48,7 @@ cdef class FeasibilityJump(Heuristic):
 
     cdef int before_root(self) except -1 nogil:
         # It knows only the model's own rows, so lazy hooks would refuse what it finds.
-        if not wants(self.caller, ROW_GENERATION) and self.ledger.solution_count == 0:
+        if not expects_refusals(self.caller) and self.ledger.solution_count == 0:
             self._walk(self.effort.work + 20 * self.model.nonzero_count + 50000)
         return 0
 
@@ -58,7 +58,7 @@ cdef class FeasibilityJump(Heuristic):
         cdef double total = self.effort.total(), allowance = 0.02 * total + LEAST_WORK
         cdef double success = (self.successes + 1.0) / (self.calls + 1)
         cdef double share = self.share * min(10 * success, 1.0)
-        if not self.is_pure or wants(self.caller, ROW_GENERATION):
+        if not self.is_pure or expects_refusals(self.caller):
             return 0
         if self.ledger.nodes < STALLED_NODES or self.work + allowance >= share * total:
             return 0

@@ -31,7 +31,6 @@ class Neighbourhoods:
     def __init__(self, host: Host) -> None:
         settings = host.task.settings
         self._problem = host.task.problem
-        self._has_lazy_rows = host.task.has_lazy_rows
         self._solver = host.task.solver
         self._host = host
         self._settings = replace(
@@ -44,6 +43,10 @@ class Neighbourhoods:
         self._random = np.random.default_rng(settings.seed)
         #: The share of integer columns left open beyond those that must be; it follows success.
         self._widening = 0.0
+
+    @property
+    def _has_lazy_rows(self) -> bool:
+        return self._host.ledger.has_refused
 
     def __call__(
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats, work_limit: float
@@ -101,10 +104,13 @@ class Neighbourhoods:
         """Return the work done, and whether the search ended within its limits."""
         host = self._host
         gate = ParentGate(
-            host,
             lambda found: host.offer_reduced(found, finder),
-            self._has_lazy_rows,
+            host.remembered_rows,
+            host.remembered_count,
+            host.task.has_lazy_rows,
             MOST_REFUSALS,
+            # A heuristic may lose solutions, so it does not mind hooks that have been silent.
+            exposed=self._has_lazy_rows,
         )
         settings = replace(
             self._settings,

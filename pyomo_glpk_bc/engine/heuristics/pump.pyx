@@ -81,7 +81,7 @@ cdef class FeasibilityPump(Heuristic):
                 elif fabs(value) > 1e-6:
                     cost[column] += 1 if point[column] > target[column] else -1
             self.lp.set_costs(cost.data())
-            if self.relaxation.solve(INFINITY, 1000 + self.lp.row_count) != OPTIMAL:
+            if self.relaxation.explore(INFINITY, 1000 + self.lp.row_count) != OPTIMAL:
                 break
             if self.relaxation.fractional.empty() or self.effort.total() > budget:
                 break

@@ -6,7 +6,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
 from pyomo_glpk_bc.engine.containers cimport Entries, copy_vector, line_of, roll
-from pyomo_glpk_bc.engine.core.caller cimport ROW_GENERATION, Caller, wants
+from pyomo_glpk_bc.engine.core.caller cimport Caller, expects_refusals
 from pyomo_glpk_bc.engine.core.domain cimport is_fixed, level_of
 from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
@@ -94,7 +94,7 @@ cdef class Rounder:
             if self.model.integer_columns.size() == <size_t>self.model.column_count:
                 verdict = self.gate.offer(self.domain.lower.data(), finder, False)
                 break
-            if self.relaxation.solve(self.cutoff.exact, 1000 + self.lp.row_count) != OPTIMAL:
+            if self.relaxation.explore(self.cutoff.exact, 1000 + self.lp.row_count) != OPTIMAL:
                 break
             verdict = self.gate.offer(self.lp.solution.data(), finder, False)
             if not self.relaxation.add_violated(self.lp.solution.data()):
@@ -116,7 +116,7 @@ cdef class Rounding(Heuristic):
 
     cdef int at_each_optimum(self) except -1 nogil:
         cdef long long before = self.effort.work
-        if not wants(self.caller, ROW_GENERATION) or self.is_due():
+        if not expects_refusals(self.caller) or self.is_due():
             self.successes += self.rounder.round_freely()
             self.work += self.effort.work - before
         return 0

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, SparseVector
+from pyomo_glpk_bc.engine.lp.dormant cimport DormantColumns
 from pyomo_glpk_bc.engine.lp.matrix cimport ScaledMatrix
 from pyomo_glpk_bc.engine.lp.simplex cimport Simplex
 from pyomo_glpk_bc.engine.lp.tableau cimport Tableau
@@ -16,6 +17,11 @@ cdef class LinearSolver:
     cdef ScaledMatrix matrix
     cdef Tableau tableau
     cdef Simplex simplex
+    cdef DormantColumns dormant
+    # Whether a wide LP works on a core of its columns.
+    cdef bint has_core
+    # Whether the core's optimum will do for now. If so, `objective` is a bound only at CUT_OFF.
+    cdef bint skips_pricing
     # The scaled objective times this is the caller's.
     cdef double cost_scale
     # After OPTIMAL and CUT_OFF a proved bound, without the offset; at a limit, an estimate.
@@ -41,6 +47,7 @@ cdef class LinearSolver:
     cdef int delete_rows(self, vector[char]& doomed) except -1 nogil
     cdef int set_basis(self, vector[int]& basic) except -1 nogil
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
+    cdef int _solve_whole(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef bint _gives_way(self) noexcept nogil
     cdef int polish(self) except -1 nogil
     cdef double reduced_cost(self, int variable) noexcept nogil

@@ -14,7 +14,14 @@ from pyomo_glpk_bc.engine.containers cimport (
     view,
 )
 from pyomo_glpk_bc.engine.lp.matrix cimport power_of_two
-from pyomo_glpk_bc.engine.lp.tableau cimport EITHER_WAY, INFEASIBLE, OPTIMAL, STILL, UNBOUNDED
+from pyomo_glpk_bc.engine.lp.tableau cimport (
+    CUT_OFF,
+    EITHER_WAY,
+    INFEASIBLE,
+    OPTIMAL,
+    STILL,
+    UNBOUNDED,
+)
 from pyomo_glpk_bc.engine.model cimport Model
 from pyomo_glpk_bc.engine.tolerances cimport (
     DUAL_TOLERANCE,
@@ -36,6 +43,7 @@ cdef class LinearSolver:
         self.tableau = Tableau(self.matrix, clock)
         self.tableau.random = seed
         self.simplex = Simplex(self.tableau)
+        self.dormant = DormantColumns(self.tableau)
         self.solution.resize(self.column_count)
         self.row_unit.resize(self.row_count)
         self.given.resize(self.row_count)
@@ -83,6 +91,10 @@ cdef class LinearSolver:
         cdef double scale = self.matrix.scale[variable]
         self.tableau.lower[variable] = lower / scale
         self.tableau.upper[variable] = upper / scale
+        if variable < self.column_count and self.dormant.is_dormant[variable]:
+            self.dormant.follow_bounds(variable)
+            if self.dormant.is_dormant[variable]:
+                return 0
         if variable < self.column_count and not self.matrix.is_priced[variable]:
             if lower < upper:
                 self.tableau.start_pricing(variable)
@@ -195,11 +207,11 @@ cdef class LinearSolver:
         """Return a `Status`. LLONG_MAX is no limit."""
         cdef int status, column, _
         self.tableau.stop_pricing_fixed_columns()
-        status = self.simplex.solve(cutoff / self.cost_scale, iteration_limit)
+        status = self._solve_whole(cutoff, iteration_limit)
         for _ in range(MOST_GIVINGS):
             if status != INFEASIBLE or not self._gives_way():
                 break
-            status = self.simplex.solve(cutoff / self.cost_scale, iteration_limit)
+            status = self._solve_whole(cutoff, iteration_limit)
         self.objective = self.tableau.objective * self.cost_scale
         cdef double* solution = self.solution.data()
         cdef double* value = self.tableau.value.data()
@@ -207,6 +219,25 @@ cdef class LinearSolver:
         if status == OPTIMAL or status == UNBOUNDED:
             for column in range(self.column_count):
                 solution[column] = value[column] * scale[column]
+        return status
+
+    cdef int _solve_whole(self, double cutoff, long long iteration_limit) except -1 nogil:
+        """Solve the core, and widen it until its answer holds for the dormant columns too."""
+        cdef int status, woken = 1
+        while woken:
+            status, woken = self.simplex.solve(cutoff / self.cost_scale, iteration_limit), 0
+            if self.dormant.listed.empty():
+                break
+            if status == INFEASIBLE:
+                woken = self.dormant.check_proof(
+                    self.simplex.dual.proof_sign, &self.simplex.dual.proof_excess
+                )
+            elif status == CUT_OFF or (status == OPTIMAL and (
+                not self.skips_pricing or self.tableau.objective * self.cost_scale >= cutoff
+            )):
+                woken = self.dormant.price()
+        if status == OPTIMAL and self.has_core and not self.skips_pricing:
+            self.dormant.shrink_core()
         return status
 
     cdef bint _gives_way(self) noexcept nogil:

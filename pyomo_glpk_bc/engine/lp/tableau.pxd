@@ -95,6 +95,7 @@ cdef class Tableau:
     cdef int resize(self) except -1 nogil
     cdef int start_pricing(self, int variable) except -1 nogil
     cdef int stop_pricing_fixed_columns(self) except -1 nogil
+    cdef int drop_fixed_columns(self) except -1 nogil
     cdef int refactor(self) except -1 nogil
     cdef int refresh(self, bint shift) except -1 nogil
     cdef void compute_duals(self) noexcept nogil

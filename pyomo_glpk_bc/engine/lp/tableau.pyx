@@ -89,13 +89,17 @@ cdef class Tableau:
                 idle += self.columns.span[column].size + 1
         if 4 * idle < total or idle < FEW_NONZEROS:
             return 0
+        return self.drop_fixed_columns()
+
+    cdef int drop_fixed_columns(self) except -1 nogil:
+        cdef int column
         for column in self.matrix.priced:
             if self.lower[column] == self.upper[column] and self.position[column] < 0:
                 self.matrix.is_priced[column] = False
                 self.move[column] = STILL
                 self.value[column] = self.lower[column]
         self.has_fixed_activity = False
-        self.work += total
+        self.work += self.matrix.priced_nonzeros + self.matrix.priced.size()
         return self.matrix.drop_unpriced()
 
     cdef int refactor(self) except -1 nogil:

@@ -8,8 +8,10 @@ from pyomo_glpk_bc.engine.technique import Technique
 @dataclass(frozen=True)
 class Rule(Technique):
     is_option: bool = False
-    #: If so it discards feasible points, and is wrong where unknown rows may arrive.
+    #: If so it discards feasible points, and must leave the exposed columns alone.
     argues_from_optimality: bool = False
+    #: Whether it may replace a column by a sum of several others.
+    makes_sums: bool = False
 
 
 def _dual(name: str, path: str) -> Rule:
@@ -19,7 +21,7 @@ def _dual(name: str, path: str) -> Rule:
 REDUCTIONS = (
     Rule("single rows", "presolve.row_rules.SingleRows"),
     _dual("dual fixing", "presolve.column_rules.DualFixing"),
-    Rule("substitution", "presolve.column_rules.Substitution"),
+    Rule("substitution", "presolve.column_rules.Substitution", makes_sums=True),
     Rule("parallel rows", "presolve.pair_rules.ParallelRows"),
     _dual("dominated columns", "presolve.pair_rules.DominatedColumns"),
     Rule("implied integers", "presolve.column_rules.ImpliedIntegers"),

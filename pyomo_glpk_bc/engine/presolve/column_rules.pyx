@@ -1,6 +1,6 @@
 """Reductions from a single column.
 
-Those that argue from the objective discard feasible points and assume that all rows are known.
+Those that argue from the objective discard feasible points and assume that all of its rows are known.
 Substitutions and implied integers from equations are always valid.
 """
 
@@ -127,7 +127,7 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
 cdef void _detect_integer(Workspace space, int column) noexcept nogil:
     """Mark a column that an equation makes whole, or that every row and bound would stop at one."""
     cdef Entries entries = space.column(column)
-    cdef bint everywhere = space.may_drop_points, by_equation = False
+    cdef bint everywhere = not space.is_exposed[column], by_equation = False
     cdef int k, row
     for k in range(entries.size):
         row = entries.index[k]

@@ -1,8 +1,13 @@
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
-from pyomo_glpk_bc.engine.problem import Problem
+from pyomo_glpk_bc.engine.problem import Booleans, Problem
 
 def presolve(
-    problem: Problem, model: Model, tolerance: float, may_drop_points: bool, clock: Clock
+    problem: Problem,
+    model: Model,
+    tolerance: float,
+    exposed: Booleans,
+    clock: Clock,
+    makes_sums: bool = True,
 ) -> Presolved: ...

@@ -21,28 +21,30 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.presolve.catalogue import REDUCTIONS
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
-from pyomo_glpk_bc.engine.problem import Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Mapping, OrderedSet, Problem, Rows
 
 cdef int MOST_SWEEPS = 40
 # Presolve stops after touching each nonzero this often.
 cdef long long WORK_A_NONZERO = 400
 
 
-def presolve(problem, Model model, double tolerance, bint may_drop_points, Clock clock):
-    cdef Workspace space = Workspace(model, tolerance, may_drop_points)
+def presolve(problem, Model model, double tolerance, exposed, Clock clock, bint makes_sums=True):
+    """Rows that are not the problem's own may mention the `exposed` columns, and no others."""
+    cdef Workspace space = Workspace(model, tolerance, exposed, problem.ordered_sets)
     cdef long long budget = WORK_A_NONZERO * (model.nonzero_count + model.column_count) + 100000
     cdef vector[PyObject*] rules
     cdef PyObject* rule
     cdef long long before
     cdef int stage
     cdef bint has_changed
-    owned = [
-        entry.create(space)
-        for entry in REDUCTIONS
-        if may_drop_points or not entry.argues_from_optimality
-    ]
-    for each in owned:
-        rules.push_back(<PyObject*>each)
+    cdef Reduction reduction
+    owned = []
+    for entry in REDUCTIONS:
+        if makes_sums or not entry.makes_sums:
+            reduction = entry.create(space)
+            reduction.argues_from_optimality = entry.argues_from_optimality
+            owned.append(reduction)
+            rules.push_back(<PyObject*>reduction)
     with nogil:
         for stage in range(STAGES):
             before = space.changes
@@ -101,9 +103,13 @@ cdef int _reduce_row(
 cdef int _reduce_column(Workspace space, vector[PyObject*]& rules, int column) except -1 nogil:
     cdef PyObject* rule
     space.is_column_stale[column] = False
+    if space.is_pinned[column]:
+        return 0
     if space.lower[column] == space.upper[column]:
         return space.fix(column, space.lower[column])
     for rule in rules:
+        if (<Reduction>rule).argues_from_optimality and space.is_exposed[column]:
+            continue
         if (<Reduction>rule).on_column(column):
             break
     return 0
@@ -146,6 +152,10 @@ cdef tuple _write(Workspace space, problem):
             double_array(space.row_upper.data(), space.has_row.size())[row_numbers],
         ),
         space.offset,
+        ordered_sets=tuple([
+            OrderedSet(each.width, np.searchsorted(columns, each.columns).astype(np.intc))
+            for each in problem.ordered_sets
+        ]),
         priority=priority if priority.any() else None,
         direction=None if problem.direction is None else problem.direction[columns],
     )

@@ -62,7 +62,7 @@ cdef int _fix_dominated_columns(Workspace space) except -1 nogil:
     """Of two equal columns, the cheaper can take over the other's share if it has the room.
 
     It has if it is unbounded above, or if a row lets only one of the two binaries be 1. This
-    discards feasible points, so it needs all rows to be known.
+    discards feasible points, so all rows of both must be known.
     """
     cdef vector[Keyed] keyed
     cdef vector[double] dense
@@ -70,7 +70,7 @@ cdef int _fix_dominated_columns(Workspace space) except -1 nogil:
     cdef int k, column, best = -1
     dense.resize(space.has_row.size())
     for column in range(<int>space.cost.size()):
-        if space.has_column[column] and space.column_size[column]:
+        if space.has_column[column] and space.column_size[column] and not space.is_exposed[column]:
             keyed.push_back(Keyed(fingerprint(space.column(column)), column))
     sort(keyed.begin(), keyed.end())
     for k in range(<int>keyed.size()):

@@ -11,6 +11,7 @@ cdef enum Stage:
 
 cdef class Reduction:
     cdef Workspace space
+    cdef bint argues_from_optimality
 
     cdef int on_row(self, int row, bint tightens_continuous) except -1 nogil
     cdef int on_column(self, int column) except -1 nogil

@@ -12,7 +12,7 @@ cdef class Reduction:
         return False
 
     cdef int on_column(self, int column) except -1 nogil:
-        """The same for a column that is not fixed."""
+        """The same for a column that is not fixed, nor exposed if it argues from optimality."""
         return False
 
     cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:

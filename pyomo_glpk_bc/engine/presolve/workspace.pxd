@@ -35,8 +35,10 @@ cdef class Workspace:
     cdef double offset
     cdef double tolerance
     cdef bint has_integers
-    # Whether a reduction may discard feasible points. That needs all rows to be known.
-    cdef bint may_drop_points
+    # By column: whether rows that are not here may mention it, so that no argument from
+    # optimality may move it; and whether it must stay a column.
+    cdef vector[char] is_exposed
+    cdef vector[char] is_pinned
     cdef bint is_infeasible
     # Whether rounding errors may have swayed a reduction, so that infeasibility is in doubt.
     cdef bint is_delicate

@@ -7,7 +7,14 @@ which also carries rows from the original space into the reduced one.
 cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 
-from pyomo_glpk_bc.engine.containers cimport append, copy_vector, line_of, put, remove
+from pyomo_glpk_bc.engine.containers cimport (
+    append,
+    copy_vector,
+    line_of,
+    put,
+    read_integers,
+    remove,
+)
 from pyomo_glpk_bc.engine.model cimport Model, row_tolerance
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
@@ -35,7 +42,8 @@ cdef void _overwrite(Entries entries, int index, double value) noexcept nogil:
 
 @cython.final
 cdef class Workspace:
-    def __init__(self, Model model, double tolerance, bint may_drop_points):
+    def __init__(self, Model model, double tolerance, exposed, ordered_sets):
+        cdef vector[int] flags
         cdef int line
         self.rows, self.columns, self.definitions = Lines(), Lines(), Lines()
         self.rows.copy_from(model.rows)
@@ -48,7 +56,14 @@ cdef class Workspace:
         self.upper.assign(model.column_count, INFINITY)
         self.is_implied.resize(model.column_count)
         self.places.assign(model.column_count, -1)
-        self.offset, self.tolerance, self.may_drop_points = model.offset, tolerance, may_drop_points
+        self.offset, self.tolerance = model.offset, tolerance
+        read_integers(flags, exposed)
+        for line in flags:
+            self.is_exposed.push_back(line != 0)
+        self.is_pinned.resize(model.column_count)
+        for ordered_set in ordered_sets:
+            for line in ordered_set.columns.tolist():
+                self.is_exposed[line] = self.is_pinned[line] = True
         self.has_integers = not model.integer_columns.empty()
         self.has_row.assign(model.row_count, True)
         self.is_row_stale.assign(model.row_count, True)
@@ -205,6 +220,7 @@ cdef class Workspace:
             other = entries.index[k]
             if other != column:
                 put(self.definitions, line, other, -entries.value[k] / pivot)
+                self.is_exposed.data()[other] |= self.is_exposed[column]
                 multiple = -self.cost[column] * entries.value[k] / pivot
                 self.cost[other] += multiple
                 if fabs(self.cost[other]) <= ROUNDING_ERROR * fabs(multiple):

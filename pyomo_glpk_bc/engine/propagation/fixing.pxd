@@ -32,3 +32,5 @@ cdef class CutoffFixing(Propagator):
     cdef double applied_cutoff
     # The domain's inequality for objective <= cutoff, or -1.
     cdef int objective_inequality
+
+    cdef inline int _narrow(self, int column, int move, double reduced, double room) except -1 nogil

@@ -36,33 +36,41 @@ cdef class CutoffFixing(Propagator):
         self.root_costs.assign(self.model.column_count, RootCost(-INFINITY, 0, 0))
 
     cdef int at_optimum(self) except -1 nogil:
-        cdef double objective = self.relaxation.objective, reduced, bound
-        cdef double room = self.cutoff.exact - objective
+        cdef double room = self.cutoff.exact - self.relaxation.objective
         cdef bint is_root = self.path.levels.empty()
         cdef int column, move
-        cdef RootCost* best
         if room < 0 or (room == INFINITY and not is_root):
             return 0
         for column in self.lp.matrix.priced:
             move = self.lp.tableau.move[column]
-            if not self.model.is_integer[column] or (move != UP and move != DOWN):
-                continue
-            reduced = self.lp.tableau.reduced[column]
-            if move * reduced <= 10 * self.lp.tableau.dual_tolerance[column]:
-                continue
-            reduced *= self.lp.cost_scale / self.lp.matrix.scale[column]
-            bound = value_of(self.lp, column)
-            if is_root:
-                best = &self.root_costs[column]
-                if objective + fabs(reduced) > best.objective + fabs(best.reduced_cost):
-                    best[0] = RootCost(objective, reduced, bound)
-            if room < 1e9 * fabs(reduced) and room < fabs(reduced) * (
-                self.domain.upper[column] - self.domain.lower[column]
-            ):
-                self.path.change(
-                    column, UPPER if move == UP else LOWER, bound + _reach(room, reduced)
-                )
+            if move == UP or move == DOWN:
+                self._narrow(column, move, self.lp.tableau.reduced[column], room)
+        # Below the root, a record of these would cost more than pricing them does.
+        if is_root:
+            for column in self.lp.dormant.listed:
+                if self.lp.dormant.is_dormant[column]:
+                    self._narrow(column, UP, self.lp.dormant.reduced[column], room)
         return self.debugger.check_bounds(b"reduced-cost fixing")
+
+    cdef inline int _narrow(self, int column, int move, double reduced, double room) except -1 nogil:
+        """For a column that can move this way, and its scaled reduced cost."""
+        cdef double objective = self.relaxation.objective, bound
+        cdef RootCost* best
+        if not self.model.is_integer[column]:
+            return 0
+        if move * reduced <= 10 * self.lp.tableau.dual_tolerance[column]:
+            return 0
+        reduced *= self.lp.cost_scale / self.lp.matrix.scale[column]
+        bound = value_of(self.lp, column)
+        if self.path.levels.empty():
+            best = &self.root_costs[column]
+            if objective + fabs(reduced) > best.objective + fabs(best.reduced_cost):
+                best[0] = RootCost(objective, reduced, bound)
+        if room < 1e9 * fabs(reduced) and room < fabs(reduced) * (
+            self.domain.upper[column] - self.domain.lower[column]
+        ):
+            self.path.change(column, UPPER if move == UP else LOWER, bound + _reach(room, reduced))
+        return 0
 
     cdef int follow_cutoff(self) except -1 nogil:
         cdef double cutoff = self.cutoff.exact, room

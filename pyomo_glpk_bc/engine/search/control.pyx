@@ -5,9 +5,10 @@ which action a reason allows, and that rows have finite coefficients on distinct
 """
 
 cimport cython
+from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport Entries, double_array, view
+from pyomo_glpk_bc.engine.containers cimport Entries, double_array
 from pyomo_glpk_bc.engine.core.caller cimport ROW_GENERATION, Call, Caller
 from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.gate cimport Gate
@@ -17,12 +18,13 @@ from pyomo_glpk_bc.engine.core.path cimport Path
 from pyomo_glpk_bc.engine.core.pool cimport Label, Row, RowPool
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW, Tree, current_node
 from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
-from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
-from pyomo_glpk_bc.engine.search.row_reader cimport RowReader
+from pyomo_glpk_bc.engine.model cimport read_row, row_tolerance, violates
 
 from pyomo_glpk_bc.engine.core.subproblem import complete
+from pyomo_glpk_bc.engine.errors import BLURRED
 from pyomo_glpk_bc.engine.search.lp_view import LpView
 from pyomo_glpk_bc.engine.search.steering import Steering
 from pyomo_glpk_bc.engine.search.tree_view import TreeView
@@ -30,6 +32,7 @@ from pyomo_glpk_bc.engine.search.tree_view import TreeView
 
 @cython.final
 cdef class Control:
+    cdef Space space
     cdef Clock clock
     cdef RowPool pool
     cdef Relaxation relaxation
@@ -41,12 +44,14 @@ cdef class Control:
     cdef Gate gate
     cdef Host host
     cdef CutOffers offers
-    cdef RowReader reader
+    cdef vector[int] index
+    cdef vector[double] value
     cdef readonly object tree_view
     cdef readonly object lp_view
     cdef readonly object steering
 
-    def __init__(self, Searcher searcher, held_back):
+    def __init__(self, Searcher searcher):
+        self.space = searcher.commons.space
         self.clock = searcher.commons.clock
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
@@ -58,9 +63,8 @@ cdef class Control:
         self.gate = searcher.gate
         self.host = searcher.host
         self.offers = searcher.shared(CutOffers, searcher)
-        self.reader = RowReader(searcher)
         self.tree_view = TreeView(searcher)
-        self.lp_view = LpView(searcher, held_back)
+        self.lp_view = LpView(searcher)
         self.steering = Steering(searcher)
 
     @property
@@ -114,6 +118,19 @@ cdef class Control:
         """Offer a solution, after filling in its NaN entries."""
         return complete(self.host, partial, finder)
 
+    def need_whole_problem(self, str cause):
+        """Have the solve go on without presolve once this call is over."""
+        if self.space.is_reduced and not self.caller.wants_whole_problem:
+            self.caller.wants_whole_problem, self.caller.whole_problem_cause = True, cause
+
+    cdef int _mind_blur(self) except -1:
+        if self.space.is_blurred:
+            self.need_whole_problem(BLURRED)
+        return 0
+
+    cdef Entries _read(self, columns, coefficients) except *:
+        return read_row(self.index, self.value, columns, coefficients, self.space.original)
+
     def add_row(
         self,
         columns,
@@ -130,25 +147,21 @@ cdef class Control:
         It enters the LP when it is violated, or for good with `is_forced`.
         """
         cdef Call* call = self.caller.running()
-        cdef Entries entries = self.reader.read(columns, coefficients)
+        cdef Entries entries = self._read(columns, coefficients)
         cdef double tolerance = row_tolerance(entries, self.gate.feasibility_tolerance)
-        cdef double constant = 0
         cdef bint is_violated = violates(entries, lower, upper, call.point, tolerance)
-        if self.gate.is_reduced:
-            constant = self.reader.reduce()
-        cdef int number = self.intake.add(
-            view(self.reader.index, self.reader.value),
-            lower - constant,
-            upper - constant,
-            Label(source, klass, call.reason == ROW_GENERATION, is_local),
+        cdef int number = self.intake.add_original(
+            entries, lower, upper, Label(source, klass, call.reason == ROW_GENERATION, is_local)
         )
+        self._mind_blur()
+        self.gate.ledger.has_refused = True
         cdef Row* row = &self.pool.rows[number]
         row.is_required = True
         row.is_pinned |= is_forced
         if row.label.is_local:
             self.path.change(number, ADD_ROW, 0)
         else:
-            self.pool.remember(number)
+            self.intake.remember(number, entries, lower, upper)
         if is_forced:
             self.relaxation.add_soon(number)
         call.is_refused |= is_violated
@@ -158,10 +171,11 @@ cdef class Control:
 
     def refuse(self):
         """Turn this one candidate down without giving a row."""
-        self.caller.running().is_refused = True
+        self.caller.running().is_refused = self.gate.ledger.has_refused = True
 
     def reject(self):
         """Rule out every point whose integer columns have the candidate's values."""
+        self.gate.ledger.has_refused = True
         self.gate.ledger.rejected.add(self.gate.integer_key(self.caller.running().point))
 
     def add_cut(
@@ -169,7 +183,9 @@ cdef class Control:
     ):
         """Offer a cut in this round, and return its serial."""
         cdef Label label = Label(source, klass, False, is_local)
-        self.offers.offer(self.reader.read(columns, coefficients), lower, upper, label)
+        cdef Entries entries = self._read(columns, coefficients)
+        self.offers.offered.push_back(self.intake.add_original(entries, lower, upper, label))
+        self._mind_blur()
         return self.pool.rows[self.offers.offered.back()].serial
 
     @property

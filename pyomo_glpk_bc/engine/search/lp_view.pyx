@@ -1,25 +1,29 @@
 """The current node's bounds and LP, as a callback reads them."""
 
 cimport cython
-from libc.math cimport ceil, floor
-from libcpp.vector cimport vector
+from libc.math cimport ceil, fabs, floor
 
-from pyomo_glpk_bc.engine.containers cimport read_integers
+from pyomo_glpk_bc.engine.containers cimport Entries, line_of
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.core.caller cimport PREPROCESSING, Caller
 from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.gate cimport Gate
 from pyomo_glpk_bc.engine.core.path cimport Path
 from pyomo_glpk_bc.engine.core.pool cimport Row, RowPool, export_row
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation, is_fractional
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport IS_UP_CHILD, Node, Tree
+from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
 
 
 @cython.final
 cdef class LpView:
+    cdef Model model
+    cdef Space space
+    cdef Ledger ledger
     cdef Domain domain
     cdef RowPool pool
     cdef Relaxation relaxation
@@ -27,12 +31,12 @@ cdef class LpView:
     cdef Tree tree
     cdef Path path
     cdef Caller caller
-    cdef Gate gate
     cdef readonly object program
-    # The pool's numbers for the problem's lazy rows and then its cut rows.
-    cdef vector[int] held_back
 
-    def __init__(self, Searcher searcher, held_back):
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.space = searcher.commons.space
+        self.ledger = searcher.commons.ledger
         self.domain = searcher.domain
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
@@ -40,18 +44,32 @@ cdef class LpView:
         self.tree = searcher.tree
         self.path = searcher.path
         self.caller = searcher.caller
-        self.gate = searcher.gate
         self.program = LinearProgram.around(self.lp)
-        read_integers(self.held_back, held_back)
 
     @property
     def is_reduced(self):
-        return self.gate.is_reduced
+        return self.space.is_reduced
 
     def column_bounds(self, int column):
-        if self.gate.is_reduced or (self.caller.call and self.caller.call.is_outside):
-            return self.gate.original.lower.at(column), self.gate.original.upper.at(column)
-        self.domain.lower.at(column)
+        """Those of an original column. For a sum of the search's columns they may be loose."""
+        cdef double lower = self.space.original.lower.at(column), least, most, entry
+        cdef double upper = self.space.original.upper[column]
+        cdef int k
+        if self.caller.call and self.caller.call.is_outside:
+            return lower, upper
+        if not self.space.is_reduced:
+            return self._own_bounds(column)
+        cdef Entries line = line_of(self.space.expansion, column)
+        least = most = self.space.shift[column]
+        for k in range(line.size):
+            ends, entry = self._own_bounds(line.index[k]), line.value[k]
+            least += entry * ends[entry < 0]
+            most += entry * ends[entry > 0]
+        if self.space.original.is_integer[column]:
+            least, most = ceil(least - 1e-6), floor(most + 1e-6)
+        return min(max(least, lower), upper) + 0.0, max(min(most, upper), lower) + 0.0
+
+    cdef tuple _own_bounds(self, int column):
         # Propagation stops at a contradiction, perhaps before it has come to this node.
         if self.domain.is_infeasible and self.caller.running().reason == PREPROCESSING:
             return self.branched_bounds(column)
@@ -59,8 +77,8 @@ cdef class LpView:
 
     def branched_bounds(self, int column):
         """The model's bounds, narrowed only by the branchings on this column."""
-        cdef double lower = self.gate.original.lower.at(column)
-        cdef double upper = self.gate.original.upper.at(column)
+        cdef double lower = self.model.lower.at(column)
+        cdef double upper = self.model.upper.at(column)
         cdef Node* node = &self.tree.nodes[self.tree.current]
         while node.depth:
             if node.branch_column == column and node.flags & IS_UP_CHILD:
@@ -73,10 +91,25 @@ cdef class LpView:
     def is_fractional(self, int column):
         if self.caller.running().is_candidate or not self.caller.running().is_lp_optimum:
             return False
-        return is_fractional(self.relaxation, column)
+        if not self.space.is_reduced:
+            return is_fractional(self.relaxation, column)
+        cdef double value = self.caller.call.point[column]
+        cdef Entries line = line_of(self.space.expansion, column)
+        return (
+            self.space.original.is_integer[column] != 0
+            and fabs(value - floor(value + 0.5)) > self.relaxation.integrality_tolerance
+            and any([is_fractional(self.relaxation, line.index[k]) for k in range(line.size)])
+        )
 
     def fractional_columns(self):
-        return sorted(filter(self.is_fractional, self.relaxation.fractional))
+        cdef Entries line
+        columns = set(self.relaxation.fractional)
+        if self.space.is_reduced:
+            columns.clear()
+            for column in self.relaxation.fractional:
+                line = line_of(self.space.by_column, column)
+                columns.update([line.index[k] for k in range(line.size)])
+        return sorted(filter(self.is_fractional, columns))
 
     @property
     def added_row_count(self):
@@ -92,7 +125,7 @@ cdef class LpView:
 
     def held_back_row(self, int place):
         """The LP row of one of the problem's lazy rows and then cut rows; -1 if it is out."""
-        return self.pool.rows[self.held_back.at(place)].lp_row
+        return self.pool.rows[self.ledger.archive.rows.at(place).number].lp_row
 
     def is_relaxed(self, int row):
         return bool(self.relaxation.is_relaxed.at(row))

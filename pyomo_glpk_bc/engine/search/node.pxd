@@ -16,6 +16,7 @@ from pyomo_glpk_bc.engine.core.propagator cimport Propagators
 from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
 from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
@@ -47,6 +48,7 @@ cdef enum Fate:
 @cython.final
 cdef class NodeSolver:
     cdef Model model
+    cdef Space space
     cdef GlobalBounds bounds
     cdef Cutoff cutoff
     cdef Ledger ledger

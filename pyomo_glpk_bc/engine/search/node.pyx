@@ -45,6 +45,7 @@ cdef double EARLY_RESTART_FACTOR = 5
 cdef class NodeSolver:
     def __init__(self, Searcher searcher, Selector selector):
         self.model = searcher.commons.model
+        self.space = searcher.commons.space
         self.bounds = searcher.commons.bounds
         self.cutoff = searcher.commons.cutoff
         self.ledger = searcher.commons.ledger
@@ -250,7 +251,7 @@ cdef class NodeSolver:
                 self.children.survey()
                 self.children.split_set(number, point)
                 return BRANCHED
-        if verdict == VIOLATES_ROW and not self.gate.is_reduced:
+        if verdict == VIOLATES_ROW and not self.space.is_reduced:
             if self.path.change(self.gate.culprit, ENFORCE_ROW, 0):
                 return AGAIN
         if not self.was_polished:
@@ -279,7 +280,9 @@ cdef class NodeSolver:
         cdef int column, best = -1
         cdef double value
         for column in self.model.integer_columns:
-            if self.domain.lower[column] < self.domain.upper[column]:
+            if self.domain.lower[column] < self.domain.upper[column] and (
+                self.space.decides_integers[column]
+            ):
                 best = column if best < 0 else best
                 # Setting a column above its lower bound says more than leaving it there.
                 if point[column] > self.domain.lower[column] + 0.5:

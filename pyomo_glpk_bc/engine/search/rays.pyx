@@ -69,7 +69,7 @@ cdef class Ray:
             if self.model.violated_set(self.point.data(), self.gate.feasibility_tolerance) >= 0:
                 return VIOLATES_SET
             verdict = self.gate.consult_hooks(self.point.data())
-            if verdict == REFUSED_BY_HOOK and not self.gate.is_reduced:
+            if verdict == REFUSED_BY_HOOK:
                 verdict = self._add_obstacles(start.data())
                 self.blocked += verdict == BLOCKED and distance > 0
             distance = GROWTH * distance if distance else step

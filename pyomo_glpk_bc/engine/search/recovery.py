@@ -33,7 +33,9 @@ class Recovery:
     def refine(self, point: Floats) -> Floats | None:
         """Mend a point of the original problem."""
         problem = self._host.task.original
-        added = problem.lazy_rows if self._host.task.mapping else self._required_rows()
+        added = self._required_rows()
+        if self._host.task.mapping is not None:
+            added = Rows.of(self._host.ledger.archive.rows_from(0), len(point))
         rows = Rows.joined(problem.rows, added)
         return refined(problem, rows, point, self._settings.feasibility_tolerance, self._clock)
 
@@ -51,7 +53,11 @@ class Recovery:
         )
         # Even without lazy rows, a point that the gate turns down must not count as a solution.
         gate = ParentGate(
-            host, lambda found: host.offer_reduced(found, "LP"), True, _REFUSALS_APART
+            lambda found: host.offer_reduced(found, "LP"),
+            host.remembered_rows,
+            host.remembered_count,
+            True,
+            _REFUSALS_APART,
         )
         settings = replace(
             auxiliary(self._settings, _NODES_APART), presolve=True, cutoff=host.cutoff

@@ -12,7 +12,6 @@ from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.debugger cimport Debugger
 from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.gate cimport Gate
 from pyomo_glpk_bc.engine.core.host cimport Host
 from pyomo_glpk_bc.engine.core.implications cimport Implications
 from pyomo_glpk_bc.engine.core.intake cimport RowIntake
@@ -22,6 +21,7 @@ from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport (
     HOLDS_DEBUG_SOLUTION,
     IS_UP_CHILD,
@@ -30,7 +30,7 @@ from pyomo_glpk_bc.engine.core.tree cimport (
     current_node,
     proved_bound,
 )
-from pyomo_glpk_bc.engine.ledger cimport CUT_CONSTRAINT, LAZY_CONSTRAINT, Ledger, NodeRecord
+from pyomo_glpk_bc.engine.ledger cimport Ledger, NodeRecord
 from pyomo_glpk_bc.engine.model cimport Model, read_matrix
 from pyomo_glpk_bc.engine.search.node cimport (
     ABANDONED,
@@ -47,6 +47,7 @@ from pyomo_glpk_bc.engine.search.node cimport (
 from functools import partial
 
 from pyomo_glpk_bc.engine.core.subproblem import complete
+from pyomo_glpk_bc.engine.errors import BLURRED, WholeProblemNeeded
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.search.control import Control
 
@@ -62,6 +63,7 @@ cdef class Search:
     """One branch-and-cut tree."""
 
     cdef Model model
+    cdef Space space
     cdef GlobalBounds bounds
     cdef Implications implications
     cdef Cutoff cutoff
@@ -77,7 +79,6 @@ cdef class Search:
     cdef Caller caller
     cdef RowIntake intake
     cdef Reporter reporter
-    cdef Gate gate
     cdef Host host
     cdef Propagators propagators
     cdef Selector selector
@@ -89,12 +90,12 @@ cdef class Search:
     cdef double abandoned_bound
     cdef bint is_unbounded
     cdef bint wants_restart
+    cdef bint restarts_after_nodes
     cdef long long first_node
-    # How many of the remembered rows came with the problem.
-    cdef size_t given_rows
 
     def __init__(self, Searcher searcher, callback):
         self.model = searcher.commons.model
+        self.space = searcher.commons.space
         self.bounds = searcher.commons.bounds
         self.implications = searcher.commons.implications
         self.cutoff = searcher.commons.cutoff
@@ -110,7 +111,6 @@ cdef class Search:
         self.caller = searcher.caller
         self.intake = searcher.intake
         self.reporter = searcher.reporter
-        self.gate = searcher.gate
         self.host = searcher.host
         self.propagators = searcher.propagators
         task = searcher.commons.task
@@ -122,27 +122,12 @@ cdef class Search:
         self.tree.create(-1, self.ledger.proved_bound, 0)
         self.first_node = self.ledger.nodes
         self.tree.nodes[0].flags = self.tree.nodes[0].flags | HOLDS_DEBUG_SOLUTION
-        held_back = self._hold_back(task.problem.lazy_rows, Label(LAZY_CONSTRAINT, 0, True, False))
-        held_back += self._hold_back(task.problem.cut_rows, Label(CUT_CONSTRAINT, 0, False, False))
-        self.given_rows = self.pool.remembered.size()
+        if self.intake.load_archive():
+            raise WholeProblemNeeded(BLURRED, self.ledger)
         if callback is not None:
-            self.caller.callback = partial(callback, Control(searcher, held_back))
+            self.caller.callback = partial(callback, Control(searcher))
             self.caller.reasons = sum([1 << reason for reason in set(callback.reasons)])
             self.caller.shows_fractional_points = callback.sees_fractional_points
-
-    cdef list _hold_back(self, rows, Label label):
-        """Return the pool's numbers for the rows."""
-        cdef int row, number
-        numbers = []
-        if rows is None:
-            return numbers
-        cdef Lines lines = read_matrix(rows.matrix)
-        for row, (lower, upper) in enumerate(zip(rows.lower.tolist(), rows.upper.tolist())):
-            number = self.intake.add(line_of(lines, row), lower, upper, label)
-            self.pool.remember(number)
-            self.pool.release(number)
-            numbers.append(number)
-        return numbers
 
     def inherit(self, cuts, sources, experience):
         """Start with an earlier tree's cuts and pseudocosts."""
@@ -173,7 +158,8 @@ cdef class Search:
     def experience(self):
         return self.pseudocosts.export()
 
-    def allow_restart(self):
+    def allow_restart(self, bint after_nodes):
+        self.restarts_after_nodes = after_nodes
         self.solver.restart_threshold = max(
             min(RESTART_SHARE * (1 + self.ledger.restarts), 0.5)
             * self.model.integer_columns.size(),
@@ -181,18 +167,14 @@ cdef class Search:
         )
 
     def tight_cuts(self):
-        """The global cuts that are tight in the LP, each with its source."""
+        """The global cuts and lazy rows that are tight in the LP, each with its source."""
         cdef Row* row
         cuts = []
         for number in self.relaxation.added:
             row = &self.pool.rows[number]
-            if row.is_kept and row.age == 0:
+            if (row.is_kept or row.is_remembered) and row.age == 0:
                 cuts.append((export_row(row), row.label.source))
         return cuts
-
-    def generated_rows(self):
-        """The remembered rows that were not in the problem."""
-        return [] if self.gate.is_reduced else self.host.remembered_rows(self.given_rows)
 
     def snapshot(self):
         """The open nodes, the bound, and the LP's rows beyond the model's."""
@@ -224,10 +206,13 @@ cdef class Search:
 
         Return the `Status`, or None to ask for a restart.
         """
-        with nogil:
-            self._run()
-        self.ledger.nodes_created = self.tree.created_count
-        self.ledger.work += self.effort.total()
+        try:
+            with nogil:
+                self._run()
+        finally:
+            self.ledger.nodes_created = self.tree.created_count
+            self.ledger.work += self.effort.total()
+            self.intake.note_use()
         self.ledger.proved_bound = self.lower_bound
         self.ledger.discarded_bound = self.cutoff.discarded_bound
         self.ledger.has_narrow_proof |= self.domain.has_failed_narrowly
@@ -253,6 +238,8 @@ cdef class Search:
         cdef int slot, fate
         self.ledger.node_records.clear()
         self._prepare()
+        if not self.restarts_after_nodes:
+            self.solver.restart_threshold = INFINITY
         while not self.is_unbounded:
             self._prune_tree()
             if self.tree.active_count == 0 or self._is_at_limit():
@@ -284,8 +271,8 @@ cdef class Search:
         cdef int column = node.branch_column
         cdef bint is_up = (node.flags & IS_UP_CHILD) != 0
         cdef long long parent = self.tree.nodes[node.parent].id if node.depth else 0
-        if column >= 0 and self.gate.is_reduced:
-            column = self.gate.kept[column]
+        if column >= 0 and self.space.is_reduced:
+            column = self.space.kept[column]
         self.ledger.node_records.push_back(
             NodeRecord(node.id, parent, fate, column, is_up, node.branch_value)
         )

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.containers cimport Entries, line_of, view
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.core.caller cimport Caller
 from pyomo_glpk_bc.engine.core.debugger cimport Debugger
@@ -14,14 +14,17 @@ from pyomo_glpk_bc.engine.core.path cimport Path
 from pyomo_glpk_bc.engine.core.pool cimport RowPool
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW, RELAX_ROW, Change, Tree
-from pyomo_glpk_bc.engine.model cimport Model, row_tolerance, violates
-from pyomo_glpk_bc.engine.search.row_reader cimport RowReader
+from pyomo_glpk_bc.engine.model cimport Model, read_row, row_tolerance, violates
+
+from pyomo_glpk_bc.engine.errors import BLURRED
 
 
 @cython.final
 cdef class Steering:
     cdef Model model
+    cdef Space space
     cdef Domain domain
     cdef RowPool pool
     cdef Relaxation relaxation
@@ -30,10 +33,12 @@ cdef class Steering:
     cdef Debugger debugger
     cdef Caller caller
     cdef Gate gate
-    cdef RowReader reader
+    cdef vector[int] index
+    cdef vector[double] value
 
     def __init__(self, Searcher searcher):
         self.model = searcher.commons.model
+        self.space = searcher.commons.space
         self.domain = searcher.domain
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
@@ -42,15 +47,19 @@ cdef class Steering:
         self.debugger = searcher.debugger
         self.caller = searcher.caller
         self.gate = searcher.gate
-        self.reader = RowReader(searcher)
 
     def select(self, node):
         self.caller.decision.next_slot = self.tree.slot_of.at(node)
 
     def tighten(self, int column, double lower, double upper):
         cdef double slack = self.gate.feasibility_tolerance, one = 1
-        if self.model.is_integer.at(column):
+        if self.space.original.is_integer.at(column):
             lower, upper = ceil(lower - slack), floor(upper + slack)
+        self.space.reduce(Entries(1, &column, &one), lower, upper, slack)
+        if self.space.index.empty():
+            self.caller.decision.prunes |= self.space.lower > slack or self.space.upper < -slack
+            return
+        column = self._as_bounds(&lower, &upper)
         if self.debugger.is_sought():
             if self.debugger.is_inside(self.tree.current):
                 if not self.debugger.satisfies(Entries(1, &column, &one), lower, upper):
@@ -61,6 +70,26 @@ cdef class Steering:
             self.path.change(column, LOWER, lower)
             self.path.change(column, UPPER, upper)
 
+    cdef int _as_bounds(self, double* lower, double* upper) except -1:
+        """The column of the row that `space` has just reduced to one entry, and its bounds."""
+        cdef int column = self.space.index.at(0)
+        cdef double entry = self.space.value[0], slack = self.gate.feasibility_tolerance
+        if self.space.index.size() > 1:
+            raise RuntimeError("presolve has replaced a column by a sum")
+        lower[0], upper[0] = self.space.lower / entry, self.space.upper / entry
+        if entry < 0:
+            lower[0], upper[0] = upper[0], lower[0]
+        if self.model.is_integer[column]:
+            slack /= max(fabs(entry), 1.0)
+            lower[0], upper[0] = ceil(lower[0] - slack), floor(upper[0] + slack)
+        elif self.space.is_reduced:
+            # Rounding in the substitution must not empty a range that ends at a bound.
+            if 0 < lower[0] - self.domain.upper[column] < slack:
+                lower[0] = self.domain.upper[column]
+            if 0 < self.domain.lower[column] - upper[0] < slack:
+                upper[0] = self.domain.lower[column]
+        return column
+
     def relax(self, int row):
         self.relaxation.is_relaxed.at(row)
         self.path.change(row, RELAX_ROW, 0)
@@ -70,6 +99,12 @@ cdef class Steering:
         self.caller.decision.prunes = True
 
     def branch_on(self, int column, int direction):
+        cdef Entries line
+        if self.space.is_reduced:
+            line = line_of(self.space.expansion, column)
+            if line.size != 1:
+                raise RuntimeError("presolve has replaced a column by a sum")
+            column, direction = line.index[0], direction if line.value[0] > 0 else -direction
         self.caller.decision.column = column
         self.caller.decision.direction = direction
 
@@ -79,7 +114,7 @@ cdef class Steering:
         Return the place of a child that would make no progress, or None if all is well.
         """
         cdef Entries entries
-        cdef double lower, upper, slack = self.gate.feasibility_tolerance
+        cdef double lower, upper, tolerance
         cdef vector[Change] changes
         cdef int column, number
         cdef bint advances, is_held = False, holds
@@ -89,23 +124,24 @@ cdef class Steering:
             changes.clear()
             advances = False
             for columns, coefficients, lower, upper in child:
-                entries = self.reader.read(columns, coefficients)
-                advances |= violates(
-                    entries, lower, upper, self.caller.running().point, row_tolerance(entries, slack)
+                entries = read_row(
+                    self.index, self.value, columns, coefficients, self.space.original
                 )
-                if entries.size != 1:
-                    number = self.pool.add_branching_row(entries, lower, upper)
+                tolerance = row_tolerance(entries, self.gate.feasibility_tolerance)
+                advances |= violates(entries, lower, upper, self.caller.running().point, tolerance)
+                if entries.size == 1 and self.space.original.is_integer[entries.index[0]]:
+                    advances |= self._narrows(entries, lower, upper)
+                self.space.reduce(entries, lower, upper, tolerance)
+                if self.space.is_blurred:
+                    self.caller.wants_whole_problem, self.caller.whole_problem_cause = True, BLURRED
+                if self.space.index.size() != 1:
+                    number = self.pool.add_branching_row(
+                        view(self.space.index, self.space.value), self.space.lower, self.space.upper
+                    )
                     self.pool.rows[number].level = self.path.levels.size() + 1
                     changes.push_back(Change(number, ADD_ROW, 0))
                     continue
-                column = entries.index[0]
-                lower, upper = lower / entries.value[0], upper / entries.value[0]
-                if entries.value[0] < 0:
-                    lower, upper = upper, lower
-                if self.model.is_integer[column]:
-                    lower, upper = ceil(lower - slack), floor(upper + slack)
-                    advances |= lower > self.domain.lower[column]
-                    advances |= upper < self.domain.upper[column]
+                column = self._as_bounds(&lower, &upper)
                 if fabs(lower) < INFINITY:
                     changes.push_back(Change(column, LOWER, lower))
                 if fabs(upper) < INFINITY:
@@ -121,3 +157,11 @@ cdef class Steering:
         if not is_held:
             self.debugger.check_pruning(self.tree.current, b"a hook")
         return None
+
+    cdef int _narrows(self, Entries entries, double lower, double upper) except -1:
+        """Whether a row on one integer column of the original excludes one of its values here."""
+        self.space.reduce(entries, lower, upper, self.gate.feasibility_tolerance)
+        if self.space.index.size() != 1:
+            return False
+        cdef int column = self._as_bounds(&lower, &upper)
+        return lower > self.domain.lower[column] or upper < self.domain.upper[column]

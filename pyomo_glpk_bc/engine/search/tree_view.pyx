@@ -7,16 +7,19 @@ from libcpp.unordered_map cimport unordered_map
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport HAS_DATA, IS_ACTIVE, Node, Tree, proved_bound
+from pyomo_glpk_bc.engine.ledger cimport Ledger
 
 
 @cython.final
 cdef class TreeView:
 
     cdef Cutoff cutoff
+    cdef Ledger ledger
     cdef Tree tree
 
     def __init__(self, Searcher searcher):
         self.cutoff = searcher.commons.cutoff
+        self.ledger = searcher.commons.ledger
         self.tree = searcher.tree
 
     @property
@@ -56,6 +59,8 @@ cdef class TreeView:
 
     def node_data(self, node):
         """A dictionary that lives as long as the node."""
+        if self._node(node).depth == 0:
+            return self.ledger.root_data
         self._node(node).flags |= HAS_DATA
         return self.tree.data.setdefault(node, {})
 
