@@ -14,6 +14,7 @@ import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.harness import GAP, Request, compare
+from benchmarks.idle_hooks import IDLE_SOLVERS
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
 from benchmarks.node_cost import MODELS, compare_node_cost
@@ -31,6 +32,7 @@ SUITES = {
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
+    "idle-hooks": (lambda data: mps_instances(data / "miplib2017", "main"), IDLE_SOLVERS, 20),
     "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
 }
 

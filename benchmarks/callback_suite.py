@@ -48,7 +48,8 @@ def pyomo_model(problem: Matrices) -> pyo.ConcreteModel:
     m.cost = pyo.Objective(expr=pyomo_row(m, np.arange(len(m.x)), problem.cost, 0, 0)[1])
     m.rows = pyo.ConstraintList()
     for row in problem.rows():
-        m.rows.add(pyomo_row(m, *row))
+        if len(row[0]):
+            m.rows.add(pyomo_row(m, *row))
     return m
 
 

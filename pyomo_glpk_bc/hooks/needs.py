@@ -34,7 +34,7 @@ def declared_columns(translation: Any, hook: BoundHook) -> Booleans | None:
         for part in pending:
             if translation.is_variable(part):
                 is_declared[translation.column(part)] = True
-            elif hasattr(part, "values") and hasattr(part, "keys"):
+            elif hasattr(type(part), "values") and hasattr(type(part), "keys"):
                 pending += part.values()
             elif np.iterable(part) and not isinstance(part, str | bytes):
                 pending += part

@@ -79,6 +79,7 @@ def test_a_neighbourhood_that_is_always_empty_stops_widening():
         global_bounds=lambda: (problem.lower, problem.upper),
         remembered_rows=lambda first: [],
         remembered_count=0,
+        affordable_refusals=100,
         cutoff=inf,
         ledger=ledger,
     )

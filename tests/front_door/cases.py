@@ -9,15 +9,16 @@ import numpy as np
 from pyomo.common.log import LoggingIntercept
 
 from pyomo_glpk_bc import SolverWarning
-from tests.front_door import convex_rows, in_kernel, in_pulp, in_pyomo
+from tests.front_door import all_hooks, convex_rows, in_kernel, in_pulp, in_pyomo
 from tests.front_door.plans import Fault
 
 FAMILIES = {
-    "Pyomo": (0.42, partial(in_pyomo.run, has_gdp=False)),
-    "GDP": (0.16, partial(in_pyomo.run, has_gdp=True)),
-    "kernel": (0.1, in_kernel.run),
-    "PuLP": (0.17, in_pulp.run),
-    "convex": (0.15, convex_rows.run),
+    "Pyomo": (0.27, partial(in_pyomo.run, has_gdp=False)),
+    "GDP": (0.1, partial(in_pyomo.run, has_gdp=True)),
+    "kernel": (0.06, in_kernel.run),
+    "PuLP": (0.1, in_pulp.run),
+    "convex": (0.07, convex_rows.run),
+    "all hooks": (0.4, all_hooks.run),
 }
 
 

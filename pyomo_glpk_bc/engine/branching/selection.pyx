@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.core.caller cimport SELECTION
+from pyomo_glpk_bc.engine.core.caller cimport SELECTION, has_dear_nodes
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport IS_ACTIVE, Node
 
@@ -11,6 +11,9 @@ from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS
 
 # A plunge ends where a node's bound has crossed this share of the gap.
 cdef double PLUNGE_DEPTH_IN_GAP = 0.9
+# Where a hook separates at every node, a jump is cheap beside a node that need not have been.
+cdef double DEAR_PLUNGE_DEPTH = 0.2
+cdef double GAP_FOR_A_GAIN = 3
 # With an incumbent, it also ends after this many nodes and a tenth of those so far, up to a cap.
 cdef int PLUNGE_ALLOWANCE = 100
 cdef double LONGEST_PLUNGE = 1000
@@ -98,12 +101,18 @@ cdef class Selector:
         cdef double lowest = self.tree.lower_bound(), cutoff = self.cutoff.threshold
         cdef Node* node = &self.tree.nodes[slot]
         cdef long long length = self.ledger.nodes - self.plunge_start
-        if cutoff == INFINITY or lowest == -INFINITY:
+        cdef bint is_dear = has_dear_nodes(self.caller)
+        cdef double gap = cutoff - lowest
+        if gap == INFINITY:
             # General integers can lead a plunge on for ever.
-            return length < 100 + 2 * self.model.column_count
+            return length < 100 + (0 if is_dear else 2 * self.model.column_count)
         if length > PLUNGE_ALLOWANCE + min(0.1 * self.plunge_start, LONGEST_PLUNGE):
             return False
-        return node.bound <= lowest + PLUNGE_DEPTH_IN_GAP * (cutoff - lowest)
+        if not is_dear:
+            return node.bound <= lowest + PLUNGE_DEPTH_IN_GAP * gap
+        # A poor incumbent overstates the gap. What the bound has gained is a second estimate.
+        gap = min(gap, GAP_FOR_A_GAIN * (lowest - self.ledger.uncut_bound) + 0.01 * gap)
+        return node.bound <= lowest + DEAR_PLUNGE_DEPTH * gap
 
     cdef int _project_again(self) except -1 nogil:
         cdef int slot = self.tree.first_active

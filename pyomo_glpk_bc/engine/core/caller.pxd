@@ -54,6 +54,7 @@ cdef class Caller:
     # Called without arguments; `call` says why.
     cdef object callback
     cdef int reasons
+    cdef long long calls
     cdef bint shows_fractional_points
     cdef Call* call
     cdef Decision decision
@@ -75,3 +76,13 @@ cdef inline bint wants(Caller caller, int reason) noexcept nogil:
 
 cdef inline bint expects_refusals(Caller caller) noexcept nogil:
     return caller.relaxation.ledger.has_refused
+
+
+cdef inline bint has_dear_nodes(Caller caller) noexcept nogil:
+    # Whether a hook separates at every node, which then costs far more than its LP.
+    return caller.shows_fractional_points and expects_refusals(caller)
+
+
+cdef inline long long affordable_refusals(Caller caller) noexcept nogil:
+    # For one turn of a heuristic. Work cannot tell how dear a hook is, so its calls are rationed.
+    return min(10 + caller.calls // 3, 100) if has_dear_nodes(caller) else 100

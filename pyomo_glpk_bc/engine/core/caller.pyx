@@ -20,6 +20,7 @@ cdef class Caller:
         call.is_refused = False
         call.outer = self.call
         self.call = call
+        self.calls += 1
         # Hooks that have had no effect leave the search as it would be without them.
         if expects_refusals(self):
             self.effort.work += CALL_WORK + 10 * self.relaxation.model.column_count

@@ -4,6 +4,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport double_array, read_doubles
+from pyomo_glpk_bc.engine.core.caller cimport affordable_refusals
 from pyomo_glpk_bc.engine.core.commons cimport Commons
 from pyomo_glpk_bc.engine.core.pool cimport export_row
 from pyomo_glpk_bc.engine.model cimport Model
@@ -23,6 +24,10 @@ cdef class Host:
     @property
     def cutoff(self):
         return self.gate.cutoff.exact
+
+    @property
+    def affordable_refusals(self):
+        return affordable_refusals(self.gate.caller)
 
     def discard(self, double bound):
         """Note that something with this bound was left unsearched."""

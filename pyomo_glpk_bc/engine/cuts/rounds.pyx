@@ -3,7 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.core.caller cimport BRANCHING, CUT_GENERATION, wants
+from pyomo_glpk_bc.engine.core.caller cimport BRANCHING, CUT_GENERATION, has_dear_nodes, wants
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport proved_bound
 
@@ -33,6 +33,8 @@ cdef int NODES_BEFORE_REVIEW = 100
 # In the tree, separation gets this much work for the share of the nodes' gaps that it closes.
 cdef double TREE_REWARD = 0.5
 cdef double MOST_TREE_SHARE = 0.02
+# Where a hook separates at every node, each node saved is worth more.
+cdef double DEAR_TREE_SHARE = 0.1
 # So many kept cuts may return at every so many levels.
 cdef int TREE_POOL_CUTS = 10
 cdef int POOL_PERIOD = 5
@@ -162,6 +164,8 @@ cdef class CutRounds:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
         cdef double share = min(TREE_REWARD * closed, MOST_TREE_SHARE)
+        if has_dear_nodes(self.caller):
+            share = DEAR_TREE_SHARE
         return (
             self.rounds == 1
             and self.are_worthwhile

@@ -1,6 +1,7 @@
 """Diving: round one column, propagate and solve again, with one step of backtracking.
 
-A point that the lazy hooks refuse does not end the dive. Their rows join the LP, and it goes on.
+A point that the lazy hooks refuse does not end the dive. Their rows join the LP, and it goes on; if
+they contradict its roundings, the later half of those is undone.
 """
 
 cimport cython
@@ -9,6 +10,7 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Dice, roll
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.caller cimport Caller, affordable_refusals
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.domain cimport DECISION, Domain, level_of
 from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED, Gate
@@ -23,6 +25,7 @@ from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
 from pyomo_glpk_bc.engine.model cimport Model
 
 cdef int MOST_BACKTRACKS = 10
+cdef int MOST_REPAIRS = 30
 
 
 cdef enum:
@@ -44,6 +47,7 @@ cdef class Diving(Heuristic):
     cdef LinearSolver lp
     cdef Pseudocosts pseudocosts
     cdef Dice dice
+    cdef Caller caller
     cdef Gate gate
     cdef Propagators propagators
     cdef Rounder rounder
@@ -56,6 +60,7 @@ cdef class Diving(Heuristic):
         self.lp = searcher.lp
         self.pseudocosts = searcher.pseudocosts
         self.dice = searcher.dice
+        self.caller = searcher.caller
         self.gate = searcher.gate
         self.propagators = searcher.propagators
         self.rounder = searcher.shared(Rounder, searcher)
@@ -64,7 +69,8 @@ cdef class Diving(Heuristic):
         cdef long long budget = self.effort.total() + <long long>allowance
         cdef int rule = self.calls % DIVE_RULES
         cdef vector[double] incumbent
-        cdef int level = level_of(self.domain), column, backtracks = 0
+        cdef int level = level_of(self.domain), column, backtracks = 0, repairs = 0
+        cdef long long last_call = self.caller.calls + affordable_refusals(self.caller)
         cdef double value
         cdef bint up = False, is_alive = True
         if rule == BY_INCUMBENT:
@@ -73,7 +79,14 @@ cdef class Diving(Heuristic):
             if self.relaxation.fractional.empty():
                 if self.gate.offer(self.lp.solution.data(), b"diving", False) == ACCEPTED:
                     break
+                if self.caller.calls >= last_call:
+                    break
                 is_alive = self.relaxation.add_violated(self.lp.solution.data()) and self._solve()
+                # The new rows contradict some of the roundings, so the latest ones are undone.
+                while not is_alive and repairs < MOST_REPAIRS and level_of(self.domain) > level:
+                    repairs += 1
+                    self.domain.backtrack(level + (level_of(self.domain) - level) // 2)
+                    is_alive = self._solve()
                 continue
             column = self._choose(rule, incumbent, &up)
             value = self.lp.solution[column]

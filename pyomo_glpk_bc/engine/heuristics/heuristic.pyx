@@ -21,6 +21,10 @@ cdef class Heuristic:
         """For what is cheap enough at every fractional point. The LP must stay where it is."""
         return 0
 
+    cdef int amid_lazy_rounds(self) except -1 nogil:
+        """At the root, while rows keep coming and the bound stays. The LP must stay where it is."""
+        return 0
+
     cdef int before_branching(self) except -1 nogil:
         """Once a node, before any `search`. The LP must stay where it is."""
         return 0

@@ -47,9 +47,14 @@ cdef class FeasibilityJump(Heuristic):
         self.is_pure = 10 * <int>self.model.integer_columns.size() >= 9 * self.model.column_count
 
     cdef int before_root(self) except -1 nogil:
+        # A hook that sees the first LP's point will show there whether it has rows to give.
+        return 0 if self.caller.shows_fractional_points else self.at_each_optimum()
+
+    cdef int at_each_optimum(self) except -1 nogil:
         # It knows only the model's own rows, so lazy hooks would refuse what it finds.
-        if not expects_refusals(self.caller) and self.ledger.solution_count == 0:
+        if not (self.has_started or expects_refusals(self.caller) or self.ledger.solution_count):
             self._walk(self.effort.work + 20 * self.model.nonzero_count + 50000)
+        self.has_started = True
         return 0
 
     cdef int before_branching(self) except -1 nogil:

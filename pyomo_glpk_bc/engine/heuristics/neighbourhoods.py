@@ -15,7 +15,6 @@ from pyomo_glpk_bc.engine.settings import Role
 MOST_NODES = 500
 # Setting up a sub-search costs about this much work, whatever its size.
 SUBSEARCH_OVERHEAD = 1_000_000
-MOST_REFUSALS = 100
 # With fewer of the open integer columns fixed, the sub-search is about as hard as the search.
 LEAST_FIXED_SHARE = 0.4
 # In a wide model, this many more columns for each row stay open.
@@ -25,6 +24,10 @@ WIDE_EXTRA = 0.3
 LAZY_WIDE_EXTRA = 1.0
 MOST_TRIES = 8
 RETRY_SHARE = 0.3
+# The support of a point is searched if this share of the open integer columns lies outside it.
+SPARSE_SHARE = 0.6
+MOST_REPAIRS = 3
+REPAIRS_A_ROW = 2
 
 
 class Neighbourhoods:
@@ -43,6 +46,7 @@ class Neighbourhoods:
         self._random = np.random.default_rng(settings.seed)
         #: The share of integer columns left open beyond those that must be; it follows success.
         self._widening = 0.0
+        self._support = np.zeros(len(self._problem.cost), bool)
 
     @property
     def _has_lazy_rows(self) -> bool:
@@ -53,16 +57,57 @@ class Neighbourhoods:
     ) -> int:
         """RINS if an incumbent is given, else RENS. Return the work done."""
         finder, work = "RENS" if incumbent is None else "RINS", 0
+        cutoff = self._host.cutoff
+        if self._has_lazy_rows and incumbent is None and cutoff == np.inf:
+            work = self.search_support(point, reduced_costs, work_limit)
+            if self._host.cutoff < cutoff:
+                return work
         for _ in range(MOST_TRIES if self._has_lazy_rows else 1):
             restricted = self._restrict(point, incumbent, reduced_costs)
             if restricted is None:
                 return work + SUBSEARCH_OVERHEAD + len(point)
-            spent, is_exhausted = self._search(restricted, finder, work_limit - work)
+            spent, is_exhausted, has_found = self._search(restricted, finder, work_limit - work)
+            if not is_exhausted:
+                self._widening *= 0.5
+            elif not has_found:
+                # At that value every column is open that may be; a long search would overflow it.
+                self._widening = min(1.5 * self._widening + 0.5, len(point))
             work += spent + SUBSEARCH_OVERHEAD
-            # Without an incumbent no column gets fixed, so a cheap failure is retried wider.
-            if not is_exhausted or work > RETRY_SHARE * work_limit or self._host.cutoff < np.inf:
+            # A cheap failure is retried wider.
+            if not is_exhausted or work > RETRY_SHARE * work_limit or has_found:
                 break
         return work
+
+    def search_support(self, point: Floats, reduced_costs: Floats, work_limit: float) -> int:
+        """Search the columns that LP points have used. Return the work done.
+
+        The rows known so far were made to fit these columns, so few more are likely to come. If
+        those leave no solution, it is repaired with the cheapest other columns in each of them.
+        """
+        host, work = self._host, 0
+        lower, upper = host.global_bounds()
+        is_open = self._problem.is_integer & (lower < upper)
+        self._support |= point > lower + 1e-6
+        for _ in range(MOST_REPAIRS):
+            is_closed = is_open & ~self._support
+            if is_closed.sum() < SPARSE_SHARE * is_open.sum() or work > work_limit:
+                break
+            known, cutoff = host.remembered_count, host.cutoff
+            restricted = self._within(lower, np.where(is_closed, lower, upper))
+            spent, is_exhausted, _ = self._search(restricted, "RENS", work_limit - work)
+            work += spent + SUBSEARCH_OVERHEAD
+            if not is_exhausted or host.cutoff < cutoff or host.remembered_count == known:
+                break
+            for columns, *_ in host.remembered_rows(known):
+                others = columns[is_closed[columns]]
+                ranking = np.argsort(reduced_costs[others], kind="stable")
+                self._support[others[ranking[:REPAIRS_A_ROW]]] = True
+        return work
+
+    def _within(self, lower: Floats, upper: Floats) -> Problem:
+        known = self._host.remembered_rows(0)
+        rows = Rows.of(known, len(lower)) if known else None
+        return replace(self._problem, lower=lower, upper=upper, lazy_rows=rows, cut_rows=None)
 
     def _restrict(
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats
@@ -91,24 +136,22 @@ class Neighbourhoods:
         is_held[
             candidates[np.argsort(doubt, kind="stable")[: min(extra, len(candidates) // 2)]]
         ] = False
-        known = host.remembered_rows(0)
-        return replace(
-            problem,
-            lower=np.where(is_held, np.clip(low, lower, upper), lower),
-            upper=np.where(is_held, np.clip(high, lower, upper), upper),
-            lazy_rows=Rows.of(known, len(point)) if known else None,
-            cut_rows=None,
+        return self._within(
+            np.where(is_held, np.clip(low, lower, upper), lower),
+            np.where(is_held, np.clip(high, lower, upper), upper),
         )
 
-    def _search(self, restricted: Problem, finder: str, work_limit: float) -> tuple[int, bool]:
-        """Return the work done, and whether the search ended within its limits."""
+    def _search(
+        self, restricted: Problem, finder: str, work_limit: float
+    ) -> tuple[int, bool, bool]:
+        """Return the work done, whether it ended within its limits, and whether it succeeded."""
         host = self._host
         gate = ParentGate(
             lambda found: host.offer_reduced(found, finder),
             host.remembered_rows,
             host.remembered_count,
             host.task.has_lazy_rows,
-            MOST_REFUSALS,
+            host.affordable_refusals,
             # A heuristic may lose solutions, so it does not mind hooks that have been silent.
             exposed=self._has_lazy_rows,
         )
@@ -122,10 +165,5 @@ class Neighbourhoods:
         is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE) and (
             result.ledger.nodes < MOST_NODES and result.ledger.work < work_limit
         )
-        if not is_exhausted:
-            self._widening *= 0.5
-        elif not gate.verdict.is_accepted:
-            # At that value every column is open that may be; a long search would overflow it.
-            self._widening = min(1.5 * self._widening + 0.5, len(restricted.cost))
         host.ledger.lp_iterations += result.ledger.lp_iterations
-        return result.ledger.work, is_exhausted
+        return result.ledger.work, is_exhausted, gate.verdict.is_accepted

@@ -32,6 +32,7 @@ cdef class Schedule:
     cdef int before_root(self) except -1 nogil
     cdef int at_each_optimum(self) except -1 nogil
     cdef int before_cuts(self) except -1 nogil
+    cdef int amid_lazy_rounds(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

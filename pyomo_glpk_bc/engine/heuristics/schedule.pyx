@@ -65,6 +65,12 @@ cdef class Schedule:
                 self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
         return self.has_moved
 
+    cdef int amid_lazy_rounds(self) except -1 nogil:
+        cdef PyObject* member
+        for member in self.members:
+            (<Heuristic>member).amid_lazy_rounds()
+        return 0
+
     cdef int before_branching(self) except -1 nogil:
         """Return whether the LP must be solved again."""
         cdef double total = self.effort.total()

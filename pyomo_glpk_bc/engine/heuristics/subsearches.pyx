@@ -18,7 +18,7 @@ from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, N
 cdef double ROOT_RINS_FROM = 2e8
 
 
-cdef class Rens(Heuristic):
+cdef class Subsearch(Heuristic):
     cdef Model model
     cdef LinearSolver lp
     cdef object neighbourhoods
@@ -30,20 +30,21 @@ cdef class Rens(Heuristic):
         self.overhead, self.moves_lp = SUBSEARCH_OVERHEAD, False
 
     cdef int search(self, double allowance) except -1 nogil:
-        cdef vector[double] reduced
-        cdef int column, count = self.model.column_count
         cdef long long work
-        for column in range(count):
-            reduced.push_back(self.lp.reduced_cost(column))
         with gil:
-            work = self.neighbourhoods(
-                double_array(self.lp.solution.data(), count),
-                self.centre(),
-                double_array(reduced.data(), count),
-                allowance,
-            )
+            work = self.neighbourhoods(self.point(), self.centre(), self.reduced_costs(), allowance)
         self.effort.work += work
         return 0
+
+    cdef object point(self):
+        return double_array(self.lp.solution.data(), self.model.column_count)
+
+    cdef object reduced_costs(self):
+        cdef vector[double] reduced
+        cdef int column
+        for column in range(self.model.column_count):
+            reduced.push_back(self.lp.reduced_cost(column))
+        return double_array(reduced.data(), reduced.size())
 
     cdef object centre(self):
         """The solution to search around, if any."""
@@ -51,7 +52,18 @@ cdef class Rens(Heuristic):
 
 
 @cython.final
-cdef class Rins(Rens):
+cdef class Rens(Subsearch):
+    cdef int amid_lazy_rounds(self) except -1 nogil:
+        cdef double allowance = self.at_root.share * self.effort.total() + self.at_root.least
+        cdef long long work
+        with gil:
+            work = self.neighbourhoods.search_support(self.point(), self.reduced_costs(), allowance)
+        self.effort.work += work
+        return 0
+
+
+@cython.final
+cdef class Rins(Subsearch):
 
     cdef Cutoff cutoff
     cdef Gate gate

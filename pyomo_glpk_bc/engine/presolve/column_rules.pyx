@@ -93,13 +93,24 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
     cdef double lower = -INFINITY, upper = INFINITY, largest = 0, size
     cdef double implied[2]
     cdef int k, row, best = -1
+    cdef bint has_equation = False
     for k in range(entries.size):
         largest = max(largest, fabs(entries.value[k]))
+        has_equation |= _is_short_equation(space, entries.index[k], entries.size)
+    if not has_equation:
+        return 0
+    for k in range(entries.size):
+        space.implied_bounds(entries.index[k], column, entries.value[k], implied)
+        lower, upper = max(lower, implied[0]), min(upper, implied[1])
+    cdef bint is_free = (
+        lower >= space.lower[column] - 0.01 * EPSILON
+        and upper <= space.upper[column] + 0.01 * EPSILON
+    )
+    if not (is_free or (entries.size == 1 and (space.cost[column] == 0 or not space.has_integers))):
+        return 0
     for k in range(entries.size):
         row, size = entries.index[k], fabs(entries.value[k])
-        if space.row_lower[row] != space.row_upper[row]:
-            continue
-        if (space.row_size[row] - 2.0) * (entries.size - 2) - 2 > MOST_FILL:
+        if not _is_short_equation(space, row, entries.size):
             continue
         if best >= 0 and space.row_size[row] >= space.row_size[best]:
             continue
@@ -109,19 +120,14 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
             continue
         if not space.is_integer[column] or makes_whole(space, row, column, entries.value[k]):
             best = row
-    if best < 0:
-        return 0
-    for k in range(entries.size):
-        space.implied_bounds(entries.index[k], column, entries.value[k], implied)
-        lower, upper = max(lower, implied[0]), min(upper, implied[1])
-    if (
-        lower >= space.lower[column] - 0.01 * EPSILON
-        and upper <= space.upper[column] + 0.01 * EPSILON
-    ):
-        space.substitute(column, best, False)
-    elif entries.size == 1 and (space.cost[column] == 0 or not space.has_integers):
-        space.substitute(column, best, True)
-    return 0
+    return space.substitute(column, best, not is_free) if best >= 0 else 0
+
+
+cdef inline bint _is_short_equation(Workspace space, int row, int column_size) noexcept nogil:
+    return (
+        space.row_lower[row] == space.row_upper[row]
+        and (space.row_size[row] - 2.0) * (column_size - 2) - 2 <= MOST_FILL
+    )
 
 
 cdef void _detect_integer(Workspace space, int column) noexcept nogil:

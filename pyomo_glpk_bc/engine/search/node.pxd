@@ -79,6 +79,9 @@ cdef class NodeSolver:
 
     # At the current node.
     cdef int solves
+    # Rounds of lazy rows since the objective rose to this.
+    cdef int stalled_rounds
+    cdef double stalled_at
     cdef bint wants_polish
     cdef bint was_polished
     cdef bint was_refined
@@ -99,6 +102,7 @@ cdef class NodeSolver:
     cdef int _at_ray(self) except -1 nogil
     cdef int _find_start(self, vector[double]& start) except -1 nogil
     cdef bint _settles_node(self) noexcept nogil
+    cdef int _after_lazy_round(self) except -1 nogil
     cdef int _show_to_callback(self) except -1 nogil
     cdef bint is_worth_a_restart(self, double factor) noexcept nogil
     cdef int _tighten(self) except -1 nogil

@@ -17,6 +17,7 @@ from pyomo_glpk_bc.engine.core.caller cimport (
 from pyomo_glpk_bc.engine.core.gate cimport (
     ACCEPTED,
     NOT_BETTER,
+    REFUSED_BY_HOOK,
     REJECTED,
     UNCHECKED,
     VIOLATES_ROW,
@@ -33,6 +34,10 @@ from pyomo_glpk_bc.engine.search.recovery import Recovery
 
 # Solves in which an added row was slack, before it leaves the LP.
 cdef int LP_AGE_LIMIT = 10
+# The same between rounds of lazy rows, most of which serve for a round or two.
+cdef int ROUND_AGE_LIMIT = 3
+# After each so many rounds at the root that have not raised its bound, heuristics get a turn.
+cdef int STALLED_ROUNDS = 4
 # After this many LPs without an answer, splitting their nodes is evidently no cure.
 cdef int MOST_FAILURES = 200
 # The first search for any feasible point, from which to follow a ray, takes this many nodes.
@@ -86,7 +91,8 @@ cdef class NodeSolver:
         cdef Node* node = &self.tree.nodes[slot]
         cdef Node* parent = &self.tree.nodes[node.parent] if node.depth else NULL
         self.tree.start(slot)
-        self.solves = 0
+        self.solves = self.stalled_rounds = 0
+        self.stalled_at = -INFINITY
         self.wants_polish = self.was_polished = self.was_refined = self.tried_heuristics = False
         self.needs_cut_round = True
         self.last_point.clear()
@@ -242,7 +248,7 @@ cdef class NodeSolver:
         if verdict == UNCHECKED:
             return LEFT_OPEN
         if self.relaxation.add_violated(point):
-            return AGAIN
+            return self._after_lazy_round() if verdict == REFUSED_BY_HOOK else AGAIN
         if verdict == REJECTED:
             return self._split_rejected(point)
         if verdict == VIOLATES_SET:
@@ -382,7 +388,7 @@ cdef class NodeSolver:
         if self.caller.shows_fractional_points:
             self.caller.ask(ROW_GENERATION)
             if self.relaxation.add_violated(self.lp.solution.data()):
-                return AGAIN
+                return self._after_lazy_round()
         if wants(self.caller, HEURISTIC):
             self.caller.ask(HEURISTIC)
             if self.cutoff.prunes(current_node(self.tree).bound):
@@ -391,6 +397,18 @@ cdef class NodeSolver:
             if self.relaxation.add_violated(self.lp.solution.data()):
                 return AGAIN
         return ONWARD
+
+    cdef int _after_lazy_round(self) except -1 nogil:
+        """Rows can go on coming long after the bound has stopped. A solution may end that."""
+        cdef double bound = self.cutoff.round_up(self.relaxation.objective)
+        self.stalled_rounds += 1
+        if bound > self.stalled_at + 100 * self.cutoff.noise(bound):
+            self.stalled_at, self.stalled_rounds = bound, 0
+        elif self.stalled_rounds % STALLED_ROUNDS == 0 and self.path.levels.empty():
+            self.heuristics.amid_lazy_rounds()
+        # Rows leave only after a call of the hooks, so the remembered ones alone cannot cycle.
+        self.relaxation.remove_rows(ROUND_AGE_LIMIT, False)
+        return AGAIN
 
     cdef bint is_worth_a_restart(self, double factor) noexcept nogil:
         cdef int column, fixed = 0

@@ -7,7 +7,7 @@ from pyomo_glpk_bc.engine.branching.selection cimport Selector
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport Lines, line_of
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.caller cimport Caller
+from pyomo_glpk_bc.engine.core.caller cimport Caller, has_dear_nodes
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.debugger cimport Debugger
 from pyomo_glpk_bc.engine.core.domain cimport Domain
@@ -56,6 +56,9 @@ from pyomo_glpk_bc.engine.search.control import Control
 cdef double RESTART_SHARE = 0.1
 cdef double TREE_RESTART_FACTOR = 3
 cdef long long MOST_NODES_TO_RESTART = 1000
+# A tree in which a hook separates starts once more at this size. Its nodes' lazy rows raise the
+# root's bound and give it new cuts, and its pseudocosts choose the first branchings better.
+cdef long long LARGE_TREE = 60
 
 
 @cython.final
@@ -247,6 +250,10 @@ cdef class Search:
                 break
             if 0 < self.ledger.nodes - self.first_node < MOST_NODES_TO_RESTART:
                 self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
+            if self.ledger.nodes - self.first_node == LARGE_TREE and self.first_node < LARGE_TREE:
+                self.wants_restart |= (
+                    has_dear_nodes(self.caller) and self.solver.restart_threshold < INFINITY
+                )
             if self.wants_restart:
                 break
             self.solver.cuts.review()
