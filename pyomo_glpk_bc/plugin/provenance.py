@@ -66,15 +66,18 @@ def _distorted(name: str, trace: Any, variables: Sequence[Any], is_used: Boolean
 
 def _check_captures(hook: BoundHook) -> None:
     home: Any = hook.component.home
-    original = home.model() if issubclass(type(home), BlockData) else None
+    owner: Any = hook.owner
+    original: Any = home.model() if _is_block(home) else None
 
     def is_foreign(thing: Any) -> bool:
-        model: Any = getattr(type(thing), "model", None)
-        is_part = _is_variable(thing) or issubclass(type(thing), BlockData)
-        return is_part and model(thing) is original
+        return (_is_variable(thing) or _is_block(thing)) and thing.model() is original
 
-    if original is not None and original is not hook.owner.model():
+    if original is not None and original is not owner.model():
         warn_about_the_original(hook, _is_variable, is_foreign)
+
+
+def _is_block(thing: Any) -> bool:
+    return issubclass(type(thing), BlockData)
 
 
 def _is_variable(thing: Any) -> bool:

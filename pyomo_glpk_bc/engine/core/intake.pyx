@@ -59,14 +59,18 @@ cdef class RowIntake:
             row.safe_violation -= row.tolerance - tolerance
             row.tolerance = tolerance
 
-    cdef int remember(self, int number, Entries entries, double lower, double upper) except -1 nogil:
+    cdef int remember(
+        self, int number, Entries entries, double lower, double upper
+    ) except -1 nogil:
         """Hold all later points, in this tree and in any other, to a row from `add_original`."""
         cdef Label label = self.pool.rows[number].label
         cdef double tolerance = row_tolerance(entries, self.pool.bounds.feasibility_tolerance)
         cdef bint is_known = self.pool.rows[number].is_remembered
         self.pool.remember(number)
         # Rows that are the same after presolve need not be the same before.
-        if is_known and (not self.space.is_reduced or self.ledger.archive.has(entries, lower, upper)):
+        if is_known and (
+            not self.space.is_reduced or self.ledger.archive.has(entries, lower, upper)
+        ):
             return 0
         return self.ledger.archive.add(
             entries, ArchivedRow(lower, upper, tolerance, label.source, label.klass, number, False)
@@ -80,7 +84,8 @@ cdef class RowIntake:
         cdef bint is_blurred = False
         cdef int place
         for place in range(<int>self.ledger.archive.rows.size()):
-            row, entries = &self.ledger.archive.rows[place], line_of(self.ledger.archive.lines, place)
+            row = &self.ledger.archive.rows[place]
+            entries = line_of(self.ledger.archive.lines, place)
             label = Label(row.source, row.klass, row.source != CUT_CONSTRAINT, False)
             if row.number < 0:
                 row.number = self.add_original(entries, row.lower, row.upper, label)

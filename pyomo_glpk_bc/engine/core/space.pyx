@@ -71,7 +71,9 @@ cdef class Space:
                 return False
         return True
 
-    cdef int reduce(self, Entries row, double lower, double upper, double tolerance) except -1 nogil:
+    cdef int reduce(
+        self, Entries row, double lower, double upper, double tolerance
+    ) except -1 nogil:
         """Rewrite an original row that has this tolerance."""
         cdef double constant = 0, terms = 0, term, room = 0
         cdef bint is_whole = True

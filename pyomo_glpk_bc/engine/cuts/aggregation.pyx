@@ -93,14 +93,17 @@ cdef class RowSums(Separator):
                     entries.index[place],
                     -self.knapsack.columns.value[column] / entries.value[place],
                 )
-                if self.knapsack.multipliers.value[row] != 0 or not self.knapsack.rows[row].is_usable:
+                if self.knapsack.multipliers.value[row] != 0:
+                    continue
+                if not self.knapsack.rows[row].is_usable:
                     continue
                 score = _slack(&self.knapsack.rows[row]) / fabs(entries.value[place])
                 if not 1e-4 <= fabs(multiplier) <= 1e4 or score >= distance - 1e-9:
                     continue
                 score += 1e-7 * self.model.rows.span[row].size * (1 + roll(self.dice))
                 if score < best_score:
-                    best_score, best_row, best_multiplier, farthest = score, row, multiplier, distance
+                    best_score, best_row, best_multiplier = score, row, multiplier
+                    farthest = distance
         if best_row >= 0:
             self.knapsack.add_row(best_row, best_multiplier)
         return best_row >= 0

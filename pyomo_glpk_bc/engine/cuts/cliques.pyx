@@ -90,7 +90,9 @@ cdef class Cliques(Separator):
         cdef double value
         for column in self.relaxation.fractional:
             for literal in range(2 * column, 2 * column + 2):
-                if is_binary(self.bounds, column) and self.implications.cliques_of.span[literal].size:
+                if self.implications.cliques_of.span[literal].size and (
+                    is_binary(self.bounds, column)
+                ):
                     value = literal_value(literal, self.lp.solution.data())
                     ranking.push_back(pair[double, int](-value - 1e-4 * roll(self.dice), literal))
         sort(ranking.begin(), ranking.end())

@@ -23,13 +23,11 @@ cdef class ImpliedBounds(Separator):
     cdef int separate(self, long long budget) except -1 nogil:
         cdef VariableBound bound
         cdef double* point = self.lp.solution.data()
-        cdef double sign
+        cdef double sign, limit
         for bound in self.implications.variable_bounds:
             sign = 1 if bound.bound & UPPER else -1
-            if (
-                sign * (point[bound.bound >> 1] - bound.slope * point[bound.binary] - bound.constant)
-                > 1e-4
-            ):
+            limit = bound.slope * point[bound.binary] + bound.constant
+            if sign * (point[bound.bound >> 1] - limit) > 1e-4:
                 self.knapsack.dense.clear()
                 add_entry(self.knapsack.dense, bound.bound >> 1, sign)
                 add_entry(self.knapsack.dense, bound.binary, -sign * bound.slope)

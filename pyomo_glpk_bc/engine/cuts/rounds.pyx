@@ -163,9 +163,8 @@ cdef class CutRounds:
     cdef bint _goes_on_in_tree(self) noexcept nogil:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
-        cdef double share = min(TREE_REWARD * closed, MOST_TREE_SHARE)
-        if has_dear_nodes(self.caller):
-            share = DEAR_TREE_SHARE
+        cdef double most = DEAR_TREE_SHARE if has_dear_nodes(self.caller) else MOST_TREE_SHARE
+        cdef double share = min(TREE_REWARD * closed, most)
         return (
             self.rounds == 1
             and self.are_worthwhile

@@ -106,7 +106,9 @@ cdef class ZeroHalf(Separator):
             if self.effort.work > budget:
                 break
             pivot = 0
-            while pivot < count and (is_pivot[pivot] or not _has(&system.bits[pivot * words], column)):
+            while pivot < count and (
+                is_pivot[pivot] or not _has(&system.bits[pivot * words], column)
+            ):
                 pivot += 1
             if pivot == count:
                 continue

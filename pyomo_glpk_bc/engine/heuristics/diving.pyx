@@ -117,7 +117,8 @@ cdef class Diving(Heuristic):
                 down_gain = self.pseudocosts.gain(column, False, value) + 1e-9
                 up_gain = self.pseudocosts.gain(column, True, value) + 1e-9
                 up = fraction > 0.7 or (fraction > 0.3 and up_gain < down_gain)
-                score = up_gain / down_gain * (1 - fraction) if up else down_gain / up_gain * fraction
+                score = up_gain / down_gain if up else down_gain / up_gain
+                score *= 1 - fraction if up else fraction
             elif rule == BY_VECTOR_LENGTH:
                 up = cost >= 0
                 distance = 1 - fraction if up else fraction
@@ -138,7 +139,7 @@ cdef class Diving(Heuristic):
         return best
 
     cdef int _solve(self) except -1 nogil:
-        """Propagate and solve until no known row is violated; return whether there is an optimum."""
+        """Propagate and solve until no known row is violated; return whether that succeeds."""
         cdef int status
         if not self.domain.propagate():
             self.propagators.learn_from_propagation()

@@ -39,7 +39,8 @@ cdef class DormantColumns:
             self.is_listed[column] = True
             self.listed.push_back(column)
         if not self.tableau.matrix.is_priced[column]:
-            self.tableau.has_fixed_activity &= self.tableau.value[column] == self.tableau.lower[column]
+            if self.tableau.value[column] != self.tableau.lower[column]:
+                self.tableau.has_fixed_activity = False
             self.tableau.value[column] = self.tableau.lower[column]
         return 0
 
@@ -117,7 +118,7 @@ cdef class DormantColumns:
         return 0
 
     cdef int _wake_best(self) except -1 nogil:
-        """Each starts at the bound that its reduced cost asks for, so too many would cost pivots."""
+        """Each starts at the bound that its reduced cost asks for, so many would cost pivots."""
         cdef size_t k, count = min(self.ranking.size(), <size_t>(100 + self.tableau.row_count))
         cdef int column
         nth_element(self.ranking.begin(), self.ranking.begin() + count, self.ranking.end())

@@ -1,6 +1,6 @@
 """Reductions from a single column.
 
-Those that argue from the objective discard feasible points and assume that all of its rows are known.
+Those that argue from the objective discard feasible points, so all of its rows must be known.
 Substitutions and implied integers from equations are always valid.
 """
 

@@ -196,7 +196,9 @@ cdef int _aggregate_pair(Workspace space, int row) except -1 nogil:
         return False
     for k in range(2):
         column = entries.index[k]
-        if space.is_pinned[column] or fabs(entries.value[1 - k]) > LARGEST_RATIO * fabs(entries.value[k]):
+        if space.is_pinned[column]:
+            continue
+        if fabs(entries.value[1 - k]) > LARGEST_RATIO * fabs(entries.value[k]):
             continue
         if fabs(entries.value[k]) > LARGEST_RATIO * fabs(entries.value[1 - k]):
             continue

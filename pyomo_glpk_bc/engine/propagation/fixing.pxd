@@ -33,4 +33,4 @@ cdef class CutoffFixing(Propagator):
     # The domain's inequality for objective <= cutoff, or -1.
     cdef int objective_inequality
 
-    cdef inline int _narrow(self, int column, int move, double reduced, double room) except -1 nogil
+    cdef int _narrow(self, int column, int move, double reduced, double room) except -1 nogil

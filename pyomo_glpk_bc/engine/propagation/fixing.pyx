@@ -52,7 +52,7 @@ cdef class CutoffFixing(Propagator):
                     self._narrow(column, UP, self.lp.dormant.reduced[column], room)
         return self.debugger.check_bounds(b"reduced-cost fixing")
 
-    cdef inline int _narrow(self, int column, int move, double reduced, double room) except -1 nogil:
+    cdef int _narrow(self, int column, int move, double reduced, double room) except -1 nogil:
         """For a column that can move this way, and its scaled reduced cost."""
         cdef double objective = self.relaxation.objective, bound
         cdef RootCost* best

@@ -52,7 +52,8 @@ cdef class Probing(Propagator):
         cdef vector[Change] common
         cdef Change change
         cdef int k, column, value, bound
-        cdef double budget = self.domain.work + LEAST_WORK + WORK_A_NONZERO * self.model.nonzero_count
+        cdef double budget = self.domain.work + LEAST_WORK
+        budget += WORK_A_NONZERO * self.model.nonzero_count
         cdef long long fixings = self.bounds.fixings
         if not self.domain.propagates:
             return 0
@@ -113,7 +114,9 @@ cdef class Probing(Propagator):
                 moved.push_back(step.bound)
             elif at_zero[step.bound] < INFINITY:
                 loose = max(bound, at_zero[step.bound]) if side else min(bound, at_zero[step.bound])
-                if self.model.is_integer[column] or fabs(loose - step.old_value) > 0.05 * fabs(loose):
+                if self.model.is_integer[column] or (
+                    fabs(loose - step.old_value) > 0.05 * fabs(loose)
+                ):
                     common.push_back(Change(column, side, loose))
                 loose = at_zero[step.bound]
             if not is_binary(self.bounds, column):

@@ -56,9 +56,9 @@ from pyomo_glpk_bc.engine.search.control import Control
 cdef double RESTART_SHARE = 0.1
 cdef double TREE_RESTART_FACTOR = 3
 cdef long long MOST_NODES_TO_RESTART = 1000
-# A tree in which a hook separates starts once more at this size. Its nodes' lazy rows raise the
+# A tree in which a hook separates starts once more at so many open nodes. Its lazy rows raise the
 # root's bound and give it new cuts, and its pseudocosts choose the first branchings better.
-cdef long long LARGE_TREE = 60
+cdef long long LARGE_TREE = 40
 
 
 @cython.final
@@ -250,7 +250,7 @@ cdef class Search:
                 break
             if 0 < self.ledger.nodes - self.first_node < MOST_NODES_TO_RESTART:
                 self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
-            if self.ledger.nodes - self.first_node == LARGE_TREE and self.first_node < LARGE_TREE:
+            if self.tree.active_count >= LARGE_TREE and self.first_node < LARGE_TREE:
                 self.wants_restart |= (
                     has_dear_nodes(self.caller) and self.solver.restart_threshold < INFINITY
                 )
