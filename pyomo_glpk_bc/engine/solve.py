@@ -26,6 +26,7 @@ from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
 _LEEWAY = 0.98
+_WIDEST_RANGE = 1e7
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,8 @@ class _Solve:
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
         lower, upper = search.global_bounds()
-        problem, cuts = replace(stage.problem, lower=lower, upper=upper), search.tight_cuts()
+        problem = replace(stage.problem, lower=lower, upper=upper)
+        cuts = [(row, source) for row, source in search.tight_cuts() if _is_sturdy(row[1])]
         rows = Rows.of([row for row, _ in cuts], len(lower))
         sources = [source for _, source in cuts]
         stage = self._presolved(
@@ -255,6 +257,12 @@ class _Solve:
             ledger,
             Rows.of(generated, len(self.problem.cost)) if generated else None,
         )
+
+
+def _is_sturdy(coefficients: Floats) -> bool:
+    """Whether a row can be rewritten in other columns without losing digits that matter."""
+    sizes = np.abs(coefficients)
+    return bool(sizes.max(initial=0) <= _WIDEST_RANGE * sizes.min(initial=1))
 
 
 def _size(problem: Problem) -> str:

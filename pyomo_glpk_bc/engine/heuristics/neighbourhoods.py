@@ -60,7 +60,7 @@ class Neighbourhoods:
         cutoff = self._host.cutoff
         if self._has_lazy_rows and incumbent is None and cutoff == np.inf:
             work = self.search_support(point, reduced_costs, work_limit)
-            if self._host.cutoff < cutoff:
+            if self._host.cutoff < cutoff or work >= work_limit:
                 return work
         for _ in range(MOST_TRIES if self._has_lazy_rows else 1):
             restricted = self._restrict(point, incumbent, reduced_costs)
