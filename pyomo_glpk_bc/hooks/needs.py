@@ -29,17 +29,23 @@ def declared_columns(translation: Any, hook: BoundHook) -> Booleans | None:
     if hook.options.variables is None:
         return None
     is_declared = np.zeros(len(translation.problem.cost), bool)
-    pending = list(hook.options.variables)
+    pending, opened = list(hook.options.variables), set()
     try:
         for part in pending:
             if translation.is_variable(part):
                 is_declared[translation.column(part)] = True
+            elif id(part) in opened:
+                continue
             elif hasattr(type(part), "values") and hasattr(type(part), "keys"):
-                pending += part.values()
+                # A scalar component is its own only member.
+                if any(member is part for member in part.values()):
+                    raise ArgumentError(f"expected variables, not {part}")
+                pending.extend(part.values())
             elif np.iterable(part) and not isinstance(part, str | bytes):
-                pending += part
+                pending.extend(part)
             else:
-                raise ArgumentError(f"expected variables, not {part!r}")
+                raise ArgumentError(f"expected variables, not {part}")
+            opened.add(id(part))
     except ArgumentError as error:
         raise ArgumentError(f"the option variables of the hook {hook.name!r}: {error}") from None
     return is_declared

@@ -105,6 +105,8 @@ class Hooks:
 
     def branch(self, m, node):
         self.look(m, node)
+        # The root's data outlives a restart, after which it may be branched in another way.
+        node.data.pop("split", None)
         if not (choices := node.fractional()):
             return None
         first, second = (choices[k] for k in self.rng.integers(len(choices), size=2))

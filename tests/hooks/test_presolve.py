@@ -69,6 +69,7 @@ def test_the_log_says_what_a_hook_turns_off_and_variables_brings_it_back(kind, c
         lambda m: [m.x, m.spare],
         lambda m: (each for each in [m.x[0], m.spare]),
         lambda m: {"any": m.spare}.values(),
+        lambda m: np.array([m.x[0], m.spare], object),
         lambda m: [m.x[:], {"any": [m.spare]}],
     ],
 )
@@ -103,11 +104,11 @@ def test_a_row_on_another_variable_is_named():
         solve(m)
 
 
-@pytest.mark.parametrize("given", ["x", 3, [3], ["x"]])
+@pytest.mark.parametrize("given", ["x", 3, [3], ["x"], "constraint"])
 def test_what_is_no_variable_is_refused(given):
     m, _ = with_spares()
     with pytest.raises((bc.OptionError, bc.ArgumentError), match="variables"):
-        bc.lazy_constraint(m, variables=given)(nothing)
+        bc.lazy_constraint(m, variables=m.counts if given == "constraint" else given)(nothing)
         solve(m)
 
 
