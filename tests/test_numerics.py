@@ -135,3 +135,21 @@ def test_the_sides_of_a_row_may_cross_within_the_tolerance(gap, expected):
     m = as_pyomo(make_problem([1, 1], [0, 0], [9, 9], [0, 0], [], [], []))
     bc.lazy_constraint(m)(lambda m, node: bc.Row(m.x, 1, 2 + gap, 2))
     assert solve(m).objective == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("is_lazy", [False, True])
+def test_a_residue_beside_fixed_variables_that_cancel(is_lazy):
+    m = as_pyomo(make_problem([-1, 0], [0, 0], [5, 2], [0, 0], [[1, 0]], [0], [inf]))
+    m.x[1].fix(1.9)
+    row = np.cos(np.pi / 2) * m.x[0] - 1.5 * m.x[1] == -2.85
+    if is_lazy:
+        bc.lazy_constraint(m)(lambda m, node: row)
+    else:
+        m.rows[0].set_value(row)
+    assert solve(m).objective == -5
+
+
+@pytest.mark.parametrize("scale", [1e-16, 3e-15, 2.0**-52])
+def test_a_row_that_is_scaled_down_to_the_size_of_residues_holds(scale):
+    problem = make_problem([-1], [0], [5], [0], [[scale]], [-inf], [2 * scale])
+    assert solved(problem, "plain")[0] == pytest.approx(-2)

@@ -72,6 +72,8 @@ def _without_idle_entries(problem: Problem, rows: Rows, places: Integers, tolera
     size, reach, largest = np.abs(entries), _reach(problem, columns), rows.largest_entries()[row]
     # A row of residues alone takes its scale from its sides, and is otherwise of ordinary size.
     sides = np.abs(np.nan_to_num([rows.lower[row], rows.upper[row]], posinf=0, neginf=0)).max(0)
+    # Constants that cancel leave a side of a few bits. Scaling a row down would not.
+    sides[(sides <= TINY) & _has_few_bits(sides) & ~_has_few_bits(largest)] = 0
     scale = np.where(largest > _RESIDUE, largest, np.where(sides > 0, sides, 1.0))
     is_residue = _are_residues(size, reach, scale)
     share = _NEGLIGIBLE_SHARE * tolerance * np.minimum(largest, 1.0) / np.bincount(row)[row]
@@ -88,6 +90,10 @@ def _without_idle_entries(problem: Problem, rows: Rows, places: Integers, tolera
         rows.lower - np.bincount(row, np.maximum(*ends).clip(min=0), len(rows)),
         rows.upper - np.bincount(row, np.minimum(*ends).clip(max=0), len(rows)),
     )
+
+
+def _has_few_bits(values: Floats) -> Booleans:
+    return np.frexp(values)[0] * 16 % 1 == 0
 
 
 def _reach(problem: Problem, columns: Integers) -> Floats:
