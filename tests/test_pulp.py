@@ -98,7 +98,7 @@ def test_without_mip_the_ordered_sets_are_dropped():
     if hasattr(problem, "sos1"):
         problem.sos1["set"] = {x: 1, y: 2}
     else:
-        problem.add_sos_group(1, "set", {x: 1, y: 2})
+        problem.add_sos_group(pulp._rustcore.SosKind.Sos1, "set", {x: 1, y: 2})
     for is_mip, expected in ((True, 6), (False, 7.5)):
         problem.solve(GLPK_BC(msg=False, mip=is_mip))
         assert problem.objective.value() == expected

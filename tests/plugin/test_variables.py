@@ -176,6 +176,9 @@ def test_gdpopt_agrees_with_highs(algorithm):
     for name in ("glpk_bc", "highs"):
         m = either()
         m.other = Disjunction(expr=[[m.x >= 3], [m.y <= 1], [m.x + m.y <= 7]])
+        # Before Pyomo 6.11, LOA gets a maximisation wrong with any solver.
+        m.gain.deactivate()
+        m.loss = pyo.Objective(expr=-m.gain.expr)
         pyo.SolverFactory(algorithm).solve(m, mip_solver=name, nlp_solver="highs")
         found.append(m.gain())
     assert found == pytest.approx([13, 13])
