@@ -6,7 +6,6 @@ from pyomo_glpk_bc.engine.archive import RowArchive
 from pyomo_glpk_bc.engine.problem import Floats
 
 KEPT_SOLUTIONS: int
-LAST_FAMILY_SOURCE: int
 FIRST_HOOK_SOURCE: int
 
 class Ledger:

@@ -9,7 +9,6 @@ from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array
 from collections import deque
 
 KEPT_SOLUTIONS = 10
-LAST_FAMILY_SOURCE = LAZY_CONSTRAINT - 1
 FIRST_HOOK_SOURCE = FIRST_HOOK
 
 

@@ -26,6 +26,7 @@ from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
 _LEEWAY = 0.98
+# A cut whose entries lie farther apart is not carried across a restart.
 _WIDEST_RANGE = 1e7
 
 
