@@ -23,6 +23,7 @@ _SYNONYMS = {
     "output": """loglevel output_flag outputflag log_to_console logtoconsole mip_display mipdisplay
         display_verblevel""",
     "logfile": "log_file logpath",
+    "symmetry": "mip_detect_symmetry preprocessing_symmetry",
     "cuts": "cutsonoff",
     "heuristics": "heuristicsonoff heur",
     "relax_integrality": "solve_relaxation",
@@ -64,7 +65,7 @@ IGNORED = {
         simplex_dualize_strategy simplex_permute_strategy ipm_optimality_tolerance
         ipm_iteration_limit ipx_dualize_strategy pdlp_iteration_limit pdlp_optimality_tolerance
         pdlp_d_gap_tol pdlp_scaling qp_iteration_limit qp_nullspace_limit presolve_rule_off
-        presolve_reduction_limit mip_feasibility_tolerance mip_detect_symmetry mip_allow_restart
+        presolve_reduction_limit mip_feasibility_tolerance mip_allow_restart
         mip_heuristic_effort mip_heuristic_run_feasibility_jump mip_heuristic_run_rens
         mip_heuristic_run_rins mip_heuristic_run_root_reduced_cost mip_heuristic_run_shifting
         mip_heuristic_run_zi_round mip_max_leaves mip_max_stall_nodes mip_max_start_nodes
@@ -80,7 +81,7 @@ IGNORED = {
         barcorrectors crossoverbasis scaleflag objscale quad aggregate aggfill predual prepasses
         presparsify precrush predeprow lazyconstraints dualreductions infunbdinfo nonconvex
         iterationlimit worklimit memlimit softmemlimit bestobjstop bestbdstop nodefilestart
-        nodefiledir displayinterval resultfile symmetry varbranch branchdir cutpasses gomorypasses
+        nodefiledir displayinterval resultfile varbranch branchdir cutpasses gomorypasses
         mircuts covercuts flowpathcuts impliedcuts gubcovercuts networkcuts improvestarttime
         improvestartgap improvestartnodes norelheurtime norelheurwork pumppasses submipnodes
         zeroobjnodes minrelnodes poolsolutions poolsearchmode poolgap concurrentmip startnodelimit
@@ -99,7 +100,7 @@ IGNORED = {
         mip_strategy_startalgorithm mip_strategy_subalgorithm mip_strategy_heuristicfreq
         mip_strategy_rinsheur mip_strategy_lbheur mip_strategy_fpheur mip_strategy_dive mip_cuts_all
         mip_cuts_gomory mip_cuts_covers mip_cuts_cliques mip_cuts_mircut mip_cuts_flowcovers
-        mip_polishafter_time mip_pool_intensity mip_pool_capacity preprocessing_symmetry
+        mip_polishafter_time mip_pool_intensity mip_pool_capacity
         preprocessing_reduce preprocessing_dual preprocessing_aggregator preprocessing_linear"""
     ),
     "PuLP": _names(

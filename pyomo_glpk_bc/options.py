@@ -104,9 +104,11 @@ _RULE_ALIASES = dict(
     zip(("first", "last", "mostf", "drtom", "pcost"), RULE_NAMES[1:], strict=False)
 )
 _SELECTION_ALIASES = dict(zip(("dfs", "bfs", "bestb", "bestp"), NODE_SELECTIONS[1:], strict=False))
-_SWITCHES = (*SWITCHES, "restarts", "propagation", "relax_integrality", "record", "output")
+_SWITCHES = (*SWITCHES, "restarts", "propagation", "symmetry")
+_SWITCHES += ("relax_integrality", "record", "output")
 # Other solvers give these a level or a share.
-_LEVELLED = ("presolve", "probing", "cuts", *FAMILY_NAMES, "heuristics", "rens", "rins", "output")
+_LEVELLED = ("presolve", "probing", "symmetry", "cuts", *FAMILY_NAMES)
+_LEVELLED += ("heuristics", "rens", "rins", "output")
 _READERS: dict[str, _Reader] = {
     "time_limit": _number(0, inf),
     "node_limit": _number(0, inf, whole=True),

@@ -36,6 +36,7 @@ class Settings:
     presolve: bool = True
     restarts: bool = True
     propagation: bool = True
+    symmetry: bool = True
     #: By the name of a technique or of its group: whether it is on. All are, unless it says so.
     switches: Mapping[str, bool] = field(default_factory=dict)
     branching: str = "reliability"
@@ -49,6 +50,8 @@ class Settings:
     objective_tolerance: float = 1e-9
 
     role: Role = Role.MAIN
+    #: Once a tree has shown that the model is hard: the work that its root is now worth.
+    investment: float = 0.0
     debug_solution: Floats | None = None
     #: Whether the ledger keeps every node and the course of the bounds.
     record: bool = False

@@ -15,9 +15,10 @@ from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
+from pyomo_glpk_bc.engine.presolve.components import settle_components
 from pyomo_glpk_bc.engine.presolve.driver import presolve
 from pyomo_glpk_bc.engine.presolve.scope import exposed_columns, limits_in_words
-from pyomo_glpk_bc.engine.problem import Floats, Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, Mapping, Problem, Rows
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
@@ -49,7 +50,7 @@ def solve(
 ) -> Result:
     """Minimise. If a clock is given, its limit stands for that of the settings."""
     clock = clock or Clock(settings.time_limit)
-    return _Solve(problem, settings, callback, clock, monitor).run(start)
+    return _Solve(problem, settings, callback, clock, monitor, start).run()
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class _Solve:
         callback: Callback | None,
         clock: Clock,
         monitor: Monitor | None,
+        start: Start | None,
     ) -> None:
         self.problem = problem
         self.original = Model(problem)
@@ -80,6 +82,8 @@ class _Solve:
         self.callback = callback
         self.clock = clock
         self.monitor = monitor
+        self.start = start
+        self.solver = partial(solve, clock=clock)
         self.ledger = Ledger(settings.record, FAMILY_NAMES)
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
             callback is not None and Reason.ROW_GENERATION in callback.reasons
@@ -91,9 +95,8 @@ class _Solve:
                 self.ledger.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
         self.held_back_count = len(self.ledger.archive)
 
-    def run(self, start: Start | None) -> Result:
+    def run(self) -> Result:
         stage = self._first_stage()
-        self.start = start
         while True:
             try:
                 search, status = self._search(stage)
@@ -144,28 +147,40 @@ class _Solve:
                     self._note(line)
             self._note(f"Presolve leaves {_size(stage.problem)}")
             return stage
-        if self._is_plainly_infeasible():
-            return self._presolved(whole, self.original)
+        # Branching on unbounded integers never proves what divisibility shows at once.
+        problem = self.problem
+        if not np.isfinite((problem.upper - problem.lower)[problem.is_integer]).all():
+            reduction = presolve(
+                problem, self.original, self.settings, self.exposed | True, self.clock
+            )
+            if reduction.is_infeasible and not reduction.is_delicate:
+                return _Stage(reduction.problem, reduction.mapping)
         self._note(f"Presolve only tightens bounds, and there are no restarts: {obstacle}")
         return whole
 
-    def _is_plainly_infeasible(self) -> bool:
-        """Branching on unbounded integers never proves what divisibility shows at once."""
-        problem, tolerance = self.problem, self.settings.feasibility_tolerance
-        if np.isfinite((problem.upper - problem.lower)[problem.is_integer]).all():
-            return False
-        reduction = presolve(problem, self.original, tolerance, self.exposed | True, self.clock)
-        return reduction.is_infeasible and not reduction.is_delicate
+    def _exposed_in(self, stage: _Stage) -> Booleans:
+        exposed = self.exposed | (self.settings.debug_solution is not None)
+        return exposed if stage.mapping is None else abs(stage.mapping.matrix).T @ exposed > 0
 
     def _presolved(self, stage: _Stage, model: Model) -> _Stage:
-        known = self.settings.debug_solution
-        tolerance, problem = self.settings.feasibility_tolerance, stage.problem
-        exposed = self.exposed | (known is not None)
-        if stage.mapping is not None:
-            exposed = abs(stage.mapping.matrix).T @ exposed > 0
-        self.ledger.work += 50 * problem.rows.matrix.nnz
+        stage = self._reduced(stage, model)
+        if self.settings.is_auxiliary:
+            return stage
+        problem, work = settle_components(
+            stage.problem, self._exposed_in(stage), self.settings, self.solver
+        )
+        self.ledger.work += work
+        if problem is stage.problem:
+            return stage
+        return self._reduced(replace(stage, problem=problem), Model(problem))
+
+    def _reduced(self, stage: _Stage, model: Model) -> _Stage:
+        known, problem = self.settings.debug_solution, stage.problem
         makes_sums = self.needs.single_columns is None
-        reduction = presolve(problem, model, tolerance, exposed, self.clock, makes_sums)
+        reduction = presolve(
+            problem, model, self.settings, self._exposed_in(stage), self.clock, makes_sums
+        )
+        self.ledger.work += max(50 * problem.rows.matrix.nnz, reduction.work)
         reduced, step = reduction.problem, reduction.mapping
         mapping = step if stage.mapping is None else stage.mapping.then(step)
         if known is not None and self.ledger.solution_count == 0:
@@ -182,6 +197,9 @@ class _Solve:
         )
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
+        if search.investment:
+            self._note("Branching is far from an end; going back to the root")
+            self.settings = replace(self.settings, investment=search.investment)
         lower, upper = search.global_bounds()
         problem = replace(stage.problem, lower=lower, upper=upper)
         cuts = [(row, source) for row, source in search.tight_cuts() if _is_sturdy(row[1])]
@@ -196,9 +214,17 @@ class _Solve:
         return stage
 
     def _search(self, stage: _Stage) -> tuple[Search, Status | None]:
-        settings, solver = self.settings, partial(solve, clock=self.clock)
+        settings, exposed = self.settings, self._exposed_in(stage)
+        # A callback that has the whole problem before it can do anything to any column.
+        exposed |= stage.mapping is None and self.needs.sees_nodes
         task = Task(
-            stage.problem, self.problem, stage.mapping, settings, self.has_lazy_rows, solver
+            stage.problem,
+            self.problem,
+            stage.mapping,
+            settings,
+            self.has_lazy_rows,
+            self.solver,
+            exposed,
         )
         commons = Commons(task, self.original, self.ledger, self.clock)
         search = Search(Searcher(commons, self.callback is not None), self.callback)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pyomo_glpk_bc.engine.callback import Callback
-from pyomo_glpk_bc.engine.problem import Mapping, Problem
+from pyomo_glpk_bc.engine.problem import Booleans, Mapping, Problem
 from pyomo_glpk_bc.engine.result import Result
 from pyomo_glpk_bc.engine.settings import Settings
 
@@ -22,3 +22,5 @@ class Task:
     #: Whether rows beyond the problem's own can turn a point down.
     has_lazy_rows: bool
     solver: Solver
+    #: The columns of `problem` on which anything but its own rows may remove solutions.
+    exposed: Booleans

@@ -6,6 +6,7 @@ import pytest
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.presolve.driver import presolve
+from pyomo_glpk_bc.engine.settings import Settings
 from tests.awkward_models import general
 from tests.differential import oracle
 from tests.random_models import integer_points, make_problem, random_integer_problem
@@ -13,7 +14,7 @@ from tests.random_models import integer_points, make_problem, random_integer_pro
 
 def reduce(problem, may_drop_points=True):
     exposed = np.full(len(problem.cost), not may_drop_points)
-    reduction = presolve(problem, Model(problem), 1e-6, exposed, Clock())
+    reduction = presolve(problem, Model(problem), Settings(), exposed, Clock())
     return None if reduction.is_infeasible else (reduction.problem, reduction.mapping)
 
 

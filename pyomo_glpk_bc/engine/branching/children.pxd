@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.branching.rule cimport Candidate
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
+from pyomo_glpk_bc.engine.branching.symmetry cimport Symmetry
 from pyomo_glpk_bc.engine.core.debugger cimport Debugger
 from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.path cimport Path
@@ -24,13 +25,16 @@ cdef class Children:
     cdef Pseudocosts pseudocosts
     cdef Debugger debugger
     cdef Selector selector
+    cdef Symmetry symmetry
     cdef vector[int] preferred_direction
+    cdef vector[Change] down_changes
     # Of the current node's LP point, noted before probing moves the LP.
     cdef double objective
     cdef double infeasibility
     cdef double expected_gain
 
     cdef void survey(self) noexcept nogil
+    cdef int split_orbit(self, Candidate candidate) except -1 nogil
     cdef int split_column(self, Candidate candidate, int direction) except -1 nogil
     cdef int split_at(self, int column, double value, int direction) except -1 nogil
     cdef int split_set(self, int number, const double* point) except -1 nogil

@@ -6,7 +6,13 @@ from libc.math cimport INFINITY, ceil, fabs, floor
 from pyomo_glpk_bc.engine.containers cimport Entries, line_of, read_integers
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport HOLDS_DEBUG_SOLUTION, IS_UP_CHILD, Node, current_node
+from pyomo_glpk_bc.engine.core.tree cimport (
+    HOLDS_DEBUG_SOLUTION,
+    IS_UP_CHILD,
+    ORBIT_UPPER,
+    Node,
+    current_node,
+)
 
 # From this fractional part on, the up child comes first: rounding up settles more of a model.
 cdef double UP_FROM = 0.3
@@ -25,6 +31,7 @@ cdef class Children:
         self.debugger = searcher.debugger
         direction = searcher.commons.task.problem.direction
         self.selector = selector
+        self.symmetry = Symmetry(searcher)
         if direction is not None:
             read_integers(self.preferred_direction, direction)
 
@@ -51,6 +58,29 @@ cdef class Children:
             candidate.bound[up] = -INFINITY
         return self.split_column(candidate, direction)
 
+    cdef int split_orbit(self, Candidate candidate) except -1 nogil:
+        """`split_column`, with the down child's bound on all the columns of its orbit.
+
+        If one of them has that bound already, no solution lies in the up child. Then the node
+        itself takes the bounds, and this returns False.
+        """
+        cdef double bound = floor(candidate.value)
+        cdef bint is_settled = False
+        cdef int column
+        self.symmetry.find_orbit(candidate.column)
+        for column in self.symmetry.orbit:
+            is_settled |= self.domain.upper[column] <= bound
+        if is_settled:
+            self.path.change(candidate.column, UPPER, bound)
+        for column in self.symmetry.orbit:
+            if is_settled:
+                self.path.change(column, UPPER, bound)
+            else:
+                self.down_changes.push_back(Change(column, ORBIT_UPPER, bound))
+        if not is_settled:
+            self.split_column(candidate, 0)
+        return not is_settled
+
     cdef int split_column(self, Candidate candidate, int direction) except -1 nogil:
         """Make the down child, then the up child. A `direction` of -1 or 1 goes there next."""
         cdef int slots[2]
@@ -65,6 +95,7 @@ cdef class Children:
             if self.debugger.is_inside(self.tree.current):
                 if up == (self.debugger.solution[candidate.column] > candidate.value):
                     child.flags |= HOLDS_DEBUG_SOLUTION
+        self.tree.add_changes(slots[0], self.down_changes)
         if direction == 0 and not self.preferred_direction.empty():
             direction = self.preferred_direction[candidate.column]
         up = direction > 0 if direction else candidate.value - floor(candidate.value) > UP_FROM

@@ -21,14 +21,17 @@ from pyomo_glpk_bc.engine.core.propagator cimport Propagators
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, ITERATION_LIMIT, OPTIMAL
 
-cdef double RELIABLE_OBSERVATIONS = 3
+cdef double RELIABLE_OBSERVATIONS = 3.0
 # Probing ends after this many candidates in a row that were no better.
 cdef int LOOKAHEAD = 4
 # Probes may take this share of the nodes' iterations, and this many on top.
 cdef double PROBE_SHARE = 0.3
-cdef double PROBE_ALLOWANCE = 3000
+cdef double PROBE_ALLOWANCE = 3000.0
 # A column without any observation is still probed until this many times that is spent.
-cdef double FIRST_PROBE_FACTOR = 4
+cdef double FIRST_PROBE_FACTOR = 4.0
+# In a degenerate LP most probes move nothing. Below this share of telling ones, the budget shrinks.
+cdef double TELLING_SHARE = 0.5
+cdef int MOST_ITERATIONS = 200
 
 
 cdef class Reliability(BranchingRule):
@@ -40,6 +43,8 @@ cdef class Reliability(BranchingRule):
     cdef double needed_observations
     cdef vector[pair[double, int]] ranking
     cdef long long probe_iterations
+    cdef long long probes
+    cdef long long telling_probes
 
     def __cinit__(self, Searcher searcher):
         self.cutoff = searcher.commons.cutoff
@@ -57,6 +62,8 @@ cdef class Reliability(BranchingRule):
     cdef int _choose_by_probing(self) except -1 nogil:
         cdef double objective = self.relaxation.objective, best = -INFINITY, score
         cdef double budget = PROBE_ALLOWANCE + PROBE_SHARE * self.effort.node_iterations
+        cdef double telling = (self.telling_probes + 2.0) / (self.probes + 2) / TELLING_SHARE
+        budget *= min(telling * telling, 1.0)
         cdef double reliable = self.needed_observations
         cdef int k, up, fruitless = 0
         cdef bint has_probed = False
@@ -99,13 +106,13 @@ cdef class Reliability(BranchingRule):
         cdef int column = candidate.column, level = level_of(self.domain)
         cdef int status = INFEASIBLE, deductions = self.domain.trail.size() + 1
         cdef double bound = ceil(candidate.value) if up else floor(candidate.value)
-        cdef double threshold = self.cutoff.threshold
+        cdef double threshold = self.cutoff.threshold, noise
         cdef long long before = self.lp.tableau.iterations
         cdef long long limit = 2 * self.effort.node_iterations // (self.effort.node_solves + 1)
         self.domain.open_level()
         self.domain.tighten(column, LOWER if up else UPPER, bound, DECISION)
         if self.domain.propagate():
-            status = self.relaxation.explore(threshold, min(max(limit, 20), 200))
+            status = self.relaxation.explore(threshold, min(max(limit, 20), MOST_ITERATIONS))
             if status == INFEASIBLE or status == CUT_OFF:
                 self.propagators.learn_from_lp(status == INFEASIBLE)
         else:
@@ -113,7 +120,10 @@ cdef class Reliability(BranchingRule):
         deductions = max(<int>self.domain.trail.size() - deductions, 0)
         self.probe_iterations += self.lp.tableau.iterations - before + 1
         if status == OPTIMAL or status == CUT_OFF or status == ITERATION_LIMIT:
-            candidate.gain[up] = max(self.relaxation.objective - objective, 0.0)
+            # A solve that was cut short reports the objective of its perturbed costs.
+            noise = self.cutoff.noise(objective) * (1000 if status == ITERATION_LIMIT else 1)
+            candidate.gain[up] = self.relaxation.objective - objective
+            candidate.gain[up] *= candidate.gain[up] > noise
             self.pseudocosts.observe_gain(
                 column, up, candidate.gain[up] / fabs(bound - candidate.value)
             )
@@ -125,6 +135,8 @@ cdef class Reliability(BranchingRule):
             self.gate.offer(self.lp.solution.data(), b"strong branching", False)
         cdef bint is_dead = status == INFEASIBLE or self.cutoff.prunes(candidate.bound[up])
         self.pseudocosts.observe_trial(column, up, deductions, is_dead)
+        self.probes += 1
+        self.telling_probes += is_dead or candidate.gain[up] > 0
         self.domain.backtrack(level)
         self.relaxation.recall()
         return not is_dead

@@ -64,6 +64,7 @@ cdef class Caller:
     cdef object whole_problem_cause
     cdef bint wants_whole_problem
 
+    cdef int need_whole_problem(self, str cause) except -1
     cdef int invoke(self, Call* call) except -1 nogil
     cdef int ask(self, int reason) except -1 nogil
     cdef bint _shows_a_fraction(self) noexcept nogil

@@ -16,6 +16,12 @@ cdef class Caller:
         self.effort = effort
         self.clock = effort.clock
 
+    cdef int need_whole_problem(self, str cause) except -1:
+        """Have the solve go on without presolve once this call is over."""
+        if self.space.is_reduced and not self.wants_whole_problem:
+            self.wants_whole_problem, self.whole_problem_cause = True, cause
+        return 0
+
     cdef int invoke(self, Call* call) except -1 nogil:
         call.is_refused = False
         call.outer = self.call

@@ -4,6 +4,7 @@ from libcpp.vector cimport vector
 from pyomo_glpk_bc.engine.containers cimport Entries
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.domain cimport Domain
+from pyomo_glpk_bc.engine.core.nogoods cimport Literal
 from pyomo_glpk_bc.engine.core.tree cimport Change, Tree
 
 
@@ -23,6 +24,7 @@ cdef class Debugger:
     cdef bint satisfies(self, Entries row, double lower, double upper) noexcept nogil
     cdef bint survives(self, Change change) noexcept nogil
     cdef int check_bounds(self, const char* component) except -1 nogil
+    cdef int check_nogood(self, vector[Literal]& nogood, const char* component) except -1 nogil
     cdef int check_pruning(self, int slot, const char* component) except -1 nogil
     cdef int report(
         self, const char* component, Entries row, double lower, double upper

@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.containers cimport read_doubles, view
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.nogoods cimport value_at
 from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW, HOLDS_DEBUG_SOLUTION
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
 
@@ -83,6 +84,15 @@ cdef class Debugger:
                 self.report(component, Entries(1, &column, &one), -INFINITY, upper)
         return 0
 
+    cdef int check_nogood(self, vector[Literal]& nogood, const char* component) except -1 nogil:
+        cdef Literal literal
+        if not self.is_sought():
+            return 0
+        for literal in nogood:
+            if not self.survives(Change(literal.bound >> 1, literal.bound & 1, value_at(literal))):
+                return 0
+        return self.report_pruning(self.tree.current, component)
+
     cdef int check_pruning(self, int slot, const char* component) except -1 nogil:
         if self.is_sought() and self.is_inside(slot):
             self.report_pruning(slot, component)
@@ -90,7 +100,8 @@ cdef class Debugger:
 
     cdef int report_pruning(self, int slot, const char* component) except -1 nogil:
         with gil:
-            raise LostSolution(component.decode(), self.tree.nodes[slot].id, is_pruning=True)
+            node = self.tree.nodes[slot].id if slot >= 0 else 1
+            raise LostSolution(component.decode(), node, is_pruning=True)
 
     cdef int report(
         self, const char* component, Entries row, double lower, double upper

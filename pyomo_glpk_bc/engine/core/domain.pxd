@@ -3,12 +3,14 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, Lines
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.core.nogoods cimport Literal, Nogoods
 from pyomo_glpk_bc.engine.model cimport Model
 
 
 cdef enum:
-    # The reason of a bound that no inequality implied.
+    # The reason of a bound that nothing implied. Inequalities count up from 0, and nogoods down.
     DECISION = -1
+    FIRST_NOGOOD = -2
 
 
 cdef struct Step:
@@ -17,6 +19,7 @@ cdef struct Step:
     int reason
     # The step that set the old value, or -1.
     int previous
+    int level
     double old_value
 
 
@@ -51,10 +54,10 @@ cdef class Domain:
     cdef bint is_infeasible
     # Whether some inequality has failed by so little that rounding errors may be to blame.
     cdef bint has_failed_narrowly
-    # The inequality that could not be met, or DECISION.
+    # The reason that could not be met.
     cdef int failed
     cdef int failed_level
-    # How often a learnt inequality has failed or deduced something.
+    # How often a nogood or a learnt inequality has failed or deduced something.
     cdef long long uses_of_learnt
 
     cdef vector[Step] trail
@@ -71,6 +74,9 @@ cdef class Domain:
     cdef Lines watchers
     cdef vector[int] queue
     cdef vector[int] vacant
+    cdef Nogoods nogoods
+    # Bounds that have tightened since their nogoods were visited.
+    cdef vector[int] woken
     cdef long long work
 
     cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil
@@ -78,16 +84,20 @@ cdef class Domain:
     cdef int remove_inequality(self, int number) except -1 nogil
     cdef int set_limit(self, int number, double limit) except -1 nogil
     cdef int enqueue(self, int number) except -1 nogil
+    cdef int forget_nogoods(self) except -1 nogil
     cdef int open_level(self) except -1 nogil
     cdef int backtrack(self, int level) except -1 nogil
     cdef int tighten(self, int column, int side, double value, int reason) except -1 nogil
     cdef int fix(self, int column, double value) except -1 nogil
     cdef int tighten_globally(self, int column, int side, double value) except -1 nogil
+    cdef void refute(self) noexcept nogil
     cdef int apply_deferred(self) except -1 nogil
+    cdef int impose(self, Literal literal, int reason) except -1 nogil
     cdef int propagate(self) except -1 nogil
     cdef double bound_before(self, int bound, int step) noexcept nogil
     cdef void _fail(self, int reason) noexcept nogil
     cdef int _move_bound(self, int bound, double value, bint tightens) except -1 nogil
+    cdef int _follow_nogoods(self) except -1 nogil
     cdef double _measure(self, int number) noexcept nogil
     cdef int _deduce(self, int number) except -1 nogil
     cdef int _offer(self, int column, int side, double value, int reason) except -1 nogil

@@ -1,4 +1,4 @@
-"""The columns' bounds, with a trail that undoes changes and propagation through inequalities.
+"""The columns' bounds, with a trail that undoes changes, and propagation.
 
 In sum a_j x_j <= b, each term can exceed its least value by at most the slack that is left when
 all terms are at their least (Savelsbergh, 1994).
@@ -9,6 +9,7 @@ from libc.math cimport INFINITY, ceil, fabs, floor
 
 from pyomo_glpk_bc.engine.containers cimport append, copy_vector, line_of, put, remove
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.nogoods cimport Nogood, is_true, negation, reach_of, value_at
 from pyomo_glpk_bc.engine.model cimport row_tolerance
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, FAINT, NARROW, ROUNDING_ERROR
 
@@ -31,8 +32,11 @@ cdef class Domain:
         copy_vector(self.lower, bounds.lower)
         copy_vector(self.upper, bounds.upper)
         self.is_changed.assign(model.column_count, True)
+        self.nogoods = Nogoods(model.column_count)
         for column in range(model.column_count):
             self.changed.push_back(column)
+            self.nogoods.reach[2 * column + LOWER] = reach_of(LOWER, self.lower[column])
+            self.nogoods.reach[2 * column + UPPER] = reach_of(UPPER, self.upper[column])
         if bounds.is_infeasible:
             self._fail(DECISION)
         self.last_step.assign(2 * model.column_count, -1)
@@ -100,6 +104,16 @@ cdef class Domain:
                 inequality.is_queued = True
         return 0
 
+    cdef int forget_nogoods(self) except -1 nogil:
+        cdef int k, reason
+        self.nogoods.forget_half()
+        for k in range(<int>self.trail.size()):
+            reason = self.trail[k].reason
+            if reason < DECISION and self.nogoods.members[FIRST_NOGOOD - reason].size == 0:
+                self.trail[k].reason = DECISION
+        self.failed = DECISION
+        return 0
+
     cdef int open_level(self) except -1 nogil:
         self.level_start.push_back(self.trail.size())
         return 0
@@ -119,6 +133,7 @@ cdef class Domain:
         for number in self.queue:
             self.inequalities[number].is_queued = False
         self.queue.clear()
+        self.woken.clear()
         self.is_infeasible = self.bounds.is_infeasible
         return 0
 
@@ -153,7 +168,7 @@ cdef class Domain:
                 return False
             value = other
         if level_of(self):
-            self.trail.push_back(Step(bound, reason, self.last_step[bound], old))
+            self.trail.push_back(Step(bound, reason, self.last_step[bound], level_of(self), old))
             self.last_step[bound] = self.trail.size() - 1
         else:
             self.tighten_globally(column, side, value)
@@ -169,10 +184,14 @@ cdef class Domain:
         if not self.bounds.tighten(column, side, value):
             return 0
         if self.bounds.lower[column] > self.bounds.upper[column]:
-            self.is_infeasible = True
-            self.failed, self.failed_level = DECISION, 0
+            self.refute()
         self.deferred.push_back(column)
         return 0
+
+    cdef void refute(self) noexcept nogil:
+        """Note that no solution is left to seek, in any node."""
+        self.is_infeasible = self.bounds.is_infeasible = True
+        self.failed, self.failed_level = DECISION, 0
 
     cdef int apply_deferred(self) except -1 nogil:
         """At level 0: catch up with the global bounds, and propagate."""
@@ -192,6 +211,9 @@ cdef class Domain:
         cdef Inequality* inequalities = self.inequalities.data()
         cdef Inequality* inequality
         place[0] = value
+        self.nogoods.reach[bound] = reach_of(bound, value)
+        if tightens and self.nogoods.lessons and not self.nogoods.watches[bound].empty():
+            self.woken.push_back(bound)
         if not self.is_changed[column]:
             self.is_changed[column] = True
             self.changed.push_back(column)
@@ -204,11 +226,39 @@ cdef class Domain:
         self.work += watchers.size + 10
         return 0
 
+    cdef int impose(self, Literal literal, int reason) except -1 nogil:
+        return self.tighten(literal.bound >> 1, literal.bound & UPPER, value_at(literal), reason)
+
+    cdef int _follow_nogoods(self) except -1 nogil:
+        cdef Nogood* nogood
+        cdef Literal last
+        cdef size_t head = 0
+        cdef int number
+        while head < self.woken.size() and not self.is_infeasible:
+            self.nogoods.units.clear()
+            self.nogoods.visit(self.woken[head])
+            head += 1
+            for number in self.nogoods.units:
+                nogood = &self.nogoods.members[number]
+                nogood.used_at, last = self.nogoods.lessons, self.nogoods.literals[nogood.start]
+                self.uses_of_learnt += 1
+                if is_true(self.nogoods.reach.data(), last):
+                    self._fail(FIRST_NOGOOD - number)
+                    break
+                self.impose(negation(last), FIRST_NOGOOD - number)
+        self.woken.clear()
+        self.work += self.nogoods.work
+        self.nogoods.work = 0
+        return 0
+
     cdef int propagate(self) except -1 nogil:
         """Deduce bounds until none follows; return whether the domain is still feasible."""
         cdef size_t head = 0, patience = 20 * self.inequalities.size() + 1000
         cdef int number
-        while head < self.queue.size():
+        while head < self.queue.size() or not self.woken.empty():
+            if not self.woken.empty():
+                self._follow_nogoods()
+                continue
             number = self.queue[head]
             if head < patience and not self.is_infeasible:
                 self._deduce(number)

@@ -17,4 +17,5 @@ cdef class Heap:
 
     cdef int push(self, int slot, double key, int rank) except -1 nogil
     cdef void remove(self, int slot) noexcept nogil
+    cdef void rekey(self, int slot, double key) noexcept nogil
     cdef void _settle(self, int place, Item item) noexcept nogil

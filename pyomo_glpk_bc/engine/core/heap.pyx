@@ -22,6 +22,9 @@ cdef class Heap:
         if last.slot != slot:
             self._settle(self.place[slot], last)
 
+    cdef void rekey(self, int slot, double key) noexcept nogil:
+        self._settle(self.place[slot], Item(key, slot, self.items[self.place[slot]].rank))
+
     cdef void _settle(self, int place, Item item) noexcept nogil:
         """Put an item into a vacant place, and move it up or down to where it belongs."""
         cdef Item* items = self.items.data()

@@ -21,13 +21,23 @@ cdef class Implications:
     # A literal is 2 * column + value. Of the literals of a clique, at most one is true.
     cdef Lines cliques
     cdef Lines cliques_of
+    # Cliques of two are most of them, and are held apart: by literal, those that it excludes.
+    cdef Lines pairs
+    # By literal: `stamp`, if it is among the neighbours that were last marked.
+    cdef vector[int] stamps
+    cdef int stamp
+    cdef long long work
     cdef vector[VariableBound] variable_bounds
     # By the domain's number of a bound: places in `variable_bounds`.
     cdef Lines bounds_of
     cdef vector[int] literals
+    cdef vector[char] is_marked
 
     cdef int read_rows(self) except -1 nogil
     cdef int add_clique(self, vector[int]& literals) except -1 nogil
+    cdef int add_pair(self, int first, int second) except -1 nogil
+    cdef int mark_neighbours(self, int literal, vector[int]* found) except -1 nogil
+    cdef int keep_neighbours(self, int literal, vector[int]& candidates) except -1 nogil
     cdef int add_variable_bound(self, VariableBound bound) except -1 nogil
     cdef int read_row(self, Entries row, double lower, double upper) except -1 nogil
     cdef int _read_inequality(self, Entries row, double sign, double limit) except -1 nogil
@@ -35,3 +45,8 @@ cdef class Implications:
 
 cdef inline double literal_value(int literal, const double* point) noexcept nogil:
     return point[literal >> 1] if literal & 1 else 1 - point[literal >> 1]
+
+
+cdef inline int degree_of(Implications implications, int literal) noexcept nogil:
+    # In how many cliques it is.
+    return implications.pairs.span[literal].size + implications.cliques_of.span[literal].size

@@ -1,7 +1,7 @@
 """What branching on each column has brought so far, and the score that follows from it.
 
 The score is hybrid (Achterberg and Berthold, 2009): the product of the two bound gains decides,
-and cutoffs and deductions break ties, as they must where the objective does not move.
+and nogoods, cutoffs and deductions break ties, as they must where the objective does not move.
 """
 
 cimport cython
@@ -11,6 +11,8 @@ from pyomo_glpk_bc.engine.containers cimport double_array, read_doubles
 
 import numpy as np
 
+cdef double BLAME_WEIGHT = 1e-2
+cdef double BLAME_GROWTH = 1.02
 cdef double CUTOFF_WEIGHT = 1e-2
 cdef double DEDUCTION_WEIGHT = 1e-4
 
@@ -26,6 +28,8 @@ cdef inline double _relative(double down, double up, double mean) noexcept nogil
 cdef class Pseudocosts:
     def __init__(self, int column_count):
         self.history.resize(2 * column_count)
+        self.blame.resize(column_count)
+        self.blame_weight = 1
 
     def export(self):
         """A row of numbers for each column, which `absorb` reads."""
@@ -69,6 +73,18 @@ cdef class Pseudocosts:
         self.overall.cutoffs += cut_off
         self.overall.trials += 1
 
+    cdef void observe_nogood(self, vector[Literal]& nogood) noexcept nogil:
+        cdef Literal literal
+        cdef size_t column
+        for literal in nogood:
+            self.blame.data()[literal.bound >> 1] += self.blame_weight
+            self.total_blame += self.blame_weight
+        self.blame_weight *= BLAME_GROWTH
+        if self.blame_weight > 1e50:
+            for column in range(self.blame.size()):
+                self.blame.data()[column] /= self.blame_weight
+            self.total_blame, self.blame_weight = self.total_blame / self.blame_weight, 1
+
     cdef double gain(self, int column, bint up, double value) noexcept nogil:
         """The expected rise of the bound when a fractional value is rounded this way."""
         cdef History* history = &self.history[2 * column + up]
@@ -89,6 +105,7 @@ cdef class Pseudocosts:
         cdef double down_trials = max(down.trials, 1.0), up_trials = max(up.trials, 1.0)
         return (
             _relative(down_gain, up_gain, self.overall.gain / max(self.overall.gains, 1.0))
+            + BLAME_WEIGHT * self.blame[column] / (self.blame[column] + 0.02 * self.total_blame + 1)
             + CUTOFF_WEIGHT * _relative(
                 down.cutoffs / down_trials, up.cutoffs / up_trials, self.overall.cutoffs / trials
             )

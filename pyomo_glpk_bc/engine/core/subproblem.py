@@ -25,6 +25,7 @@ def auxiliary(settings: Settings, node_limit: int, role: Role = Role.HELPER) -> 
         node_limit=node_limit,
         solution_limit=np.inf,
         role=role,
+        investment=0.0,
         debug_solution=None,
         record=False,
     )

@@ -8,6 +8,7 @@ from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
 
 cdef int LONGEST_PATH = 6
+cdef int LONGEST_THOROUGH_PATH = 12
 
 
 cdef inline double _slack(RowFacts* facts) noexcept nogil:
@@ -41,7 +42,7 @@ cdef class RowSums(Separator):
                 continue
             self.knapsack.clear()
             self.knapsack.add_row(starts[k].second, 1)
-            for _ in range(LONGEST_PATH):
+            for _ in range(LONGEST_THOROUGH_PATH if self.knapsack.is_thorough else LONGEST_PATH):
                 found = 0
                 for side in range(2):
                     if not self.knapsack.relax(1 if side else -1, True):

@@ -25,5 +25,6 @@ FAMILIES = (
     Family("implied_bound", "cuts.implied_bounds.ImpliedBounds"),
     Family("zero_half", "cuts.zero_half.ZeroHalf"),
     Family("flow_path", "cuts.flow_paths.FlowPaths"),
+    Family("cut_set", "cuts.cut_sets.CutSets", work_a_nonzero=40),
 )
 FAMILY_NAMES = tuple(family.name for family in FAMILIES)

@@ -8,19 +8,20 @@ from libcpp.vector cimport vector
 from pyomo_glpk_bc.engine.containers cimport Dice, Entries, add_entry, line_of, roll
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds, is_binary
 from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.implications cimport Implications, literal_value
+from pyomo_glpk_bc.engine.core.implications cimport Implications, degree_of, literal_value
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
-cdef size_t MOST_LITERALS = 1500
+cdef size_t MOST_LITERALS = 2000
+cdef size_t MOST_PAIRS = 300
+cdef double LEAST_WEIGHT = 1.02
 
 
 @cython.final
 cdef class Cliques(Separator):
-
     cdef Model model
     cdef GlobalBounds bounds
     cdef Implications implications
@@ -28,6 +29,10 @@ cdef class Cliques(Separator):
     cdef LinearSolver lp
     cdef Effort effort
     cdef Dice dice
+    cdef vector[int] clique
+    cdef vector[int] candidates
+    cdef vector[char] is_covered
+    cdef vector[char] edges
 
     def __init__(self, Searcher searcher):
         self.model = searcher.commons.model
@@ -39,121 +44,131 @@ cdef class Cliques(Separator):
         self.dice = searcher.dice
 
     cdef int separate(self, long long budget) except -1 nogil:
-        """Grow a clique greedily from each literal that is not yet in a cut."""
-        cdef vector[int] literals, candidates, clique, places
-        cdef vector[char] edges, is_covered
-        cdef int count = self._conflict_graph(literals, edges)
-        cdef int start, k, chosen, kept, literal
-        cdef double weight, limit
-        is_covered.resize(count)
+        self.is_covered.assign(2 * self.model.column_count, False)
+        self._grow_among_fractions(budget)
+        return self._grow_from_pairs(budget)
+
+    cdef void _charge(self) noexcept nogil:
+        self.effort.work += self.implications.work
+        self.implications.work = 0
+
+    cdef int _grow_among_fractions(self, long long budget) except -1 nogil:
+        """Grow a clique greedily from each fractional literal that is not yet in a cut."""
+        cdef vector[int] literals, places
+        cdef int count, start, k, chosen, kept
+        cdef double weight
+        self.implications.work = 0
+        count = self._conflict_graph(literals)
         for start in range(count):
-            if is_covered[start] or self.effort.work > budget:
+            if self.is_covered[literals[start]] or self.effort.work > budget:
                 continue
-            candidates.clear()
             places.clear()
             for k in range(count):
-                candidates.push_back(k)
-            chosen, weight = start, 0
-            while True:
-                places.push_back(chosen)
-                weight += literal_value(literals[chosen], self.lp.solution.data())
-                self.effort.work += candidates.size()
-                kept = 0
-                for k in candidates:
-                    candidates[kept] = k
-                    kept += edges[chosen * count + k]
-                candidates.resize(kept)
-                if kept == 0:
-                    break
-                chosen = candidates[0]
-            if weight < 1.02:
-                continue
-            clique.clear()
-            for k in places:
-                is_covered[k] = True
-                clique.push_back(literals[k])
-            self._extend(clique, budget)
-            self.knapsack.dense.clear()
-            limit = 1
-            for literal in clique:
-                add_entry(self.knapsack.dense, literal >> 1, 1 if literal & 1 else -1)
-                limit -= not literal & 1
-            self.knapsack.offer_dense(limit, self.source)
+                if self.edges[start * count + k]:
+                    places.push_back(k)
+            self.clique.assign(1, literals[start])
+            self.effort.work += count // 2
+            while not places.empty():
+                chosen, kept = places[0], 0
+                self.clique.push_back(literals[chosen])
+                self.effort.work += places.size()
+                for k in places:
+                    places[kept] = k
+                    kept += self.edges[chosen * count + k]
+                places.resize(kept)
+            weight = 0
+            for k in self.clique:
+                weight += literal_value(k, self.lp.solution.data())
+            if weight >= LEAST_WEIGHT:
+                self._offer(budget)
         return 0
 
-    cdef int _conflict_graph(self, vector[int]& literals, vector[char]& edges) except -1 nogil:
-        """List the fractional literals, the largest first, with their matrix of conflicts."""
+    cdef int _conflict_graph(self, vector[int]& literals) except -1 nogil:
+        """List the fractional literals, the largest first, and set their matrix of conflicts."""
         cdef vector[pair[double, int]] ranking
         cdef vector[pair[int, int]] members
-        cdef Entries cliques
+        cdef vector[int] place_of
+        cdef Entries others
         cdef int column, literal, k, place, first = 0
         cdef double value
         for column in self.relaxation.fractional:
             for literal in range(2 * column, 2 * column + 2):
-                if self.implications.cliques_of.span[literal].size and (
-                    is_binary(self.bounds, column)
-                ):
+                if degree_of(self.implications, literal) and is_binary(self.bounds, column):
                     value = literal_value(literal, self.lp.solution.data())
-                    ranking.push_back(pair[double, int](-value - 1e-4 * roll(self.dice), literal))
+                    ranking.push_back(pair[double, int](-value - 0.05 * roll(self.dice), literal))
         sort(ranking.begin(), ranking.end())
         cdef int count = min(ranking.size(), MOST_LITERALS)
+        place_of.assign(2 * self.model.column_count, -1)
+        self.edges.assign(count * count, False)
         for k in range(count):
             literals.push_back(ranking[k].second)
-            cliques = line_of(self.implications.cliques_of, literals[k])
-            for place in range(cliques.size):
-                members.push_back(pair[int, int](cliques.index[place], k))
+            place_of[literals[k]] = k
+        for k in range(count):
+            others = line_of(self.implications.cliques_of, literals[k])
+            for place in range(others.size):
+                members.push_back(pair[int, int](others.index[place], k))
+            others = line_of(self.implications.pairs, literals[k])
+            self.effort.work += others.size
+            for place in range(others.size):
+                if place_of[others.index[place]] >= 0:
+                    self.edges[k * count + place_of[others.index[place]]] = True
         sort(members.begin(), members.end())
-        edges.resize(count * count)
         for k in range(<int>members.size()):
             if members[k].first != members[first].first:
                 first = k
             for place in range(first, k):
-                edges[members[k].second * count + members[place].second] = True
-                edges[members[place].second * count + members[k].second] = True
+                self.edges[members[k].second * count + members[place].second] = True
+                self.edges[members[place].second * count + members[k].second] = True
             self.effort.work += 2 * (k - first) + 20
         return count
 
-    cdef int _keep_neighbours(
-        self, int literal, vector[int]& candidates, vector[char]& marks
-    ) except -1 nogil:
-        """Drop the candidates that share no clique with a literal."""
-        cdef Entries cliques = line_of(self.implications.cliques_of, literal), others
-        cdef int k, other, kept = 0
-        for k in range(cliques.size):
-            marks[cliques.index[k]] = True
-        for other in candidates:
-            others = line_of(self.implications.cliques_of, other)
-            k = 0
-            while k < others.size and not marks[others.index[k]]:
-                k += 1
-            self.effort.work += k + 3
-            if k < others.size and other >> 1 != literal >> 1:
-                candidates[kept] = other
-                kept += 1
-        for k in range(cliques.size):
-            marks[cliques.index[k]] = False
-        candidates.resize(kept)
+    cdef int _grow_from_pairs(self, long long budget) except -1 nogil:
+        """Pairs from probing are no rows, so the point can violate them with a true literal."""
+        cdef double* point = self.lp.solution.data()
+        cdef Entries others
+        cdef int column, literal, k, best
+        cdef size_t offered = 0
+        for column in self.model.integer_columns:
+            literal = 2 * column + (point[column] > 0.5)
+            if self.effort.work > budget or offered == MOST_PAIRS:
+                break
+            if literal_value(literal, point) < 1 - 1e-6 or not is_binary(self.bounds, column):
+                continue
+            others, best = line_of(self.implications.pairs, literal), literal ^ 1
+            self.effort.work += 2 * others.size + 3
+            for k in range(others.size):
+                if literal_value(others.index[k], point) > literal_value(best, point):
+                    best = others.index[k]
+            if 1 + literal_value(best, point) >= LEAST_WEIGHT and not self.is_covered[literal]:
+                self.clique.assign(1, literal)
+                self.clique.push_back(best)
+                offered += self._offer(budget)
         return 0
 
-    cdef int _extend(self, vector[int]& clique, long long budget) except -1 nogil:
-        """Add literals that are zero now, so that the LP cannot just move over to them."""
-        cdef vector[int] candidates
-        cdef vector[char] marks, is_listed
-        cdef Entries cliques = line_of(self.implications.cliques_of, clique.back()), members
-        cdef int k, place, literal
-        marks.resize(self.implications.cliques.span.size())
-        is_listed.resize(2 * self.model.column_count)
-        for k in range(cliques.size):
-            members = line_of(self.implications.cliques, cliques.index[k])
-            self.effort.work += members.size
-            for place in range(members.size):
-                literal = members.index[place]
-                if not is_listed[literal] and is_binary(self.bounds, literal >> 1):
-                    is_listed[literal] = True
-                    candidates.push_back(literal)
-        for literal in clique:
-            self._keep_neighbours(literal, candidates, marks)
-        while not candidates.empty() and self.effort.work < budget:
-            clique.push_back(candidates[<int>(roll(self.dice) * candidates.size())])
-            self._keep_neighbours(clique.back(), candidates, marks)
-        return 0
+    cdef int _offer(self, long long budget) except -1 nogil:
+        """First add the other literals that fit, so that the LP cannot just move over to them."""
+        cdef double* point = self.lp.solution.data()
+        cdef double limit = 1, score, most
+        cdef int literal, chosen = self.clique.back()
+        for literal in self.clique:
+            self.is_covered[literal] = True
+        self.candidates.clear()
+        self.implications.mark_neighbours(chosen, &self.candidates)
+        for literal in self.clique:
+            if literal != chosen and not self.candidates.empty():
+                self.implications.keep_neighbours(literal, self.candidates)
+        self._charge()
+        while not self.candidates.empty() and self.effort.work < budget:
+            most = -1
+            for literal in self.candidates:
+                score = literal_value(literal, point) + 1e-3 * roll(self.dice)
+                if score > most:
+                    most, chosen = score, literal
+            self.clique.push_back(chosen)
+            self.implications.keep_neighbours(chosen, self.candidates)
+            self._charge()
+        self.knapsack.dense.clear()
+        for literal in self.clique:
+            add_entry(self.knapsack.dense, literal >> 1, 1 if literal & 1 else -1)
+            limit -= not literal & 1
+        return self.knapsack.offer_dense(limit, self.source)

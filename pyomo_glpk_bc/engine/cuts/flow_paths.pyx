@@ -1,51 +1,46 @@
 """Flow path cuts (Van Roy and Wolsey, 1985), of which lot sizing's (l, S) rows are a case.
 
-Rows are summed along a path, each cancelling an outflow of those before it. Without its negative
-terms, the r-th sum says that nonnegative supplies z cover a demand: a_r z >= b_r, where the sums
-are chosen so that b_r rises. A supply may be replaced by its switch, with the coefficient
-c = the sum of b_r - b_(r-1) over the sums that hold it. Then
-
-    sum of max_r(a_r) z over the supplies kept + sum of c * switch over the others >= the last b_r.
-
-For take the last sum whose switches are all off. The supplies kept cover its demand, and each
-later rise is paid for by a switch that is on.
+Rows are summed along a path, each cancelling an outflow of those before it.
 """
 
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from pyomo_glpk_bc.engine.containers cimport Entries, add_entry, line_of, roll
-from pyomo_glpk_bc.engine.core.bounds cimport UPPER, is_binary
-from pyomo_glpk_bc.engine.core.implications cimport VariableBound
+from pyomo_glpk_bc.engine.containers cimport Dice, Entries, line_of, roll
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.implications cimport Implications
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
+from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.cuts.supplies cimport Supplies
+from pyomo_glpk_bc.engine.model cimport Model
 
 cdef int LONGEST_FLOW_PATH = 12
 # A cut must be violated by this share of its demand.
 cdef double LEAST_VIOLATION = 1e-3
-# Smaller coefficients are what rounding leaves of cancelled ones.
-cdef double RESIDUE = 1e-13
 
 
 @cython.final
 cdef class FlowPaths(Separator):
+    cdef Model model
+    cdef Implications implications
+    cdef Effort effort
+    cdef Dice dice
+    cdef Supplies supplies
+
     def __init__(self, Searcher searcher):
         self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
         self.implications = searcher.commons.implications
-        self.lp = searcher.lp
         self.effort = searcher.effort
         self.dice = searcher.dice
+        self.supplies = Supplies(searcher)
 
     cdef int separate(self, long long budget) except -1 nogil:
-        cdef int column, row, k, count = self.model.row_count
+        cdef int row, k, count = self.model.row_count
         cdef RowFacts* facts
         if self.implications.variable_bounds.empty():
             return 0
-        self.supplies.clear()
-        for column in range(self.model.column_count):
-            self.supplies.push_back(self._describe(column))
-        self.effort.work += 5 * self.supplies.size()
+        self.supplies.survey()
         cdef int first = <int>(roll(self.dice) * count)
         for k in range(count):
             if self.effort.work > budget:
@@ -59,107 +54,26 @@ cdef class FlowPaths(Separator):
                     self._follow(row, -1)
         return 0
 
-    cdef Supply _describe(self, int column) noexcept nogil:
-        cdef double lower = self.bounds.lower[column], opening
-        cdef double upper = self.bounds.upper[column]
-        cdef double value = self.lp.solution[column]
-        cdef Supply supply = Supply(1, lower, 0, -1, 1, 0, INFINITY, 0, 0)
-        cdef Entries places = line_of(self.implications.bounds_of, 2 * column + UPPER)
-        cdef VariableBound* bound
-        cdef bint is_reversed
-        cdef int k
-        for k in range(places.size):
-            bound = &self.implications.variable_bounds[places.index[k]]
-            is_reversed = bound.slope < 0
-            if bound.constant + min(bound.slope, 0.0) > lower:
-                continue
-            opening = fabs(is_reversed - self.lp.solution[bound.binary])
-            if opening < supply.switch_value and is_binary(self.bounds, bound.binary):
-                supply.switch, supply.switch_value = bound.binary, opening
-                supply.switch_sign, supply.switch_bound = 1 - 2 * is_reversed, is_reversed
-        if supply.switch < 0 and upper - value < value - lower:
-            supply.sign, supply.bound = -1, upper
-        supply.value = max(supply.sign * (value - supply.bound), 0.0)
-        if supply.switch < 0 and self.model.is_integer[column]:
-            supply.switch, supply.switch_value = column, supply.value
-            supply.switch_sign, supply.switch_bound = supply.sign, supply.bound
-        return supply
-
     cdef int _follow(self, int row, double sign) except -1 nogil:
         """Walk from sign * row >= its side, and offer each cut that beats the one before."""
         cdef double side = 0, multiplier = sign, best = 0, violation
-        cdef int column, _
+        cdef int _
         self.knapsack.clear()
-        self.demand = 0
+        self.supplies.clear()
         for _ in range(LONGEST_FLOW_PATH):
             self.knapsack.add_row(row, multiplier)
             side += multiplier * (
                 self.knapsack.rows[row].lower if multiplier > 0 else self.knapsack.rows[row].upper
             )
-            if self._include(side):
-                violation = self._violation()
-                if violation > best + LEAST_VIOLATION * self.demand:
+            if self.supplies.take_sum(side):
+                violation = self.supplies.violation()
+                if violation > best + LEAST_VIOLATION * self.supplies.demand:
                     best = violation
-                    self._offer()
+                    self.supplies.offer(self.source)
             row = self._next_row(&multiplier)
             if row < 0:
                 break
-        for column in self.suppliers:
-            self.supplies[column].largest = self.supplies[column].share = 0
-        self.suppliers.clear()
         return 0
-
-    cdef int _include(self, double side) except -1 nogil:
-        """Take the current sum into the cut, if it raises the demand; return whether it does."""
-        cdef int k, column
-        cdef double coefficient, terms = fabs(side)
-        cdef Supply* supply
-        self.effort.work += 6 * self.knapsack.columns.count + 20
-        for k in range(self.knapsack.columns.count):
-            column = self.knapsack.columns.index[k]
-            if fabs(self.knapsack.columns.value[column]) > RESIDUE:
-                coefficient = self.knapsack.columns.value[column] * self.supplies[column].bound
-                side -= coefficient
-                terms += fabs(coefficient)
-        if not side > self.demand + 1e-4 + 1e-6 * terms:
-            return False
-        for k in range(self.knapsack.columns.count):
-            column = self.knapsack.columns.index[k]
-            supply = &self.supplies[column]
-            coefficient = supply.sign * self.knapsack.columns.value[column]
-            if coefficient > RESIDUE:
-                if supply.largest == 0:
-                    self.suppliers.push_back(column)
-                supply.largest = max(supply.largest, coefficient)
-                supply.share += side - self.demand
-        self.demand = side
-        return True
-
-    cdef double _violation(self) noexcept nogil:
-        cdef double violation = self.demand
-        cdef int column
-        cdef Supply* supply
-        for column in self.suppliers:
-            supply = &self.supplies[column]
-            violation -= min(supply.largest * supply.value, supply.share * supply.switch_value)
-        return violation
-
-    cdef int _offer(self) except -1 nogil:
-        cdef double limit = -self.demand, weight
-        cdef int column
-        cdef Supply* supply
-        self.knapsack.dense.clear()
-        for column in self.suppliers:
-            supply = &self.supplies[column]
-            if supply.share * supply.switch_value < supply.largest * supply.value + 1e-9:
-                weight = -supply.share * supply.switch_sign
-                add_entry(self.knapsack.dense, supply.switch, weight)
-                limit += weight * supply.switch_bound
-            else:
-                weight = -supply.largest * supply.sign
-                add_entry(self.knapsack.dense, column, weight)
-                limit += weight * supply.bound
-        return self.knapsack.offer_dense(limit, self.source)
 
     cdef int _next_row(self, double* multiplier) noexcept nogil:
         """A tight row that cancels the largest outflow that any can; or -1."""
@@ -170,7 +84,7 @@ cdef class FlowPaths(Separator):
         for k in range(self.knapsack.columns.count):
             column = self.knapsack.columns.index[k]
             coefficient = self.knapsack.columns.value[column]
-            outflow = -coefficient * self.supplies[column].sign * self.supplies[column].value
+            outflow = -coefficient * self.supplies.of[column].sign * self.supplies.of[column].value
             if not outflow > largest or self.model.is_integer[column]:
                 continue
             entries, best_score = line_of(self.model.columns, column), INFINITY

@@ -57,6 +57,8 @@ cdef class Knapsack:
     cdef vector[Anchor] anchors
     cdef int model_rows_seen
     cdef int longest_cut
+    # Whether the model has proved hard, so that separators should try more.
+    cdef bint is_thorough
 
     # The combination: columns . x - multipliers . activities = 0.
     cdef SparseVector multipliers

@@ -32,6 +32,7 @@ cdef class Knapsack:
         self.lp = searcher.lp
         self.effort = searcher.effort
         self.offers = searcher.shared(CutOffers, searcher)
+        self.is_thorough = searcher.settings.investment > 0
         self.multipliers, self.columns, self.dense = SparseVector(), SparseVector(), SparseVector()
         self.columns.resize(self.model.column_count)
         self.dense.resize(self.model.column_count)

@@ -42,6 +42,10 @@ cdef class CutRounds:
     cdef vector[PyObject*] separators
     cdef bint has_families
     cdef bint is_auxiliary
+    # The work that the root is worth; the work before its rounds, and the bound before this tree.
+    cdef double investment
+    cdef double rounds_started
+    cdef double earlier_bound
 
     # At the current node.
     cdef int rounds
@@ -68,6 +72,7 @@ cdef class CutRounds:
     cdef int leave_root(self) except -1 nogil
     cdef int review(self) except -1 nogil
     cdef void _note_progress(self) noexcept nogil
+    cdef bint _is_patient(self) noexcept nogil
     cdef bint _is_paced(self) noexcept nogil
     cdef bint _goes_on_at_root(self) noexcept nogil
     cdef bint _goes_on_in_tree(self) noexcept nogil

@@ -1,7 +1,7 @@
 """Rounds of cuts at a node, for as long as they move its bound enough to pay for themselves."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.core.caller cimport BRANCHING, CUT_GENERATION, has_dear_nodes, wants
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
@@ -13,6 +13,15 @@ from pyomo_glpk_bc.engine.cuts.catalogue import FAMILIES
 cdef int ROOT_HOOK_STALLS = 10
 cdef int TREE_HOOK_STALLS = 3
 cdef int ROOT_STALLS = 3
+# A root that is worth an investment has patient rounds, which may stall for longer, need less
+# progress, and give each family more work. They get this share of the investment, and more for the
+# share of the gap that they close, since a tree grows exponentially with its gap.
+cdef double PATIENCE = 0.4
+cdef double PATIENCE_FOR_THE_GAP = 10.0
+cdef int PATIENT_STALLS = 10
+cdef double PATIENT_PROGRESS = 0.002
+cdef int PATIENT_WORK_FACTOR = 4
+cdef int MOST_PATIENT_ROUNDS = 500
 # Rounds at the root of the main search, and of a sub-search.
 cdef int MOST_ROOT_ROUNDS = 100
 cdef int MOST_AUXILIARY_ROUNDS = 5
@@ -33,6 +42,7 @@ cdef int NODES_BEFORE_REVIEW = 100
 # In the tree, separation gets this much work for the share of the nodes' gaps that it closes.
 cdef double TREE_REWARD = 0.5
 cdef double MOST_TREE_SHARE = 0.02
+cdef double THOROUGH_TREE_SHARE = 0.05
 # Where a hook separates at every node, each node saved is worth more.
 cdef double DEAR_TREE_SHARE = 0.1
 # So many kept cuts may return at every so many levels.
@@ -60,6 +70,7 @@ cdef class CutRounds:
         self.offers = searcher.shared(CutOffers, searcher)
         self.pace = LazyPace(searcher)
         self.is_auxiliary = settings.is_auxiliary
+        self.investment, self.earlier_bound = settings.investment, self.ledger.root_bound
         self.owned = []
         # With leeway the LP's rows are not the model's, and cuts would take it away again.
         if self.model.integer_columns.empty() or settings.leeway:
@@ -111,9 +122,14 @@ cdef class CutRounds:
         cdef bint is_root = self.path.levels.empty()
         cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0, dearness = 0
         cdef int lag = 0
-        if is_root and self.rounds == 0 and self._is_paced():
-            self.pace.start()
-        if is_root and self.is_separating:
+        if is_root and self.rounds == 0:
+            self.rounds_started = self.effort.total()
+            if self._is_paced():
+                self.pace.start()
+        if is_root and self._is_patient():
+            share = PATIENT_PROGRESS
+            least = share * (self.best_objective - self.ledger.uncut_bound)
+        elif is_root and self.is_separating:
             lag = self.pace.stalls_for(gain)
             # The dearer a round, the more it must bring, and the fewer second chances it gets.
             dearness = (self.effort.total() - self.round_started) / DEAR_ROUND
@@ -148,6 +164,17 @@ cdef class CutRounds:
             self.ledger.uncut_bound = objective
         self.rounds += 1
 
+    cdef bint _is_patient(self) noexcept nogil:
+        cdef double gain = max(self.relaxation.objective - self.earlier_bound, 0.0)
+        cdef double gap = self.cutoff.incumbent - self.earlier_bound
+        if self.investment == 0:
+            return False
+        if gap == INFINITY:
+            gap = self.relaxation.objective - self.ledger.uncut_bound
+            gap += 0.02 * fabs(self.earlier_bound)
+        cdef double share = PATIENCE + PATIENCE_FOR_THE_GAP * gain / (gap + 1e-9)
+        return self.effort.total() - self.rounds_started < share * self.investment
+
     cdef bint _is_paced(self) noexcept nogil:
         """Only a search that does its own branching can find out that the pace was wrong."""
         return (
@@ -158,12 +185,16 @@ cdef class CutRounds:
 
     cdef bint _goes_on_at_root(self) noexcept nogil:
         cdef int most_rounds = MOST_AUXILIARY_ROUNDS if self.is_auxiliary else MOST_ROOT_ROUNDS
+        if self._is_patient():
+            return self.stalls < PATIENT_STALLS and self.rounds <= MOST_PATIENT_ROUNDS
         return self.stalls < ROOT_STALLS and self.rounds <= most_rounds
 
     cdef bint _goes_on_in_tree(self) noexcept nogil:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
-        cdef double most = DEAR_TREE_SHARE if has_dear_nodes(self.caller) else MOST_TREE_SHARE
+        cdef double most = THOROUGH_TREE_SHARE if self.investment else MOST_TREE_SHARE
+        if has_dear_nodes(self.caller):
+            most = DEAR_TREE_SHARE
         cdef double share = min(TREE_REWARD * closed, most)
         return (
             self.rounds == 1
@@ -192,7 +223,10 @@ cdef class CutRounds:
         separator.pause = (1 << min(separator.failures, 10)) // 4
         self.knapsack.longest_cut = self.model.column_count - self.bounds.fixings
         cdef double started = self.clock.seconds()
-        separator.separate(self.effort.work + separator.work_a_nonzero * size + LEAST_WORK)
+        cdef long long allowance = separator.work_a_nonzero * size + LEAST_WORK
+        if self.path.levels.empty() and self._is_patient():
+            allowance *= PATIENT_WORK_FACTOR
+        separator.separate(self.effort.work + allowance)
         self.ledger.counts(separator.source).calls += 1
         self.ledger.counts(separator.source).seconds += self.clock.seconds() - started
         return 0

@@ -33,7 +33,10 @@ HEURISTICS = (
         at_root=(0, 0),
         is_early=True,
     ),
-    Method("feasibility_jump", "heuristics.jump.FeasibilityJump", share=0.2),
+    Method("feasibility_jump", "heuristics.jump.FeasibilityJump", share=0.3),
+    Method(
+        "fix_and_propagate", "heuristics.fix_and_propagate.FixAndPropagate", roles=_MAIN, share=0.5
+    ),
     Method(
         "diving",
         "heuristics.diving.Diving",
@@ -57,6 +60,13 @@ HEURISTICS = (
         share=0.15,
         at_root=(0.3, 2e6),
         in_tree=(0.1, 4e6),
+    ),
+    Method(
+        "neighbourhood_search",
+        "heuristics.subsearches.NeighbourhoodSearch",
+        roles=_MAIN,
+        share=0.2,
+        in_tree=(0.02, 1e7),
     ),
     Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
 )

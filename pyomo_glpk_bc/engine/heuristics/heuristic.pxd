@@ -20,12 +20,20 @@ cdef class Heuristic:
     cdef long long calls
     cdef long long successes
     cdef long long work
+    # For one that runs beside the tree: the work that it may still do, the search's total when that
+    # was last raised, and its own work at its last success.
+    cdef double credit
+    cdef double credited_until
+    cdef double work_at_success
 
     cdef int before_root(self) except -1 nogil
     cdef int at_each_optimum(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
-    cdef int before_branching(self) except -1 nogil
+    cdef int amid_first_lp(self, double allowance) except -1 nogil
+    cdef int before_branching(self, bint is_stalled) except -1 nogil
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil
     cdef int search(self, double allowance) except -1 nogil
     cdef void after_search(self) noexcept nogil
+    cdef double earn(self, double share) noexcept nogil
+    cdef void spend(self, double work, bint has_succeeded) noexcept nogil
     cdef bint is_due(self) noexcept nogil

@@ -2,6 +2,11 @@
 
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 
+# A search that needs no LP tends to succeed soon or never. So its share halves after this much work
+# in vain, and goes on falling to this part of it.
+cdef double FADING_WORK = 4e7
+cdef double FADED = 0.1
+
 
 cdef class Heuristic:
     """It is made with the `Searcher`, and offers its points to the gate.
@@ -25,8 +30,15 @@ cdef class Heuristic:
         """At the root, while rows keep coming and the bound stays. The LP must stay where it is."""
         return 0
 
-    cdef int before_branching(self) except -1 nogil:
-        """Once a node, before any `search`. The LP must stay where it is."""
+    cdef int amid_first_lp(self, double allowance) except -1 nogil:
+        """While a long first LP pauses. There is no LP point yet."""
+        return 0
+
+    cdef int before_branching(self, bint is_stalled) except -1 nogil:
+        """Once a node, before any `search`. The LP must stay where it is.
+
+        The search is stalled if its tree has not raised the bound, or has found no solution.
+        """
         return 0
 
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
@@ -39,6 +51,20 @@ cdef class Heuristic:
 
     cdef void after_search(self) noexcept nogil:
         """The node's basis is back."""
+
+    cdef double earn(self, double share) noexcept nogil:
+        """Add its share of the latest work to `credit`, and return that."""
+        cdef double fading = FADING_WORK / (FADING_WORK + self.work - self.work_at_success)
+        self.credit += share * max(fading, FADED) * (self.effort.total() - self.credited_until)
+        self.credited_until = self.effort.total()
+        return self.credit
+
+    cdef void spend(self, double work, bint has_succeeded) noexcept nogil:
+        self.credit = max(self.credit - work, 0.0)
+        self.work += <long long>work
+        self.credited_until += work
+        if has_succeeded:
+            self.work_at_success = self.work
 
     cdef bint is_due(self) noexcept nogil:
         """Whether it is below its share of the work, which grows with its success."""

@@ -7,7 +7,6 @@ from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.core.caller cimport Caller
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
 from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.model cimport Model
@@ -39,7 +38,6 @@ cdef class FeasibilityJump(Heuristic):
     cdef GlobalBounds bounds
     cdef Cutoff cutoff
     cdef Ledger ledger
-    cdef Tree tree
     cdef Dice dice
     cdef Caller caller
     cdef Gate gate

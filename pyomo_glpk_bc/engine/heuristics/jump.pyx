@@ -15,7 +15,6 @@ from pyomo_glpk_bc.engine.core.bounds cimport is_binary
 from pyomo_glpk_bc.engine.core.caller cimport expects_refusals
 from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport proved_bound
 
 # For each step: the violated rows and the columns weighed, and the entries of a row looked at.
 cdef int ROW_SAMPLE = 3
@@ -23,8 +22,6 @@ cdef int COLUMN_SAMPLE = 20
 cdef int LONGEST_SCAN = 200
 # A column that has moved rests for up to this many steps.
 cdef double LONGEST_REST = 5
-# The walk goes on once so many nodes have left the bound where it was.
-cdef int STALLED_NODES = 20
 cdef double LEAST_WORK = 2e5
 
 
@@ -39,7 +36,6 @@ cdef class FeasibilityJump(Heuristic):
         self.bounds = searcher.commons.bounds
         self.cutoff = searcher.commons.cutoff
         self.ledger = searcher.commons.ledger
-        self.tree = searcher.tree
         self.dice = searcher.dice
         self.caller = searcher.caller
         self.gate = searcher.gate
@@ -57,22 +53,22 @@ cdef class FeasibilityJump(Heuristic):
         self.has_started = True
         return 0
 
-    cdef int before_branching(self) except -1 nogil:
+    cdef int amid_first_lp(self, double allowance) except -1 nogil:
+        cdef long long budget = self.effort.work + <long long>allowance
+        if not expects_refusals(self.caller) and (self.is_pure or not self.ledger.solution_count):
+            while self._walk(budget) and self.is_pure:
+                pass
+        return 0
+
+    cdef int before_branching(self, bint is_stalled) except -1 nogil:
         """While the tree cannot raise the bound, a better solution is what the search lacks."""
         cdef long long before = self.effort.work
-        cdef double total = self.effort.total(), allowance = 0.02 * total + LEAST_WORK
-        cdef double success = (self.successes + 1.0) / (self.calls + 1)
-        cdef double share = self.share * min(10 * success, 1.0)
-        if not self.is_pure or expects_refusals(self.caller):
-            return 0
-        if self.ledger.nodes < STALLED_NODES or self.work + allowance >= share * total:
-            return 0
-        if self.cutoff.round_up(proved_bound(self.tree, self.cutoff)) <= self.cutoff.round_up(
-            self.ledger.root_bound
-        ):
-            self.calls += 1
-            self.successes += self._walk(before + <long long>allowance)
-            self.work += self.effort.work - before
+        cdef bint is_wanted = is_stalled and self.is_pure and not expects_refusals(self.caller)
+        cdef double allowance = self.earn(self.share * is_wanted)
+        cdef bint has_found
+        if is_wanted and allowance > LEAST_WORK + 10 * self.model.nonzero_count:
+            has_found = self._walk(before + <long long>allowance)
+            self.spend(self.effort.work - before, has_found)
         return 0
 
     cdef int _walk(self, long long budget) except -1 nogil:

@@ -104,6 +104,19 @@ class Neighbourhoods:
                 self._support[others[ranking[:REPAIRS_A_ROW]]] = True
         return work
 
+    def complete(self, values: Floats, finder: str) -> int:
+        """Find the best continuous columns for these integer ones. Return the work done."""
+        lower, upper = self._host.global_bounds()
+        is_integer = self._problem.is_integer
+        lower, upper = np.where(is_integer, values, lower), np.where(is_integer, values, upper)
+        return self.search_within(lower, upper, finder, np.inf)[0] + SUBSEARCH_OVERHEAD
+
+    def search_within(
+        self, lower: Floats, upper: Floats, finder: str, work_limit: float
+    ) -> tuple[int, bool, bool]:
+        """Return the work done, whether it ended within its limits, and whether it succeeded."""
+        return self._search(self._within(lower, upper), finder, work_limit)
+
     def _within(self, lower: Floats, upper: Floats) -> Problem:
         known = self._host.remembered_rows(0)
         rows = Rows.of(known, len(lower)) if known else None

@@ -3,6 +3,7 @@ from cpython.object cimport PyObject
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.path cimport Path
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
@@ -17,6 +18,7 @@ cdef class Schedule:
     cdef Model model
     cdef Cutoff cutoff
     cdef Ledger ledger
+    cdef Domain domain
     cdef Relaxation relaxation
     cdef Tree tree
     cdef Path path
@@ -28,11 +30,16 @@ cdef class Schedule:
     cdef vector[PyObject*] in_tree
     # Whether the LP has left the node's optimum since the heuristics took over.
     cdef bint has_moved
+    cdef double work_at_pause
+    # The recent share of nodes with the root's bound.
+    cdef double flatness
 
     cdef int before_root(self) except -1 nogil
     cdef int at_each_optimum(self) except -1 nogil
     cdef int before_cuts(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
+    cdef int amid_first_lp(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
+    cdef bint _is_stalled(self) noexcept nogil
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

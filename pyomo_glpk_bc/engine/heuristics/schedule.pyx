@@ -13,6 +13,11 @@ from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
 
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 
+# The search is stalled if most of about so many recent nodes had no more than the root's bound.
+cdef double MEMORY = 8.0
+# Each heuristic that needs no LP may take this share of the work of a long first one.
+cdef double PAUSE_SHARE = 0.1
+
 
 @cython.final
 cdef class Schedule:
@@ -21,6 +26,7 @@ cdef class Schedule:
         self.model = searcher.commons.model
         self.cutoff = searcher.commons.cutoff
         self.ledger = searcher.commons.ledger
+        self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.tree = searcher.tree
         self.path = searcher.path
@@ -71,13 +77,28 @@ cdef class Schedule:
             (<Heuristic>member).amid_lazy_rounds()
         return 0
 
+    cdef int amid_first_lp(self) except -1 nogil:
+        cdef double allowance = PAUSE_SHARE * (self.effort.total() - self.work_at_pause)
+        cdef PyObject* member
+        for member in self.members:
+            (<Heuristic>member).amid_first_lp(allowance)
+        self.work_at_pause = self.effort.total()
+        return 0
+
+    cdef bint _is_stalled(self) noexcept nogil:
+        cdef double bound = self.cutoff.round_up(current_node(self.tree).bound)
+        cdef double root = self.cutoff.round_up(self.ledger.root_bound)
+        self.flatness += ((bound <= root + 100 * self.cutoff.noise(root)) - self.flatness) / MEMORY
+        return self.ledger.solution_count == 0 or self.flatness > 0.5
+
     cdef int before_branching(self) except -1 nogil:
         """Return whether the LP must be solved again."""
         cdef double total = self.effort.total()
         cdef PyObject* member
         self.has_moved = False
+        cdef bint is_stalled = self._is_stalled()
         for member in self.members:
-            (<Heuristic>member).before_branching()
+            (<Heuristic>member).before_branching(is_stalled)
         if self.path.levels.empty():
             for member in self.at_root:
                 if (<Heuristic>member).is_ready(True, total):
@@ -108,6 +129,8 @@ cdef class Schedule:
     cdef int _return_to_optimum(self) except -1 nogil:
         """Return whether the LP is at an optimum that is worth working from."""
         if self.cutoff.threshold <= current_node(self.tree).bound or self.effort.must_stop():
+            return False
+        if self.domain.is_infeasible:
             return False
         return not self.has_moved or (
             self.relaxation.solve(INFINITY, LLONG_MAX) == OPTIMAL

@@ -1,4 +1,4 @@
-"""RENS and RINS as the schedule sees them. `neighbourhoods` makes and searches their problems."""
+"""Sub-searches as the schedule sees them. `neighbourhoods` makes and searches their problems."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -9,13 +9,17 @@ from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.gate cimport Gate
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
+from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, Neighbourhoods
+from pyomo_glpk_bc.engine.heuristics.portfolio import Portfolio
 
 # A root that took less work than this is likely to have a small tree, which needs no RINS.
 cdef double ROOT_RINS_FROM = 2e8
+# The same holds for a search that has taken less than this, and the other neighbourhoods.
+cdef double PORTFOLIO_FROM = 1e8
 
 
 cdef class Subsearch(Heuristic):
@@ -62,7 +66,6 @@ cdef class Rens(Subsearch):
         return 0
 
 
-@cython.final
 cdef class Rins(Subsearch):
 
     cdef Cutoff cutoff
@@ -79,3 +82,17 @@ cdef class Rins(Subsearch):
         cdef vector[double] incumbent
         self.gate.incumbent(incumbent)
         return double_array(incumbent.data(), incumbent.size())
+
+
+@cython.final
+cdef class NeighbourhoodSearch(Rins):
+
+    cdef Ledger ledger
+
+    def __init__(self, Searcher searcher):
+        self.ledger = searcher.commons.ledger
+        Rins.__init__(self, searcher)
+        self.neighbourhoods = Portfolio(searcher.host, self.neighbourhoods)
+
+    cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
+        return self.cutoff.incumbent < INFINITY and self.ledger.work + work_before > PORTFOLIO_FROM

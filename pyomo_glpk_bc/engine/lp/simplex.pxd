@@ -14,6 +14,8 @@ cdef class Simplex:
     cdef bint is_cold
     # Whether the primal values are refined even if their residuals look small.
     cdef bint refines
+    # Whether a solve that meets its iteration limit is only pausing, and keeps its working costs.
+    cdef bint pauses
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef int reset_basis(self) except -1 nogil

@@ -51,7 +51,7 @@ cdef class Simplex:
         return 0
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
-        """Return a `Status`. The costs are the true ones again afterwards."""
+        """Return a `Status`. Unless it pauses, the costs are the true ones again afterwards."""
         cdef long long last = LLONG_MAX
         # No sound solve takes this long, so an attempt that does is cycling.
         cdef long long patience = 20000 + 30 * <long long>self.tableau.move.size()
@@ -63,9 +63,10 @@ cdef class Simplex:
             status = self._start()
             if status == OPTIMAL:
                 status = self._finish(cutoff)
-            self.tableau.restore_costs()
             if status == ITERATION_LIMIT and self.tableau.iterations < last:
                 status = FAILED
+            if not (self.pauses and status == ITERATION_LIMIT):
+                self.tableau.restore_costs()
             if status != FAILED:
                 break
             # Pivot for stability rather than for sparsity; if that is not enough, start anew.

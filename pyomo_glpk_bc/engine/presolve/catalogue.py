@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pyomo_glpk_bc.engine.settings import Role
 from pyomo_glpk_bc.engine.technique import Technique
 
 
@@ -18,11 +19,21 @@ def _dual(name: str, path: str) -> Rule:
     return Rule(name, path, argues_from_optimality=True)
 
 
+_MAIN = frozenset({Role.MAIN})
 REDUCTIONS = (
     Rule("single rows", "presolve.row_rules.SingleRows"),
     _dual("dual fixing", "presolve.column_rules.DualFixing"),
     Rule("substitution", "presolve.column_rules.Substitution", makes_sums=True),
     Rule("parallel rows", "presolve.pair_rules.ParallelRows"),
-    _dual("dominated columns", "presolve.pair_rules.DominatedColumns"),
+    _dual("equal columns", "presolve.pair_rules.EqualColumns"),
     Rule("implied integers", "presolve.column_rules.ImpliedIntegers"),
+    Rule("probing", "presolve.probing.Probing", group="presolve", roles=_MAIN),
+    Rule("clique merging", "presolve.cliques.CliqueMerging", roles=_MAIN),
+    Rule("cancellation", "presolve.cancellation.Cancellation", roles=_MAIN),
+    Rule(
+        "dominated columns",
+        "presolve.dominance.Dominance",
+        roles=_MAIN,
+        argues_from_optimality=True,
+    ),
 )

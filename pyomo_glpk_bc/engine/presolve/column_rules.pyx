@@ -5,12 +5,12 @@ Substitutions and implied integers from equations are always valid.
 """
 
 cimport cython
-from libc.math cimport INFINITY, fabs, round
+from libc.math cimport INFINITY, fabs, floor, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
 from pyomo_glpk_bc.engine.presolve.reduction cimport INTEGRALITY, Reduction
 from pyomo_glpk_bc.engine.presolve.row_rules cimport makes_whole
-from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace, is_faint
+from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, Workspace, is_faint
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # The pivot of a substitution is at least this share of the largest entry in its row and column.
@@ -67,10 +67,16 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         if stops == 0 and fabs(bound) < (INFINITY if cost else 1e9):
             space.fix(column, bound)
             return True
-        if stops != 1 or space.is_integer[column]:
+        if stops and space.is_integer[column]:
+            _stop_short(space, column, up)
+        if stops != 1:
             continue
         row = entries.index[last]
         if is_faint(space, row, entries.value[last]):
+            continue
+        if space.is_integer[column] and (
+            space.row_size[row] > 2 or not makes_whole(space, row, column, entries.value[last])
+        ):
             continue
         space.implied_bounds(row, column, entries.value[last], implied)
         if space.row_lower[row] < space.row_upper[row] and (
@@ -85,6 +91,32 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         space.fix(column, min(max(0.0, space.lower[column]), space.upper[column]))
         return True
     return False
+
+
+cdef void _stop_short(Workspace space, int column, bint up) noexcept nogil:
+    """For an integer column that gains by going this way: it goes at least as far as is safe."""
+    cdef Entries entries = space.column(column)
+    cdef double sign = 1 if up else -1, entry, own, others, side
+    cdef double safe = space.upper[column] if up else -space.lower[column]
+    cdef double start = space.lower[column] if up else -space.upper[column]
+    cdef Activity* activity
+    cdef int k, row, infinite
+    for k in range(entries.size):
+        row, entry = entries.index[k], sign * entries.value[k]
+        side = space.row_upper[row] if entry > 0 else space.row_lower[row]
+        if fabs(side) == INFINITY:
+            continue
+        activity = space.activity(row)
+        own = entries.value[k] * (space.upper[column] if up else space.lower[column])
+        infinite = activity.infinite_above if entry > 0 else activity.infinite_below
+        if infinite > (fabs(own) == INFINITY):
+            return
+        others = (activity.most if entry > 0 else activity.least) - (0 if infinite else own)
+        safe = min(safe, floor((side - others) / entry - activity.error / fabs(entry) + EPSILON))
+        if safe <= start:
+            return
+    if fabs(safe) < 1e9:
+        space.tighten(column, safe if up else -INFINITY, INFINITY if up else -safe)
 
 
 cdef int _substitute(Workspace space, int column) except -1 nogil:

@@ -2,11 +2,12 @@ from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
 from pyomo_glpk_bc.engine.problem import Booleans, Problem
+from pyomo_glpk_bc.engine.settings import Settings
 
 def presolve(
     problem: Problem,
     model: Model,
-    tolerance: float,
+    settings: Settings,
     exposed: Booleans,
     clock: Clock,
     makes_sums: bool = True,

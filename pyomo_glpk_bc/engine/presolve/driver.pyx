@@ -14,7 +14,13 @@ from pyomo_glpk_bc.engine.containers cimport (
     put,
 )
 from pyomo_glpk_bc.engine.model cimport Model, write_matrix
-from pyomo_glpk_bc.engine.presolve.reduction cimport CONTINUOUS_BOUNDS, FIRST, STAGES, Reduction
+from pyomo_glpk_bc.engine.presolve.reduction cimport (
+    CONTINUOUS_BOUNDS,
+    FIRST,
+    INTEGRALITY,
+    STAGES,
+    Reduction,
+)
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
 
 import numpy as np
@@ -26,23 +32,31 @@ from pyomo_glpk_bc.engine.problem import Mapping, OrderedSet, Problem, Rows
 cdef int MOST_SWEEPS = 40
 # Presolve stops after touching each nonzero this often.
 cdef long long WORK_A_NONZERO = 400
+# Each dear reduction starts a round with this much work.
+cdef double LEAST_DEEP_WORK = 3e5
+cdef double DEEP_WORK_A_NONZERO = 20
+cdef double SHARE_OF_INVESTMENT = 0.1
+# Another round follows one that has removed this share of the nonzeros.
+cdef double LEAST_SHRINKAGE = 0.04
+cdef int MOST_DEEP_ROUNDS = 8
 
 
-def presolve(problem, Model model, double tolerance, exposed, Clock clock, bint makes_sums=True):
+def presolve(problem, Model model, settings, exposed, Clock clock, bint makes_sums=True):
     """Rows that are not the problem's own may mention the `exposed` columns, and no others."""
-    cdef Workspace space = Workspace(model, tolerance, exposed, problem.ordered_sets)
-    cdef long long budget = WORK_A_NONZERO * (model.nonzero_count + model.column_count) + 100000
+    cdef Workspace space = Workspace(
+        model, settings.feasibility_tolerance, exposed, problem.ordered_sets
+    )
+    cdef long long size = model.nonzero_count + model.column_count, before
+    cdef long long budget = WORK_A_NONZERO * size + 100000
+    cdef double investment = settings.investment
     cdef vector[PyObject*] rules
-    cdef PyObject* rule
-    cdef long long before
     cdef int stage
-    cdef bint has_changed
     cdef Reduction reduction
     owned = []
     for entry in REDUCTIONS:
-        if makes_sums or not entry.makes_sums:
+        if entry.is_on(settings) and (makes_sums or not entry.makes_sums):
             reduction = entry.create(space)
-            reduction.argues_from_optimality = entry.argues_from_optimality
+            reduction.argues_from_optimality, reduction.clock = entry.argues_from_optimality, clock
             owned.append(reduction)
             rules.push_back(<PyObject*>reduction)
     with nogil:
@@ -53,13 +67,58 @@ def presolve(problem, Model model, double tolerance, exposed, Clock clock, bint 
                 space, rules, stage == CONTINUOUS_BOUNDS and space.has_integers, budget, clock
             ):
                 break
-            has_changed = stage == FIRST or space.changes > before
-            for rule in rules:
-                (<Reduction>rule).after_sweep(stage, has_changed)
-        _sweep(space, rules, False, budget, clock)
+            _after_sweep(rules, stage, stage == FIRST or space.changes > before)
+        if _sweep(space, rules, False, budget, clock) and space.has_integers:
+            _deepen(space, rules, investment, clock)
     if space.is_infeasible:
         return Presolved.to_infeasible(model.column_count, space.is_delicate)
-    return Presolved(*_write(space, problem), False, space.is_delicate)
+    return Presolved(*_write(space, problem), False, space.is_delicate, space.work)
+
+
+cdef int _after_sweep(vector[PyObject*]& rules, int stage, bint has_changed) except -1 nogil:
+    cdef PyObject* rule
+    for rule in rules:
+        (<Reduction>rule).after_sweep(stage, has_changed)
+    return 0
+
+
+cdef int _deepen(
+    Workspace space, vector[PyObject*]& rules, double investment, Clock clock
+) except -1 nogil:
+    """Rounds of the dear reductions, for as long as they shrink the problem."""
+    cdef long long size = _size(space), last_size, before, budget
+    cdef double allowance
+    cdef PyObject* rule
+    cdef int _
+    for _ in range(MOST_DEEP_ROUNDS):
+        allowance = LEAST_DEEP_WORK + DEEP_WORK_A_NONZERO * size + SHARE_OF_INVESTMENT * investment
+        with gil:
+            space.implications = None
+        for rule in rules:
+            before = space.changes
+            (<Reduction>rule).deepen(allowance)
+            budget = space.work + WORK_A_NONZERO * size + 100000
+            if space.is_infeasible or clock.expired():
+                return 0
+            if space.changes > before and not _sweep(space, rules, False, budget, clock):
+                return 0
+        last_size, size = size, _size(space)
+        if size < last_size:
+            _after_sweep(rules, INTEGRALITY, True)
+            if not _sweep(space, rules, True, budget, clock):
+                return 0
+        size = _size(space)
+        if size >= (1 - LEAST_SHRINKAGE) * last_size:
+            break
+    return 0
+
+
+cdef long long _size(Workspace space) noexcept nogil:
+    cdef long long size = 0
+    cdef int column
+    for column in range(<int>space.cost.size()):
+        size += (space.column_size[column] + 1) * space.has_column[column]
+    return size
 
 
 cdef int _sweep(

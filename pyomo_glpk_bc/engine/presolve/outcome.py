@@ -15,6 +15,7 @@ class Presolved:
     is_infeasible: bool
     #: Whether some step was ill-conditioned, so that having no solution proves nothing.
     is_delicate: bool
+    work: int = 0
 
     @staticmethod
     def to_infeasible(column_count: int, is_delicate: bool) -> "Presolved":

@@ -21,7 +21,7 @@ cdef class ParallelRows(Reduction):
 
 
 @cython.final
-cdef class DominatedColumns(Reduction):
+cdef class EqualColumns(Reduction):
     cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:
         return _fix_dominated_columns(self.space) if has_changed else 0
 

@@ -18,3 +18,7 @@ cdef class Reduction:
     cdef int after_sweep(self, int stage, bint has_changed) except -1 nogil:
         """Once no row or column is left to look at. The first stage counts as a change."""
         return 0
+
+    cdef int deepen(self, double allowance) except -1 nogil:
+        """In each round of the dear reductions, with this much work to start from."""
+        return 0

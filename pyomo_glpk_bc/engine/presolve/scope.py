@@ -23,7 +23,8 @@ def exposed_columns(problem: Problem, needs: Needs) -> Booleans:
 def limits_in_words(problem: Problem, needs: Needs, exposed: Booleans) -> Iterator[str]:
     """Lines for the log on what is off, and why."""
     if exposed.any():
-        names = " and ".join(each.name for each in REDUCTIONS if each.argues_from_optimality)
+        names = ", ".join(each.name for each in REDUCTIONS if each.argues_from_optimality)
+        names += ", components and symmetry"
         yield f"Presolve: {names} are off for {exposed.sum()} of {len(exposed)} columns"
         yield from (f"  {cause}" for cause in needs.exposure_causes)
         if problem.lazy_rows or problem.cut_rows:

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, Lines
+from pyomo_glpk_bc.engine.core.implications cimport Implications
 from pyomo_glpk_bc.engine.tolerances cimport FAINT
 
 
@@ -60,6 +61,9 @@ cdef class Workspace:
     cdef Lines definitions
     cdef vector[int] places
 
+    # Of a recent state. They stay true, as reductions only take feasible points away.
+    cdef Implications implications
+
     cdef Entries row(self, int row) noexcept nogil
     cdef Entries column(self, int column) noexcept nogil
     cdef Activity* activity(self, int row) noexcept nogil
@@ -73,8 +77,13 @@ cdef class Workspace:
     cdef void remove_row(self, int row) noexcept nogil
     cdef int fix(self, int column, double value) except -1 nogil
     cdef int substitute(self, int column, int row, bint keeps_bounds) except -1 nogil
-    cdef int _add_multiple(self, int row, int definition, double multiple) except -1 nogil
+    cdef int tie(self, int column, int other, double slope, double constant) except -1 nogil
+    cdef int add_multiple(
+        self, int row, Entries added, double constant, double multiple
+    ) except -1 nogil
+    cdef int _eliminate(self, int column, double constant, int spared_row) except -1 nogil
     cdef void _remove_column(self, int column) noexcept nogil
+    cdef int survey(self) except -1
 
 
 cdef inline bint is_faint(Workspace space, int row, double entry) noexcept nogil:
@@ -85,3 +94,12 @@ cdef inline bint is_faint(Workspace space, int row, double entry) noexcept nogil
 cdef inline double blur(Workspace space, int row) noexcept nogil:
     # How far a row's sides are taken to be uncertain, where a faint entry would magnify that.
     return 0.01 * space.tolerance * space.unit[row]
+
+
+cdef inline bint is_open_binary(Workspace space, int column) noexcept nogil:
+    return (
+        space.has_column[column]
+        and space.is_integer[column]
+        and space.lower[column] == 0
+        and space.upper[column] == 1
+    )

@@ -10,13 +10,20 @@ from libc.math cimport INFINITY, ceil, fabs, floor
 from pyomo_glpk_bc.engine.containers cimport (
     append,
     copy_vector,
+    double_array,
+    integer_array,
     line_of,
     put,
     read_integers,
     remove,
 )
-from pyomo_glpk_bc.engine.model cimport Model, row_tolerance
+from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.model cimport Model, row_tolerance, write_matrix
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.problem import Problem, Rows
 
 # With entries this far apart in one row, its reductions are ill-conditioned.
 cdef double WIDE_RANGE = 1e5
@@ -211,28 +218,15 @@ cdef class Workspace:
     cdef int substitute(self, int column, int row, bint keeps_bounds) except -1 nogil:
         """Eliminate a column by an equation. With `keeps_bounds`, that stays to hold them."""
         cdef Entries entries = self.row(row)
-        cdef int k, other, line = self.definitions.add_line(entries.size)
-        cdef double pivot = 0, side = self.row_lower[row], multiple
+        cdef int k, line = self.definitions.add_line(entries.size)
+        cdef double pivot = 0, side = self.row_lower[row]
         for k in range(entries.size):
             if entries.index[k] == column:
                 pivot = entries.value[k]
         for k in range(entries.size):
-            other = entries.index[k]
-            if other != column:
-                put(self.definitions, line, other, -entries.value[k] / pivot)
-                self.is_exposed.data()[other] |= self.is_exposed[column]
-                multiple = -self.cost[column] * entries.value[k] / pivot
-                self.cost[other] += multiple
-                if fabs(self.cost[other]) <= ROUNDING_ERROR * fabs(multiple):
-                    self.cost[other] = 0
-        self.eliminated.push_back(column)
-        self.constants.push_back(side / pivot)
-        self.offset += self.cost[column] * side / pivot
-        self._remove_column(column)
-        for k in range(self.column_size[column]):
-            entries = line_of(self.columns, column)
-            if entries.index[k] != row:
-                self._add_multiple(entries.index[k], line, entries.value[k])
+            if entries.index[k] != column:
+                put(self.definitions, line, entries.index[k], -entries.value[k] / pivot)
+        self._eliminate(column, side / pivot, row)
         if not keeps_bounds:
             self.remove_row(row)
         elif pivot > 0:
@@ -245,12 +239,44 @@ cdef class Workspace:
             )
         return 0
 
-    cdef int _add_multiple(self, int row, int definition, double multiple) except -1 nogil:
-        cdef Entries added = line_of(self.definitions, definition), entries = self.row(row)
+    cdef int tie(self, int column, int other, double slope, double constant) except -1 nogil:
+        """Eliminate a column as slope * other + constant, which must imply its bounds and kind."""
+        put(self.definitions, self.definitions.add_line(1), other, slope)
+        if self.is_integer[column] and not self.is_implied[column]:
+            self.is_implied[other] = False
+        self.touch_column(other)
+        return self._eliminate(column, constant, -1)
+
+    cdef int _eliminate(self, int column, double constant, int spared_row) except -1 nogil:
+        """Put the last definition in the column's place."""
+        cdef Entries definition = line_of(self.definitions, self.eliminated.size()), entries
+        cdef int k, other
+        cdef double change
+        for k in range(definition.size):
+            other, change = definition.index[k], self.cost[column] * definition.value[k]
+            self.is_exposed.data()[other] |= self.is_exposed[column]
+            self.cost[other] += change
+            if fabs(self.cost[other]) <= ROUNDING_ERROR * fabs(change):
+                self.cost[other] = 0
+        self.eliminated.push_back(column)
+        self.constants.push_back(constant)
+        self.offset += self.cost[column] * constant
+        self._remove_column(column)
+        for k in range(self.column_size[column]):
+            entries = line_of(self.columns, column)
+            if entries.index[k] != spared_row:
+                self.add_multiple(entries.index[k], definition, constant, entries.value[k])
+        return 0
+
+    cdef int add_multiple(
+        self, int row, Entries added, double constant, double multiple
+    ) except -1 nogil:
+        """Add multiple * (added + constant) to a row. `added` must not be one of the rows."""
+        cdef Entries entries = self.row(row)
         cdef int k, column, size = entries.size, kept = 0
         cdef double value, change
-        self.row_lower[row] -= multiple * self.constants[definition]
-        self.row_upper[row] -= multiple * self.constants[definition]
+        self.row_lower[row] -= multiple * constant
+        self.row_upper[row] -= multiple * constant
         for k in range(size):
             self.places[entries.index[k]] = k
         for k in range(added.size):
@@ -268,6 +294,7 @@ cdef class Workspace:
                 entries.value[self.places[column]] = 0
                 remove(self.columns, column, row)
                 self.column_size[column] -= 1
+                self.is_column_stale[column] = True
         entries = line_of(self.rows, row)
         for k in range(entries.size):
             self.places[entries.index[k]] = -1
@@ -276,3 +303,35 @@ cdef class Workspace:
         self.rows.span[row].size = self.row_size[row] = kept
         self.touch_row(row)
         return 0
+
+    cdef int survey(self) except -1:
+        """Make the implications, if there are none. In their model, columns keep their numbers."""
+        cdef Lines rows = Lines()
+        cdef vector[int] kept
+        cdef Entries entries
+        cdef int row, k, count = self.cost.size(), row_count = self.has_row.size()
+        if self.implications is not None:
+            return 0
+        for row in range(row_count):
+            if self.has_row[row]:
+                entries = self.row(row)
+                rows.add_line(entries.size)
+                for k in range(entries.size):
+                    put(rows, kept.size(), entries.index[k], entries.value[k])
+                kept.push_back(row)
+        rows_kept = integer_array(kept.data(), kept.size())
+        is_present = np.frombuffer(self.has_column.data()[:count], bool)
+        problem = Problem(
+            np.zeros(count),
+            np.where(is_present, double_array(self.lower.data(), count), 0),
+            np.where(is_present, double_array(self.upper.data(), count), 0),
+            np.frombuffer(self.is_integer.data()[:count], bool) & is_present,
+            Rows(
+                write_matrix(rows, count),
+                double_array(self.row_lower.data(), row_count)[rows_kept],
+                double_array(self.row_upper.data(), row_count)[rows_kept],
+            ),
+        )
+        self.implications = Implications(GlobalBounds(Model(problem), self.tolerance))
+        self.work += 20 * (rows.used + count)
+        return self.implications.read_rows()

@@ -119,13 +119,11 @@ cdef class Control:
         return complete(self.host, partial, finder)
 
     def need_whole_problem(self, str cause):
-        """Have the solve go on without presolve once this call is over."""
-        if self.space.is_reduced and not self.caller.wants_whole_problem:
-            self.caller.wants_whole_problem, self.caller.whole_problem_cause = True, cause
+        self.caller.need_whole_problem(cause)
 
     cdef int _mind_blur(self) except -1:
         if self.space.is_blurred:
-            self.need_whole_problem(BLURRED)
+            self.caller.need_whole_problem(BLURRED)
         return 0
 
     cdef Entries _read(self, columns, coefficients) except *:

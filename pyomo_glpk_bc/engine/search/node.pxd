@@ -95,6 +95,7 @@ cdef class NodeSolver:
     cdef int process(self, int slot) except -1 nogil
     cdef int _enter(self, int slot) except -1 nogil
     cdef int _solve_lp(self) except -1 nogil
+    cdef int _solve_with_pauses(self) except -1 nogil
     cdef int _step(self) except -1 nogil
     cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil
     cdef int _at_integral_point(self) except -1 nogil

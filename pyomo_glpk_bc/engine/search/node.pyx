@@ -25,7 +25,14 @@ from pyomo_glpk_bc.engine.core.gate cimport (
 )
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node, current_node
-from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
+from pyomo_glpk_bc.engine.lp.tableau cimport (
+    CUT_OFF,
+    INFEASIBLE,
+    ITERATION_LIMIT,
+    OPTIMAL,
+    STOPPED,
+    UNBOUNDED,
+)
 from pyomo_glpk_bc.engine.search.rays cimport BLOCKED
 
 from pyomo_glpk_bc.engine.branching.catalogue import RULE_NAMES, RULES
@@ -38,6 +45,8 @@ cdef int LP_AGE_LIMIT = 10
 cdef int ROUND_AGE_LIMIT = 3
 # After each so many rounds at the root that have not raised its bound, heuristics get a turn.
 cdef int STALLED_ROUNDS = 4
+# The first LP pauses after this many iterations.
+cdef long long FIRST_PAUSE = 2500
 # After this many LPs without an answer, splitting their nodes is evidently no cure.
 cdef int MOST_FAILURES = 200
 # The first search for any feasible point, from which to follow a ray, takes this many nodes.
@@ -121,7 +130,10 @@ cdef class NodeSolver:
         cdef int status, steps
         cdef long long before = self.lp.tableau.iterations
         self.relaxation.add_waiting()
-        status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
+        if self.lp.simplex.is_cold and self.path.levels.empty():
+            status = self._solve_with_pauses()
+        else:
+            status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
         if self.wants_polish and status == OPTIMAL:
             status = self.relaxation.polish()
             # The tighter tolerances are only an attempt, and prove nothing.
@@ -135,6 +147,24 @@ cdef class NodeSolver:
             steps = self.domain.trail.size() - self.domain.level_start.back()
             self._learn_from_branching(status, max(steps - 1, 0))
         self.solves += 1
+        return status
+
+    cdef int _solve_with_pauses(self) except -1 nogil:
+        """Heuristics get turns during a long first LP, so that a solution does not wait for it."""
+        cdef long long iterations = LLONG_MAX if self.heuristics.members.empty() else FIRST_PAUSE
+        cdef int status
+        self.lp.simplex.pauses = True
+        while True:
+            status = self.relaxation.solve(self.cutoff.threshold, iterations)
+            if status != ITERATION_LIMIT:
+                break
+            self.heuristics.amid_first_lp()
+            if self.domain.is_infeasible or self.effort.must_stop():
+                status = STOPPED
+                break
+            # The last stretch has no limit, so the simplex can tell if it cycles.
+            iterations = iterations * 3 // 2 if iterations < 10 * FIRST_PAUSE else LLONG_MAX
+        self.lp.simplex.pauses = False
         return status
 
     cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil:
@@ -165,7 +195,7 @@ cdef class NodeSolver:
             self.propagators.learn_from_lp(True)
             return HAS_NO_POINT
         if status == STOPPED:
-            return LEFT_OPEN
+            return HAS_NO_POINT if self.domain.is_infeasible else LEFT_OPEN
         if status == UNBOUNDED:
             return self._at_ray()
         if status != OPTIMAL and status != CUT_OFF:
@@ -464,6 +494,6 @@ cdef class NodeSolver:
         ):
             self.needs_cut_round, self.has_left_root = True, False
             return AGAIN
-        else:
-            self.children.split_column(self.rule.chosen, 0)
+        elif not self.children.split_orbit(self.rule.chosen):
+            return AGAIN
         return BRANCHED

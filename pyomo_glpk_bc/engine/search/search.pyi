@@ -7,6 +7,7 @@ from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.verdicts import Verdict
 
 class Search:
+    investment: float
     def __init__(self, searcher: Searcher, callback: Callback | None) -> None: ...
     def inherit(self, cuts: Rows, sources: Sequence[int], experience: Floats | None) -> None: ...
     @property

@@ -30,8 +30,10 @@ from pyomo_glpk_bc.engine.core.tree cimport (
     current_node,
     proved_bound,
 )
+from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
 from pyomo_glpk_bc.engine.ledger cimport Ledger, NodeRecord
 from pyomo_glpk_bc.engine.model cimport Model, read_matrix
+from pyomo_glpk_bc.engine.search.forecast cimport Forecast
 from pyomo_glpk_bc.engine.search.node cimport (
     ABANDONED,
     AGAIN,
@@ -59,6 +61,8 @@ cdef long long MOST_NODES_TO_RESTART = 1000
 # A tree in which a hook separates starts once more at so many open nodes. Its lazy rows raise the
 # root's bound and give it new cuts, and its pseudocosts choose the first branchings better.
 cdef long long LARGE_TREE = 40
+# An earlier tree's pseudocosts count as at most so many observations.
+cdef double TRUST = 1.0
 
 
 @cython.final
@@ -86,6 +90,9 @@ cdef class Search:
     cdef Propagators propagators
     cdef Selector selector
     cdef NodeSolver solver
+    cdef Forecast forecast
+    # If the tree is given up as hopeless: the work that the next root is worth.
+    cdef readonly double investment
     cdef double node_limit
     cdef double memory_limit
     # The threshold against which the active nodes were last pruned.
@@ -94,6 +101,7 @@ cdef class Search:
     cdef bint is_unbounded
     cdef bint wants_restart
     cdef bint restarts_after_nodes
+    cdef bint may_invest
     cdef long long first_node
 
     def __init__(self, Searcher searcher, callback):
@@ -119,6 +127,7 @@ cdef class Search:
         task = searcher.commons.task
         self.selector = Selector(searcher)
         self.solver = NodeSolver(searcher, self.selector)
+        self.forecast = Forecast(searcher)
         self.node_limit = task.settings.node_limit
         self.memory_limit = task.settings.memory_limit * 2 ** 20
         self.pruned_at = self.abandoned_bound = INFINITY
@@ -136,7 +145,7 @@ cdef class Search:
         """Start with an earlier tree's cuts and pseudocosts."""
         cdef Lines lines = read_matrix(cuts.matrix)
         cdef int row, number
-        self.pseudocosts.absorb(experience, 1)
+        self.pseudocosts.absorb(experience, TRUST)
         for row, source in enumerate(sources):
             lower, upper = cuts.lower[row], cuts.upper[row]
             number = self.pool.add(
@@ -163,6 +172,7 @@ cdef class Search:
 
     def allow_restart(self, bint after_nodes):
         self.restarts_after_nodes = after_nodes
+        self.may_invest = after_nodes and not self.host.task.settings.is_auxiliary
         self.solver.restart_threshold = max(
             min(RESTART_SHARE * (1 + self.ledger.restarts), 0.5)
             * self.model.integer_columns.size(),
@@ -254,6 +264,10 @@ cdef class Search:
                 self.wants_restart |= (
                     has_dear_nodes(self.caller) and self.solver.restart_threshold < INFINITY
                 )
+            if self.may_invest and self.ledger.nodes > self.first_node:
+                if self.forecast.is_hopeless():
+                    self.wants_restart = True
+                    self.investment = self.ledger.work + self.effort.total()
             if self.wants_restart:
                 break
             self.solver.cuts.review()

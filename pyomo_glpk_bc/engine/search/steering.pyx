@@ -129,11 +129,9 @@ cdef class Steering:
                 )
                 tolerance = row_tolerance(entries, self.gate.feasibility_tolerance)
                 advances |= violates(entries, lower, upper, self.caller.running().point, tolerance)
-                if entries.size == 1 and self.space.original.is_integer[entries.index[0]]:
-                    advances |= self._narrows(entries, lower, upper)
                 self.space.reduce(entries, lower, upper, tolerance)
                 if self.space.is_blurred:
-                    self.caller.wants_whole_problem, self.caller.whole_problem_cause = True, BLURRED
+                    self.caller.need_whole_problem(BLURRED)
                 if self.space.index.size() != 1:
                     number = self.pool.add_branching_row(
                         view(self.space.index, self.space.value), self.space.lower, self.space.upper
@@ -142,6 +140,9 @@ cdef class Steering:
                     changes.push_back(Change(number, ADD_ROW, 0))
                     continue
                 column = self._as_bounds(&lower, &upper)
+                if entries.size == 1 and self.space.original.is_integer[entries.index[0]]:
+                    advances |= lower > self.domain.lower[column]
+                    advances |= upper < self.domain.upper[column]
                 if fabs(lower) < INFINITY:
                     changes.push_back(Change(column, LOWER, lower))
                 if fabs(upper) < INFINITY:
@@ -157,11 +158,3 @@ cdef class Steering:
         if not is_held:
             self.debugger.check_pruning(self.tree.current, b"a hook")
         return None
-
-    cdef int _narrows(self, Entries entries, double lower, double upper) except -1:
-        """Whether a row on one integer column of the original excludes one of its values here."""
-        self.space.reduce(entries, lower, upper, self.gate.feasibility_tolerance)
-        if self.space.index.size() != 1:
-            return False
-        cdef int column = self._as_bounds(&lower, &upper)
-        return lower > self.domain.lower[column] or upper < self.domain.upper[column]

@@ -1,11 +1,10 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.implications cimport Implications
-from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
@@ -21,28 +20,28 @@ cdef struct Supply:
     double switch_sign
     double switch_bound
     double switch_value
-    # On the current path: its largest coefficient, and the demand that it has a part in.
+    # In the current cut: its largest coefficient, and the demand that it has a part in.
     double largest
     double share
 
 
 @cython.final
-cdef class FlowPaths(Separator):
+cdef class Supplies:
     cdef Model model
     cdef GlobalBounds bounds
     cdef Implications implications
     cdef LinearSolver lp
     cdef Effort effort
-    cdef Dice dice
+    cdef Knapsack knapsack
     # By column.
-    cdef vector[Supply] supplies
-    # The columns with a positive coefficient in a sum of the current path.
+    cdef vector[Supply] of
+    # The columns with a positive coefficient in a sum of the current cut.
     cdef vector[int] suppliers
     cdef double demand
 
+    cdef int survey(self) except -1 nogil
     cdef Supply _describe(self, int column) noexcept nogil
-    cdef int _follow(self, int row, double sign) except -1 nogil
-    cdef int _include(self, double side) except -1 nogil
-    cdef double _violation(self) noexcept nogil
-    cdef int _offer(self) except -1 nogil
-    cdef int _next_row(self, double* multiplier) noexcept nogil
+    cdef void clear(self) noexcept nogil
+    cdef int take_sum(self, double side) except -1 nogil
+    cdef double violation(self) noexcept nogil
+    cdef int offer(self, int source) except -1 nogil

@@ -1,0 +1,35 @@
+cimport cython
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.branching.orbits cimport OrbitFinder
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.core.tree cimport Tree
+from pyomo_glpk_bc.engine.model cimport Model
+
+
+@cython.final
+cdef class Symmetry:
+    cdef Model model
+    cdef Clock clock
+    cdef Tree tree
+    cdef Effort effort
+    cdef object task
+    cdef OrbitFinder finder
+    # Whether some integer column may have an image. It is settled at the first branching.
+    cdef bint is_possible
+    cdef bint is_prepared
+    cdef long long calls
+    cdef long long successes
+    # The other columns of the orbit that was last found.
+    cdef vector[int] orbit
+    cdef vector[pair[int, int]] marks
+    # By column: the bounds that branchings have set, or else infinite ones; and where any are set.
+    cdef vector[pair[double, double]] decisions
+    cdef vector[int] decided
+
+    cdef int find_orbit(self, int column) except -1 nogil
+    cdef int _prepare(self) except -1
+    cdef int _mark_decisions(self) except -1 nogil
+    cdef int _decide(self, int column, int side, double value) except -1 nogil

@@ -1,0 +1,145 @@
+"""The columns that are as good as a given one to branch on, by symmetry.
+
+A symmetry permutes columns and rows so that the model stays as it is. If it also keeps the bounds
+that the branchings down to a node have set, it maps that node's solutions to others of the same
+cost. So "x >= k + 1, or else its whole orbit is at most k" loses no optimum (Ostrowski, Linderoth,
+Rossi and Smriglio, 2011). What was only deduced holds for all solutions sought, and can be
+ignored. Exposed columns never move, as rows that are not the model's may tell them apart.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, ceil, floor
+from libcpp.algorithm cimport sort
+
+from pyomo_glpk_bc.engine.branching.partition cimport Partition
+from pyomo_glpk_bc.engine.containers cimport Lines, read_integers
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tree cimport IS_UP_CHILD, ORBIT_UPPER, Node, current_node
+from pyomo_glpk_bc.engine.model cimport read_matrix
+
+import numpy as np
+from scipy.sparse import csr_array, vstack
+
+# The search for orbits may take this share of all work, and more as it succeeds.
+cdef double LEAST_SHARE = 0.01
+cdef double MOST_SHARE = 0.3
+cdef double WORK_A_NONZERO = 500
+
+
+@cython.final
+cdef class Symmetry:
+    def __init__(self, Searcher searcher):
+        self.model = searcher.commons.model
+        self.clock = searcher.commons.clock
+        self.tree = searcher.tree
+        self.effort = searcher.effort
+        self.task = searcher.commons.task
+        self.is_possible = searcher.settings.symmetry and not self.task.exposed.all()
+
+    cdef int _prepare(self) except -1:
+        cdef int vertex, column
+        problem, count = self.task.problem, self.model.column_count
+        rows, own = problem.rows, np.arange(1, count + 1) * self.task.exposed
+        column_kinds = [problem.cost, problem.lower, problem.upper, problem.is_integer, own]
+        column_colours = _ranks(column_kinds)
+        self.is_prepared, self.is_possible = True, False
+        self.effort.work += 50 * count
+        if not (np.bincount(column_colours)[column_colours[problem.is_integer]] > 1).any():
+            return 0
+        # A row says the same as its negation.
+        sign = np.where(rows.upper == INFINITY, -1.0, 1.0)
+        sides = np.sort([sign * rows.lower, sign * rows.upper], axis=0)
+        cdef vector[int] colours
+        read_integers(colours, np.append(column_colours, count + _ranks(sides)))
+        cdef Partition partition = Partition(_graph(rows.matrix, sign))
+        with nogil:
+            for vertex in range(<int>colours.size()):
+                partition.touch(vertex, colours[vertex])
+            partition.refine()
+            for column in self.model.integer_columns:
+                self.is_possible |= partition.size[partition.cell[column]] > 1
+        self.effort.work += partition.work
+        partition.work = 0
+        if self.is_possible:
+            self.finder = OrbitFinder(partition, self.clock)
+            self.decisions.assign(count, pair[double, double](-INFINITY, INFINITY))
+        return 0
+
+    cdef int find_orbit(self, int column) except -1 nogil:
+        """Set `orbit` for an integer column at the current node; return its size."""
+        self.orbit.clear()
+        if self.is_possible and not self.is_prepared:
+            with gil:
+                self._prepare()
+        if not self.is_possible or self.finder.left.size[self.finder.left.cell[column]] == 1:
+            return 0
+        cdef long long before = self.finder.total_work()
+        cdef double success = (self.successes + 1.0) / (self.calls + 1)
+        cdef double share = min(LEAST_SHARE + success, MOST_SHARE)
+        cdef double allowance = WORK_A_NONZERO * self.model.nonzero_count + 1e6
+        if before > share * self.effort.total() + allowance:
+            return 0
+        self._mark_decisions()
+        self.finder.find(column, self.marks, allowance, self.orbit)
+        self.effort.work += self.finder.total_work() - before
+        self.calls += 1
+        self.successes += not self.orbit.empty()
+        return self.orbit.size()
+
+    cdef int _mark_decisions(self) except -1 nogil:
+        """Give equal marks to the columns that the path has given equal bounds."""
+        cdef Node* node = current_node(self.tree)
+        cdef vector[pair[pair[double, double], int]] ranking
+        cdef int k, column, mark = 0
+        while node.depth:
+            if node.branch_column >= 0 and node.flags & IS_UP_CHILD:
+                self._decide(node.branch_column, LOWER, ceil(node.branch_value))
+            elif node.branch_column >= 0:
+                self._decide(node.branch_column, UPPER, floor(node.branch_value))
+            for k in range(1, 1 + node.changes[0].target if node.changes else 0):
+                if node.changes[k].kind == ORBIT_UPPER:
+                    self._decide(node.changes[k].target, UPPER, node.changes[k].value)
+            node = &self.tree.nodes[node.parent]
+        for column in self.decided:
+            ranking.push_back(pair[pair[double, double], int](self.decisions[column], column))
+            self.decisions[column] = pair[double, double](-INFINITY, INFINITY)
+        self.decided.clear()
+        sort(ranking.begin(), ranking.end())
+        self.marks.clear()
+        for k in range(<int>ranking.size()):
+            mark += k == 0 or ranking[k].first != ranking[k - 1].first
+            self.marks.push_back(pair[int, int](ranking[k].second, mark))
+        self.finder.work += 50 * ranking.size()
+        return 0
+
+    cdef int _decide(self, int column, int side, double value) except -1 nogil:
+        cdef pair[double, double]* bounds = &self.decisions[column]
+        if bounds.first == -INFINITY and bounds.second == INFINITY:
+            self.decided.push_back(column)
+        if side == UPPER:
+            bounds.second = min(bounds.second, value)
+        else:
+            bounds.first = max(bounds.first, value)
+        return 0
+
+
+cdef object _ranks(kinds):
+    """For each place, a number that it shares with those that are equal in every array."""
+    order = np.lexsort(kinds)
+    ordered = np.array(kinds, float)[:, order]
+    ranks = np.zeros(len(order), np.intc)
+    ranks[order[1:]] = np.cumsum((ordered[:, 1:] != ordered[:, :-1]).any(axis=0))
+    return ranks
+
+
+cdef Lines _graph(matrix, sign):
+    """The columns are its first vertices, and the rows the others."""
+    rows, count = matrix.shape
+    values = matrix.data * np.repeat(sign, np.diff(matrix.indptr))
+    by_row = csr_array((values, matrix.indices, matrix.indptr), shape=(rows, count + rows))
+    by_column = by_row.T.tocsr()[:count]
+    by_column = csr_array(
+        (by_column.data, by_column.indices + count, by_column.indptr), shape=(count, count + rows)
+    )
+    return read_matrix(vstack([by_column, by_row], format="csr"))

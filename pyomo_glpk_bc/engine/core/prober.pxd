@@ -1,0 +1,35 @@
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.core.domain cimport Domain
+from pyomo_glpk_bc.engine.core.implications cimport Implications
+from pyomo_glpk_bc.engine.core.tree cimport Change
+
+
+cdef struct Tie:
+    # A column is `at_zero` or `at_one`, as a binary is.
+    int column
+    int binary
+    double at_zero
+    double at_one
+
+
+cdef class Prober:
+    cdef Domain domain
+    cdef Implications implications
+    cdef Clock clock
+    cdef vector[Tie] ties
+    # Fixings, ties and whatever else a subclass counts. Each earns more work.
+    cdef long long finds
+    # By bound: its value with the probed binary at 0, if that moved it; else infinite.
+    cdef vector[double] at_zero
+    cdef vector[int] moved
+    cdef vector[Change] common
+    cdef vector[char] is_tied
+
+    cdef int run(self, double allowance, double reward) except -1 nogil
+    cdef int use_probe(self, int binary, int value) except -1 nogil
+    cdef int _list_binaries(self, vector[int]& order) except -1 nogil
+    cdef int _probe(self, int binary) except -1 nogil
+    cdef int _note_consequences(self, int binary, int value) except -1 nogil
+    cdef int _note_tie(self, int column, int binary) except -1 nogil

@@ -1,0 +1,140 @@
+"""Probing: set each binary both ways and propagate (Savelsbergh, 1994).
+
+A value that fails fixes the binary, a bound that follows from both values is global, and the
+rest goes into the implications. No feasible point is lost, so unknown rows do no harm.
+"""
+
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint64_t
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
+
+from pyomo_glpk_bc.engine.containers cimport uniform
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER, global_bound, is_binary
+from pyomo_glpk_bc.engine.core.domain cimport DECISION, Step, is_fixed
+from pyomo_glpk_bc.engine.core.implications cimport VariableBound
+
+cdef int MOST_PAIRS_A_PROBE = 500
+cdef int MOST_PAIR_ENTRIES = 4_000_000
+
+
+cdef class Prober:
+    def __init__(self, Domain domain, Implications implications, Clock clock):
+        self.domain = domain
+        self.implications = implications
+        self.clock = clock
+
+    cdef int use_probe(self, int binary, int value) except -1 nogil:
+        """For subclasses: the domain now holds what follows from this value."""
+        return 0
+
+    cdef int run(self, double allowance, double reward) except -1 nogil:
+        """With no level open. Each probe that finds something adds the reward to the allowance."""
+        cdef vector[int] order
+        cdef double budget = self.domain.work + allowance
+        cdef long long before
+        cdef int binary
+        self._list_binaries(order)
+        self.at_zero.assign(2 * self.domain.model.column_count, INFINITY)
+        self.is_tied.assign(self.domain.model.column_count, False)
+        for binary in order:
+            if self.domain.is_infeasible or self.domain.work > budget or self.clock.expired():
+                break
+            if is_binary(self.domain.bounds, binary) and not self.is_tied[binary]:
+                before = self.finds + self.domain.bounds.fixings
+                self._probe(binary)
+                budget += reward * min(self.finds + self.domain.bounds.fixings - before, 3)
+        return 0
+
+    cdef int _list_binaries(self, vector[int]& order) except -1 nogil:
+        """The longest columns first. Every third is from anywhere, so each kind gets a chance."""
+        cdef vector[pair[int, int]] ranking
+        cdef vector[char] is_listed
+        cdef uint64_t state = 0
+        cdef int column, k, place
+        for column in self.domain.model.integer_columns:
+            if is_binary(self.domain.bounds, column):
+                k = self.domain.model.columns.span[column].size
+                ranking.push_back(pair[int, int](-k, column))
+        sort(ranking.begin(), ranking.end())
+        is_listed.resize(ranking.size())
+        for k in range(3 * <int>ranking.size()):
+            place = <int>(uniform(&state) * ranking.size()) if k % 6 == 5 else k // 3
+            if not is_listed[place]:
+                is_listed[place] = True
+                order.push_back(ranking[place].second)
+        return 0
+
+    cdef int _probe(self, int binary) except -1 nogil:
+        cdef Change change
+        cdef int value, bound
+        self.common.clear()
+        for value in range(2):
+            self.domain.open_level()
+            self.domain.fix(binary, value)
+            if not self.domain.propagate():
+                self.domain.backtrack(0)
+                self.domain.fix(binary, 1 - value)
+                break
+            self._note_consequences(binary, value)
+            self.use_probe(binary, value)
+            self.domain.backtrack(0)
+        for bound in self.moved:
+            self.at_zero[bound] = INFINITY
+        self.moved.clear()
+        for change in self.common:
+            self.domain.tighten(change.target, change.kind, change.value, DECISION)
+        return self.domain.propagate()
+
+    cdef int _note_consequences(self, int binary, int value) except -1 nogil:
+        cdef Step step
+        cdef int k, column, side, literal = 2 * binary + value, pairs = 0
+        cdef double bound, loose
+        if self.domain.trail.size() > 1:
+            self.implications.mark_neighbours(literal, NULL)
+        self.domain.work += 10 * self.domain.trail.size() + 100
+        for k in range(1, <int>self.domain.trail.size()):
+            step = self.domain.trail[k]
+            column, side = step.bound >> 1, step.bound & UPPER
+            if self.domain.last_step[step.bound] != k:
+                continue
+            bound = self.domain.upper[column] if side else self.domain.lower[column]
+            loose = global_bound(self.domain.bounds, column, side)
+            if value == 0:
+                self.at_zero[step.bound] = bound
+                self.moved.push_back(step.bound)
+            elif self.at_zero[step.bound] < INFINITY:
+                loose = self.at_zero[step.bound]
+                loose = max(bound, loose) if side else min(bound, loose)
+                if self.domain.model.is_integer[column] or (
+                    fabs(loose - step.old_value) > 0.05 * fabs(loose)
+                ):
+                    self.common.push_back(Change(column, side, loose))
+                loose = self.at_zero[step.bound]
+            if value == 1 and is_fixed(self.domain, column) and not self.is_tied[column]:
+                self._note_tie(column, binary)
+            if not is_binary(self.domain.bounds, column):
+                if fabs(bound - loose) > 1e-3:
+                    if value == 0:
+                        bound, loose = loose, bound
+                    self.implications.add_variable_bound(
+                        VariableBound(step.bound, binary, bound - loose, loose)
+                    )
+            elif self.implications.stamps[2 * column + side] != self.implications.stamp:
+                if pairs < MOST_PAIRS_A_PROBE and self.implications.pairs.used < MOST_PAIR_ENTRIES:
+                    pairs += 1
+                    self.domain.work += 30
+                    self.implications.add_pair(literal, 2 * column + side)
+        return 0
+
+    cdef int _note_tie(self, int column, int binary) except -1 nogil:
+        """For a column that the binary's 1 fixes."""
+        cdef double lower = self.at_zero[2 * column + LOWER]
+        cdef double upper = min(self.at_zero[2 * column + UPPER], self.domain.bounds.upper[column])
+        if lower == INFINITY:
+            lower = self.domain.bounds.lower[column]
+        if lower == upper and lower != self.domain.lower[column]:
+            self.ties.push_back(Tie(column, binary, lower, self.domain.lower[column]))
+            self.is_tied[column] = True
+            self.finds += 1
+        return 0

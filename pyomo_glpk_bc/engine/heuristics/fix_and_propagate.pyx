@@ -1,0 +1,200 @@
+"""Runs the `Learner` beside the tree, for the models whose LP says little.
+
+It seeks solutions below the cutoff. What it proves about them holds for the tree too, up to the
+proof that there are none.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.containers cimport double_array, view
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER, GlobalBounds, global_bound
+from pyomo_glpk_bc.engine.core.caller cimport Caller, expects_refusals
+from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.core.debugger cimport Debugger
+from pyomo_glpk_bc.engine.core.domain cimport DECISION, Domain
+from pyomo_glpk_bc.engine.core.gate cimport NOT_BETTER, REFUSED_BY_HOOK, Gate
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
+from pyomo_glpk_bc.engine.heuristics.learner cimport ASSIGNED, REFUTED, Learner
+from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.model cimport Model
+
+from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
+
+# While the tree makes progress, it gets this part of its share.
+cdef double SIDE_SHARE = 0.05
+cdef double LEAST_WORK = 3e5
+cdef double FIRST_WORK_A_NONZERO = 30
+# Literals are counted in 32 bits.
+cdef double WIDEST_BOUND = 1e7
+cdef int AIM_PERIOD = 3
+
+
+@cython.final
+cdef class FixAndPropagate(Heuristic):
+    cdef Model model
+    cdef GlobalBounds bounds
+    cdef Cutoff cutoff
+    cdef Ledger ledger
+    cdef Clock clock
+    cdef Domain domain
+    cdef LinearSolver lp
+    cdef Debugger debugger
+    cdef Caller caller
+    cdef Gate gate
+    cdef Learner learner
+    cdef object neighbourhoods
+    cdef bint is_possible
+    cdef bint is_pure
+    # Whether it has excluded only points that are no solutions sought, so that its proofs count.
+    cdef bint is_exact
+    # Assignments for which the continuous columns had no good values.
+    cdef long long dead_ends
+    cdef int objective_inequality
+    cdef long long solutions_seen
+    cdef vector[double] point
+
+    def __init__(self, Searcher searcher):
+        cdef int column
+        self.model = searcher.commons.model
+        self.bounds = searcher.commons.bounds
+        self.cutoff = searcher.commons.cutoff
+        self.ledger = searcher.commons.ledger
+        self.clock = searcher.commons.clock
+        self.domain = searcher.domain
+        self.lp = searcher.lp
+        self.debugger = searcher.debugger
+        self.caller = searcher.caller
+        self.gate = searcher.gate
+        self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.host)
+        self.is_pure = <int>self.model.integer_columns.size() == self.model.column_count
+        self.is_possible = self.domain.propagates and self.model.set_width.empty()
+        self.is_exact, self.objective_inequality = True, -1
+        for column in self.model.integer_columns:
+            self.is_possible &= -WIDEST_BOUND < self.model.lower[column]
+            self.is_possible &= self.model.upper[column] < WIDEST_BOUND
+
+    cdef int before_root(self) except -1 nogil:
+        if self.ledger.solution_count or self.caller.shows_fractional_points:
+            return 0
+        return self._take_turn(FIRST_WORK_A_NONZERO * self.model.nonzero_count, NULL)
+
+    cdef int amid_first_lp(self, double allowance) except -1 nogil:
+        return self._take_turn(allowance, NULL)
+
+    cdef int before_branching(self, bint is_stalled) except -1 nogil:
+        cdef double share = self.share * (1 if is_stalled else SIDE_SHARE)
+        share *= (self.successes + 3.0) / (self.successes + self.dead_ends + 3)
+        if self.earn(share) < LEAST_WORK + 0.1 * self.work + 20 * self.model.nonzero_count:
+            return 0
+        self.calls += 1
+        return self._take_turn(
+            self.credit, self.lp.solution.data() if self.calls % AIM_PERIOD == 1 else NULL
+        )
+
+    cdef int _take_turn(self, double allowance, const double* guide) except -1 nogil:
+        cdef long long before = self.effort.work, counted = 0
+        cdef long long known = self.successes + self.bounds.fixings
+        cdef int outcome = ASSIGNED
+        # It knows only the model's own rows, so lazy hooks would refuse what it finds.
+        if not self.is_possible or expects_refusals(self.caller) or self.domain.is_infeasible:
+            return 0
+        if self.learner is None:
+            self._set_up()
+        else:
+            counted = self.learner.total_work()
+        if guide:
+            self._aim_at(guide)
+        cdef double budget = self.learner.total_work() + allowance
+        while outcome == ASSIGNED and not self.effort.must_stop():
+            self._catch_up()
+            outcome = self.learner.run(budget)
+            if outcome == ASSIGNED and not self._offer():
+                break
+        self.effort.work += self.learner.total_work() - counted
+        self.is_possible = outcome != REFUTED
+        if self.is_exact:
+            self._share_proofs()
+        self.spend(self.effort.work - before, self.successes + self.bounds.fixings > known)
+        return 0
+
+    cdef int _set_up(self) except -1 nogil:
+        """Without a point to follow, each column aims at its cheaper end."""
+        cdef int column
+        with gil:
+            self.learner = Learner(self.model, self.domain.feasibility_tolerance, self.clock)
+        for column in range(self.model.column_count):
+            self.point.push_back(global_bound(self.bounds, column, self.model.cost[column] < 0))
+        return self.learner.aim_at(self.point.data())
+
+    cdef int _aim_at(self, const double* guide) except -1 nogil:
+        """Setting a column above its lower bound says more, so those come first."""
+        cdef int column
+        self.learner.aim_at(guide)
+        for column in self.model.integer_columns:
+            if guide[column] > self.bounds.lower[column] + 0.5:
+                self.learner.bump(column, min(guide[column] - self.bounds.lower[column], 1.0))
+        return 0
+
+    cdef int _catch_up(self) except -1 nogil:
+        """With the search's global bounds, incumbent and cutoff."""
+        cdef vector[int] index
+        cdef vector[double] value
+        cdef int column
+        cdef double limit = self.cutoff.exact - self.model.offset
+        self.learner.go_back(0)
+        for column in range(self.model.column_count):
+            self.learner.domain.tighten(column, LOWER, self.bounds.lower[column], DECISION)
+            self.learner.domain.tighten(column, UPPER, self.bounds.upper[column], DECISION)
+            if self.model.cost[column] != 0 and self.objective_inequality < 0:
+                index.push_back(column)
+                value.push_back(self.model.cost[column])
+        self.effort.work += 5 * self.model.column_count
+        if self.solutions_seen < self.ledger.solution_count:
+            self.solutions_seen = self.ledger.solution_count
+            self.gate.incumbent(self.point)
+            self.learner.aim_at(self.point.data())
+        if self.objective_inequality >= 0:
+            return self.learner.domain.set_limit(self.objective_inequality, limit)
+        if limit < INFINITY:
+            self.objective_inequality = self.learner.domain.add_inequality(
+                view(index, value), 1, limit
+            )
+        return 0
+
+    cdef int _offer(self) except -1 nogil:
+        """Return whether the learner's assignment has given a new incumbent."""
+        cdef long long found = self.ledger.solution_count, work
+        cdef int verdict = REFUSED_BY_HOOK
+        if self.is_pure:
+            verdict = self.gate.offer(self.learner.domain.lower.data(), b"fix and propagate", False)
+        else:
+            with gil:
+                values = double_array(self.learner.domain.lower.data(), self.model.column_count)
+                work = self.neighbourhoods.complete(values, "fix and propagate")
+            self.effort.work += work
+        if self.ledger.solution_count > found:
+            self.successes += 1
+            return True
+        self.is_exact &= verdict == NOT_BETTER
+        self.dead_ends += 1
+        self.learner.exclude_decisions()
+        return False
+
+    cdef int _share_proofs(self) except -1 nogil:
+        cdef int column, side
+        self.domain.has_failed_narrowly |= self.learner.domain.has_failed_narrowly
+        if self.learner.domain.bounds.is_infeasible:
+            self.debugger.check_pruning(-1, b"fix and propagate")
+            self.domain.refute()
+            return 0
+        for column in self.model.integer_columns:
+            for side in range(2):
+                self.domain.tighten_globally(
+                    column, side, global_bound(self.learner.domain.bounds, column, side)
+                )
+        return self.debugger.check_bounds(b"fix and propagate")

@@ -1,0 +1,80 @@
+"""Parts of a problem that share no row with the rest, each solved on its own.
+
+A tree over all of them is the product of their trees. This keeps one optimum of each part and
+discards its other points, so a part with an exposed column stays.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from pyomo_glpk_bc.engine.core.subproblem import auxiliary
+from pyomo_glpk_bc.engine.problem import Booleans, Integers, Problem, Rows
+from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.task import Solver
+
+# A search over this few integer columns is done before a second could be set up.
+_FEWEST_INTEGERS = 10
+# The parts may take this much work, this much more for each nonzero, and the investment.
+_LEAST_WORK = 5e7
+_WORK_A_NONZERO = 2000
+
+
+def settle_components(
+    problem: Problem, exposed: Booleans, settings: Settings, solver: Solver
+) -> tuple[Problem, int]:
+    """The problem with the parts that were solved fixed, or itself; and the work done."""
+    allowance = _LEAST_WORK + _WORK_A_NONZERO * problem.rows.matrix.nnz + 2 * settings.investment
+    exact = replace(auxiliary(settings, 2**31), rel_gap=0, abs_gap=0, cutoff=np.inf)
+    lower, upper, work = problem.lower.copy(), problem.upper.copy(), 0
+    for columns, rows in _small_parts(problem, exposed):
+        part = _part(problem, columns, rows)
+        result = solver(part, replace(exact, work_limit=allowance - work), None)
+        work += result.ledger.work
+        if result.status != Status.OPTIMAL:
+            break
+        lower[columns] = upper[columns] = result.solution
+    if (lower == problem.lower).all() and (upper == problem.upper).all():
+        return problem, work
+    return replace(problem, lower=lower, upper=upper), work
+
+
+def _small_parts(problem: Problem, exposed: Booleans) -> Iterator[tuple[Integers, Integers]]:
+    """The columns and rows of each part but the largest, the smallest first; tiny ones together."""
+    matrix, count = problem.rows.matrix, len(problem.cost)
+    if problem.is_integer.sum() < 2 * _FEWEST_INTEGERS or exposed.all():
+        return
+    size = count + len(problem.rows)
+    starts = np.append(np.zeros(count, matrix.indptr.dtype), matrix.indptr)
+    graph = csr_array((matrix.data, matrix.indices, starts), shape=(size, size))
+    parts, labels = connected_components(graph, directed=False)
+    integers = np.bincount(labels[:count], problem.is_integer, parts)
+    is_free = (np.bincount(labels[:count], exposed, parts) == 0) & (integers > 0)
+    order = np.argsort(integers, kind="stable")[:-1]
+    order = order[is_free[order]]
+    groups = np.full(parts, -1)
+    groups[order] = np.cumsum(integers[order].clip(max=_FEWEST_INTEGERS)) // _FEWEST_INTEGERS
+    lines = np.flatnonzero(groups[labels] >= 0)
+    lines = lines[np.argsort(groups[labels[lines]], kind="stable")]
+    for group in np.split(lines, np.flatnonzero(np.diff(groups[labels[lines]])) + 1):
+        if len(group):
+            yield group[group < count], group[group >= count] - count
+
+
+def _part(problem: Problem, columns: Integers, rows: Integers) -> Problem:
+    whole = problem.rows
+    matrix = whole.matrix[rows]
+    places = np.searchsorted(columns, matrix.indices)
+    matrix = csr_array((matrix.data, places, matrix.indptr), shape=(len(rows), len(columns)))
+    return Problem(
+        problem.cost[columns],
+        problem.lower[columns],
+        problem.upper[columns],
+        problem.is_integer[columns],
+        Rows(matrix, whole.lower[rows], whole.upper[rows]),
+        priority=None if problem.priority is None else problem.priority[columns],
+    )
