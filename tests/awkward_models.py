@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.problem import OrderedSet
 from tests.random_models import make_problem, random_integer_problem
+from tests.structured_models import STRUCTURED_KINDS
 
 
 def general(rng):
@@ -117,4 +118,5 @@ KINDS = (
     with_sets,
     small_integer,
     lot_sizing,
+    *STRUCTURED_KINDS,
 )

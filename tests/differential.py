@@ -46,7 +46,7 @@ class Case:
 def draw_case(seed):
     rng = np.random.default_rng(seed)
     problem = KINDS[rng.integers(len(KINDS))](rng)
-    settings = Settings(seed=seed, node_limit=20_000)
+    settings = Settings(seed=seed, node_limit=20_000, investment=rng.choice([0, 0, 1e7]))
     if rng.random() < 0.6:
         switches = {name: rng.random() < 0.5 for name in FAMILY_NAMES}
         switches |= {each.name: rng.random() < 0.3 for each in HEURISTICS}
@@ -123,13 +123,13 @@ def _disguised(problem, rng):
     count, rows = len(problem.cost), problem.rows
     matrix = rows.matrix.toarray()
     spread = rng.choice([0, 0, 2, 6])
-    row_scale = rng.choice([-1, 1], len(rows)) * 10.0 ** rng.integers(
-        -spread, spread + 1, len(rows)
-    )
+    # Negation would hide binaries, networks and symmetry from the techniques that look for them.
+    signs = [-1, 1] if rng.random() < 0.4 else [1]
+    row_scale = rng.choice(signs, len(rows)) * 10.0 ** rng.integers(-spread, spread + 1, len(rows))
     # An empty row has no scale of its own, so scaling it down would bring it within tolerance.
     row_scale[~matrix.any(axis=1)] = 1
     is_scalable = ~problem.is_integer & (not problem.ordered_sets) & (0 < spread < 6)
-    scale = rng.choice([-1, 1], count) * np.where(is_scalable, 2.0 ** rng.integers(-4, 5, count), 1)
+    scale = rng.choice(signs, count) * np.where(is_scalable, 2.0 ** rng.integers(-4, 5, count), 1)
     for row, j, k in product(range(len(rows)), range(count), range(count)) if spread == 0 else ():
         # x <= u y with x <= u and binary y is the same constraint with any larger multiple of y.
         is_link = matrix[row, j] == 1 and matrix[row, k] == -problem.upper[j] < 0 and j != k
@@ -158,9 +158,9 @@ class HiddenRows:
     """An engine callback that reveals rows when a point violates them."""
 
     reasons = (Reason.ROW_GENERATION,)
-    needs = Needs(exposed=True, sees_nodes=True)
 
-    def __init__(self, rows, sees_fractional_points):
+    def __init__(self, rows, sees_fractional_points, exposed=True):
+        self.needs = Needs(exposed=exposed, sees_nodes=True)
         self.rows = rows
         self.sees_fractional_points = sees_fractional_points
 
@@ -196,7 +196,8 @@ def run_case(case):
     if rng.random() < 0.3:
         rows = [problem.rows.row(number) for number in range(len(problem.rows))]
         shown = rng.integers(len(rows) + 1)
-        callback = HiddenRows(rows[shown:], rng.random() < 0.5)
+        exposed = problem.rows.matrix[shown:].toarray().any(axis=0) | (rng.random() < 0.5)
+        callback = HiddenRows(rows[shown:], rng.random() < 0.5, exposed)
         problem = replace(problem, rows=Rows.of(rows[:shown], len(problem.cost)))
     result = solve(cleaned(problem, 1e-6), case.settings, callback)
     if (

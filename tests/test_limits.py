@@ -62,7 +62,7 @@ def test_ctrl_c_returns_the_incumbent(from_hook):
 
 
 def test_the_memory_limit_ends_the_search_cleanly():
-    statistics = solve(as_pyomo(market_split()), memory_limit=0.3, time_limit=30)
+    statistics = solve(as_pyomo(market_split()), memory_limit=0.1, time_limit=30)
     assert statistics.status == "memory limit" and statistics.bound <= statistics.objective
 
 

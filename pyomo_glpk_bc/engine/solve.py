@@ -1,6 +1,6 @@
 """A whole solve: presolve, the start, the search with its restarts, and the result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -13,6 +13,7 @@ from pyomo_glpk_bc.engine.core.searcher import Searcher
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
 from pyomo_glpk_bc.engine.ledger import Ledger
+from pyomo_glpk_bc.engine.legacy import Legacy
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.components import settle_components
@@ -27,8 +28,6 @@ from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
 _LEEWAY = 0.98
-# A cut whose entries lie farther apart is not carried across a restart.
-_WIDEST_RANGE = 1e7
 
 
 @dataclass(frozen=True)
@@ -47,10 +46,11 @@ def solve(
     clock: Clock | None = None,
     monitor: Monitor | None = None,
     start: Start | None = None,
+    legacy: Legacy | None = None,
 ) -> Result:
     """Minimise. If a clock is given, its limit stands for that of the settings."""
     clock = clock or Clock(settings.time_limit)
-    return _Solve(problem, settings, callback, clock, monitor, start).run()
+    return _Solve(problem, settings, callback, clock, monitor, start).run(legacy)
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,7 @@ class _Stage:
 
     problem: Problem
     mapping: Mapping | None = None
-    cuts: Rows | None = None
-    cut_sources: Sequence[int] = ()
-    experience: Floats | None = None
+    legacy: Legacy | None = None
     #: Whether an ill-conditioned reduction led to it.
     is_delicate: bool = False
 
@@ -95,8 +93,8 @@ class _Solve:
                 self.ledger.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
         self.held_back_count = len(self.ledger.archive)
 
-    def run(self) -> Result:
-        stage = self._first_stage()
+    def run(self, legacy: Legacy | None) -> Result:
+        stage = self._first_stage(legacy)
         while True:
             try:
                 search, status = self._search(stage)
@@ -134,8 +132,8 @@ class _Solve:
         if self.monitor is not None:
             self.monitor.note(text)
 
-    def _first_stage(self) -> _Stage:
-        whole, obstacle = _Stage(self.problem), self.needs.whole_problem
+    def _first_stage(self, legacy: Legacy | None) -> _Stage:
+        whole, obstacle = _Stage(self.problem, legacy=legacy), self.needs.whole_problem
         if not self.settings.presolve:
             return whole
         if self.needs.sees_nodes and self.settings.debug_solution is not None:
@@ -177,8 +175,10 @@ class _Solve:
     def _reduced(self, stage: _Stage, model: Model) -> _Stage:
         known, problem = self.settings.debug_solution, stage.problem
         makes_sums = self.needs.single_columns is None
+        # Presolve takes its share of all the work so far, of which a restart may have seen much.
+        settings = replace(self.settings, investment=self.settings.investment + self.ledger.work)
         reduction = presolve(
-            problem, model, self.settings, self._exposed_in(stage), self.clock, makes_sums
+            problem, model, settings, self._exposed_in(stage), self.clock, makes_sums
         )
         self.ledger.work += max(50 * problem.rows.matrix.nnz, reduction.work)
         reduced, step = reduction.problem, reduction.mapping
@@ -187,14 +187,10 @@ class _Solve:
             rebuilt = mapping.matrix @ known[mapping.kept] + mapping.shift
             if reduction.is_infeasible or not np.allclose(rebuilt, known, rtol=1e-4, atol=1e-3):
                 raise LostSolution("presolve", 1, is_pruning=True)
-        return _Stage(
-            reduced,
-            mapping,
-            None if stage.cuts is None else step.reduce(stage.cuts),
-            stage.cut_sources,
-            None if stage.experience is None else stage.experience[step.kept],
-            stage.is_delicate or reduction.is_delicate,
-        )
+        legacy = None
+        if stage.legacy is not None and not reduction.is_infeasible:
+            legacy = stage.legacy.reduced(step, reduction.kept_rows)
+        return _Stage(reduced, mapping, legacy, stage.is_delicate or reduction.is_delicate)
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
         if search.investment:
@@ -202,13 +198,8 @@ class _Solve:
             self.settings = replace(self.settings, investment=search.investment)
         lower, upper = search.global_bounds()
         problem = replace(stage.problem, lower=lower, upper=upper)
-        cuts = [(row, source) for row, source in search.tight_cuts() if _is_sturdy(row[1])]
-        rows = Rows.of([row for row, _ in cuts], len(lower))
-        sources = [source for _, source in cuts]
-        stage = self._presolved(
-            _Stage(problem, stage.mapping, rows, sources, search.experience, stage.is_delicate),
-            Model(problem),
-        )
+        stage = replace(stage, problem=problem, legacy=search.bequeath())
+        stage = self._presolved(stage, Model(problem))
         self.ledger.restarts += 1
         self._note(f"Restart with {_size(stage.problem)}")
         return stage
@@ -229,8 +220,8 @@ class _Solve:
         commons = Commons(task, self.original, self.ledger, self.clock)
         search = Search(Searcher(commons, self.callback is not None), self.callback)
         try:
-            if stage.cuts is not None:
-                search.inherit(stage.cuts, stage.cut_sources, stage.experience)
+            if stage.legacy is not None:
+                search.inherit(stage.legacy)
             if settings.restarts and stage.mapping is not None:
                 search.allow_restart(self.needs.one_tree is None)
             if self.monitor is not None:
@@ -284,12 +275,6 @@ class _Solve:
             ledger,
             Rows.of(generated, len(self.problem.cost)) if generated else None,
         )
-
-
-def _is_sturdy(coefficients: Floats) -> bool:
-    """Whether a row can be rewritten in other columns without losing digits that matter."""
-    sizes = np.abs(coefficients)
-    return bool(sizes.max(initial=0) <= _WIDEST_RANGE * sizes.min(initial=1))
 
 
 def _size(problem: Problem) -> str:

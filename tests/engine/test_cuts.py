@@ -3,6 +3,7 @@ from math import inf
 
 import numpy as np
 import pytest
+from scipy.sparse.csgraph import minimum_spanning_tree
 
 from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
@@ -13,6 +14,17 @@ from tests.engine.shared import BARE, only
 from tests.random_models import (
     make_problem,
     random_integer_problem,
+)
+from tests.structured_models import logical, multiple_choice, network
+
+KINDS = (
+    fixed_charge,
+    packing,
+    random_integer_problem,
+    lot_sizing,
+    network,
+    multiple_choice,
+    logical,
 )
 
 
@@ -39,16 +51,17 @@ def test_a_cut_family_keeps_every_feasible_point(family):
     checked = 0
     for seed in range(2000):
         rng = np.random.default_rng(seed)
-        problem = (fixed_charge, packing, random_integer_problem, lot_sizing)[seed % 4](rng)
+        problem = KINDS[seed % len(KINDS)](rng)
         reader = CutReader()
-        settings = only(family, "probing", node_limit=1, solution_limit=1)
+        investment = rng.choice([0, 1e7])
+        settings = only(family, "probing", node_limit=1, solution_limit=1, investment=investment)
         solve(problem, settings, reader)
         for columns, values, _, upper in reader.rows[-2:]:
             cost = np.zeros(len(problem.cost))
             cost[columns] = -values
             assert -oracle(replace(problem, cost=cost)) <= upper + 1e-5, seed
             checked += 1
-        if checked >= 50:
+        if checked >= 80:
             break
     assert checked >= 20
 
@@ -69,3 +82,23 @@ def test_flow_paths_close_the_gap_of_uncapacitated_lot_sizing():
     result = solve(problem, only("flow_path"))
     assert result.ledger.root_bound == pytest.approx(oracle(problem), rel=1e-3)
     assert solve(problem, BARE).ledger.root_bound < 0.9 * result.objective
+
+
+def test_cut_sets_close_the_gap_of_a_spanning_arborescence():
+    """Its directed cuts describe the convex hull (Edmonds, 1967)."""
+    tails, heads = np.nonzero(~np.eye(9, dtype=bool))
+    one, incidence = np.eye(72), np.eye(9)[:, heads] - np.eye(9)[:, tails]
+    places, demand = np.random.default_rng(0).uniform(0, 99, (9, 2)), [-8] + [1] * 8
+    problem = make_problem(
+        np.append(np.zeros(72), np.linalg.norm(places[tails] - places[heads], axis=1)),
+        np.zeros(144),
+        np.repeat([8, 1], 72),
+        np.arange(144) >= 72,
+        np.block([[incidence, 0 * incidence], [one, -8 * one]]),
+        np.append(demand, [-inf] * 72),
+        np.append(demand, [0] * 72),
+    )
+    optimum = minimum_spanning_tree(np.linalg.norm(places[:, None] - places, axis=2)).sum()
+    result = solve(problem, only("cut_set", investment=1e8))
+    assert result.ledger.root_bound == pytest.approx(optimum, rel=1e-2)
+    assert solve(problem, only(node_limit=1)).ledger.root_bound < 0.6 * optimum

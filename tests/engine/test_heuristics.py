@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import inf
 from types import SimpleNamespace
 
@@ -6,20 +7,24 @@ import pytest
 
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
+from pyomo_glpk_bc.engine.problem import Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.task import Task
 from tests.awkward_models import packing
-from tests.differential import oracle
+from tests.differential import HiddenRows, oracle
 from tests.engine.shared import Finders, knapsacks, only
 from tests.random_models import (
     knapsack_problem,
     make_problem,
 )
+from tests.structured_models import STRUCTURED_KINDS
+
+IMPROVERS = ("rins", "neighbourhood_search")
 
 
-@pytest.mark.parametrize("name", [each.name for each in HEURISTICS if each.name != "rins"])
+@pytest.mark.parametrize("name", [each.name for each in HEURISTICS if each.name not in IMPROVERS])
 def test_a_heuristic_finds_solutions_and_keeps_the_optimum(name):
     finders, settings = Finders(), only(name)
     for seed in range(30):
@@ -70,15 +75,16 @@ def test_a_neighbourhood_that_is_always_empty_stops_widening():
     ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0, has_refused=True)
     open_counts = []
 
-    def solver(restricted, settings, gate):
+    def solver(restricted, settings, gate, legacy):
         open_counts.append((restricted.lower < restricted.upper).sum())
         return SimpleNamespace(status=Status.INFEASIBLE, ledger=ledger)
 
     host = SimpleNamespace(
-        task=Task(problem, problem, None, Settings(), True, solver),
+        task=Task(problem, problem, None, Settings(), True, solver, problem.is_integer),
         global_bounds=lambda: (problem.lower, problem.upper),
         remembered_rows=lambda first: [],
         remembered_count=0,
+        legacy=lambda: None,
         affordable_refusals=100,
         cutoff=inf,
         ledger=ledger,
@@ -87,3 +93,45 @@ def test_a_neighbourhood_that_is_always_empty_stops_widening():
     for _ in range(300):
         neighbourhoods(problem.lower, None, problem.cost, 1e9)
     assert len(open_counts) > 2000 and open_counts[-1] == len(problem.cost) // 2 > open_counts[0]
+
+
+def test_other_neighbourhoods_find_solutions_in_a_long_search_that_respect_a_hook():
+    finders = Finders()
+    for seed in range(3):
+        problem, optimum = knapsacks(np.random.default_rng(seed), 55)
+        rows = [problem.rows.row(number) for number in range(4)]
+        shown = replace(problem, rows=Rows.of(rows[:3], 55))
+        settings = only(
+            "rounding",
+            "neighbourhood_search",
+            branching="first_fractional",
+            node_selection="breadth_first",
+            node_limit=30_000,
+        )
+        result = solve(shown, settings, HiddenRows(rows[3:], False), monitor=finders)
+        assert (problem.rows.matrix @ result.solution <= problem.rows.upper).all()
+        assert result.bound <= optimum + 1e-6 <= result.objective + 2e-6
+    assert "neighbourhood search" in finders.seen
+
+
+def test_the_proofs_of_fix_and_propagate_are_right():
+    proofs = 0
+    for seed in range(400):
+        problem = STRUCTURED_KINDS[seed % 5](np.random.default_rng(seed))
+        result = solve(problem, only("fix_and_propagate"))
+        assert result.objective == pytest.approx(oracle(problem)), seed
+        proofs += result.ledger.nodes == 0
+    assert proofs > 40
+
+
+def test_fix_and_propagate_turns_the_lights_out():
+    """Each row is a parity, of which the LP knows nothing. This board has just one solution."""
+    path = np.eye(7, k=1) + np.eye(7, k=-1)
+    toggles = np.kron(path, np.eye(7)) + np.kron(np.eye(7), path) + np.eye(49)
+    presses = np.random.default_rng(0).integers(2, size=49)
+    lit, ones = toggles @ presses % 2, np.ones(98)
+    matrix = np.hstack([toggles, -2 * np.eye(49)])
+    problem = make_problem(np.arange(98) < 49, 0 * ones, np.repeat([1, 2], 49), ones, matrix, lit, lit)
+    on, off = solve(problem, only("fix_and_propagate")), solve(problem, only())
+    assert on.objective == off.objective == presses.sum()
+    assert 2 * on.ledger.nodes < off.ledger.nodes

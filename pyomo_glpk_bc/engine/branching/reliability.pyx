@@ -27,11 +27,13 @@ cdef int LOOKAHEAD = 4
 # Probes may take this share of the nodes' iterations, and this many on top.
 cdef double PROBE_SHARE = 0.3
 cdef double PROBE_ALLOWANCE = 3000.0
+# A tree that inherits pseudocosts gets this part of it.
+cdef double LATER_ALLOWANCE = 0.5
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4.0
 # In a degenerate LP most probes move nothing. Below this share of telling ones, the budget shrinks.
 cdef double TELLING_SHARE = 0.5
-cdef int MOST_ITERATIONS = 200
+cdef int MOST_ITERATIONS = 120
 
 
 cdef class Reliability(BranchingRule):
@@ -41,6 +43,7 @@ cdef class Reliability(BranchingRule):
     cdef Gate gate
     cdef Propagators propagators
     cdef double needed_observations
+    cdef double allowance
     cdef vector[pair[double, int]] ranking
     cdef long long probe_iterations
     cdef long long probes
@@ -53,6 +56,7 @@ cdef class Reliability(BranchingRule):
         self.gate = searcher.gate
         self.propagators = searcher.propagators
         self.needed_observations = RELIABLE_OBSERVATIONS
+        self.allowance = PROBE_ALLOWANCE * (LATER_ALLOWANCE if searcher.settings.investment else 1)
 
     cdef int pick(self, bint has_optimum) except -1 nogil:
         if has_optimum and not (self.creeps and self.tightenings):
@@ -61,7 +65,7 @@ cdef class Reliability(BranchingRule):
 
     cdef int _choose_by_probing(self) except -1 nogil:
         cdef double objective = self.relaxation.objective, best = -INFINITY, score
-        cdef double budget = PROBE_ALLOWANCE + PROBE_SHARE * self.effort.node_iterations
+        cdef double budget = self.allowance + PROBE_SHARE * self.effort.node_iterations
         cdef double telling = (self.telling_probes + 2.0) / (self.probes + 2) / TELLING_SHARE
         budget *= min(telling * telling, 1.0)
         cdef double reliable = self.needed_observations

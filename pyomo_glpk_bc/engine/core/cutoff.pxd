@@ -28,6 +28,7 @@ cdef class Cutoff:
     cdef bint prunes(self, double bound) noexcept nogil
     cdef void discard(self, double bound) noexcept nogil
     cdef double noise(self, double objective) noexcept nogil
+    cdef double likely_gap(self, double bound, double uncut_bound) noexcept nogil
     cdef double round_up(self, double bound) noexcept nogil
     cdef double _margin(self, double objective) noexcept nogil
 

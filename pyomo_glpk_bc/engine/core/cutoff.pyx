@@ -5,6 +5,9 @@ from libc.math cimport INFINITY, ceil, fabs
 
 from pyomo_glpk_bc.engine.divisors cimport common_step
 
+# Few optima lie farther than this share from a root's bound, beyond what cuts show of its weakness.
+cdef double LIKELY_SHARE = 0.2
+
 
 cdef double objective_step(Model model) noexcept nogil:
     cdef int column
@@ -69,6 +72,11 @@ cdef class Cutoff:
     cdef void discard(self, double bound) noexcept nogil:
         if bound < self.exact:
             self.discarded_bound = min(self.discarded_bound, bound)
+
+    cdef double likely_gap(self, double bound, double uncut_bound) noexcept nogil:
+        """From a root's bound to the optimum. A poor or missing incumbent overstates it."""
+        cdef double guess = LIKELY_SHARE * fabs(bound - self.offset) + 2 * (bound - uncut_bound)
+        return max(min(self.threshold - bound, max(guess, 2 * self.step)), 100 * self.noise(bound))
 
     cdef double round_up(self, double bound) noexcept nogil:
         if self.step == 0 or fabs(bound) == INFINITY:

@@ -14,7 +14,7 @@ cdef class Effort:
         self.ledger = relaxation.ledger
         self.clock = clock
         self.solution_limit = settings.solution_limit
-        self.work_limit = settings.work_limit
+        self.work_limit = settings.work_limit - self.ledger.work * (not settings.is_auxiliary)
 
     cdef long long total(self) noexcept nogil:
         return work_of(self.lp) + self.domain.work + self.work

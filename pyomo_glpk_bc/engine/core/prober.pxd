@@ -18,6 +18,8 @@ cdef class Prober:
     cdef Domain domain
     cdef Implications implications
     cdef Clock clock
+    # The binaries that are yet to be probed, the next last.
+    cdef vector[int] order
     cdef vector[Tie] ties
     # Fixings, ties and whatever else a subclass counts. Each earns more work.
     cdef long long finds
@@ -29,7 +31,7 @@ cdef class Prober:
 
     cdef int run(self, double allowance, double reward) except -1 nogil
     cdef int use_probe(self, int binary, int value) except -1 nogil
-    cdef int _list_binaries(self, vector[int]& order) except -1 nogil
+    cdef int _list_binaries(self) except -1 nogil
     cdef int _probe(self, int binary) except -1 nogil
     cdef int _note_consequences(self, int binary, int value) except -1 nogil
     cdef int _note_tie(self, int column, int binary) except -1 nogil

@@ -6,7 +6,7 @@ rest goes into the implications. No feasible point is lost, so unknown rows do n
 
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport reverse, sort
 from libcpp.pair cimport pair
 
 from pyomo_glpk_bc.engine.containers cimport uniform
@@ -16,6 +16,8 @@ from pyomo_glpk_bc.engine.core.implications cimport VariableBound
 
 cdef int MOST_PAIRS_A_PROBE = 500
 cdef int MOST_PAIR_ENTRIES = 4_000_000
+# However much a probe finds, it pays for only so many more like it.
+cdef double PROBES_A_FIND = 5
 
 
 cdef class Prober:
@@ -29,24 +31,27 @@ cdef class Prober:
         return 0
 
     cdef int run(self, double allowance, double reward) except -1 nogil:
-        """With no level open. Each probe that finds something adds the reward to the allowance."""
-        cdef vector[int] order
+        """Go on, with no level open. Each find adds the reward to the allowance."""
         cdef double budget = self.domain.work + allowance
-        cdef long long before
+        cdef long long finds, started
         cdef int binary
-        self._list_binaries(order)
-        self.at_zero.assign(2 * self.domain.model.column_count, INFINITY)
-        self.is_tied.assign(self.domain.model.column_count, False)
-        for binary in order:
+        if self.at_zero.empty():
+            self._list_binaries()
+            self.at_zero.assign(2 * self.domain.model.column_count, INFINITY)
+            self.is_tied.assign(self.domain.model.column_count, False)
+        while not self.order.empty():
             if self.domain.is_infeasible or self.domain.work > budget or self.clock.expired():
                 break
+            binary = self.order.back()
+            self.order.pop_back()
             if is_binary(self.domain.bounds, binary) and not self.is_tied[binary]:
-                before = self.finds + self.domain.bounds.fixings
+                finds, started = self.finds + self.domain.bounds.fixings, self.domain.work
                 self._probe(binary)
-                budget += reward * min(self.finds + self.domain.bounds.fixings - before, 3)
+                finds = self.finds + self.domain.bounds.fixings - finds
+                budget += min(reward * finds, reward + PROBES_A_FIND * (self.domain.work - started))
         return 0
 
-    cdef int _list_binaries(self, vector[int]& order) except -1 nogil:
+    cdef int _list_binaries(self) except -1 nogil:
         """The longest columns first. Every third is from anywhere, so each kind gets a chance."""
         cdef vector[pair[int, int]] ranking
         cdef vector[char] is_listed
@@ -62,7 +67,8 @@ cdef class Prober:
             place = <int>(uniform(&state) * ranking.size()) if k % 6 == 5 else k // 3
             if not is_listed[place]:
                 is_listed[place] = True
-                order.push_back(ranking[place].second)
+                self.order.push_back(ranking[place].second)
+        reverse(self.order.begin(), self.order.end())
         return 0
 
     cdef int _probe(self, int binary) except -1 nogil:

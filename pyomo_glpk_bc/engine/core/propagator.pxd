@@ -5,6 +5,7 @@ from libcpp.vector cimport vector
 
 cdef class Propagator:
     cdef int before_root(self) except -1 nogil
+    cdef int invest(self, double work) except -1 nogil
     cdef int follow_cutoff(self) except -1 nogil
     cdef int before_lp(self) except -1 nogil
     cdef int at_optimum(self) except -1 nogil

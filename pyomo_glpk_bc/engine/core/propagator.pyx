@@ -10,6 +10,10 @@ cdef class Propagator:
         """At the root, with no level open, before its first LP."""
         return 0
 
+    cdef int invest(self, double work) except -1 nogil:
+        """Back at the root, with no level open, which has proved to be worth this much work."""
+        return 0
+
     cdef int follow_cutoff(self) except -1 nogil:
         """Between nodes and at the root, where the cutoff may have fallen."""
         return 0
@@ -44,6 +48,12 @@ cdef class Propagators(Propagator):
         cdef PyObject* member
         for member in self.members:
             (<Propagator>member).before_root()
+        return 0
+
+    cdef int invest(self, double work) except -1 nogil:
+        cdef PyObject* member
+        for member in self.members:
+            (<Propagator>member).invest(work)
         return 0
 
     cdef int follow_cutoff(self) except -1 nogil:

@@ -15,6 +15,7 @@ from pyomo_glpk_bc.engine.core.propagator cimport Propagators
 from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
+from pyomo_glpk_bc.engine.core.succession cimport Succession
 from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 
@@ -31,6 +32,7 @@ cdef class Searcher:
     cdef Tree tree
     cdef Path path
     cdef Pseudocosts pseudocosts
+    cdef Succession succession
     cdef Debugger debugger
     cdef Effort effort
     cdef Dice dice

@@ -23,6 +23,7 @@ cdef class Searcher:
         self.tree = Tree(self.pool, has_callback, ledger.nodes_created)
         self.path = Path(self.tree, self.relaxation)
         self.pseudocosts = Pseudocosts(model.column_count)
+        self.succession = Succession(self.relaxation, self.pseudocosts)
         kept = None if mapping is None else mapping.kept
         self.debugger = Debugger(
             settings.debug_solution, kept, self.domain, self.tree, commons.cutoff
@@ -33,7 +34,7 @@ cdef class Searcher:
         self.intake = RowIntake(self.path, self.debugger, commons)
         self.reporter = Reporter(self.tree, commons.cutoff, ledger, commons.clock)
         self.gate = Gate(commons, self.path, self.caller, self.reporter)
-        self.host = Host(commons, self.gate)
+        self.host = Host(commons, self.gate, self.succession)
         self.propagators = Propagators()
         self.tools = {}
 

@@ -26,5 +26,6 @@ FAMILIES = (
     Family("zero_half", "cuts.zero_half.ZeroHalf"),
     Family("flow_path", "cuts.flow_paths.FlowPaths"),
     Family("cut_set", "cuts.cut_sets.CutSets", work_a_nonzero=40),
+    Family("gub_cover", "cuts.gub_covers.GubCovers", work_a_nonzero=8),
 )
 FAMILY_NAMES = tuple(family.name for family in FAMILIES)

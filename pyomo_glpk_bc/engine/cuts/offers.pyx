@@ -17,7 +17,7 @@ from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW
 
 cdef double LEAST_EFFICACY = 1e-4
 cdef double LEAST_HOOK_EFFICACY = 1e-7
-cdef double MOST_PARALLELISM = 0.5
+cdef double MOST_PARALLELISM = 0.7
 cdef double MOST_HOOK_PARALLELISM = 0.999
 cdef int MOST_HOOK_CUTS = 500
 # Rounds in which a cut outside the LP was not violated, before it is forgotten.

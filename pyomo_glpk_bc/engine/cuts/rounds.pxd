@@ -42,7 +42,7 @@ cdef class CutRounds:
     cdef vector[PyObject*] separators
     cdef bint has_families
     cdef bint is_auxiliary
-    # The work that the root is worth; the work before its rounds, and the bound before this tree.
+    # The work that the root is worth; the work before its rounds, and the bound before them.
     cdef double investment
     cdef double rounds_started
     cdef double earlier_bound
@@ -67,6 +67,10 @@ cdef class CutRounds:
     cdef double tree_gain
 
     cdef void start_node(self) noexcept nogil
+    cdef void reopen_root(self, double investment) noexcept nogil
+    cdef int run_alone(self) except -1 nogil
+    cdef double closed_share(self) noexcept nogil
+    cdef void close_root(self) noexcept nogil
     cdef int run(self) except -1 nogil
     cdef bint resumes(self, double branching_gain) noexcept nogil
     cdef int leave_root(self) except -1 nogil
@@ -76,5 +80,6 @@ cdef class CutRounds:
     cdef bint _is_paced(self) noexcept nogil
     cdef bint _goes_on_at_root(self) noexcept nogil
     cdef bint _goes_on_in_tree(self) noexcept nogil
+    cdef int _most_at_root(self) noexcept nogil
     cdef int _separate(self) except -1 nogil
     cdef int _call(self, Separator separator) except -1 nogil

@@ -1,7 +1,7 @@
 """Rounds of cuts at a node, for as long as they move its bound enough to pay for themselves."""
 
 cimport cython
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.core.caller cimport BRANCHING, CUT_GENERATION, has_dear_nodes, wants
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
@@ -16,11 +16,11 @@ cdef int ROOT_STALLS = 3
 # A root that is worth an investment has patient rounds, which may stall for longer, need less
 # progress, and give each family more work. They get this share of the investment, and more for the
 # share of the gap that they close, since a tree grows exponentially with its gap.
-cdef double PATIENCE = 0.4
-cdef double PATIENCE_FOR_THE_GAP = 10.0
+cdef double PATIENCE = 0.3
+cdef double PATIENCE_FOR_THE_GAP = 6.0
 cdef int PATIENT_STALLS = 10
 cdef double PATIENT_PROGRESS = 0.002
-cdef int PATIENT_WORK_FACTOR = 4
+cdef int PATIENT_WORK_FACTOR = 2
 cdef int MOST_PATIENT_ROUNDS = 500
 # Rounds at the root of the main search, and of a sub-search.
 cdef int MOST_ROOT_ROUNDS = 100
@@ -87,6 +87,36 @@ cdef class CutRounds:
         self.rounds = self.stalls = 0
         self.is_separating = False
 
+    cdef void reopen_root(self, double investment) noexcept nogil:
+        """Prepare for `run_alone` at the root of a tree that has grown since."""
+        cdef PyObject* separator
+        self.start_node()
+        self.investment, self.earlier_bound = investment, self.ledger.root_bound
+        self.knapsack.is_thorough = True
+        for separator in self.separators:
+            (<Separator>separator).pause = (<Separator>separator).failures = 0
+
+    cdef int run_alone(self) except -1 nogil:
+        """A patient round without hooks; return whether it has added cuts."""
+        self._note_progress()
+        self.is_separating = self._is_patient() and self._goes_on_at_root()
+        if not self.is_separating:
+            return False
+        self._separate()
+        if not self.offers.select(self._most_at_root(), False):
+            return False
+        self.relaxation.remove_rows(1, True)
+        return True
+
+    cdef double closed_share(self) noexcept nogil:
+        """Of the gap that the root had before it was invested in."""
+        cdef double gain = self.relaxation.objective - self.earlier_bound
+        return gain / self.cutoff.likely_gap(self.earlier_bound, self.ledger.uncut_bound)
+
+    cdef void close_root(self) noexcept nogil:
+        """Go back to the tree after rounds that did not pay."""
+        self.investment, self.knapsack.is_thorough = 0, False
+
     cdef int run(self) except -1 nogil:
         """One round at a fractional optimum; return whether the LP must be solved again."""
         cdef bint is_root = self.path.levels.empty(), is_refused = False
@@ -98,7 +128,7 @@ cdef class CutRounds:
         )
         if self.is_separating:
             self._separate()
-            most_built_in = 50 + self.model.row_count // 2 if is_root else 20
+            most_built_in = self._most_at_root() if is_root else 20
         elif not is_root and self.rounds == 1 and self.path.levels.size() % POOL_PERIOD == 0:
             most_built_in = TREE_POOL_CUTS
         if wants(self.caller, CUT_GENERATION):
@@ -165,14 +195,9 @@ cdef class CutRounds:
         self.rounds += 1
 
     cdef bint _is_patient(self) noexcept nogil:
-        cdef double gain = max(self.relaxation.objective - self.earlier_bound, 0.0)
-        cdef double gap = self.cutoff.incumbent - self.earlier_bound
         if self.investment == 0:
             return False
-        if gap == INFINITY:
-            gap = self.relaxation.objective - self.ledger.uncut_bound
-            gap += 0.02 * fabs(self.earlier_bound)
-        cdef double share = PATIENCE + PATIENCE_FOR_THE_GAP * gain / (gap + 1e-9)
+        cdef double share = PATIENCE + PATIENCE_FOR_THE_GAP * max(self.closed_share() - 0.05, 0.0)
         return self.effort.total() - self.rounds_started < share * self.investment
 
     cdef bint _is_paced(self) noexcept nogil:
@@ -202,6 +227,9 @@ cdef class CutRounds:
             and not self.is_auxiliary
             and self.tree_work < share * (self.effort.total() - self.root_work)
         )
+
+    cdef int _most_at_root(self) noexcept nogil:
+        return 50 + self.model.row_count // 2
 
     cdef int _separate(self) except -1 nogil:
         cdef PyObject* separator

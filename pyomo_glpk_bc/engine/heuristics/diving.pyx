@@ -24,6 +24,8 @@ from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
 from pyomo_glpk_bc.engine.model cimport Model
 
+# A dive that is given up was all in vain. One that gets rid of fractions may take this much longer.
+cdef double OVERTIME = 3.0
 cdef int MOST_BACKTRACKS = 10
 cdef int MOST_REPAIRS = 30
 
@@ -66,7 +68,8 @@ cdef class Diving(Heuristic):
         self.rounder = searcher.shared(Rounder, searcher)
 
     cdef int search(self, double allowance) except -1 nogil:
-        cdef long long budget = self.effort.total() + <long long>allowance
+        cdef double started = self.effort.total(), fractions = self.relaxation.fractional.size()
+        cdef double progress
         cdef int rule = self.calls % DIVE_RULES
         cdef vector[double] incumbent
         cdef int level = level_of(self.domain), column, backtracks = 0, repairs = 0
@@ -75,7 +78,10 @@ cdef class Diving(Heuristic):
         cdef bint up = False, is_alive = True
         if rule == BY_INCUMBENT:
             self.gate.incumbent(incumbent)
-        while is_alive and self.effort.total() < budget and not self.effort.must_stop():
+        while is_alive and not self.effort.must_stop():
+            progress = max(1 - self.relaxation.fractional.size() / fractions, 0.0)
+            if self.effort.total() - started > allowance * (1 + OVERTIME * progress * progress):
+                break
             if self.relaxation.fractional.empty():
                 if self.gate.offer(self.lp.solution.data(), b"diving", False) == ACCEPTED:
                     break

@@ -28,9 +28,12 @@ from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 # While the tree makes progress, it gets this part of its share.
 cdef double SIDE_SHARE = 0.05
 cdef double LEAST_WORK = 3e5
+# Its turn before the root.
+cdef double FIRST_WORK = 5e4
 cdef double FIRST_WORK_A_NONZERO = 30
 # Literals are counted in 32 bits.
 cdef double WIDEST_BOUND = 1e7
+# One turn in so many starts from the LP's point, and the others where the last one ended.
 cdef int AIM_PERIOD = 3
 
 
@@ -81,13 +84,13 @@ cdef class FixAndPropagate(Heuristic):
     cdef int before_root(self) except -1 nogil:
         if self.ledger.solution_count or self.caller.shows_fractional_points:
             return 0
-        return self._take_turn(FIRST_WORK_A_NONZERO * self.model.nonzero_count, NULL)
+        return self._take_turn(FIRST_WORK + FIRST_WORK_A_NONZERO * self.model.nonzero_count, NULL)
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
         return self._take_turn(allowance, NULL)
 
-    cdef int before_branching(self, bint is_stalled) except -1 nogil:
-        cdef double share = self.share * (1 if is_stalled else SIDE_SHARE)
+    cdef int before_branching(self, double need) except -1 nogil:
+        cdef double share = self.share * max(need, SIDE_SHARE * self.is_pure)
         share *= (self.successes + 3.0) / (self.successes + self.dead_ends + 3)
         if self.earn(share) < LEAST_WORK + 0.1 * self.work + 20 * self.model.nonzero_count:
             return 0

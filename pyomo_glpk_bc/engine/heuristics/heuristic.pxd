@@ -30,7 +30,7 @@ cdef class Heuristic:
     cdef int at_each_optimum(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
     cdef int amid_first_lp(self, double allowance) except -1 nogil
-    cdef int before_branching(self, bint is_stalled) except -1 nogil
+    cdef int before_branching(self, double need) except -1 nogil
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil
     cdef int search(self, double allowance) except -1 nogil
     cdef void after_search(self) noexcept nogil

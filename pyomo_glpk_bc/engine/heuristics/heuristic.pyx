@@ -34,10 +34,11 @@ cdef class Heuristic:
         """While a long first LP pauses. There is no LP point yet."""
         return 0
 
-    cdef int before_branching(self, bint is_stalled) except -1 nogil:
+    cdef int before_branching(self, double need) except -1 nogil:
         """Once a node, before any `search`. The LP must stay where it is.
 
-        The search is stalled if its tree has not raised the bound, or has found no solution.
+        The need for other ways than the LP is 1 while nodes keep the root's bound, less while only
+        a first solution is missing, and else 0.
         """
         return 0
 

@@ -60,11 +60,11 @@ cdef class FeasibilityJump(Heuristic):
                 pass
         return 0
 
-    cdef int before_branching(self, bint is_stalled) except -1 nogil:
+    cdef int before_branching(self, double need) except -1 nogil:
         """While the tree cannot raise the bound, a better solution is what the search lacks."""
         cdef long long before = self.effort.work
-        cdef bint is_wanted = is_stalled and self.is_pure and not expects_refusals(self.caller)
-        cdef double allowance = self.earn(self.share * is_wanted)
+        cdef bint is_wanted = need > 0 and self.is_pure and not expects_refusals(self.caller)
+        cdef double allowance = self.earn(self.share * need * is_wanted)
         cdef bint has_found
         if is_wanted and allowance > LEAST_WORK + 10 * self.model.nonzero_count:
             has_found = self._walk(before + <long long>allowance)

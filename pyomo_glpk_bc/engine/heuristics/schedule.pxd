@@ -40,6 +40,6 @@ cdef class Schedule:
     cdef int amid_lazy_rounds(self) except -1 nogil
     cdef int amid_first_lp(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
-    cdef bint _is_stalled(self) noexcept nogil
+    cdef double _need(self) noexcept nogil
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

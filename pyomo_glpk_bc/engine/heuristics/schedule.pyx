@@ -15,6 +15,7 @@ from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 
 # The search is stalled if most of about so many recent nodes had no more than the root's bound.
 cdef double MEMORY = 8.0
+cdef double NEED_OF_A_SOLUTION = 0.4
 # Each heuristic that needs no LP may take this share of the work of a long first one.
 cdef double PAUSE_SHARE = 0.1
 
@@ -85,20 +86,22 @@ cdef class Schedule:
         self.work_at_pause = self.effort.total()
         return 0
 
-    cdef bint _is_stalled(self) noexcept nogil:
+    cdef double _need(self) noexcept nogil:
         cdef double bound = self.cutoff.round_up(current_node(self.tree).bound)
         cdef double root = self.cutoff.round_up(self.ledger.root_bound)
         self.flatness += ((bound <= root + 100 * self.cutoff.noise(root)) - self.flatness) / MEMORY
-        return self.ledger.solution_count == 0 or self.flatness > 0.5
+        if self.flatness > 0.5:
+            return 1
+        return 0 if self.ledger.solution_count else NEED_OF_A_SOLUTION
 
     cdef int before_branching(self) except -1 nogil:
         """Return whether the LP must be solved again."""
         cdef double total = self.effort.total()
         cdef PyObject* member
         self.has_moved = False
-        cdef bint is_stalled = self._is_stalled()
+        cdef double need = self._need()
         for member in self.members:
-            (<Heuristic>member).before_branching(is_stalled)
+            (<Heuristic>member).before_branching(need)
         if self.path.levels.empty():
             for member in self.at_root:
                 if (<Heuristic>member).is_ready(True, total):

@@ -19,7 +19,7 @@ from pyomo_glpk_bc.engine.heuristics.portfolio import Portfolio
 # A root that took less work than this is likely to have a small tree, which needs no RINS.
 cdef double ROOT_RINS_FROM = 2e8
 # The same holds for a search that has taken less than this, and the other neighbourhoods.
-cdef double PORTFOLIO_FROM = 1e8
+cdef double PORTFOLIO_FROM = 4e8
 
 
 cdef class Subsearch(Heuristic):
@@ -95,4 +95,8 @@ cdef class NeighbourhoodSearch(Rins):
         self.neighbourhoods = Portfolio(searcher.host, self.neighbourhoods)
 
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
-        return self.cutoff.incumbent < INFINITY and self.ledger.work + work_before > PORTFOLIO_FROM
+        """While it waits, it saves up no share."""
+        if self.cutoff.incumbent == INFINITY or self.ledger.work + work_before < PORTFOLIO_FROM:
+            self.work = <long long>(0.5 * self.share * work_before)
+            return False
+        return True

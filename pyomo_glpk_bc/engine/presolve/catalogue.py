@@ -15,8 +15,8 @@ class Rule(Technique):
     makes_sums: bool = False
 
 
-def _dual(name: str, path: str) -> Rule:
-    return Rule(name, path, argues_from_optimality=True)
+def _dual(name: str, path: str, roles: frozenset[Role] = frozenset(Role)) -> Rule:
+    return Rule(name, path, roles=roles, argues_from_optimality=True)
 
 
 _MAIN = frozenset({Role.MAIN})
@@ -30,10 +30,6 @@ REDUCTIONS = (
     Rule("probing", "presolve.probing.Probing", group="presolve", roles=_MAIN),
     Rule("clique merging", "presolve.cliques.CliqueMerging", roles=_MAIN),
     Rule("cancellation", "presolve.cancellation.Cancellation", roles=_MAIN),
-    Rule(
-        "dominated columns",
-        "presolve.dominance.Dominance",
-        roles=_MAIN,
-        argues_from_optimality=True,
-    ),
+    _dual("dominated columns", "presolve.dominance.Dominance", _MAIN),
+    _dual("dual bounds", "presolve.column_rules.DualBounds", _MAIN),
 )

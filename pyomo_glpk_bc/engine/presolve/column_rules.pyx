@@ -15,6 +15,7 @@ from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # The pivot of a substitution is at least this share of the largest entry in its row and column.
 cdef double PIVOT_SHARE = 0.01
+cdef double SMALLEST_NAMING_SHARE = 1e-5
 # A substitution may add this many nonzeros.
 cdef int MOST_FILL = 4
 
@@ -23,6 +24,21 @@ cdef int MOST_FILL = 4
 cdef class DualFixing(Reduction):
     cdef int on_column(self, int column) except -1 nogil:
         return _follow_objective(self.space, column)
+
+
+@cython.final
+cdef class DualBounds(Reduction):
+    """It comes last, since a finite bound hides that a column can take over from others."""
+
+    cdef int deepen(self, double allowance) except -1 nogil:
+        cdef int column
+        for column in range(<int>self.space.cost.size()):
+            if self.space.has_column[column] and self.space.is_integer[column]:
+                if self.space.cost[column] >= 0 and not self.space.is_exposed[column]:
+                    _stop_short(self.space, column, False)
+                if self.space.cost[column] <= 0 and not self.space.is_exposed[column]:
+                    _stop_short(self.space, column, True)
+        return 0
 
 
 @cython.final
@@ -50,7 +66,7 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
     """
     cdef Entries entries = space.column(column)
     cdef int k, row, up, stops, last = 0
-    cdef double bound, cost = space.cost[column]
+    cdef double bound, margin, cost = space.cost[column]
     cdef double implied[2]
     for up in range(2):
         if (cost > 0) if up else (cost < 0):
@@ -67,8 +83,6 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         if stops == 0 and fabs(bound) < (INFINITY if cost else 1e9):
             space.fix(column, bound)
             return True
-        if stops and space.is_integer[column]:
-            _stop_short(space, column, up)
         if stops != 1:
             continue
         row = entries.index[last]
@@ -79,8 +93,9 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         ):
             continue
         space.implied_bounds(row, column, entries.value[last], implied)
+        margin = 0.01 * EPSILON * space.unit[row] / fabs(entries.value[last])
         if space.row_lower[row] < space.row_upper[row] and (
-            implied[1] <= bound if up else implied[0] >= bound
+            implied[1] <= bound + margin if up else implied[0] >= bound - margin
         ):
             bound = (
                 space.row_upper[row] if (entries.value[last] > 0) == up else space.row_lower[row]
@@ -96,7 +111,7 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
 cdef void _stop_short(Workspace space, int column, bint up) noexcept nogil:
     """For an integer column that gains by going this way: it goes at least as far as is safe."""
     cdef Entries entries = space.column(column)
-    cdef double sign = 1 if up else -1, entry, own, others, side
+    cdef double sign = 1 if up else -1, entry, own, others, side, margin
     cdef double safe = space.upper[column] if up else -space.lower[column]
     cdef double start = space.lower[column] if up else -space.upper[column]
     cdef Activity* activity
@@ -112,7 +127,8 @@ cdef void _stop_short(Workspace space, int column, bint up) noexcept nogil:
         if infinite > (fabs(own) == INFINITY):
             return
         others = (activity.most if entry > 0 else activity.least) - (0 if infinite else own)
-        safe = min(safe, floor((side - others) / entry - activity.error / fabs(entry) + EPSILON))
+        margin = (0.01 * EPSILON * space.unit[row] - activity.error) / fabs(entry)
+        safe = min(safe, floor((side - others) / entry + margin))
         if safe <= start:
             return
     if fabs(safe) < 1e9:
@@ -122,7 +138,7 @@ cdef void _stop_short(Workspace space, int column, bint up) noexcept nogil:
 cdef int _substitute(Workspace space, int column) except -1 nogil:
     """Eliminate a column by an equation, if its rows imply its bounds or it is a slack."""
     cdef Entries entries = space.column(column)
-    cdef double lower = -INFINITY, upper = INFINITY, largest = 0, size
+    cdef double lower = -INFINITY, upper = INFINITY, largest = 0, size, share
     cdef double implied[2]
     cdef int k, row, best = -1
     cdef bint has_equation = False
@@ -146,7 +162,9 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
             continue
         if best >= 0 and space.row_size[row] >= space.row_size[best]:
             continue
-        if size < PIVOT_SHARE * max(largest, space.activity(row).largest_entry):
+        # A free column in one row only names a sum, often the objective. No error spreads from it.
+        share = SMALLEST_NAMING_SHARE if is_free and entries.size == 1 else PIVOT_SHARE
+        if size < share * max(largest, space.activity(row).largest_entry):
             continue
         if is_faint(space, row, size):
             continue

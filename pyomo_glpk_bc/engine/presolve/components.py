@@ -14,27 +14,29 @@ from scipy.sparse.csgraph import connected_components
 from pyomo_glpk_bc.engine.core.subproblem import auxiliary
 from pyomo_glpk_bc.engine.problem import Booleans, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.settings import Role, Settings
 from pyomo_glpk_bc.engine.task import Solver
 
 # A search over this few integer columns is done before a second could be set up.
 _FEWEST_INTEGERS = 10
 # The parts may take this much work, this much more for each nonzero, and the investment.
 _LEAST_WORK = 5e7
-_WORK_A_NONZERO = 2000
+_WORK_A_NONZERO = 500
 
 
 def settle_components(
     problem: Problem, exposed: Booleans, settings: Settings, solver: Solver
 ) -> tuple[Problem, int]:
     """The problem with the parts that were solved fixed, or itself; and the work done."""
-    allowance = _LEAST_WORK + _WORK_A_NONZERO * problem.rows.matrix.nnz + 2 * settings.investment
-    exact = replace(auxiliary(settings, 2**31), rel_gap=0, abs_gap=0, cutoff=np.inf)
+    allowance = _LEAST_WORK + _WORK_A_NONZERO * problem.rows.matrix.nnz + settings.investment
+    exact = replace(auxiliary(settings, 2**62, Role.MAIN), rel_gap=0, abs_gap=0, cutoff=np.inf)
     lower, upper, work = problem.lower.copy(), problem.upper.copy(), 0
     for columns, rows in _small_parts(problem, exposed):
         part = _part(problem, columns, rows)
         result = solver(part, replace(exact, work_limit=allowance - work), None)
         work += result.ledger.work
+        if result.status == Status.INFEASIBLE:
+            lower[columns] = np.inf
         if result.status != Status.OPTIMAL:
             break
         lower[columns] = upper[columns] = result.solution

@@ -1,6 +1,7 @@
 """Runs the reductions until they stop finding much, and writes out what is left."""
 
 from cpython.object cimport PyObject
+from libcpp.algorithm cimport count
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.clock cimport Clock
@@ -34,8 +35,10 @@ cdef int MOST_SWEEPS = 40
 cdef long long WORK_A_NONZERO = 400
 # Each dear reduction starts a round with this much work.
 cdef double LEAST_DEEP_WORK = 3e5
-cdef double DEEP_WORK_A_NONZERO = 20
+cdef double DEEP_WORK_A_NONZERO = 6
 cdef double SHARE_OF_INVESTMENT = 0.1
+# With rows longer than this, the LP is cheap beside a look at all entries, and goes first.
+cdef long long LONGEST_MEAN_ROW = 300
 # Another round follows one that has removed this share of the nonzeros.
 cdef double LEAST_SHRINKAGE = 0.04
 cdef int MOST_DEEP_ROUNDS = 8
@@ -90,6 +93,9 @@ cdef int _deepen(
     cdef double allowance
     cdef PyObject* rule
     cdef int _
+    if size > LONGEST_MEAN_ROW * count(space.has_row.begin(), space.has_row.end(), True):
+        if investment < WORK_A_NONZERO * size:
+            return 0
     for _ in range(MOST_DEEP_ROUNDS):
         allowance = LEAST_DEEP_WORK + DEEP_WORK_A_NONZERO * size + SHARE_OF_INVESTMENT * investment
         with gil:
@@ -218,7 +224,7 @@ cdef tuple _write(Workspace space, problem):
         priority=priority if priority.any() else None,
         direction=None if problem.direction is None else problem.direction[columns],
     )
-    return reduced, _mapping(space, new_place, columns)
+    return reduced, _mapping(space, new_place, columns), row_numbers
 
 
 cdef object _mapping(Workspace space, vector[int]& new_place, kept):

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.problem import Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Integers, Mapping, Problem, Rows
 
 
 @dataclass(frozen=True)
 class Presolved:
     problem: Problem
     mapping: Mapping
+    kept_rows: Integers
     is_infeasible: bool
     #: Whether some step was ill-conditioned, so that having no solution proves nothing.
     is_delicate: bool
@@ -24,4 +25,4 @@ class Presolved:
         rows = Rows.of([(no_columns, nothing, 1.0, np.inf)], 0)
         mapping = Mapping(csr_array((column_count, 0)), np.zeros(column_count), no_columns)
         problem = Problem(nothing, nothing, nothing, np.empty(0, bool), rows)
-        return Presolved(problem, mapping, True, is_delicate)
+        return Presolved(problem, mapping, no_columns, True, is_delicate)

@@ -97,6 +97,10 @@ cdef void _tighten_bounds(Workspace space, int row, bint continuous_too) noexcep
     cdef double slack = space.tolerance * min(1.0, activity.largest_entry), span, entry, gain
     cdef double bounds[2]
     cdef int k, column, side
+    cdef double room = space.row_upper[row] - activity.least
+    room = min(room, activity.most - space.row_lower[row])
+    if entries.size > 1 and activity.widest_term <= room < INFINITY:
+        return
     for k in range(entries.size):
         column, entry = entries.index[k], entries.value[k]
         if not (continuous_too or space.is_integer[column]):
@@ -139,7 +143,9 @@ cdef bint _round_sides(Workspace space, int row) noexcept nogil:
     for k in range(entries.size):
         if not space.is_integer[entries.index[k]]:
             return False
-    cdef double step = common_step(entries.value, entries.size)
+    cdef double step = space.activity(row).largest_entry
+    if step != space.activity(row).smallest_entry:
+        step = common_step(entries.value, entries.size)
     cdef double slack = space.tolerance * min(1.0, space.activity(row).largest_entry)
     cdef double lower = space.row_lower[row], upper = space.row_upper[row]
     if step < 1000 * slack:

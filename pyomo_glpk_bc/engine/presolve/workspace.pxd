@@ -14,6 +14,8 @@ cdef struct Activity:
     int infinite_above
     double largest_entry
     double smallest_entry
+    # The most that one term can vary by.
+    double widest_term
     # Differences below this are rounding errors.
     double error
     bint is_known

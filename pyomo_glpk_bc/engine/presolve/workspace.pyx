@@ -99,12 +99,13 @@ cdef class Workspace:
         cdef Entries entries = self.row(row)
         cdef double low, high
         cdef int k
-        activity[0] = Activity(0, 0, 0, 0, 0, INFINITY, 0, True)
+        activity[0] = Activity(0, 0, 0, 0, 0, INFINITY, 0, 0, True)
         for k in range(entries.size):
             low = entries.value[k] * self.lower[entries.index[k]]
             high = entries.value[k] * self.upper[entries.index[k]]
             if entries.value[k] < 0:
                 low, high = high, low
+            activity.widest_term = max(activity.widest_term, high - low)
             activity.infinite_below += low == -INFINITY
             activity.infinite_above += high == INFINITY
             low, high = 0 if low == -INFINITY else low, 0 if high == INFINITY else high

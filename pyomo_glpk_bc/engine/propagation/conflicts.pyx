@@ -32,7 +32,7 @@ from pyomo_glpk_bc.engine.model cimport Model
 
 cdef size_t LONGEST_NOGOOD = 40
 cdef size_t FIRST_MOST_NOGOODS = 1000
-cdef int LONGEST_PROOF = 0
+cdef int LONGEST_PROOF = 200
 # A proof goes once this many newer ones were learnt while it deduced nothing.
 cdef int AGE_LIMIT = 50
 cdef size_t MOST_PROOFS = 100

@@ -9,9 +9,10 @@ from pyomo_glpk_bc.engine.core.propagator cimport Propagator
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 
 # It starts with this much work for each nonzero, and earns more by what it finds.
-cdef double WORK_A_NONZERO = 20
+cdef double WORK_A_NONZERO = 15
 cdef double LEAST_WORK = 5e5
 cdef double WORK_A_FIND = 1e5
+cdef double SHARE_OF_INVESTMENT = 0.1
 
 
 @cython.final
@@ -26,9 +27,15 @@ cdef class Probing(Propagator):
         self.debugger = searcher.debugger
         self.prober = Prober(searcher.domain, searcher.commons.implications, searcher.commons.clock)
         self.allowance = LEAST_WORK + WORK_A_NONZERO * searcher.commons.model.nonzero_count
-        self.allowance += 0.1 * searcher.settings.investment
+        self.allowance += SHARE_OF_INVESTMENT * 0.5 * searcher.commons.ledger.work
 
     cdef int before_root(self) except -1 nogil:
+        return self._probe(self.allowance)
+
+    cdef int invest(self, double work) except -1 nogil:
+        return self._probe(SHARE_OF_INVESTMENT * work)
+
+    cdef int _probe(self, double allowance) except -1 nogil:
         if self.domain.propagates:
-            self.prober.run(self.allowance, WORK_A_FIND)
+            self.prober.run(allowance, WORK_A_FIND)
         return 0 if self.domain.is_infeasible else self.debugger.check_bounds(b"probing")

@@ -12,10 +12,15 @@ cdef class Forecast:
     cdef Ledger ledger
     cdef Tree tree
     cdef Effort effort
-    # The work at which the tree began, and the work at which it is next looked at.
+    # The work at which the tree began, and how much more it gets before the next look.
     cdef double root_work
     cdef double next_look
-    cdef double investment
+    cdef double share_of_past
+    cdef int looks
+    cdef double last_bound
 
     cdef bint is_hopeless(self) noexcept nogil
-    cdef double _share_done(self) noexcept nogil
+    cdef double tree_work(self) noexcept nogil
+    cdef void wait(self) noexcept nogil
+    cdef double closed_gap(self) noexcept nogil
+    cdef double _closed_weight(self) noexcept nogil

@@ -17,6 +17,7 @@ from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
 from pyomo_glpk_bc.engine.core.space cimport Space
+from pyomo_glpk_bc.engine.core.succession cimport Succession
 from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
 from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
@@ -70,6 +71,7 @@ cdef class NodeSolver:
     cdef Children children
     cdef Schedule heuristics
     cdef Ray ray
+    cdef Succession succession
     cdef object recovery
     cdef int failures
     # Unbounded LPs that came with no feasible point to follow their ray from.
@@ -106,6 +108,7 @@ cdef class NodeSolver:
     cdef int _after_lazy_round(self) except -1 nogil
     cdef int _show_to_callback(self) except -1 nogil
     cdef bint is_worth_a_restart(self, double factor) noexcept nogil
+    cdef bint _has_dear_start(self) noexcept nogil
     cdef int _tighten(self) except -1 nogil
     cdef int _branch(self) except -1 nogil
     cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil

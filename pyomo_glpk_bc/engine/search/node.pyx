@@ -25,6 +25,7 @@ from pyomo_glpk_bc.engine.core.gate cimport (
 )
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport ENFORCE_ROW, IS_UP_CHILD, Node, current_node
+from pyomo_glpk_bc.engine.lp.solver cimport work_of
 from pyomo_glpk_bc.engine.lp.tableau cimport (
     CUT_OFF,
     INFEASIBLE,
@@ -47,6 +48,8 @@ cdef int ROUND_AGE_LIMIT = 3
 cdef int STALLED_ROUNDS = 4
 # The first LP pauses after this many iterations.
 cdef long long FIRST_PAUSE = 2500
+# One that takes this much work shows that the model is worth a deeper presolve, and a restart.
+cdef double DEAR_FIRST_LP = 2e8
 # After this many LPs without an answer, splitting their nodes is evidently no cure.
 cdef int MOST_FAILURES = 200
 # The first search for any feasible point, from which to follow a ray, takes this many nodes.
@@ -86,6 +89,7 @@ cdef class NodeSolver:
         self.rule.offers_solutions = not self.heuristics.members.empty()
         self.children = Children(searcher, selector)
         self.ray = Ray(searcher)
+        self.succession = searcher.succession
         self.recovery = Recovery(searcher.host, self.clock)
         self.restart_threshold = INFINITY
 
@@ -380,7 +384,7 @@ cdef class NodeSolver:
                 self.tried_early_heuristics = True
                 if self.heuristics.before_cuts():
                     return AGAIN
-            if self.is_worth_a_restart(EARLY_RESTART_FACTOR):
+            if self.is_worth_a_restart(EARLY_RESTART_FACTOR) or self._has_dear_start():
                 return WANTS_RESTART
         if self.needs_cut_round:
             self.needs_cut_round = False
@@ -399,6 +403,7 @@ cdef class NodeSolver:
             if self.is_worth_a_restart(1):
                 return WANTS_RESTART
             self.has_left_root = True
+            self.succession.note_root()
             if self.cuts.leave_root():
                 return AGAIN
         return self._branch()
@@ -447,6 +452,13 @@ cdef class NodeSolver:
         for column in self.model.integer_columns:
             fixed += self.bounds.lower[column] == self.bounds.upper[column]
         return fixed >= factor * self.restart_threshold
+
+    cdef bint _has_dear_start(self) noexcept nogil:
+        return (
+            self.ledger.restarts == self.cuts.rounds == 0
+            and self.restart_threshold < INFINITY
+            and work_of(self.lp) > DEAR_FIRST_LP
+        )
 
     cdef int _tighten(self) except -1 nogil:
         """Narrow bounds from the LP's optimum; ONWARD if the LP's point survives."""

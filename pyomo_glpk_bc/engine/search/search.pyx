@@ -5,7 +5,6 @@ from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
 from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport Lines, line_of
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.core.caller cimport Caller, has_dear_nodes
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
@@ -15,9 +14,8 @@ from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.host cimport Host
 from pyomo_glpk_bc.engine.core.implications cimport Implications
 from pyomo_glpk_bc.engine.core.intake cimport RowIntake
-from pyomo_glpk_bc.engine.core.pool cimport Label, Row, RowPool, export_row
+from pyomo_glpk_bc.engine.core.pool cimport RowPool
 from pyomo_glpk_bc.engine.core.propagator cimport Propagators
-from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
@@ -32,8 +30,7 @@ from pyomo_glpk_bc.engine.core.tree cimport (
 )
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
 from pyomo_glpk_bc.engine.ledger cimport Ledger, NodeRecord
-from pyomo_glpk_bc.engine.model cimport Model, read_matrix
-from pyomo_glpk_bc.engine.search.forecast cimport Forecast
+from pyomo_glpk_bc.engine.model cimport Model
 from pyomo_glpk_bc.engine.search.node cimport (
     ABANDONED,
     AGAIN,
@@ -45,6 +42,7 @@ from pyomo_glpk_bc.engine.search.node cimport (
     WANTS_RESTART,
     NodeSolver,
 )
+from pyomo_glpk_bc.engine.search.return_to_root cimport ReturnToRoot
 
 from functools import partial
 
@@ -61,8 +59,6 @@ cdef long long MOST_NODES_TO_RESTART = 1000
 # A tree in which a hook separates starts once more at so many open nodes. Its lazy rows raise the
 # root's bound and give it new cuts, and its pseudocosts choose the first branchings better.
 cdef long long LARGE_TREE = 40
-# An earlier tree's pseudocosts count as at most so many observations.
-cdef double TRUST = 1.0
 
 
 @cython.final
@@ -80,7 +76,6 @@ cdef class Search:
     cdef RowPool pool
     cdef Relaxation relaxation
     cdef Tree tree
-    cdef Pseudocosts pseudocosts
     cdef Debugger debugger
     cdef Effort effort
     cdef Caller caller
@@ -90,7 +85,7 @@ cdef class Search:
     cdef Propagators propagators
     cdef Selector selector
     cdef NodeSolver solver
-    cdef Forecast forecast
+    cdef ReturnToRoot return_to_root
     # If the tree is given up as hopeless: the work that the next root is worth.
     cdef readonly double investment
     cdef double node_limit
@@ -116,7 +111,6 @@ cdef class Search:
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
         self.tree = searcher.tree
-        self.pseudocosts = searcher.pseudocosts
         self.debugger = searcher.debugger
         self.effort = searcher.effort
         self.caller = searcher.caller
@@ -127,7 +121,7 @@ cdef class Search:
         task = searcher.commons.task
         self.selector = Selector(searcher)
         self.solver = NodeSolver(searcher, self.selector)
-        self.forecast = Forecast(searcher)
+        self.return_to_root = ReturnToRoot(searcher, self.solver.cuts)
         self.node_limit = task.settings.node_limit
         self.memory_limit = task.settings.memory_limit * 2 ** 20
         self.pruned_at = self.abandoned_bound = INFINITY
@@ -141,20 +135,11 @@ cdef class Search:
             self.caller.reasons = sum([1 << reason for reason in set(callback.reasons)])
             self.caller.shows_fractional_points = callback.sees_fractional_points
 
-    def inherit(self, cuts, sources, experience):
-        """Start with an earlier tree's cuts and pseudocosts."""
-        cdef Lines lines = read_matrix(cuts.matrix)
-        cdef int row, number
-        self.pseudocosts.absorb(experience, TRUST)
-        for row, source in enumerate(sources):
-            lower, upper = cuts.lower[row], cuts.upper[row]
-            number = self.pool.add(
-                line_of(lines, row), lower, upper, Label(source, 0, False, False)
-            )
-            self.pool.rows[number].was_used = True
-            self.pool.keep(number)
-            self.relaxation.add(number)
-            self.pool.release(number)
+    def inherit(self, legacy):
+        self.solver.succession.inherit(legacy)
+
+    def bequeath(self):
+        return self.solver.succession.bequeath(True)
 
     def offer_start(self, point):
         """Complete and offer a solution before the search, with the root as the current node."""
@@ -166,10 +151,6 @@ cdef class Search:
     def global_bounds(self):
         return self.host.global_bounds()
 
-    @property
-    def experience(self):
-        return self.pseudocosts.export()
-
     def allow_restart(self, bint after_nodes):
         self.restarts_after_nodes = after_nodes
         self.may_invest = after_nodes and not self.host.task.settings.is_auxiliary
@@ -178,16 +159,6 @@ cdef class Search:
             * self.model.integer_columns.size(),
             1.0,
         )
-
-    def tight_cuts(self):
-        """The global cuts and lazy rows that are tight in the LP, each with its source."""
-        cdef Row* row
-        cuts = []
-        for number in self.relaxation.added:
-            row = &self.pool.rows[number]
-            if (row.is_kept or row.is_remembered) and row.age == 0:
-                cuts.append((export_row(row), row.label.source))
-        return cuts
 
     def snapshot(self):
         """The open nodes, the bound, and the LP's rows beyond the model's."""
@@ -264,10 +235,9 @@ cdef class Search:
                 self.wants_restart |= (
                     has_dear_nodes(self.caller) and self.solver.restart_threshold < INFINITY
                 )
-            if self.may_invest and self.ledger.nodes > self.first_node:
-                if self.forecast.is_hopeless():
-                    self.wants_restart = True
-                    self.investment = self.ledger.work + self.effort.total()
+            if self.may_invest and self.solver.has_left_root and not self.wants_restart:
+                self.investment = self.return_to_root.consider()
+                self.wants_restart = self.investment > 0
             if self.wants_restart:
                 break
             self.solver.cuts.review()

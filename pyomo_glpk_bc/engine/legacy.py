@@ -1,0 +1,36 @@
+"""What a tree leaves to the next, or lends to a sub-search."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers, Mapping, Rows
+
+# A cut whose entries lie farther apart could not be rewritten without losing digits that matter.
+_WIDEST_RANGE = 1e7
+
+
+@dataclass(frozen=True)
+class Legacy:
+    cuts: Rows
+    sources: Integers
+    #: The pseudocosts, a row for each column.
+    experience: Floats
+    #: A basis: by column, and by the problem's rows and then the cuts.
+    is_basic: Booleans
+    is_tight: Booleans
+
+    def reduced(self, step: Mapping, kept_rows: Integers) -> "Legacy":
+        """For the problem that presolve has made of this one."""
+        cuts, first_cut = self.cuts, len(self.is_tight) - len(self.cuts)
+        inverses = replace(cuts, matrix=cuts.matrix.copy())
+        inverses.matrix.data = 1 / inverses.matrix.data
+        spread = cuts.largest_entries() * inverses.largest_entries().clip(min=1)
+        kept = np.flatnonzero(spread <= _WIDEST_RANGE)
+        return Legacy(
+            step.reduce(Rows(cuts.matrix[kept], cuts.lower[kept], cuts.upper[kept])),
+            self.sources[kept],
+            self.experience[step.kept],
+            self.is_basic[step.kept],
+            self.is_tight[np.append(kept_rows, first_cut + kept)],
+        )

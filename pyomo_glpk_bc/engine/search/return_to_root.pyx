@@ -1,0 +1,72 @@
+"""Goes back to the root of a tree that is far from its end, to see what more work there brings.
+
+The tree stays meanwhile. It is given up only if the new cuts close much of the gap.
+"""
+
+cimport cython
+from libc.limits cimport LLONG_MAX
+
+from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
+
+# They must close this share, and this part of what the tree has closed.
+cdef double LEAST_CLOSED = 0.2
+cdef double PART_OF_TREE = 0.5
+# After so many returns in vain, a new start is worth a try in itself: it is presolved thoroughly,
+# and makes its first branchings with all that this tree has learnt.
+cdef int MOST_TRIALS = 3
+
+
+@cython.final
+cdef class ReturnToRoot:
+    def __init__(self, Searcher searcher, CutRounds cuts):
+        self.cutoff = searcher.commons.cutoff
+        self.domain = searcher.domain
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.path = searcher.path
+        self.effort = searcher.effort
+        self.propagators = searcher.propagators
+        self.cuts = cuts
+        self.succession = searcher.succession
+        self.forecast = Forecast(searcher)
+
+    cdef double consider(self) except -1 nogil:
+        """Between nodes. Return the work to invest in a new tree's root, or 0 to go on."""
+        if not self.forecast.is_hopeless():
+            return 0
+        cdef double investment = self.forecast.tree_work()
+        if self.trials == MOST_TRIALS or not self.cuts.has_families:
+            return investment
+        self.trials += 1
+        if self._try_root(investment):
+            self.succession.note_root()
+            return investment
+        self.cuts.close_root()
+        self.succession.load_root()
+        self.forecast.wait()
+        return 0
+
+    cdef int _try_root(self, double investment) except -1 nogil:
+        cdef double needed = max(LEAST_CLOSED, PART_OF_TREE * self.forecast.closed_gap())
+        if not self.path.activate(0):
+            return False
+        self.propagators.invest(investment)
+        self.succession.load_root()
+        self.cuts.reopen_root(investment)
+        cdef int status = self._solve()
+        while status == OPTIMAL and not self.relaxation.fractional.empty():
+            self.relaxation.age_rows()
+            if self.effort.must_stop() or not self.cuts.run_alone():
+                break
+            status = self._solve()
+        return status == CUT_OFF or (status == OPTIMAL and self.cuts.closed_share() >= needed)
+
+    cdef int _solve(self) except -1 nogil:
+        """Return the status of the root's LP, with all the remembered rows that it needs."""
+        cdef int status = OPTIMAL if self.domain.propagate() else INFEASIBLE
+        while status == OPTIMAL:
+            status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
+            if status == OPTIMAL and not self.relaxation.add_violated(self.lp.solution.data()):
+                break
+        return CUT_OFF if status == INFEASIBLE else status
