@@ -23,12 +23,15 @@ from benchmarks.solvers import SOLVERS
 from benchmarks.techniques import compare_techniques
 
 LP_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs")}
+BEST_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs", "scip")}
 # For each suite: its instances, given the data folder; its solvers; and its time limit.
 SUITES = {
     "netlib": (lambda data: mps_instances(data / "netlib"), LP_SOLVERS, 60),
     "infeasible": (lambda data: mps_instances(data / "netlib-infeasible"), LP_SOLVERS, 60),
     "miplib": (lambda data: mps_instances(data / "miplib3", "main"), SOLVERS, 20),
     "hard": (lambda data: mps_instances(data / "miplib3", "hard"), SOLVERS, 20),
+    "miplib2017": (lambda data: mps_instances(data / "miplib2017", "main"), BEST_SOLVERS, 30),
+    "hard2017": (lambda data: mps_instances(data / "miplib2017", "hard"), BEST_SOLVERS, 60),
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
@@ -45,6 +48,7 @@ def main() -> None:
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
     parser.add_argument("--limit", type=float, help="seconds for each solve")
     parser.add_argument("--seeds", type=int, default=1, help="how many seeds to average over")
+    parser.add_argument("--peer-seeds", type=int, help="fewer, for all solvers but the first")
     parser.add_argument(
         "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
     )
@@ -76,7 +80,8 @@ def main() -> None:
         return
     is_linear = solvers is LP_SOLVERS
     chosen = {name: solvers[name] for name in arguments.solvers or solvers}
-    compare(instances, chosen, requests, 0.01 if is_linear else 1.0, 0.0 if is_linear else GAP)
+    shift, gap = (0.01, 0.0) if is_linear else (1.0, GAP)
+    compare(instances, chosen, requests, shift, gap, arguments.peer_seeds)
 
 
 main()

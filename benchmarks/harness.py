@@ -42,6 +42,16 @@ class Answer:
     def is_solved(self) -> bool:
         return self.status in ("optimal", "infeasible") and self.fault is None
 
+    @property
+    def gap(self) -> float:
+        """What is left open, as a share of the larger end. At most 1, as without a solution."""
+        if self.is_solved:
+            return 0.0
+        size = max(abs(self.objective), abs(self.bound), 1e-9)
+        if self.fault is not None or size == inf:
+            return 1.0
+        return float(np.clip((self.objective - self.bound) / size, 0, 1))
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -117,16 +127,18 @@ def compare(
     requests: Sequence[Request],
     shift: float = 1.0,
     gap: float = GAP,
+    peer_seeds: int | None = None,
 ) -> None:
     """Print a Markdown row for each instance, then the counts and the means."""
     _print_row("instance", solvers)
     _print_row("---", ["---:"] * len(solvers))
+    seeds = dict.fromkeys(list(solvers)[1:], peer_seeds)
     table: list[tuple[Instance, dict[str, list[Answer]]]] = []
     for instance in instances:
         answers = {
             name: [
                 solve_apart(instance, solver, request)
-                for request in requests[: 1 if name in SEEDLESS else None]
+                for request in requests[: 1 if name in SEEDLESS else seeds.get(name)]
             ]
             for name, solver in solvers.items()
         }
@@ -157,6 +169,9 @@ def compare(
     _print_row(
         "wrong", [str(sum(run.fault is not None for run in runs_of(name))) for name in solvers]
     )
+    _print_row(
+        "mean gap, %", [f"{100 * np.mean([run.gap for run in runs_of(name)]):.3g}" for name in solvers]
+    )
     overall = means()
     _print_row(f"mean (shift {shift:g} s)", [f"{mean:.3g}" for mean in overall])
     # With a shift of a second the means are compared; with a small one, the shifted times.
@@ -172,7 +187,10 @@ def _cell(runs: Sequence[Answer], shift: float) -> str:
             return f"WRONG: {run.fault}"
     solved = sum(run.is_solved for run in runs)
     if not solved:
-        return runs[0].status if runs[0].status in ("error", "crashed", "killed") else "-"
+        if runs[0].status in ("error", "crashed", "killed"):
+            return runs[0].status
+        gap = np.mean([run.gap for run in runs])
+        return "-" if gap == 1 else f"- ({100 * gap:.2g}%)"
     text = f"{shifted_mean([run.seconds for run in runs], shift):.3g}"
     if any(run.user_seconds for run in runs):
         text += f" ({shifted_mean([run.user_seconds for run in runs], shift):.2g})"

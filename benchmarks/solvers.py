@@ -64,7 +64,9 @@ def highs(problem: Matrices, request: Request) -> Answer:
     seconds = perf_counter() - started
     status = solver.modelStatusToString(solver.getModelStatus()).lower()
     has_point = solver.getInfo().primal_solution_status == 2
-    return Answer(status, seconds, np.array(solver.getSolution().col_value) if has_point else None)
+    point = np.array(solver.getSolution().col_value) if has_point else None
+    bound = solver.getInfo().mip_dual_bound if problem.is_integer.any() else -inf
+    return Answer(status, seconds, point, bound)
 
 
 def _inequalities(total, variables, columns, coefficients, lower, upper):
@@ -132,7 +134,8 @@ def scip(problem: Matrices, request: Request, separate: Separator | None = None)
     model.optimize()
     seconds = perf_counter() - started
     point = np.array([model.getVal(each) for each in x]) if model.getNSols() else None
-    return Answer(model.getStatus().replace("gaplimit", "optimal"), seconds, point)
+    bound = model.getDualbound() + problem.offset if abs(model.getDualbound()) < 1e19 else -inf
+    return Answer(model.getStatus().replace("gaplimit", "optimal"), seconds, point, bound)
 
 
 def cbc(problem: Matrices, request: Request, separate: Separator | None = None) -> Answer:

@@ -11,7 +11,7 @@ from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import ours
 from pyomo_glpk_bc.engine import switches
 
-SWITCHES = (*switches.SWITCHES, "restarts", "propagation")
+SWITCHES = (*switches.SWITCHES, "restarts", "propagation", "symmetry")
 
 
 def compare_techniques(data: Path, request: Request) -> None:

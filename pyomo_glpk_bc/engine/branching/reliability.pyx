@@ -32,7 +32,7 @@ cdef double LATER_ALLOWANCE = 0.5
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4.0
 # In a degenerate LP most probes move nothing. Below this share of telling ones, the budget shrinks.
-cdef double TELLING_SHARE = 0.5
+cdef double TELLING_SHARE = 0.35
 cdef int MOST_ITERATIONS = 120
 
 

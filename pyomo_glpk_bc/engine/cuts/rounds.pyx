@@ -24,7 +24,7 @@ cdef int PATIENT_WORK_FACTOR = 2
 cdef int MOST_PATIENT_ROUNDS = 500
 # Rounds at the root of the main search, and of a sub-search.
 cdef int MOST_ROOT_ROUNDS = 100
-cdef int MOST_AUXILIARY_ROUNDS = 5
+cdef int MOST_AUXILIARY_ROUNDS = 2
 # A round makes progress if it adds this share to what the node's rounds have gained.
 cdef double ROOT_PROGRESS = 0.007
 cdef double TREE_PROGRESS = 2e-2
@@ -44,7 +44,7 @@ cdef double TREE_REWARD = 0.5
 cdef double MOST_TREE_SHARE = 0.02
 cdef double THOROUGH_TREE_SHARE = 0.05
 # Where a hook separates at every node, each node saved is worth more.
-cdef double DEAR_TREE_SHARE = 0.1
+cdef double DEAR_TREE_SHARE = 0.2
 # So many kept cuts may return at every so many levels.
 cdef int TREE_POOL_CUTS = 10
 cdef int POOL_PERIOD = 5

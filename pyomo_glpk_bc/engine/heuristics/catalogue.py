@@ -59,7 +59,7 @@ HEURISTICS = (
         roles=_MAIN,
         share=0.1,
         at_root=(0.3, 2e6),
-        in_tree=(0.1, 4e6),
+        in_tree=(0.05, 4e6),
     ),
     Method(
         "neighbourhood_search",

@@ -10,7 +10,7 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Dice, roll
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
-from pyomo_glpk_bc.engine.core.caller cimport Caller, affordable_refusals
+from pyomo_glpk_bc.engine.core.caller cimport Caller, affordable_refusals, has_dear_nodes
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.domain cimport DECISION, Domain, level_of
 from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED, Gate
@@ -24,7 +24,8 @@ from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
 from pyomo_glpk_bc.engine.model cimport Model
 
-# A dive that is given up was all in vain. One that gets rid of fractions may take this much longer.
+# A dive that is given up was all in vain. One that gets rid of fractions may take this much longer,
+# unless its points cost dear calls of a hook.
 cdef double OVERTIME = 3.0
 cdef int MOST_BACKTRACKS = 10
 cdef int MOST_REPAIRS = 30
@@ -69,7 +70,7 @@ cdef class Diving(Heuristic):
 
     cdef int search(self, double allowance) except -1 nogil:
         cdef double started = self.effort.total(), fractions = self.relaxation.fractional.size()
-        cdef double progress
+        cdef double progress, overtime = 0 if has_dear_nodes(self.caller) else OVERTIME
         cdef int rule = self.calls % DIVE_RULES
         cdef vector[double] incumbent
         cdef int level = level_of(self.domain), column, backtracks = 0, repairs = 0
@@ -80,7 +81,7 @@ cdef class Diving(Heuristic):
             self.gate.incumbent(incumbent)
         while is_alive and not self.effort.must_stop():
             progress = max(1 - self.relaxation.fractional.size() / fractions, 0.0)
-            if self.effort.total() - started > allowance * (1 + OVERTIME * progress * progress):
+            if self.effort.total() - started > allowance * (1 + overtime * progress * progress):
                 break
             if self.relaxation.fractional.empty():
                 if self.gate.offer(self.lp.solution.data(), b"diving", False) == ACCEPTED:

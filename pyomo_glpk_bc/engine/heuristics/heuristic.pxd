@@ -36,4 +36,4 @@ cdef class Heuristic:
     cdef void after_search(self) noexcept nogil
     cdef double earn(self, double share) noexcept nogil
     cdef void spend(self, double work, bint has_succeeded) noexcept nogil
-    cdef bint is_due(self) noexcept nogil
+    cdef bint is_due(self, double factor) noexcept nogil

@@ -37,8 +37,8 @@ cdef class Heuristic:
     cdef int before_branching(self, double need) except -1 nogil:
         """Once a node, before any `search`. The LP must stay where it is.
 
-        The need for other ways than the LP is 1 while nodes keep the root's bound, less while only
-        a first solution is missing, and else 0.
+        The need for other ways than the LP is 1 while nodes keep the root's bound, less while the
+        incumbent is missing or far from the bound, and else 0.
         """
         return 0
 
@@ -67,7 +67,7 @@ cdef class Heuristic:
         if has_succeeded:
             self.work_at_success = self.work
 
-    cdef bint is_due(self) noexcept nogil:
+    cdef bint is_due(self, double factor) noexcept nogil:
         """Whether it is below its share of the work, which grows with its success."""
         cdef double share = self.share * max((2.0 * self.successes + 1) / (self.calls + 2), 0.04)
-        return self.work + self.overhead < share * self.effort.total()
+        return self.work + self.overhead < factor * share * self.effort.total()

@@ -116,7 +116,7 @@ cdef class Rounding(Heuristic):
 
     cdef int at_each_optimum(self) except -1 nogil:
         cdef long long before = self.effort.work
-        if not expects_refusals(self.caller) or self.is_due():
+        if not expects_refusals(self.caller) or self.is_due(1):
             self.successes += self.rounder.round_freely()
             self.work += self.effort.work - before
         return 0

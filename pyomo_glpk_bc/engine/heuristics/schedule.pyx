@@ -5,7 +5,7 @@ A call of a hook counts as work, so a heuristic whose points keep being refused 
 
 cimport cython
 from libc.limits cimport LLONG_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport current_node
@@ -16,6 +16,10 @@ from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 # The search is stalled if most of about so many recent nodes had no more than the root's bound.
 cdef double MEMORY = 8.0
 cdef double NEED_OF_A_SOLUTION = 0.4
+cdef double WIDE_GAP = 0.05
+# By the time a search has taken this much work, need multiplies the shares by up to 1 + this.
+cdef double LONG_SEARCH = 1.5e9
+cdef double NEEDY_EXTRA = 3.0
 # Each heuristic that needs no LP may take this share of the work of a long first one.
 cdef double PAUSE_SHARE = 0.1
 
@@ -92,7 +96,10 @@ cdef class Schedule:
         self.flatness += ((bound <= root + 100 * self.cutoff.noise(root)) - self.flatness) / MEMORY
         if self.flatness > 0.5:
             return 1
-        return 0 if self.ledger.solution_count else NEED_OF_A_SOLUTION
+        cdef bint is_far = self.ledger.work + self.effort.total() > LONG_SEARCH and (
+            self.cutoff.incumbent - root > WIDE_GAP * fabs(root)
+        )
+        return NEED_OF_A_SOLUTION if is_far or self.ledger.solution_count == 0 else 0
 
     cdef int before_branching(self) except -1 nogil:
         """Return whether the LP must be solved again."""
@@ -107,8 +114,9 @@ cdef class Schedule:
                 if (<Heuristic>member).is_ready(True, total):
                     self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
             return self.has_moved
+        cdef double factor = 1 + need * NEEDY_EXTRA * min(total / LONG_SEARCH, 1.0)
         for member in self.in_tree:
-            if (<Heuristic>member).is_ready(False, total) and (<Heuristic>member).is_due():
+            if (<Heuristic>member).is_ready(False, total) and (<Heuristic>member).is_due(factor):
                 self._run(<Heuristic>member, (<Heuristic>member).in_tree, total)
                 break
         return self.has_moved

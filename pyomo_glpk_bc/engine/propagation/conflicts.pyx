@@ -30,7 +30,7 @@ from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
-cdef size_t LONGEST_NOGOOD = 40
+cdef size_t LONGEST_NOGOOD = 25
 cdef size_t FIRST_MOST_NOGOODS = 1000
 cdef int LONGEST_PROOF = 200
 # A proof goes once this many newer ones were learnt while it deduced nothing.

@@ -5,6 +5,7 @@ The tree stays meanwhile. It is given up only if the new cuts close much of the 
 
 cimport cython
 from libc.limits cimport LLONG_MAX
+from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
@@ -12,9 +13,12 @@ from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
 # They must close this share, and this part of what the tree has closed.
 cdef double LEAST_CLOSED = 0.2
 cdef double PART_OF_TREE = 0.5
+# The gap may be overstated. So on a later return less will do, if it is far more than the tree's.
+cdef double LEAST_CLOSED_LATER = 0.03
+cdef double TREE_FACTOR_LATER = 2
 # After so many returns in vain, a new start is worth a try in itself: it is presolved thoroughly,
 # and makes its first branchings with all that this tree has learnt.
-cdef int MOST_TRIALS = 3
+cdef int MOST_TRIALS = 2
 
 
 @cython.final
@@ -48,7 +52,7 @@ cdef class ReturnToRoot:
         return 0
 
     cdef int _try_root(self, double investment) except -1 nogil:
-        cdef double needed = max(LEAST_CLOSED, PART_OF_TREE * self.forecast.closed_gap())
+        cdef double closed = self.forecast.closed_gap(), needed = INFINITY
         if not self.path.activate(0):
             return False
         self.propagators.invest(investment)
@@ -60,7 +64,11 @@ cdef class ReturnToRoot:
             if self.effort.must_stop() or not self.cuts.run_alone():
                 break
             status = self._solve()
-        return status == CUT_OFF or (status == OPTIMAL and self.cuts.closed_share() >= needed)
+        if status != OPTIMAL:
+            return status == CUT_OFF
+        if self.trials > 1:
+            needed = max(LEAST_CLOSED_LATER, TREE_FACTOR_LATER * closed)
+        return self.cuts.closed_share() >= min(needed, max(LEAST_CLOSED, PART_OF_TREE * closed))
 
     cdef int _solve(self) except -1 nogil:
         """Return the status of the root's LP, with all the remembered rows that it needs."""
