@@ -170,7 +170,8 @@ def compare(
         "wrong", [str(sum(run.fault is not None for run in runs_of(name))) for name in solvers]
     )
     _print_row(
-        "mean gap, %", [f"{100 * np.mean([run.gap for run in runs_of(name)]):.3g}" for name in solvers]
+        "mean gap, %",
+        [f"{100 * np.mean([run.gap for run in runs_of(name)]):.3g}" for name in solvers],
     )
     overall = means()
     _print_row(f"mean (shift {shift:g} s)", [f"{mean:.3g}" for mean in overall])

@@ -194,7 +194,7 @@ class _Solve:
 
     def _restarted(self, stage: _Stage, search: Search) -> _Stage:
         if search.investment:
-            self._note("Branching is far from an end; going back to the root")
+            self._note("Branching is far from an end; starting again with a more thorough root")
             self.settings = replace(self.settings, investment=search.investment)
         lower, upper = search.global_bounds()
         problem = replace(stage.problem, lower=lower, upper=upper)

@@ -9,14 +9,24 @@ from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.path cimport Path
 from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.tree cimport Change, Tree
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
 
+cdef enum:
+    # How a branching ends that has to find its own column.
+    SPLIT
+    ALL_FIXED
+    # Doubles cannot tell the column's whole values apart.
+    TOO_LARGE
+
+
 @cython.final
 cdef class Children:
     cdef Model model
+    cdef Space space
     cdef Domain domain
     cdef Relaxation relaxation
     cdef LinearSolver lp
@@ -34,6 +44,8 @@ cdef class Children:
     cdef double expected_gain
 
     cdef void survey(self) noexcept nogil
+    cdef int split_rejected(self, const double* point) except -1 nogil
+    cdef int split_anyhow(self, const double* point) except -1 nogil
     cdef int split_orbit(self, Candidate candidate) except -1 nogil
     cdef int split_column(self, Candidate candidate, int direction) except -1 nogil
     cdef int split_at(self, int column, double value, int direction) except -1 nogil

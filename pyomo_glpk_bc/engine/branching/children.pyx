@@ -22,6 +22,7 @@ cdef double UP_FROM = 0.3
 cdef class Children:
     def __init__(self, Searcher searcher, Selector selector):
         self.model = searcher.commons.model
+        self.space = searcher.commons.space
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
@@ -57,6 +58,47 @@ cdef class Children:
             candidate.gain[up] = self.pseudocosts.gain(column, up, value)
             candidate.bound[up] = -INFINITY
         return self.split_column(candidate, direction)
+
+    cdef int split_rejected(self, const double* point) except -1 nogil:
+        """Branch until the rejected values are alone in a node, which then has no solution."""
+        cdef int column, best = -1
+        cdef double value
+        for column in self.model.integer_columns:
+            if self.domain.lower[column] < self.domain.upper[column] and (
+                self.space.decides_integers[column]
+            ):
+                best = column if best < 0 else best
+                # Setting a column above its lower bound says more than leaving it there.
+                if point[column] > self.domain.lower[column] + 0.5:
+                    best = column
+                    break
+        if best < 0:
+            return ALL_FIXED
+        value = min(floor(point[best] + 0.5), self.domain.upper[best])
+        if not fabs(value) < 1e15:
+            return TOO_LARGE
+        self.survey()
+        self.split_at(best, max(value - 1, self.domain.lower[best]) + 0.5, 0)
+        return SPLIT
+
+    cdef int split_anyhow(self, const double* point) except -1 nogil:
+        """Branch on the integer column that is farthest from whole, or on any that is not fixed."""
+        cdef int column, best = -1
+        cdef double value, distance, largest = -1, lower, upper
+        for column in self.model.integer_columns:
+            lower, upper = self.domain.lower[column], self.domain.upper[column]
+            distance = fabs(point[column] - floor(point[column] + 0.5)) if point else 0
+            if lower < upper and distance > largest and (distance > 0 or upper - lower < INFINITY):
+                best, largest = column, distance
+        if best < 0:
+            return ALL_FIXED
+        lower, upper = self.domain.lower[best], self.domain.upper[best]
+        value = floor(point[best] if largest > 0 else 0.5 * (lower + upper))
+        if not fabs(value) < 1e15:
+            return TOO_LARGE
+        self.survey()
+        self.split_at(best, min(max(value, lower), upper - 1) + 0.5, 0)
+        return SPLIT
 
     cdef int split_orbit(self, Candidate candidate) except -1 nogil:
         """`split_column`, with the down child's bound on all the columns of its orbit.

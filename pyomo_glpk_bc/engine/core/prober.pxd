@@ -1,3 +1,4 @@
+from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.clock cimport Clock
@@ -20,6 +21,7 @@ cdef class Prober:
     cdef Clock clock
     # The binaries that are yet to be probed, the next last.
     cdef vector[int] order
+    cdef uint64_t seed
     cdef vector[Tie] ties
     # Fixings, ties and whatever else a subclass counts. Each earns more work.
     cdef long long finds

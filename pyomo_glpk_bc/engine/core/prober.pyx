@@ -5,7 +5,6 @@ rest goes into the implications. No feasible point is lost, so unknown rows do n
 """
 
 from libc.math cimport INFINITY, fabs
-from libc.stdint cimport uint64_t
 from libcpp.algorithm cimport reverse, sort
 from libcpp.pair cimport pair
 
@@ -21,7 +20,8 @@ cdef double PROBES_A_FIND = 5
 
 
 cdef class Prober:
-    def __init__(self, Domain domain, Implications implications, Clock clock):
+    def __init__(self, Domain domain, Implications implications, Clock clock, uint64_t seed):
+        self.seed = seed
         self.domain = domain
         self.implications = implications
         self.clock = clock
@@ -52,10 +52,13 @@ cdef class Prober:
         return 0
 
     cdef int _list_binaries(self) except -1 nogil:
-        """The longest columns first. Every third is from anywhere, so each kind gets a chance."""
+        """The longest columns first, with others from anywhere so that each kind gets a chance.
+
+        A seed marks a second try, in which most are from anywhere.
+        """
         cdef vector[pair[int, int]] ranking
         cdef vector[char] is_listed
-        cdef uint64_t state = 0
+        cdef int period = 2 if self.seed else 6
         cdef int column, k, place
         for column in self.domain.model.integer_columns:
             if is_binary(self.domain.bounds, column):
@@ -64,7 +67,8 @@ cdef class Prober:
         sort(ranking.begin(), ranking.end())
         is_listed.resize(ranking.size())
         for k in range(3 * <int>ranking.size()):
-            place = <int>(uniform(&state) * ranking.size()) if k % 6 == 5 else k // 3
+            place = <int>(uniform(&self.seed) * ranking.size())
+            place = place if k % period == 1 else k // 3
             if not is_listed[place]:
                 is_listed[place] = True
                 self.order.push_back(ranking[place].second)

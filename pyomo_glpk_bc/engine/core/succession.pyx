@@ -20,7 +20,6 @@ from pyomo_glpk_bc.engine.problem import Rows
 
 # An earlier tree's pseudocosts count as at most so many observations.
 cdef double TRUST = 1.0
-cdef bint WARM = 1
 
 
 @cython.final
@@ -99,6 +98,6 @@ cdef class Succession:
             if self.relaxation.add(number) and legacy.is_tight[first_cut + row]:
                 basis.push_back(~number)
             self.pool.release(number)
-        if WARM and legacy.is_basic.any():
+        if legacy.is_basic.any():
             self.relaxation.load_basis(basis.data(), basis.size(), INT_MAX)
         return 0

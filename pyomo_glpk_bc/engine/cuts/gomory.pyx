@@ -20,7 +20,6 @@ from pyomo_glpk_bc.engine.cuts.rounding cimport round_knapsack
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 
-cdef bint GOM = 1
 cdef size_t MOST_ROWS = 200
 
 
@@ -45,7 +44,6 @@ cdef class Gomory(Separator):
         cdef vector[pair[double, int]] ranking
         cdef double fraction, score, limit = 0
         cdef int column, k, place, row
-        cdef bint is_thorough = self.knapsack.is_thorough and GOM
         self.knapsack.longest_cut = 100 + self.knapsack.longest_cut // 5
         for column in self.relaxation.fractional:
             fraction = self.lp.solution[column] - floor(self.lp.solution[column])
@@ -66,7 +64,7 @@ cdef class Gomory(Separator):
                     self.knapsack.add_row(row, self.multipliers.value[row])
             if self.knapsack.relax(1, False) and round_knapsack(self.knapsack, False, &limit) > 0:
                 self.knapsack.offer(limit, self.source)
-            if self.implications.variable_bounds.empty() and not is_thorough:
+            if self.implications.variable_bounds.empty() and not self.knapsack.is_thorough:
                 continue
             for place in range(2):
                 if (

@@ -154,6 +154,8 @@ cdef class CutRounds:
         cdef int lag = 0
         if is_root and self.rounds == 0:
             self.rounds_started = self.effort.total()
+            if self.earlier_bound == -INFINITY:
+                self.earlier_bound = objective
             if self._is_paced():
                 self.pace.start()
         if is_root and self._is_patient():

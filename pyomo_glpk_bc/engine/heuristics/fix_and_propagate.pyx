@@ -5,7 +5,7 @@ proof that there are none.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.clock cimport Clock
@@ -31,6 +31,8 @@ cdef double LEAST_WORK = 3e5
 # Its turn before the root.
 cdef double FIRST_WORK = 5e4
 cdef double FIRST_WORK_A_NONZERO = 30
+# Solutions that close less than this share of the gap are not counted as a success.
+cdef double WORTHY_GAIN = 0.05
 # Literals are counted in 32 bits.
 cdef double WIDEST_BOUND = 1e7
 # One turn in so many starts from the LP's point, and the others where the last one ended.
@@ -101,7 +103,8 @@ cdef class FixAndPropagate(Heuristic):
 
     cdef int _take_turn(self, double allowance, const double* guide) except -1 nogil:
         cdef long long before = self.effort.work, counted = 0
-        cdef long long known = self.successes + self.bounds.fixings
+        cdef long long fixings = self.bounds.fixings
+        cdef double old = self.cutoff.incumbent
         cdef int outcome = ASSIGNED
         # It knows only the model's own rows, so lazy hooks would refuse what it finds.
         if not self.is_possible or expects_refusals(self.caller) or self.domain.is_infeasible:
@@ -122,7 +125,10 @@ cdef class FixAndPropagate(Heuristic):
         self.is_possible = outcome != REFUTED
         if self.is_exact:
             self._share_proofs()
-        self.spend(self.effort.work - before, self.successes + self.bounds.fixings > known)
+        cdef double best = self.cutoff.incumbent
+        cdef double gap = min(best - self.ledger.root_bound, fabs(best))
+        cdef bint has_gained = old - best > WORTHY_GAIN * gap
+        self.spend(self.effort.work - before, has_gained or self.bounds.fixings > fixings)
         return 0
 
     cdef int _set_up(self) except -1 nogil:

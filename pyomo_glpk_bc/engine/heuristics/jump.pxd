@@ -55,10 +55,13 @@ cdef class FeasibilityJump(Heuristic):
     cdef vector[long long] free_from
     cdef vector[double] point
     cdef long long steps
+    # How far below the cutoff it aims.
+    cdef double stride
     # The number of incumbents when the walk last started from one, or found one.
     cdef long long solutions_seen
     cdef vector[pair[double, double]] kinks
 
+    cdef int _improve(self, long long budget) except -1 nogil
     cdef int _walk(self, long long budget) except -1 nogil
     cdef int _set_up(self) except -1 nogil
     cdef int _resume(self) except -1 nogil

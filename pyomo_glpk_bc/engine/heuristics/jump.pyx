@@ -54,10 +54,8 @@ cdef class FeasibilityJump(Heuristic):
         return 0
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
-        cdef long long budget = self.effort.work + <long long>allowance
         if not expects_refusals(self.caller) and (self.is_pure or not self.ledger.solution_count):
-            while self._walk(budget) and self.is_pure:
-                pass
+            self._improve(self.effort.work + <long long>allowance)
         return 0
 
     cdef int before_branching(self, double need) except -1 nogil:
@@ -67,9 +65,26 @@ cdef class FeasibilityJump(Heuristic):
         cdef double allowance = self.earn(self.share * need * is_wanted)
         cdef bint has_found
         if is_wanted and allowance > LEAST_WORK + 10 * self.model.nonzero_count:
-            has_found = self._walk(before + <long long>allowance)
+            has_found = self._improve(before + <long long>allowance)
             self.spend(self.effort.work - before, has_found)
         return 0
+
+    cdef int _improve(self, long long budget) except -1 nogil:
+        """Walk from solution to solution; return whether there was one.
+
+        A walk stops as soon as it reaches its aim, so each success doubles the next stride.
+        """
+        cdef bint has_found = False
+        cdef double gap
+        while self._walk(budget):
+            has_found = True
+            gap = self.cutoff.threshold - self.ledger.root_bound
+            gap = min(gap, fabs(self.cutoff.threshold - self.model.offset))
+            self.stride = min(max(2 * self.stride, 0.01 * gap), 0.5 * gap)
+            if not self.is_pure or self.effort.work > budget:
+                return True
+        self.stride = self.stride / 4 if self.stride > self.cutoff.step else 0
+        return has_found
 
     cdef int _walk(self, long long budget) except -1 nogil:
         """Walk on until a solution is found or `effort.work` reaches the budget; return which."""
@@ -126,7 +141,7 @@ cdef class FeasibilityJump(Heuristic):
                 max(self.point[column], self.bounds.lower[column]),
                 self.bounds.upper[column],
             )
-        self.rows.back().upper = self.cutoff.threshold - self.model.offset
+        self.rows.back().upper = self.cutoff.threshold - self.model.offset - max(self.stride, 0.0)
         for row in range(<int>self.rows.size()):
             self.rows[row].activity = dot(line_of(self.terms, row), self.point.data())
             self._file(row)

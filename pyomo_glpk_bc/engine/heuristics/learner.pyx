@@ -15,7 +15,6 @@ from pyomo_glpk_bc.engine.core.nogoods cimport count_of, negation
 cdef double ACTIVITY_GROWTH = 1.05
 cdef int FAILURES_A_RESTART = 50
 cdef size_t FIRST_MOST_NOGOODS = 2000
-cdef int TARGET = 1
 
 
 cdef long long _luby(long long number) noexcept nogil:
@@ -105,8 +104,6 @@ cdef class Learner:
             return 0
         for k in range(self.domain.level_start[level], <int>self.domain.trail.size()):
             column = self.domain.trail[k].bound >> 1
-            if not TARGET and is_fixed(self.domain, column):
-                self.target[column] = self.domain.lower[column]
             if self.model.is_integer[column] and not self.is_in_heap[column]:
                 self.is_in_heap[column] = True
                 self.heap.push(column, -self.activity[column], -column)
@@ -123,7 +120,7 @@ cdef class Learner:
         cdef size_t sound = self.domain.level_start.back()
         cdef int k, column
         self.failures += 1
-        if TARGET and sound > self.longest_trail:
+        if sound > self.longest_trail:
             self.longest_trail = sound
             self.work += 3 * sound
             for k in range(<int>sound):

@@ -43,7 +43,9 @@ cdef class FeasibilityPump(Heuristic):
         self.rounder = searcher.shared(Rounder, searcher)
 
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
-        return self.cutoff.incumbent == INFINITY
+        """An incumbent of twice the bound is little better than none."""
+        cdef double bound = self.relaxation.objective
+        return self.cutoff.incumbent - bound > fabs(bound - self.model.offset)
 
     cdef void after_search(self) noexcept nogil:
         self.lp.tableau.has_duals = False

@@ -1,7 +1,6 @@
 """Runs the reductions until they stop finding much, and writes out what is left."""
 
 from cpython.object cimport PyObject
-from libcpp.algorithm cimport count
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.clock cimport Clock
@@ -92,10 +91,11 @@ cdef int _deepen(
     cdef long long size = _size(space), last_size, before, budget
     cdef double allowance
     cdef PyObject* rule
-    cdef int _
-    if size > LONGEST_MEAN_ROW * count(space.has_row.begin(), space.has_row.end(), True):
-        if investment < WORK_A_NONZERO * size:
-            return 0
+    cdef int row, rows = 0, _
+    for row in range(<int>space.has_row.size()):
+        rows += space.has_row[row]
+    if size > LONGEST_MEAN_ROW * rows and investment < WORK_A_NONZERO * size:
+        return 0
     for _ in range(MOST_DEEP_ROUNDS):
         allowance = LEAST_DEEP_WORK + DEEP_WORK_A_NONZERO * size + SHARE_OF_INVESTMENT * investment
         with gil:

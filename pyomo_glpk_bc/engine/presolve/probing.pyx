@@ -17,7 +17,6 @@ from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 cdef double WORK_A_FIND = 5e4
 cdef int LONGEST_ROW = 200
-cdef int LIFTS = 1
 # A column is replaced by at most this multiple of a binary, and at least its inverse.
 cdef double STEEPEST_TIE = 1e4
 # An entry changes only by this share of itself or more, and to at most so many times the largest.
@@ -37,7 +36,7 @@ cdef class _Lifter(Prober):
         cdef Entries column = self.space.column(binary)
         cdef long long before = self.space.changes
         cdef int k
-        if self.domain.trail.size() == 1 or not LIFTS:
+        if self.domain.trail.size() == 1:
             return 0
         self.rows.assign(column.index, column.index + column.size)
         self.entries.assign(column.value, column.value + column.size)
@@ -81,14 +80,17 @@ cdef class Probing(Reduction):
 
     cdef int deepen(self, double allowance) except -1 nogil:
         with gil:
-            self.space.survey()
-            self.prober = _Lifter(
-                Domain(self.space.implications.bounds, True), self.space.implications, self.clock
-            )
-            self.prober.space = self.space
+            self._set_up(0 if self.prober is None else self.space.work)
         if self.prober.domain.propagate():
             self.prober.run(allowance, WORK_A_FIND)
         return self._adopt(self.prober.domain, self.prober.ties)
+
+    cdef int _set_up(self, long long seed) except -1:
+        self.space.survey()
+        domain = Domain(self.space.implications.bounds, True)
+        self.prober = _Lifter(domain, self.space.implications, self.clock, seed)
+        self.prober.space = self.space
+        return 0
 
     cdef int _adopt(self, Domain domain, vector[Tie]& ties) except -1 nogil:
         cdef Tie tie

@@ -2,6 +2,7 @@
 
 cimport cython
 
+from pyomo_glpk_bc.engine.core.commons cimport Commons
 from pyomo_glpk_bc.engine.core.debugger cimport Debugger
 from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.prober cimport Prober
@@ -23,9 +24,10 @@ cdef class Probing(Propagator):
     cdef double allowance
 
     def __init__(self, Searcher searcher):
+        cdef Commons commons = searcher.commons
         self.domain = searcher.domain
         self.debugger = searcher.debugger
-        self.prober = Prober(searcher.domain, searcher.commons.implications, searcher.commons.clock)
+        self.prober = Prober(searcher.domain, commons.implications, commons.clock, 0)
         self.allowance = LEAST_WORK + WORK_A_NONZERO * searcher.commons.model.nonzero_count
         self.allowance += SHARE_OF_INVESTMENT * 0.5 * searcher.commons.ledger.work
 

@@ -113,6 +113,5 @@ cdef class NodeSolver:
     cdef int _branch(self) except -1 nogil
     cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil
     cdef int _refine(self, const double* point) except -1 nogil
-    cdef int _split_rejected(self, const double* point) except -1 nogil
     cdef int _split_anyhow(self, const double* point) except -1 nogil
     cdef int _solve_apart(self) except -1 nogil

@@ -4,6 +4,7 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, ceil, fabs, floor, sqrt
 
+from pyomo_glpk_bc.engine.branching.children cimport ALL_FIXED, SPLIT
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
 from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array, read_doubles
 from pyomo_glpk_bc.engine.core.caller cimport (
@@ -48,8 +49,8 @@ cdef int ROUND_AGE_LIMIT = 3
 cdef int STALLED_ROUNDS = 4
 # The first LP pauses after this many iterations.
 cdef long long FIRST_PAUSE = 2500
-# One that takes this much work shows that the model is worth a deeper presolve, and a restart.
-cdef double DEAR_FIRST_LP = 2e8
+# Root LPs of this much work show that the model is worth a deeper presolve, and a restart.
+cdef double DEAR_ROOT = 2e8
 # After this many LPs without an answer, splitting their nodes is evidently no cure.
 cdef int MOST_FAILURES = 200
 # The first search for any feasible point, from which to follow a ray, takes this many nodes.
@@ -278,13 +279,16 @@ cdef class NodeSolver:
 
     cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil:
         """An integral point has not settled its node, which must not be lost."""
-        cdef int number
+        cdef int number, outcome
         if verdict == UNCHECKED:
             return LEFT_OPEN
         if self.relaxation.add_violated(point):
             return self._after_lazy_round() if verdict == REFUSED_BY_HOOK else AGAIN
         if verdict == REJECTED:
-            return self._split_rejected(point)
+            outcome = self.children.split_rejected(point)
+            if outcome == ALL_FIXED:
+                return HAS_NO_POINT
+            return BRANCHED if outcome == SPLIT else ABANDONED
         if verdict == VIOLATES_SET:
             number = self.model.violated_set(point, self.gate.feasibility_tolerance)
             if number >= 0:
@@ -315,46 +319,13 @@ cdef class NodeSolver:
         cdef int verdict = self.gate.offer_original(original, b"LP")
         return (verdict == ACCEPTED or verdict == NOT_BETTER) and self._settles_node()
 
-    cdef int _split_rejected(self, const double* point) except -1 nogil:
-        """Branch until the rejected values are alone in a node, which then has no solution."""
-        cdef int column, best = -1
-        cdef double value
-        for column in self.model.integer_columns:
-            if self.domain.lower[column] < self.domain.upper[column] and (
-                self.space.decides_integers[column]
-            ):
-                best = column if best < 0 else best
-                # Setting a column above its lower bound says more than leaving it there.
-                if point[column] > self.domain.lower[column] + 0.5:
-                    best = column
-                    break
-        if best < 0:
-            return HAS_NO_POINT
-        value = min(floor(point[best] + 0.5), self.domain.upper[best])
-        if not fabs(value) < 1e15:
-            return ABANDONED
-        self.children.survey()
-        self.children.split_at(best, max(value - 1, self.domain.lower[best]) + 0.5, 0)
-        return BRANCHED
-
     cdef int _split_anyhow(self, const double* point) except -1 nogil:
-        """Branch on the integer column that is farthest from whole, or on any that is not fixed."""
-        cdef int column, best = -1
-        cdef double value, distance, largest = -1, lower, upper
-        for column in self.model.integer_columns:
-            lower, upper = self.domain.lower[column], self.domain.upper[column]
-            distance = fabs(point[column] - floor(point[column] + 0.5)) if point else 0
-            if lower < upper and distance > largest and (distance > 0 or upper - lower < INFINITY):
-                best, largest = column, distance
-        if best < 0 or self.failures > MOST_FAILURES:
+        cdef int outcome = ALL_FIXED
+        if self.failures <= MOST_FAILURES:
+            outcome = self.children.split_anyhow(point)
+        if outcome == ALL_FIXED:
             return self._solve_apart()
-        lower, upper = self.domain.lower[best], self.domain.upper[best]
-        value = floor(point[best] if largest > 0 else 0.5 * (lower + upper))
-        if not fabs(value) < 1e15:
-            return ABANDONED
-        self.children.survey()
-        self.children.split_at(best, min(max(value, lower), upper - 1) + 0.5, 0)
-        return BRANCHED
+        return BRANCHED if outcome == SPLIT else ABANDONED
 
     cdef int _solve_apart(self) except -1 nogil:
         """The last resort: the node as a problem of its own, presolved and scaled afresh."""
@@ -455,9 +426,10 @@ cdef class NodeSolver:
 
     cdef bint _has_dear_start(self) noexcept nogil:
         return (
-            self.ledger.restarts == self.cuts.rounds == 0
+            self.ledger.restarts == 0
+            and not (self.has_left_root or self.cuts.is_auxiliary)
             and self.restart_threshold < INFINITY
-            and work_of(self.lp) > DEAR_FIRST_LP
+            and work_of(self.lp) > DEAR_ROOT
         )
 
     cdef int _tighten(self) except -1 nogil:

@@ -28,7 +28,6 @@ from pyomo_glpk_bc.engine.core.tree cimport (
     current_node,
     proved_bound,
 )
-from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
 from pyomo_glpk_bc.engine.ledger cimport Ledger, NodeRecord
 from pyomo_glpk_bc.engine.model cimport Model
 from pyomo_glpk_bc.engine.search.node cimport (
