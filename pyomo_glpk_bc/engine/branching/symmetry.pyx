@@ -24,6 +24,7 @@ from scipy.sparse import csr_array, vstack
 # The search for orbits may take this share of all work, and more as it succeeds.
 cdef double LEAST_SHARE = 0.01
 cdef double MOST_SHARE = 0.15
+# For one orbit.
 cdef double WORK_A_NONZERO = 500
 
 

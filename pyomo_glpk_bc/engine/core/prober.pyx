@@ -17,6 +17,8 @@ cdef int MOST_PAIRS_A_PROBE = 500
 cdef int MOST_PAIR_ENTRIES = 4_000_000
 # However much a probe finds, it pays for only so many more like it.
 cdef double PROBES_A_FIND = 5
+# Finds earn no more than this in all, as probing every binary can take quadratic work.
+cdef double MOST_WORK_A_NONZERO = 5000
 
 
 cdef class Prober:
@@ -33,6 +35,7 @@ cdef class Prober:
     cdef int run(self, double allowance, double reward) except -1 nogil:
         """Go on, with no level open. Each find adds the reward to the allowance."""
         cdef double budget = self.domain.work + allowance
+        cdef double most = budget + MOST_WORK_A_NONZERO * (self.domain.model.nonzero_count + 1000)
         cdef long long finds, started
         cdef int binary
         if self.at_zero.empty():
@@ -40,6 +43,7 @@ cdef class Prober:
             self.at_zero.assign(2 * self.domain.model.column_count, INFINITY)
             self.is_tied.assign(self.domain.model.column_count, False)
         while not self.order.empty():
+            budget = min(budget, most)
             if self.domain.is_infeasible or self.domain.work > budget or self.clock.expired():
                 break
             binary = self.order.back()

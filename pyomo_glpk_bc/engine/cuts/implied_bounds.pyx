@@ -12,7 +12,6 @@ from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 
 @cython.final
 cdef class ImpliedBounds(Separator):
-
     cdef Implications implications
     cdef LinearSolver lp
 

@@ -27,6 +27,7 @@ from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 
 # While the tree makes progress, it gets this part of its share.
 cdef double SIDE_SHARE = 0.05
+# A shorter turn would go into catching up.
 cdef double LEAST_WORK = 3e5
 # Its turn before the root.
 cdef double FIRST_WORK = 5e4

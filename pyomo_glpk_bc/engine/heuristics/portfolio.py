@@ -18,6 +18,7 @@ _FINDER = "neighbourhood search"
 _MOST_WAVES = 30
 # Columns in a row of this share of them are no neighbours for that.
 _LONG_ROW = 0.2
+# The weight of having been tried little, beside a rate of success.
 _EXPLORATION = 0.3
 
 

@@ -15,6 +15,7 @@ from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 
 # The search is stalled if most of about so many recent nodes had no more than the root's bound.
 cdef double MEMORY = 8.0
+# The need where there is no incumbent, or where a long search has left this wide a gap.
 cdef double NEED_OF_A_SOLUTION = 0.4
 cdef double WIDE_GAP = 0.05
 # By the time a search has taken this much work, need multiplies the shares by up to 1 + this.

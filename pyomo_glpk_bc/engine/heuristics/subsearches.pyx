@@ -67,7 +67,6 @@ cdef class Rens(Subsearch):
 
 
 cdef class Rins(Subsearch):
-
     cdef Cutoff cutoff
     cdef Gate gate
 
@@ -86,7 +85,6 @@ cdef class Rins(Subsearch):
 
 @cython.final
 cdef class NeighbourhoodSearch(Rins):
-
     cdef Ledger ledger
 
     def __init__(self, Searcher searcher):

@@ -26,7 +26,7 @@ cdef class Cancellation(Reduction):
         cdef int row
         self.dense.assign(self.space.cost.size(), 0.0)
         for row in range(<int>self.space.has_row.size()):
-            if self.space.work > budget:
+            if self.space.work > budget or (row % 64 == 0 and self.clock.expired()):
                 break
             if self.space.has_row[row] and self.space.row_lower[row] == self.space.row_upper[row]:
                 if 2 < self.space.row_size[row] <= LONGEST_EQUATION:

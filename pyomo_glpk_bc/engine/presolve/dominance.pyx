@@ -37,6 +37,8 @@ cdef class Dominance(Reduction):
         for move in range(2 * count):
             if self.space.work > budget + 2000 * self.dominated.size():
                 break
+            if move % 64 == 0 and self.clock.expired():
+                break
             if self._is_eligible(move >> 1):
                 self._find_dominated(move)
         # Fixing them only now keeps the rows' sums from being computed again for each.
