@@ -146,8 +146,9 @@ def test_a_row_rule_removes_its_row(row, lower, upper, shape):
     assert oracle(reduced) + reduced.offset == oracle(problem)
 
 
-def test_a_big_m_is_tightened():
-    problem = make_problem([-1, -1, 3], [0] * 3, [4, 5, 1], [0, 0, 1], [[1, 1, -1e6]], [-inf], [0])
+@pytest.mark.parametrize("big", [1e6, 1e9])
+def test_a_big_m_is_tightened(big):
+    problem = make_problem([-1, -1, 3], [0] * 3, [4, 5, 1], [0, 0, 1], [[1, 1, -big]], [-inf], [0])
     assert np.abs(reduce(problem)[0].rows.matrix.data).max() == 9
 
 
@@ -176,3 +177,10 @@ def test_a_big_m_does_not_make_a_row_look_harmless():
         [-6, -1, -6], [-2, 0, 4], [1, 1, 4], [0, 1, 0], rows, [-inf, 5.9 - 1e9], [1e9 + 5.9, inf]
     )
     assert solve(as_pyomo(problem)).objective == pytest.approx(-30)
+
+
+@pytest.mark.parametrize("big", [1e8, 1e9, 1e12])
+def test_a_row_of_one_binary_holds_whatever_its_big_m(big):
+    problem = make_problem([5, 0], [0, 1], [1, 1], [1, 0], [[-big, 1]], [-inf], [0])
+    reduced, mapping = reduce(problem)
+    assert (reduced.offset, mapping.shift.tolist()) == (5, [1, 1])

@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 
 @cython.final
 cdef class ImpliedBounds(Separator):
+
     cdef Implications implications
     cdef LinearSolver lp
 

@@ -75,6 +75,7 @@ cdef inline bint _is_near_upper(RowFacts* facts) noexcept nogil:
 
 @cython.final
 cdef class ZeroHalf(Separator):
+
     cdef Model model
     cdef GlobalBounds bounds
     cdef Relaxation relaxation

@@ -67,6 +67,7 @@ cdef class Rens(Subsearch):
 
 
 cdef class Rins(Subsearch):
+
     cdef Cutoff cutoff
     cdef Gate gate
 
@@ -85,6 +86,7 @@ cdef class Rins(Subsearch):
 
 @cython.final
 cdef class NeighbourhoodSearch(Rins):
+
     cdef Ledger ledger
 
     def __init__(self, Searcher searcher):

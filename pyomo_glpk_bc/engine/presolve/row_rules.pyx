@@ -4,6 +4,7 @@ All of them keep every feasible point, so they stay valid when more rows may arr
 """
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, floor, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
@@ -113,8 +114,9 @@ cdef void _tighten_bounds(Workspace space, int row, bint continuous_too) noexcep
                 space.row_lower[row] / entry, space.row_upper[row] / entry
             )
         if space.is_integer[column]:
-            bounds[0] = ceil(bounds[0] - slack / fabs(entry) - EPSILON)
-            bounds[1] = floor(bounds[1] + slack / fabs(entry) + EPSILON)
+            # The margin is the row's. One in the column's units would be magnified by a big M.
+            bounds[0] = ceil(bounds[0] - slack / fabs(entry) - 4 * DBL_EPSILON * fabs(bounds[0]))
+            bounds[1] = floor(bounds[1] + slack / fabs(entry) + 4 * DBL_EPSILON * fabs(bounds[1]))
         elif entries.size == 1:
             bounds[0], bounds[1] = (
                 min(bounds[0], space.upper[column]),
@@ -179,7 +181,14 @@ cdef bint _tighten_coefficients(Workspace space, int row) noexcept nogil:
     cdef double excess = (activity.most if sign > 0 else -activity.least) - limit, entry, new
     cdef int k, column
     cdef bint changed = False
-    if excess < max(1e3 * space.tolerance, 1e9 * activity.error):
+    if activity.largest_entry <= excess:
+        return False
+    # Only the terms of the sum that is used can put an error into it.
+    cdef double terms = fabs(limit)
+    for k in range(entries.size):
+        column, entry = entries.index[k], sign * entries.value[k]
+        terms += fabs(entry * (space.upper[column] if entry > 0 else space.lower[column]))
+    if excess < max(1e3 * space.tolerance, 1e7 * ROUNDING_ERROR * terms):
         return False
     for k in range(entries.size):
         column, entry = entries.index[k], sign * entries.value[k]

@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.ledger cimport Ledger
 
 @cython.final
 cdef class TreeView:
+
     cdef Cutoff cutoff
     cdef Ledger ledger
     cdef Tree tree
