@@ -244,6 +244,9 @@ def draw_edit(rng, plan):
 
 def judge(plan, status, point, objective, bound):
     """Hold a solve's claims to the plan. Return whether the oracle could tell."""
+    # The manual promises no end to a search over integers without bounds.
+    if status == "maxIterations" and np.isinf(plan.upper - plan.lower)[plan.is_integer].any():
+        return False
     require(status in ("optimal", "infeasible", "unbounded"), f"it ended as {status}")
     found = {"infeasible": inf, "unbounded": -inf}.get(status)
     if found is None:
