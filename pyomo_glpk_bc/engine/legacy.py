@@ -1,4 +1,4 @@
-"""What a tree leaves to the next, or lends to a sub-search."""
+"""What a tree leaves to the next."""
 
 from dataclasses import dataclass, replace
 
@@ -16,7 +16,7 @@ class Legacy:
     sources: Integers
     #: The pseudocosts, a row for each column.
     experience: Floats
-    #: A basis: by column, and by the problem's rows and then the cuts.
+    #: The root's basis, if it had one: by column, and by the problem's rows and then the cuts.
     is_basic: Booleans
     is_tight: Booleans
 

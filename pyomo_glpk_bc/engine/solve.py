@@ -46,11 +46,10 @@ def solve(
     clock: Clock | None = None,
     monitor: Monitor | None = None,
     start: Start | None = None,
-    legacy: Legacy | None = None,
 ) -> Result:
     """Minimise. If a clock is given, its limit stands for that of the settings."""
     clock = clock or Clock(settings.time_limit)
-    return _Solve(problem, settings, callback, clock, monitor, start).run(legacy)
+    return _Solve(problem, settings, callback, clock, monitor, start).run()
 
 
 @dataclass(frozen=True)
@@ -93,8 +92,8 @@ class _Solve:
                 self.ledger.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
         self.held_back_count = len(self.ledger.archive)
 
-    def run(self, legacy: Legacy | None) -> Result:
-        stage = self._first_stage(legacy)
+    def run(self) -> Result:
+        stage = self._first_stage()
         while True:
             try:
                 search, status = self._search(stage)
@@ -132,8 +131,8 @@ class _Solve:
         if self.monitor is not None:
             self.monitor.note(text)
 
-    def _first_stage(self, legacy: Legacy | None) -> _Stage:
-        whole, obstacle = _Stage(self.problem, legacy=legacy), self.needs.whole_problem
+    def _first_stage(self) -> _Stage:
+        whole, obstacle = _Stage(self.problem), self.needs.whole_problem
         if not self.settings.presolve:
             return whole
         if self.needs.sees_nodes and self.settings.debug_solution is not None:

@@ -1,25 +1,15 @@
 """What one tree is to search."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
 
 from pyomo_glpk_bc.engine.callback import Callback
-from pyomo_glpk_bc.engine.legacy import Legacy
 from pyomo_glpk_bc.engine.problem import Booleans, Mapping, Problem
 from pyomo_glpk_bc.engine.result import Result
 from pyomo_glpk_bc.engine.settings import Settings
 
-
-class Solver(Protocol):
-    def __call__(
-        self,
-        problem: Problem,
-        settings: Settings,
-        callback: Callback | None,
-        *,
-        legacy: Legacy | None = None,
-    ) -> Result:
-        """A whole solve, on the clock of the one that starts it."""
+#: A whole solve, on the clock of the one that starts it.
+Solver = Callable[[Problem, Settings, Callback | None], Result]
 
 
 @dataclass(frozen=True)

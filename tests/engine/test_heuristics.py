@@ -75,7 +75,7 @@ def test_a_neighbourhood_that_is_always_empty_stops_widening():
     ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0, has_refused=True)
     open_counts = []
 
-    def solver(restricted, settings, gate, legacy):
+    def solver(restricted, settings, gate):
         open_counts.append((restricted.lower < restricted.upper).sum())
         return SimpleNamespace(status=Status.INFEASIBLE, ledger=ledger)
 
@@ -84,7 +84,6 @@ def test_a_neighbourhood_that_is_always_empty_stops_widening():
         global_bounds=lambda: (problem.lower, problem.upper),
         remembered_rows=lambda first: [],
         remembered_count=0,
-        legacy=lambda: None,
         affordable_refusals=100,
         cutoff=inf,
         ledger=ledger,

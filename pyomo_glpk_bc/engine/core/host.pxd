@@ -3,7 +3,6 @@ cimport cython
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.core.gate cimport Gate
 from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.succession cimport Succession
 from pyomo_glpk_bc.engine.ledger cimport Ledger
 
 
@@ -14,4 +13,3 @@ cdef class Host:
     cdef GlobalBounds bounds
     cdef RowPool pool
     cdef Gate gate
-    cdef Succession succession

@@ -14,8 +14,7 @@ from pyomo_glpk_bc.engine.verdicts import KINDS, Verdict
 
 @cython.final
 cdef class Host:
-    def __init__(self, Commons commons, Gate gate, Succession succession):
-        self.succession = succession
+    def __init__(self, Commons commons, Gate gate):
         self.task = commons.task
         self.ledger = commons.ledger
         self.bounds = commons.bounds
@@ -29,9 +28,6 @@ cdef class Host:
     @property
     def affordable_refusals(self):
         return affordable_refusals(self.gate.caller)
-
-    def legacy(self):
-        return self.succession.bequeath(False)
 
     def discard(self, double bound):
         """Note that something with this bound was left unsearched."""

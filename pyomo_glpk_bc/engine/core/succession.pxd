@@ -18,5 +18,5 @@ cdef class Succession:
 
     cdef int note_root(self) except -1 nogil
     cdef int load_root(self) except -1 nogil
-    cdef object bequeath(self, bint of_root)
+    cdef object bequeath(self)
     cdef int inherit(self, legacy) except -1

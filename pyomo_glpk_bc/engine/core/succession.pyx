@@ -1,15 +1,9 @@
-"""Writes and reads the `Legacy`, with which a new search goes on where another is."""
+"""Writes and reads the `Legacy`, with which a new root goes on where the last one ended."""
 
 cimport cython
 from libc.limits cimport INT_MAX
 
-from pyomo_glpk_bc.engine.containers cimport (
-    Lines,
-    copy_vector,
-    integer_array,
-    line_of,
-    read_integers,
-)
+from pyomo_glpk_bc.engine.containers cimport Lines, integer_array, line_of, read_integers
 from pyomo_glpk_bc.engine.core.pool cimport Label, Row, export_row
 from pyomo_glpk_bc.engine.model cimport read_matrix
 
@@ -49,16 +43,13 @@ cdef class Succession:
         self.relaxation.load_basis(self.root_basis.data(), self.root_basis.size(), INT_MAX)
         return self.relaxation.remove_rows(-1, True)
 
-    cdef object bequeath(self, bint of_root):
-        """With the root's basis or the present one, and the global rows tight in either."""
-        cdef vector[int] described
+    cdef object bequeath(self):
+        """It has the global cuts and lazy rows that were tight at the root, or are so now."""
         cdef int number, columns = self.model.column_count
         cdef Row* row
-        if of_root and not self.root_basis.empty():
-            copy_vector(described, self.root_basis)
-        else:
-            self.relaxation.describe_basis(described)
-        basis = integer_array(described.data(), described.size())
+        if self.root_basis.empty():
+            self.note_root()
+        basis = integer_array(self.root_basis.data(), self.root_basis.size())
         is_listed = np.zeros(columns + self.model.row_count, bool)
         is_listed[basis[basis >= 0]] = True
         was_tight = {}

@@ -174,7 +174,7 @@ class Neighbourhoods:
             work_limit=work_limit,
             seed=int(self._random.integers(2**31)),
         )
-        result = self._solver(restricted, settings, gate, legacy=host.legacy())
+        result = self._solver(restricted, settings, gate)
         is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE) and (
             result.ledger.nodes < MOST_NODES and result.ledger.work < work_limit
         )

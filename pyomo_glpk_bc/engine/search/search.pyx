@@ -138,7 +138,7 @@ cdef class Search:
         self.solver.succession.inherit(legacy)
 
     def bequeath(self):
-        return self.solver.succession.bequeath(True)
+        return self.solver.succession.bequeath()
 
     def offer_start(self, point):
         """Complete and offer a solution before the search, with the root as the current node."""
