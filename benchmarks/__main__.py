@@ -11,6 +11,7 @@ from pathlib import Path
 
 import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
 
+from benchmarks.benders import measure_benders
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.harness import GAP, Request, compare
@@ -19,14 +20,18 @@ from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
 from benchmarks.node_cost import MODELS, compare_node_cost
 from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
-from benchmarks.solvers import SOLVERS
+from benchmarks.solvers import SOLVERS, ours_with_duals
+from benchmarks.solving_again import measure_solving_again
 from benchmarks.techniques import compare_techniques
 
 LP_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs")}
+ENERGY_SOLVERS = {**LP_SOLVERS, "with_duals": ours_with_duals}
 BEST_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs", "scip")}
 # For each suite: its instances, given the data folder; its solvers; and its time limit.
 SUITES = {
     "netlib": (lambda data: mps_instances(data / "netlib"), LP_SOLVERS, 60),
+    "large": (lambda data: mps_instances(data / "netlib-large"), LP_SOLVERS, 60),
+    "energy": (lambda data: mps_instances(data / "energy"), ENERGY_SOLVERS, 120),
     "infeasible": (lambda data: mps_instances(data / "netlib-infeasible"), LP_SOLVERS, 60),
     "miplib": (lambda data: mps_instances(data / "miplib3", "main"), SOLVERS, 20),
     "hard": (lambda data: mps_instances(data / "miplib3", "hard"), SOLVERS, 20),
@@ -38,11 +43,13 @@ SUITES = {
     "idle-hooks": (lambda data: mps_instances(data / "miplib2017", "main"), IDLE_SOLVERS, 20),
     "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
 }
+# These need no data, and print tables of their own.
+GENERATED = {"bridge": measure_bridge, "again": measure_solving_again, "benders": measure_benders}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, "bridge", "limits", "techniques"])
+    parser.add_argument("suite", choices=[*SUITES, *GENERATED, "limits", "techniques"])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
@@ -53,8 +60,8 @@ def main() -> None:
         "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
     )
     arguments = parser.parse_args()
-    if arguments.suite == "bridge":
-        measure_bridge()
+    if arguments.suite in GENERATED:
+        GENERATED[arguments.suite]()
         return
     if arguments.suite != "pyomo" and not (arguments.data and arguments.data.is_dir()):
         parser.error(f"the suite {arguments.suite} needs the data folder")
@@ -78,7 +85,7 @@ def main() -> None:
     if arguments.suite == "nodes":
         compare_node_cost(instances, requests[0])
         return
-    is_linear = solvers is LP_SOLVERS
+    is_linear = solvers is LP_SOLVERS or solvers is ENERGY_SOLVERS
     chosen = {name: solvers[name] for name in arguments.solvers or solvers}
     shift, gap = (0.01, 0.0) if is_linear else (1.0, GAP)
     compare(instances, chosen, requests, shift, gap, arguments.peer_seeds)

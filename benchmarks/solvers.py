@@ -16,7 +16,9 @@ import pyomo_glpk_bc
 from benchmarks import libglpk
 from benchmarks.harness import GAP, Answer, Request
 from benchmarks.matrices import Matrices
-from pyomo_glpk_bc import glp
+from pyomo_glpk_bc import glp, runner
+from pyomo_glpk_bc.arrays import _Arrays
+from pyomo_glpk_bc.engine.problem import Problem, Rows
 
 #: Gives the rows, each (columns, coefficients, lower, upper), that a point violates.
 Separator = Callable[[np.ndarray], Iterable[tuple[np.ndarray, np.ndarray, float, float]]]
@@ -41,6 +43,17 @@ def ours(problem: Matrices, request: Request) -> Answer:
     status = {0: "optimal", 2: "infeasible"}.get(result.status, "limit")
     bound = -inf if result.mip_dual_bound is None else result.mip_dual_bound + problem.offset
     return Answer(status, seconds, result.x, bound, result.mip_node_count or 0)
+
+
+def ours_with_duals(problem: Matrices, request: Request) -> Answer:
+    """``milp`` has no duals, so this asks the runner for them, as the suffix ``dual`` does."""
+    started = perf_counter()
+    rows = Rows(problem.matrix, problem.row_lower, problem.row_upper)
+    arrays = _Arrays(Problem(problem.cost, problem.lower, problem.upper, problem.is_integer, rows))
+    wanted = runner.Request(suffixes=lambda names: ["dual"])
+    outcome = runner.run(lambda clock: arrays, options_of(request), request=wanted)
+    status = outcome.statistics.status if outcome.sensitivity() else "no duals"
+    return Answer(status, perf_counter() - started, outcome.result.solution)
 
 
 def highs(problem: Matrices, request: Request) -> Answer:

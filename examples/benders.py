@@ -1,4 +1,4 @@
-"""Benders decomposition for facility location, with a nested solve and no artificial bound."""
+"""Benders decomposition for facility location, written by hand with duals and certificates."""
 
 import numpy as np
 import pyomo.environ as pyo
@@ -24,6 +24,7 @@ def build_subproblem() -> pyo.ConcreteModel:
     )
     s.cost = pyo.Objective(expr=sum(SHIPPING[i, j] * s.ship[i, j] for i, j in s.ship))
     s.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    s.farkas = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     return s
 
 
@@ -31,19 +32,19 @@ def build_model() -> pyo.ConcreteModel:
     m = pyo.ConcreteModel()
     m.open = pyo.Var(SITES, domain=pyo.Binary)
     m.shipping = pyo.Var()  # Free: the relaxation is unbounded until the first row arrives.
-    m.enough = pyo.Constraint(expr=sum(CAPACITY[i] * m.open[i] for i in SITES) >= DEMAND.sum())
     m.cost = pyo.Objective(expr=sum(OPENING[i] * m.open[i] for i in SITES) + m.shipping)
-    s, subsolver = build_subproblem(), pyo.SolverFactory("glpk_bc")
+    s, subsolver = build_subproblem(), pyo.SolverFactory("glpk_bc_persistent")
 
     @lazy_constraint(m)
-    def optimality_cut(m, node):
+    def benders_cut(m, node):
         s.is_open.store_values({i: m.open[i].value for i in SITES})
-        subsolver.solve(s)
-        # The dual objective is a lower bound on the shipping cost for every choice of sites.
-        demand_part = sum(DEMAND[j] * s.dual[s.served[j]] for j in CUSTOMERS)
-        yield m.shipping >= demand_part + sum(
-            CAPACITY[i] * s.dual[s.fits[i]] * m.open[i] for i in SITES
-        )
+        is_feasible = pyo.check_optimal_termination(subsolver.solve(s))
+        # For every choice of sites, the dual objective is a lower bound on the shipping cost. With
+        # a certificate in place of the duals, it is positive only where nothing can be shipped.
+        y = s.dual if is_feasible else s.farkas
+        bound = sum(DEMAND[j] * y[s.served[j]] for j in CUSTOMERS)
+        bound += sum(CAPACITY[i] * y[s.fits[i]] * m.open[i] for i in SITES)
+        yield bound <= (m.shipping if is_feasible else 0)
 
     return m
 

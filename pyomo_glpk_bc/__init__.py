@@ -1,6 +1,7 @@
 """Branch-and-cut for Pyomo, with lazy constraints and cuts written as Pyomo expressions.
 
-Importing this package registers the solver ``"glpk_bc"`` with both of Pyomo's factories.
+Importing this package registers the solvers ``"glpk_bc"`` and ``"glpk_bc_persistent"`` with both of
+Pyomo's factories.
 """
 
 from pyomo.contrib.solver.common.factory import SolverFactory as _SolverFactory
@@ -29,7 +30,10 @@ from pyomo_glpk_bc.hooks.decorators import (
 )
 from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
 from pyomo_glpk_bc.hooks.rows import Branches, Row
+from pyomo_glpk_bc.plugin import persistent as _persistent
+from pyomo_glpk_bc.plugin.benders import benders_subproblem
 from pyomo_glpk_bc.plugin.classic import ClassicSolver as _ClassicSolver
+from pyomo_glpk_bc.plugin.infeasibility import InfeasibleSet, explain_infeasibility
 from pyomo_glpk_bc.plugin.registries import enter_in_registries as _enter_in_registries
 from pyomo_glpk_bc.plugin.solver import Solver as _Solver
 from pyomo_glpk_bc.report.page import Report
@@ -42,6 +46,7 @@ __all__ = [
     "DebugSolutionError",
     "Error",
     "ExpiredError",
+    "InfeasibleSet",
     "ModelError",
     "Node",
     "OptionError",
@@ -53,9 +58,11 @@ __all__ = [
     "Submission",
     "Tree",
     "__version__",
+    "benders_subproblem",
     "branching_rule",
     "callback",
     "cut_generator",
+    "explain_infeasibility",
     "glp",
     "heuristic",
     "lazy_constraint",
@@ -67,5 +74,8 @@ __all__ = [
 
 _SolverFactory.register("glpk_bc", doc="Branch-and-cut with lazy constraints and cuts as hooks")(
     _Solver, _ClassicSolver
+)
+_SolverFactory.register(_persistent.NAME, doc="glpk_bc, going on from its last solve")(
+    _persistent.PersistentNewSolver, _persistent.PersistentClassicSolver
 )
 _enter_in_registries()

@@ -21,7 +21,7 @@ from pyomo_glpk_bc.hooks.components import Hook
 from pyomo_glpk_bc.hooks.translation import Translation
 from pyomo_glpk_bc.options import is_option, read_options, takes_value
 from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.runner import Exclusive, Outcome, run
+from pyomo_glpk_bc.runner import Exclusive, Outcome, Request, run
 
 __all__ = ["GLPK_BC"]
 
@@ -312,7 +312,11 @@ class GLPK_BC(pulp.LpSolver):
         """PuLP 3 gets a status code, and PuLP 4 an ``LpSolveStats``."""
         started = (time.time(), time.process_time()) if not _IS_PULP_4 else pulp.apis.core.clocks()
         given = dict(self.optionsDict)
-        start = _PulpTranslation.current_values if given.pop("warmStart", False) else None
+        is_warm = given.pop("warmStart", False)
+        request = Request[_PulpTranslation](
+            start=lambda translation: translation.current_values() if is_warm else None,
+            suffixes=lambda translation: ["dual"],
+        )
         options = read_options(
             {"time_limit": self.timeLimit},
             given,
@@ -323,7 +327,7 @@ class GLPK_BC(pulp.LpSolver):
         with self._exclusive.held():
             self.statistics = None
             streams = [sys.stdout] if self.msg else []
-            outcome = run(lambda clock: _PulpTranslation(lp, self.mip), options, streams, start)
+            outcome = run(lambda clock: _PulpTranslation(lp, self.mip), options, streams, request)
             self.statistics = outcome.statistics
         point, name = outcome.result.solution, _STATUS_NAMES[outcome.result.status]
         if point is not None and outcome.translation is not None:

@@ -3,7 +3,7 @@
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import inf
@@ -11,13 +11,15 @@ from typing import Any, Generic, TextIO, TypeVar
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.benders.solving import Decomposition
 from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
-from pyomo_glpk_bc.engine.ledger import Ledger
-from pyomo_glpk_bc.engine.lp.sensitivity import Sensitivity, sensitivity
+from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE, Ledger
+from pyomo_glpk_bc.engine.linear.farkas import certificate
+from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity, sensitivity
 from pyomo_glpk_bc.engine.problem import Floats, Problem
-from pyomo_glpk_bc.engine.result import Result, Status
+from pyomo_glpk_bc.engine.result import Basis, Result, Status
 from pyomo_glpk_bc.engine.solve import Start, solve
 from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
 from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
@@ -26,9 +28,14 @@ from pyomo_glpk_bc.hooks.translation import Names, OutOfTime, Translation
 from pyomo_glpk_bc.options import engine_settings
 from pyomo_glpk_bc.report.log import Log
 from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
-from pyomo_glpk_bc.validation import range_warning, validate
+from pyomo_glpk_bc.validation import range_warning, validate, validate_blocks
 
 AnyNames = TypeVar("AnyNames", bound=Names)
+
+
+# Once the time limit has passed, duals still get this share of it, and this many seconds at least.
+_GRACE_SHARE = 0.02
+_LEAST_GRACE = 0.1
 
 
 @dataclass
@@ -39,16 +46,30 @@ class Outcome(Generic[AnyNames]):
     statistics: Statistics
     #: The lines that were logged, if the log went anywhere.
     log: str
+    #: By the name of their suffix, what was asked for with the solve; None where there is none.
+    extras: dict[str, Any]
 
     def sensitivity(self) -> Sensitivity | None:
         """Duals and reduced costs in the model's own sense."""
-        if self.translation is None:
-            return None
-        found = sensitivity(self.translation.problem, self.result, Clock())
-        if found is None:
-            return None
-        sense = self.translation.sense
-        return Sensitivity(sense * found.duals + 0.0, sense * found.reduced_costs + 0.0)
+        if "dual" not in self.extras and self.translation is not None:
+            self.extras["dual"] = _sensitivity(self.translation, self.result, Clock())
+        return self.extras.get("dual")
+
+
+def _sensitivity(names: Names, result: Result, clock: Clock) -> Sensitivity | None:
+    found = sensitivity(names.problem, result, clock)
+    if found is None:
+        return None
+    return Sensitivity(names.sense * found.duals + 0.0, names.sense * found.reduced_costs + 0.0)
+
+
+@dataclass(frozen=True)
+class Request(Generic[AnyNames]):
+    """What a front end wants beyond the options. Each is asked once the model has been read."""
+
+    start: Callable[[AnyNames], Floats | None] = lambda names: None
+    basis: Callable[[AnyNames], Basis | None] = lambda names: None
+    suffixes: Callable[[AnyNames], Collection[str]] = lambda names: ()
 
 
 class Exclusive:
@@ -77,64 +98,83 @@ def run(
     translate: Callable[[Clock], AnyNames],
     options: Mapping[str, Any],
     streams: Sequence[TextIO] = (),
-    start: Callable[[AnyNames], Floats] | None = None,
+    request: Request[AnyNames] | None = None,
 ) -> Outcome[AnyNames]:
     """Solve with checked options. The model's variables hold their old values afterwards."""
-    clock = Clock(options.get("time_limit", inf))
+    clock, request = Clock(options.get("time_limit", inf)), request or Request()
     with Log(streams if options.get("output", True) else (), options.get("logfile")) as log:
-        translation = dispatcher = None
+        translation = dispatcher = decomposition = None
+        extras = {}
         try:
             translation = translate(clock)
-            validate(translation)
+            prepare(translation, options)
         except (OutOfTime, KeyboardInterrupt):
             status = Status.TIME_LIMIT if clock.timed_out else Status.INTERRUPTED
             translation, result = None, Result(status, None, inf, -inf, clock.elapsed, Ledger())
         else:
             dispatcher = Dispatcher(translation) if translation.hooks else None
-            point = None if start is None else start(translation)
-            result = _solve(translation, dispatcher, options, clock, log, point)
-        statistics = collect_statistics(result, translation, dispatcher)
+            decomposition = _decomposition(translation, dispatcher)
+            result = _solve(translation, dispatcher, decomposition, options, clock, log, request)
+            if suffixes := request.suffixes(translation):
+                extras = _extras(translation, result, suffixes, clock, log)
+                result = replace(result, seconds=clock.elapsed)
+        statistics = collect_statistics(result, translation, dispatcher, decomposition)
         log.close_with(statistics)
-    return Outcome(translation, result, statistics, log.text)
+    return Outcome(translation, result, statistics, log.text, extras)
+
+
+def prepare(names: Names, options: Mapping[str, Any]) -> None:
+    """Check the problem, and make it the one that the engine is to solve."""
+    validate(names)
+    names.tolerance = options.get("feasibility_tolerance", names.tolerance)
+    names.problem = cleaned(names.problem, names.tolerance)
+    if options.get("relax_integrality"):
+        is_integer = np.zeros_like(names.problem.is_integer)
+        names.problem = replace(names.problem, is_integer=is_integer, ordered_sets=())
+
+
+def _decomposition(names: Names, dispatcher: Dispatcher | None) -> Decomposition | None:
+    if not names.schedules:
+        return None
+    validate_blocks(names)
+    first_source = FIRST_HOOK_SOURCE + len(names.hooks)
+    decomposition = Decomposition(names.problem, names.schedules, first_source)
+    if dispatcher is not None:
+        dispatcher.session.decomposition = decomposition
+    return decomposition
 
 
 def _solve(
-    translation: Names,
+    translation: AnyNames,
     dispatcher: Dispatcher | None,
+    decomposition: Decomposition | None,
     options: Mapping[str, Any],
     clock: Clock,
     log: Log,
-    start: Floats | None,
+    request: Request[AnyNames],
 ) -> Result:
-    translation.tolerance = options.get("feasibility_tolerance", translation.tolerance)
-    translation.problem = cleaned(translation.problem, translation.tolerance)
-    if options.get("relax_integrality"):
-        is_integer = np.zeros_like(translation.problem.is_integer)
-        translation.problem = replace(translation.problem, is_integer=is_integer, ordered_sets=())
     settings = replace(
         engine_settings(options, translation.sense),
         debug_solution=_read_debug_solution(translation, options.get("debug_solution")),
     )
     if log.is_on:
         log.open_with(translation, range_warning(translation))
-
-    def on_verdict(verdict: Any) -> None:
-        ending = "accepted" if verdict.is_accepted else f"rejected: {translation.explain(verdict)}"
-        log.note(f"Warm start {ending}")
-
-    if start is not None and np.isnan(start).all():
-        log.note("Warm start ignored: no variable has a value")
-        start = None
+    start = _start_at(request.start(translation), translation, log)
+    monitor = log if log.is_on else None
     try:
         with _ctrl_c_stops(clock, dispatcher):
-            result = solve(
-                translation.problem,
-                settings,
-                dispatcher,
-                clock=clock,
-                monitor=log if log.is_on else None,
-                start=None if start is None else Start(start, on_verdict),
-            )
+            if decomposition is not None:
+                result = decomposition.solve(settings, dispatcher, clock, monitor, start)
+            else:
+                result = solve(
+                    translation.problem,
+                    settings,
+                    dispatcher,
+                    clock=clock,
+                    monitor=monitor,
+                    start=start,
+                    basis=request.basis(translation),
+                )
         if result.solution is not None or result.status == Status.UNBOUNDED:
             _warn_about_edits(translation, result.solution)
         return result
@@ -142,6 +182,35 @@ def _solve(
         raise lost.named(translation.column_name) from None
     finally:
         translation.restore()
+
+
+def _start_at(point: Floats | None, names: Names, log: Log) -> Start | None:
+    def on_verdict(verdict: Any) -> None:
+        ending = "accepted" if verdict.is_accepted else f"rejected: {names.explain(verdict)}"
+        log.note(f"Warm start {ending}")
+
+    if point is not None and np.isnan(point).all():
+        log.note("Warm start ignored: no variable has a value")
+        return None
+    return None if point is None else Start(point, on_verdict)
+
+
+def _extras(
+    names: Names, result: Result, suffixes: Collection[str], clock: Clock, log: Log
+) -> dict[str, Any]:
+    """A solution that comes at the time limit would never have duals without a little grace."""
+    rest = Clock(max(clock.remaining, _GRACE_SHARE * clock.elapsed, _LEAST_GRACE))
+    extras: dict[str, Any] = {}
+    with _ctrl_c_stops(rest, None):
+        if "dual" in suffixes or "rc" in suffixes:
+            extras["dual"] = _sensitivity(names, result, rest)
+        if "farkas" in suffixes and result.status == Status.INFEASIBLE:
+            extras["farkas"] = certificate(names.problem, rest)
+    for name, found in extras.items():
+        if found is None and (name == "farkas" or result.solution is not None):
+            cause = "the time is up" if rest.has_expired() else "no LP gives one"
+            log.note(f"The suffix {name} stays empty, as {cause}")
+    return extras
 
 
 def _warn_about_edits(translation: Names, solution: Floats | None) -> None:

@@ -3,16 +3,13 @@
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.problem import HUGE, MOST_ENTRIES, Rows
+from pyomo_glpk_bc.engine.benders.splitting import block_numbers, entries_in_blocks
+from pyomo_glpk_bc.engine.problem import HUGE, MOST_ENTRIES
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.translation import Names
 
 # Beyond this ratio of magnitudes, rounding errors reach the feasibility tolerance.
 _WIDE_RANGE = 1e9
-
-
-def _all_rows(names: Names) -> Rows:
-    return Rows.joined(names.problem.rows, names.problem.lazy_rows, names.problem.cut_rows)
 
 
 def _row_of_entry(matrix: csr_array, place: int) -> int:
@@ -21,7 +18,7 @@ def _row_of_entry(matrix: csr_array, place: int) -> int:
 
 def validate(names: Names) -> None:
     """Refuse a problem that is too large, or that holds a NaN or a huge coefficient."""
-    problem, rows = names.problem, _all_rows(names)
+    problem, rows = names.problem, names.problem.all_rows()
     size = max(len(problem.cost), len(rows), rows.matrix.nnz)
     if size > MOST_ENTRIES:
         raise ModelError(
@@ -48,9 +45,31 @@ def validate(names: Names) -> None:
             raise ModelError(f"{name_of(place)} has a NaN bound")
 
 
+def validate_blocks(names: Names) -> None:
+    """Refuse Benders blocks that are not LPs of their own."""
+    problem, blocks = names.problem, [block for each in names.schedules for block in each.blocks]
+    block_of = block_numbers(problem, blocks)
+    is_in_set = np.zeros(len(block_of), bool)
+    for ordered_set in problem.ordered_sets:
+        is_in_set[ordered_set.columns] = True
+    for is_discrete, fault in ((problem.is_integer, "integer"), (is_in_set, "in an SOS set")):
+        for column in np.flatnonzero(is_discrete & (block_of >= 0))[:1]:
+            raise ModelError(
+                f"the variable {names.column_name(column)} is {fault}, but those of a Benders "
+                "subproblem must be continuous; declare it outside the block"
+            )
+    rows, columns = entries_in_blocks(problem.all_rows(), block_of)
+    for place in np.flatnonzero((np.diff(rows) == 0) & (np.diff(block_of[columns]) != 0))[:1]:
+        first, second = map(names.column_name, columns[place : place + 2])
+        raise ModelError(
+            f"the constraint {names.row_name(rows[place])} ties two Benders subproblems, through "
+            f"{first} and {second}; mark one block that holds both, or neither"
+        )
+
+
 def range_warning(names: Names) -> str | None:
     """A remark on the row with the widest range of coefficients, if that is extreme."""
-    matrix = _all_rows(names).matrix
+    matrix = names.problem.all_rows().matrix
     if matrix.nnz == 0:
         return None
     sizes, starts = np.abs(matrix.data), matrix.indptr[:-1][np.diff(matrix.indptr) > 0]

@@ -10,6 +10,7 @@ from math import inf, log
 from pathlib import Path
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 import tsp
 from scipy.optimize import LinearConstraint, brentq, milp
@@ -142,6 +143,25 @@ def test_benders():
         constraints=[(served, example.DEMAND, inf), (fits, -inf, 0)],
     )
     assert example.main() == pytest.approx(whole.fun)
+
+
+def test_two_stage():
+    example = importlib.import_module("two_stage")
+    whole = example.build_model()
+    pyo.SolverFactory("highs").solve(whole, options={"mip_rel_gap": 0})
+    assert example.main() == pytest.approx(whole.cost())
+
+
+def test_rolling_horizon():
+    example = importlib.import_module("rolling_horizon")
+    assert example.main() == pytest.approx(example.main("highs"))
+
+
+def test_infeasible_roster():
+    """The three days in the middle need seven shifts, and each person may work two of them."""
+    conflict = importlib.import_module("infeasible_roster").main()
+    names = {f"covered[{day}]" for day in (1, 2, 3)} | {f"rest[{who},1]" for who in "abc"}
+    assert {each.name for each in conflict.constraints} == names and conflict.is_irreducible
 
 
 @pytest.mark.parametrize("name", ["stable_set", "stable_set_glp"])

@@ -43,6 +43,9 @@ cdef class RowArchive:
             found.append((columns, values, self.rows[place].lower, self.rows[place].upper))
         return found
 
+    def sources_from(self, size_t first):
+        return [self.rows[place].source for place in range(first, self.rows.size())]
+
     cdef int add(self, Entries entries, ArchivedRow row) except -1 nogil:
         cdef int k, line = self.lines.add_line(entries.size)
         for k in range(entries.size):

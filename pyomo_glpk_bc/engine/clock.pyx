@@ -20,6 +20,10 @@ cdef class Clock:
     def elapsed(self):
         return self.seconds()
 
+    @property
+    def remaining(self):
+        return self.deadline - monotonic()
+
     def has_expired(self):
         return bool(self.expired())
 

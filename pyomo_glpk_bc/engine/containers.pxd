@@ -57,6 +57,8 @@ cdef class SparseVector:
     cdef int count
     # Running mean of the share of nonzeros in the solves that ended in this vector.
     cdef double density
+    # For the first and the second triangle of those solves: running share that were not sparse.
+    cdef double misses[2]
 
     cdef int resize(self, int size) except -1 nogil
     cdef void clear(self) noexcept nogil

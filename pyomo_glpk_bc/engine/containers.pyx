@@ -39,9 +39,17 @@ cdef class SparseVector:
         """Rebuild the index list after the values were written directly."""
         cdef double* value = self.value.data()
         cdef int* index = self.index.data()
-        cdef int i, count = 0
-        # Free of branches: whether an entry is zero cannot be predicted.
-        for i in range(<int>self.value.size()):
+        cdef int size = self.value.size(), start, i, count = 0
+        cdef uint64_t bits[8]
+        # Nonzeros mostly come in runs, so whole blocks can be passed over.
+        for start in range(0, size - 7, 8):
+            memcpy(bits, value + start, sizeof(bits))
+            if bits[0] | bits[1] | bits[2] | bits[3] | bits[4] | bits[5] | bits[6] | bits[7]:
+                # Free of branches: whether an entry is zero cannot be predicted.
+                for i in range(start, start + 8):
+                    index[count] = i
+                    count += value[i] != 0
+        for i in range(size - size % 8, size):
             index[count] = i
             count += value[i] != 0
         self.count = count

@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.archive cimport BRANCHING_ROW, CUT_CONSTRAINT, FIRST_HOOK, LAZY_CONSTRAINT
-from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array
+from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array, read_doubles
 
 from collections import deque
 
@@ -69,6 +69,13 @@ cdef class Ledger:
             if not self.root_rounds or self.root_rounds[-1] != entry:
                 self.root_rounds.append(entry)
         return 0
+
+    def record_optimum(self, point, double objective):
+        """That of an LP, which is solved at its root."""
+        cdef vector[double] values
+        read_doubles(values, point)
+        self.record(values, objective)
+        self.note_root_round(objective, 0)
 
     cdef int record(self, vector[double]& point, double objective) except -1:
         self.solutions.append((objective, double_array(point.data(), point.size())))

@@ -28,7 +28,7 @@ class Legacy:
         spread = cuts.largest_entries() * inverses.largest_entries().clip(min=1)
         kept = np.flatnonzero(spread <= _WIDEST_RANGE)
         return Legacy(
-            step.reduce(Rows(cuts.matrix[kept], cuts.lower[kept], cuts.upper[kept])),
+            step.reduce(cuts.take(kept)),
             self.sources[kept],
             self.experience[step.kept],
             self.is_basic[step.kept],

@@ -1,4 +1,5 @@
-from pyomo_glpk_bc.engine.problem import Problem
+from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem
 
 class Model:
     def __init__(self, problem: Problem) -> None: ...
+    def violated_rows(self, point: Floats, tolerance: float) -> Integers: ...

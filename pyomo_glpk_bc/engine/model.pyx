@@ -118,6 +118,25 @@ cdef class Model:
             for column in ordered_set.columns:
                 put(self.ordered_sets, line, column, 0)
 
+    def violated_rows(self, point, double tolerance):
+        """By the gate's own measure."""
+        cdef vector[double] values
+        cdef vector[int] found
+        cdef Entries entries
+        cdef int row
+        read_doubles(values, point)
+        for row in range(self.row_count):
+            entries = line_of(self.rows, row)
+            if violates(
+                entries,
+                self.row_lower[row],
+                self.row_upper[row],
+                values.data(),
+                row_tolerance(entries, tolerance),
+            ):
+                found.push_back(row)
+        return integer_array(found.data(), found.size())
+
     cdef int violated_set(self, const double* point, double tolerance) noexcept nogil:
         """The first special ordered set whose nonzeros lie too far apart, or -1."""
         cdef int line, k, first

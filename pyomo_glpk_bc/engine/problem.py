@@ -58,6 +58,9 @@ class Rows:
             np.concatenate([rows.upper for rows in parts]),
         )
 
+    def take(self, rows: Integers) -> "Rows":
+        return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
+
     def largest_entries(self) -> Floats:
         """The greatest magnitude in each row; 1 for an empty one."""
         largest = np.ones(len(self))
@@ -99,6 +102,23 @@ class Problem:
     priority: Integers | None = None
     #: The child to visit first: -1 for down, 1 for up, 0 for the solver's choice.
     direction: Integers | None = None
+
+    def all_rows(self) -> Rows:
+        """Its rows, then its lazy rows, then its cut rows."""
+        return Rows.joined(self.rows, self.lazy_rows, self.cut_rows)
+
+    def has_sound_bounds(self) -> bool:
+        """Whether each column and each row, on its own, has some value within its bounds."""
+        return all(
+            ((each.lower <= each.upper) & (each.lower < np.inf) & (each.upper > -np.inf)).all()
+            for each in (self, self.rows)
+        )
+
+    def size_in_words(self) -> str:
+        return (
+            f"{len(self.cost)} columns ({self.is_integer.sum()} integer), "
+            f"{len(self.rows)} rows, {self.rows.matrix.nnz} nonzeros"
+        )
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from typing import Protocol
 
+from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.ledger import Ledger
-from pyomo_glpk_bc.engine.problem import Floats, Rows
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, Rows
 
 
 class Status(Enum):
@@ -23,6 +25,26 @@ class Status(Enum):
 
 
 @dataclass(frozen=True)
+class Basis:
+    """Where the simplex method starts. Too few or too many basic variables are put right."""
+
+    #: By column, and then by row.
+    is_basic: Booleans
+    #: It shows at which bound a nonbasic column is.
+    point: Floats
+    #: The `LinearProgram` that is at this basis, if the matrix is still the one that it holds.
+    program: object = None
+
+
+class Optimum(Protocol):
+    """That of an LP. Its basis and duals are worked out when they are asked for."""
+
+    def basis(self) -> Basis: ...
+
+    def duals(self, clock: Clock) -> Floats | None: ...
+
+
+@dataclass(frozen=True)
 class Result:
     status: Status
     #: The best solution, if there is one.
@@ -35,6 +57,10 @@ class Result:
     ledger: Ledger
     #: The global lazy rows that the callback gave.
     generated_rows: Rows | None = None
+    #: Set where the problem was solved as a plain LP.
+    optimum: Optimum | None = None
+    #: If it is unbounded: a direction in which solutions go on improving.
+    ray: Floats | None = None
 
     @property
     def gap(self) -> float:

@@ -59,3 +59,9 @@ class Settings:
     @property
     def is_auxiliary(self) -> bool:
         return self.role is not Role.MAIN
+
+    @property
+    def needs_a_tree(self) -> bool:
+        """Whether it asks for something that only a search does, even of an LP."""
+        has_limits = self.node_limit < 1 or min(self.cutoff, self.work_limit) < inf
+        return has_limits or self.is_auxiliary or self.record or self.debug_solution is not None

@@ -14,13 +14,14 @@ from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.legacy import Legacy
+from pyomo_glpk_bc.engine.linear.solving import LinearSolve
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.components import settle_components
 from pyomo_glpk_bc.engine.presolve.driver import presolve
 from pyomo_glpk_bc.engine.presolve.scope import exposed_columns, limits_in_words
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, Mapping, Problem, Rows
-from pyomo_glpk_bc.engine.result import Result, Status
+from pyomo_glpk_bc.engine.result import Basis, Result, Status
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.task import Task
@@ -46,10 +47,21 @@ def solve(
     clock: Clock | None = None,
     monitor: Monitor | None = None,
     start: Start | None = None,
+    basis: Basis | None = None,
 ) -> Result:
-    """Minimise. If a clock is given, its limit stands for that of the settings."""
+    """Minimise. If a clock is given, its limit stands for that of the settings.
+
+    The basis is for a plain LP, and any other problem passes over it.
+    """
     clock = clock or Clock(settings.time_limit)
-    return _Solve(problem, settings, callback, clock, monitor, start).run()
+    whole = _Solve(problem, settings, callback, clock, monitor, start)
+    return whole.run_as_linear(basis) or whole.run()
+
+
+def is_plain_lp(problem: Problem) -> bool:
+    return not (
+        problem.is_integer.any() or problem.ordered_sets or problem.lazy_rows or problem.cut_rows
+    )
 
 
 @dataclass(frozen=True)
@@ -91,6 +103,21 @@ class _Solve:
             if rows:
                 self.ledger.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
         self.held_back_count = len(self.ledger.archive)
+
+    def run_as_linear(self, basis: Basis | None) -> Result | None:
+        """None if the search is needed."""
+        settings = self.settings
+        if not is_plain_lp(self.problem) or self.callback is not None or settings.needs_a_tree:
+            return None
+        if self.start is not None:
+            return None
+        result = LinearSolve(
+            self.problem, self.original, settings, self.clock, self.ledger, self._note
+        ).run(basis)
+        if result is not None and result.solution is not None and self.monitor is not None:
+            iterations, value = self.ledger.lp_iterations, result.objective
+            self.monitor.progress(Progress(result.seconds, 1, 0, iterations, value, value, 0, "LP"))
+        return result
 
     def run(self) -> Result:
         stage = self._first_stage()
@@ -142,7 +169,7 @@ class _Solve:
             if self.monitor is not None:
                 for line in limits_in_words(self.problem, self.needs, self.exposed):
                     self._note(line)
-            self._note(f"Presolve leaves {_size(stage.problem)}")
+            self._note(f"Presolve leaves {stage.problem.size_in_words()}")
             return stage
         # Branching on unbounded integers never proves what divisibility shows at once.
         problem = self.problem
@@ -200,7 +227,7 @@ class _Solve:
         stage = replace(stage, problem=problem, legacy=search.bequeath())
         stage = self._presolved(stage, Model(problem))
         self.ledger.restarts += 1
-        self._note(f"Restart with {_size(stage.problem)}")
+        self._note(f"Restart with {stage.problem.size_in_words()}")
         return stage
 
     def _search(self, stage: _Stage) -> tuple[Search, Status | None]:
@@ -273,11 +300,5 @@ class _Solve:
             self.clock.elapsed,
             ledger,
             Rows.of(generated, len(self.problem.cost)) if generated else None,
+            ray=search.ray() if status == Status.UNBOUNDED else None,
         )
-
-
-def _size(problem: Problem) -> str:
-    return (
-        f"{len(problem.cost)} columns ({problem.is_integer.sum()} integer), "
-        f"{len(problem.rows)} rows, {problem.rows.matrix.nnz} nonzeros"
-    )

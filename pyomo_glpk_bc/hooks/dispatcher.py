@@ -49,6 +49,8 @@ class Dispatcher:
                 continue
             if point is None and reason not in (Reason.SELECTION, Reason.PREPROCESSING):
                 point = control.point()
+                if self.session.decomposition is not None:
+                    point = self.session.decomposition.shown(point)
             if point is not None:
                 self.translation.show(point)
             source = FIRST_HOOK_SOURCE + number

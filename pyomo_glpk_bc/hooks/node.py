@@ -165,7 +165,9 @@ class Node:
     def bounds(self, variable: Any) -> tuple[float, float]:
         """The variable's lower and upper bound at this node; infinite where it has none."""
         scope = self._current("node.bounds")
-        return scope.column_bounds(scope.translation.column(variable))
+        column, decomposition = scope.translation.column(variable), scope.session.decomposition
+        in_block = decomposition and decomposition.bounds_in_block(column)
+        return in_block or scope.column_bounds(column)
 
     def reduced_cost(self, variable: Any) -> float:
         """The objective's change for each unit that the variable rises."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from pyomo_glpk_bc.engine.benders.solving import Decomposition
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
@@ -62,6 +63,7 @@ class Session:
         self.glp_problem: Any = None
         #: The size of the block of bytes that that layer keeps for each node.
         self.node_bytes = 0
+        self.decomposition: Decomposition | None = None
 
 
 class Scope:
@@ -124,9 +126,11 @@ class Scope:
 
     def need_whole_problem(self, action: str, can_wait: bool = False) -> None:
         """For what speaks of the model's own LP. An incumbent is shown as a heuristic's is."""
-        control = self.control
+        control, cause = self.control, f"the hook {self.hook.name!r} uses {action}"
+        if self.session.decomposition is not None:
+            self.session.decomposition.give_way_to(cause)
         if self.session.sees_nodes and control.lp_view.is_reduced:
-            control.need_whole_problem(f"the hook {self.hook.name!r} uses {action}")
+            control.need_whole_problem(cause)
             if not (can_wait or self.reason == Reason.INCUMBENT):
                 raise CallAbandoned
 
@@ -149,7 +153,9 @@ class Scope:
 
     def submit(self, partial: Floats) -> Verdict:
         """Take a solution to the gate, whose hooks may show the variables other points."""
-        control = self.control
+        control, decomposition = self.control, self.session.decomposition
+        if decomposition is not None:
+            partial = decomposition.offered(partial)
         try:
             return control.complete(partial, self.hook.name)
         finally:

@@ -67,6 +67,19 @@ def with_listed_variables(options: Mapping[str, Any]) -> dict[str, Any]:
     return dict(options)
 
 
+def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
+    allowed = _COMMON_OPTIONS + _EXTRA_OPTIONS.get(kind, ())
+    for name, value in options.items():
+        if name not in allowed:
+            nearest = difflib.get_close_matches(name, allowed, 1)
+            hint = f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(allowed)}"
+            raise OptionError(f"{kind} has no option {name!r}; {hint}")
+        is_valid, expected = _CHECKS[name]
+        if not is_valid(value):
+            raise OptionError(f"the option {name} of {kind} must be {expected}, not {value!r}")
+    return options
+
+
 @dataclass(frozen=True)
 class HookOptions:
     reasons: frozenset[Reason]
@@ -82,22 +95,12 @@ class HookOptions:
 
     @staticmethod
     def checked(kind: str, given: Mapping[str, Any]) -> "HookOptions":
-        allowed = _COMMON_OPTIONS + _EXTRA_OPTIONS.get(kind, ())
         options = with_listed_variables(given)
         if "reasons" in options:
             reasons = options["reasons"]
             reasons = Reason if reasons is None else reasons
             options["reasons"] = tuple(reasons) if np.iterable(reasons) else (reasons,)
-        for name, value in options.items():
-            if name not in allowed:
-                nearest = difflib.get_close_matches(name, allowed, 1)
-                hint = (
-                    f"did you mean {nearest[0]!r}?" if nearest else f"it has {', '.join(allowed)}"
-                )
-                raise OptionError(f"{kind} has no option {name!r}; {hint}")
-            is_valid, expected = _CHECKS[name]
-            if not is_valid(value):
-                raise OptionError(f"the option {name} of {kind} must be {expected}, not {value!r}")
+        checked_options(kind, options)
         if options.get("variables") is not None:
             options["variables"] = (options["variables"],)
         if kind == "callback":

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.benders.splitting import Schedule
 from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow, Problem
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.verdicts import Verdict
@@ -24,6 +25,8 @@ class Names(ABC):
     #: 1 if the model minimises, and -1 if `problem` has its objective negated.
     sense: int
     hooks: Sequence[BoundHook] = ()
+    #: The blocks that are marked for Benders decomposition.
+    schedules: Sequence[Schedule] = ()
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
 

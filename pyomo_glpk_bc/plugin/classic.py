@@ -1,7 +1,6 @@
 """The solver of Pyomo's classic interface."""
 
 import logging
-import re
 import shlex
 import sys
 from collections.abc import Iterable, Mapping
@@ -28,11 +27,17 @@ from pyomo.opt import (
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.errors import OptionError, StateError
 from pyomo_glpk_bc.options import read_options
-from pyomo_glpk_bc.plugin.solution import SUFFIX_NAMES, Solutions, import_suffixes
+from pyomo_glpk_bc.plugin.solution import (
+    SUFFIX_NAMES,
+    Solutions,
+    load_certificates,
+    run_afresh,
+    suffixes_of,
+)
 from pyomo_glpk_bc.plugin.solver import LIMITS, Config
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.runner import Exclusive, Outcome, run
+from pyomo_glpk_bc.runner import Exclusive, Outcome
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
 _ENDINGS = {
@@ -59,8 +64,12 @@ _FILE_KEYWORDS = frozenset(
 class ClassicSolver(OptSolver):
     """What ``pyomo.environ.SolverFactory("glpk_bc")`` gives."""
 
+    _NAME = "glpk_bc"
+    _saves_results = True
+
     def __init__(self, **keywords: Any) -> None:
-        super().__init__(**{**keywords, "type": "glpk_bc"})
+        super().__init__(**{**keywords, "type": self._NAME})
+        self._run = run_afresh
         for capability in ("linear", "integer", "sos1", "sos2"):
             self._capabilities[capability] = True
         self.options.update(keywords.get("solver_options") or {})
@@ -71,6 +80,16 @@ class ClassicSolver(OptSolver):
         self.statistics: Statistics | None = None
         self._exclusive = Exclusive()
         self._warned: set[str] = set()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Pyomo's configurations cannot be pickled, but their values can."""
+        values = self.config.value()
+        kept = {name: values[name] for name in (*LIMITS, "solver_options")}
+        return {**vars(self), "config": kept}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state, config=Config())
+        self.config.set_value(state["config"])
 
     def _get_version(self) -> tuple[int, ...]:
         return VERSION_TUPLE
@@ -116,27 +135,24 @@ class ClassicSolver(OptSolver):
         )
         with self._exclusive.held():
             self.statistics = None
-            outcome = run(
-                lambda clock: PyomoTranslation(model, clock),
-                checked,
-                _streams(tee) or self.config.tee,
-                PyomoTranslation.current_values if warmstart else None,
-            )
+            streams, patterns = _streams(tee) or self.config.tee, list(suffixes or ())
+            outcome = self._run(model, checked, streams, warmstart, patterns)
             self.statistics = outcome.statistics
         results = _describe(outcome)
+        load_certificates(outcome)
         if load_solutions and hasattr(model, "solutions"):
             model.solutions.clear(clear_symbol_maps=False)
         if outcome.result.solution is not None and outcome.translation is not None:
             solutions = Solutions(model, outcome)
-            wanted = [*(suffixes or ()), *(name for name, _ in import_suffixes(model))]
-            names = [name for name in SUFFIX_NAMES if any(re.match(each, name) for each in wanted)]
+            wanted = suffixes_of(outcome.translation, patterns)
+            names = [name for name in wanted if name in SUFFIX_NAMES]
             if load_solutions:
                 # A collection would walk the whole model, after the time limit.
                 with PauseGC():
                     solutions.load_solution()
-                    if hasattr(model, "solutions"):
+                    if hasattr(model, "solutions") and self._saves_results:
                         _keep_in_model(model, outcome, solutions, names)
-            else:
+            elif self._saves_results:
                 _keep_in_results(results, outcome.translation, outcome, solutions, names)
         if raise_exception_on_nonoptimal_result and outcome.result.status != Status.OPTIMAL:
             raise NoOptimalSolutionError()
@@ -188,6 +204,7 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     described.number_of_objectives = int(translation.objective is not None)
     described.number_of_constraints = len(translation.constraints)
     is_free = ~translation.is_fixed
+    is_free[[block.estimate for each in translation.schedules for block in each.blocks]] = False
     is_integer = problem.is_integer[is_free]
     is_binary = is_integer & (problem.lower[is_free] >= 0) & (problem.upper[is_free] <= 1)
     described.number_of_variables = len(is_integer)

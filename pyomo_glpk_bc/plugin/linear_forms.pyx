@@ -19,16 +19,11 @@ from numbers import Real
 from weakref import ref
 
 import numpy as np
+from pyomo.core.base.param import ParamData
 from pyomo.core.expr import numeric_expr, value
 
 from pyomo_glpk_bc.engine.problem import CANCELLATION as CANCELLING_SHARE
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
-
-
-cdef struct FlatTerm:
-    Address variable
-    double coefficient
-    int column
 
 
 cdef enum Kind:
@@ -93,6 +88,8 @@ cdef double _evaluate(object node, int depth=0) except? -1:
     cdef double total = 0, magnitudes = 0, term
     if type(node) is float or type(node) is int or _kind(node) == NUMBER:
         return node
+    if type(node) is ParamData and type(node._value) in (float, int):
+        return node._value
     if depth < DEEPEST_CONSTANT and type(node) is numeric_expr.NPV_SumExpression:
         for argument in node.args:
             term = _evaluate(argument, depth + 1)
@@ -144,16 +141,6 @@ def associated_binary(boolean):
 cdef class Form:
     """The terms of one expression, with the named expressions in it left unread."""
 
-    cdef double constant
-    cdef vector[int] columns
-    cdef vector[double] coefficients
-    # (multiplier, expression) each.
-    cdef list named
-    cdef list others
-    # While a row is assembled: this form's multiplier, and the references not yet counted in it.
-    cdef double weight
-    cdef int references
-
     def __init__(self):
         self.named = []
         self.others = []
@@ -162,28 +149,6 @@ cdef class Form:
 @cython.final
 cdef class RowReader:
     """Numbers the variables, and collects rows in the arrays of a CSR matrix."""
-
-    cdef readonly list variables
-    # Once it is closed, an unknown variable is an error rather than a new column.
-    cdef public bint is_closed
-    # The columns, hashed by the variables' addresses with linear probing; -1 is a gap. Lookups
-    # are most of a large translation, and this is small enough to stay in the cache.
-    cdef vector[int] table
-    cdef vector[char] is_fixed
-    cdef vector[char] is_mentioned
-    cdef vector[double] fixed_value
-    # By column: its place in the row being assembled, or -1.
-    cdef vector[int] place
-    cdef vector[int] starts
-    cdef vector[int] columns
-    cdef vector[double] coefficients
-    # For each entry of the row being assembled: the sum of its terms' magnitudes.
-    cdef vector[double] magnitudes
-    cdef vector[FlatTerm] flat
-    cdef Form top
-    # Of the last row: its constant, and its (multiplier, term) pairs that are not linear.
-    cdef readonly double constant
-    cdef readonly list others
 
     def __init__(self):
         self.variables = []
@@ -254,6 +219,10 @@ cdef class RowReader:
 
     def knows(self, variable):
         return self._find(variable) >= 0
+
+    @property
+    def row_count(self):
+        return self.starts.size() - 1
 
     def restart_row(self, size_t row):
         """Drop whatever has been appended from this row on."""

@@ -15,7 +15,8 @@ NAME = "glpk_bc"
 
 def _enter_in_benders(module: ModuleType) -> None:
     # A dual is the objective's change for each unit, as with the other solvers that have -1.
-    getattr(module, "solver_dual_sign_convention", {}).setdefault(NAME, -1)
+    for name in (NAME, f"{NAME}_persistent"):
+        getattr(module, "solver_dual_sign_convention", {}).setdefault(name, -1)
 
 
 def _enter_in_mindtpy(module: ModuleType) -> None:

@@ -1,7 +1,7 @@
 """A solve's solutions and sensitivities, in terms of the Pyomo model."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress
 from typing import Any
 
@@ -13,14 +13,15 @@ from pyomo.core.base import Suffix
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_glpk_bc.engine.lp.sensitivity import Sensitivity
-from pyomo_glpk_bc.engine.problem import Floats, Rows
+from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
+from pyomo_glpk_bc.engine.problem import Floats
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.plugin.value_loader import load_values
-from pyomo_glpk_bc.runner import Outcome
+from pyomo_glpk_bc.runner import Outcome, Request, run
 
 SUFFIX_NAMES = ("dual", "rc", "slack")
+_CERTIFICATES = ("farkas", "ray")
 
 
 def import_suffixes(model: Any) -> Iterator[tuple[str, Any]]:
@@ -30,6 +31,44 @@ def import_suffixes(model: Any) -> Iterator[tuple[str, Any]]:
         for suffix in block.component_objects(Suffix, active=True, descend_into=False):
             if suffix.import_enabled if is_kernel else suffix.import_enabled():
                 yield suffix.local_name, suffix
+
+
+def suffixes_of(translation: PyomoTranslation, patterns: Iterable[str] = ()) -> list[str]:
+    """The names of the results that the model's suffixes, or these patterns, ask for."""
+    wanted = [*patterns, *(name for name, _ in import_suffixes(translation.model))]
+    known = (*SUFFIX_NAMES, *_CERTIFICATES)
+    return [name for name in known if any(re.match(each, name) for each in wanted)]
+
+
+def run_afresh(
+    model: Any,
+    options: Mapping[str, Any],
+    streams: Sequence[Any],
+    is_warm: bool,
+    patterns: Sequence[str] = (),
+) -> Outcome[PyomoTranslation]:
+    request = Request[PyomoTranslation](
+        start=lambda translation: translation.current_values() if is_warm else None,
+        suffixes=lambda translation: suffixes_of(translation, patterns),
+    )
+    return run(lambda clock: PyomoTranslation(model, clock), options, streams, request)
+
+
+def load_certificates(outcome: Outcome[PyomoTranslation]) -> None:
+    """There is no solution whose loading could bring them, so every solve does."""
+    if (translation := outcome.translation) is None:
+        return
+    farkas, ray = outcome.extras.get("farkas"), outcome.result.ray
+    for name, suffix in import_suffixes(translation.model):
+        if name in _CERTIFICATES:
+            suffix.clear()
+        if name == "farkas" and farkas is not None:
+            suffix.update(zip(translation.constraints, farkas.tolist(), strict=True))
+        if name == "ray" and ray is not None:
+            pairs = zip(
+                translation.variables, (ray / np.abs(ray).max() + 0.0).tolist(), strict=True
+            )
+            suffix.update(compress(pairs, (translation.is_loaded | translation.is_fixed).tolist()))
 
 
 class Solutions(SolutionLoader):
@@ -99,13 +138,9 @@ class Solutions(SolutionLoader):
             variable.stale = False
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
-    @cached_property
-    def _best_sensitivity(self) -> Sensitivity | None:
-        return self._outcome.sensitivity()
-
     @property
     def _sensitivity(self) -> Sensitivity | None:
-        return None if self._selected else self._best_sensitivity
+        return None if self._selected else self._outcome.sensitivity()
 
     def get_duals(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """For a model with integer variables, those of the LP in which they are fixed."""
@@ -120,8 +155,7 @@ class Solutions(SolutionLoader):
 
     def get_slacks(self, cons_to_load: Sequence[Any] | None = None) -> dict[Any, float]:
         """A constraint's bound less its body; for a range, the farther bound."""
-        problem = self._translation.problem
-        rows = Rows.joined(problem.rows, problem.lazy_rows, problem.cut_rows)
+        rows = self._translation.problem.all_rows()
         activity = rows.matrix @ self._point
         above, below = (
             np.where(np.isfinite(side), side - activity, 0.0) for side in (rows.upper, rows.lower)

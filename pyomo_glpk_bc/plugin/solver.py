@@ -13,10 +13,9 @@ from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.options import read_options
-from pyomo_glpk_bc.plugin.solution import Solutions
-from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.plugin.solution import Solutions, load_certificates, run_afresh
 from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.runner import Exclusive, run
+from pyomo_glpk_bc.runner import Exclusive
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
 _CONDITIONS = {
@@ -56,6 +55,7 @@ class Solver(SolverBase):
         super().__init__(**keywords)
         #: Of the last solve.
         self.statistics: Statistics | None = None
+        self._run = run_afresh
         self._exclusive = Exclusive()
         self._warned: set[str] = set()
 
@@ -85,14 +85,10 @@ class Solver(SolverBase):
         with self._exclusive.held():
             self.statistics = None
             StaleFlagManager.mark_all_as_stale()
-            outcome = run(
-                lambda clock: PyomoTranslation(model, clock),
-                options,
-                [io.StringIO(), *config.tee],
-                PyomoTranslation.current_values if is_warm else None,
-            )
+            outcome = self._run(model, options, [io.StringIO(), *config.tee], is_warm)
             statistics = self.statistics = outcome.statistics
 
+        load_certificates(outcome)
         results = Results()
         results.solver_name = self.name
         results.solver_version = self.version()

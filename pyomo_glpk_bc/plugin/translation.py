@@ -1,7 +1,8 @@
 """A Pyomo model as the engine's problem."""
 
-from collections.abc import Iterator, MutableMapping, Sequence
+from collections.abc import Iterable, Iterator, MutableMapping, Sequence
 from functools import cached_property
+from itertools import chain
 from math import inf, isnan
 from typing import Any
 
@@ -38,6 +39,7 @@ from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook
 from pyomo_glpk_bc.hooks.decorators import EVERY_INDEX, MARKS
 from pyomo_glpk_bc.hooks.translation import OutOfTime, Translation
 from pyomo_glpk_bc.plugin import linearization
+from pyomo_glpk_bc.plugin.benders import barred_from_blocks, read_schedules
 from pyomo_glpk_bc.plugin.booleans import BooleanViews
 from pyomo_glpk_bc.plugin.columns import CLOCK_PERIOD, read_columns
 from pyomo_glpk_bc.plugin.edits import Edits, is_violated
@@ -80,6 +82,7 @@ class PyomoTranslation(Translation):
         if self.hooks:
             for block in self._blocks:
                 self._reader.columns_of(components_of(block, Var))
+        self.schedules = read_schedules(self._blocks, self._reader)
         self.objective = self._find_objective()
         self.sense = 1 if self.objective is None else int(self.objective.sense)
         # Collecting garbage would walk the whole model again and again.
@@ -160,12 +163,13 @@ class PyomoTranslation(Translation):
         priced: Integers = np.empty(0, np.intc)
         prices = np.empty(0)
         if self.objective is not None:
-            offset = self._read_linear(self.objective.expr, self.objective)
+            offset = self._read_objective(self.objective)
             priced, prices = self._reader.pop()
         groups = self._group_constraints()
         self.constraints = [constraint for group in groups for constraint in group]
         parts = [self._read_rows(group) for group in groups]
-        ordered_sets = tuple(map(self._read_ordered_set, self._all(SOSConstraint)))
+        self.set_constraints = list(self._all(SOSConstraint))
+        ordered_sets = tuple(map(self._read_ordered_set, self.set_constraints))
         count = len(self.variables)
         rows, lazy_rows, cut_rows = (
             Rows(csr_array(arrays, shape=(len(lower), count)), lower, upper)
@@ -202,6 +206,7 @@ class PyomoTranslation(Translation):
         #: The columns whose variables are given the solution.
         self.is_loaded = ~self._is_held & (is_used | bool(kinds & _CONSTRAINING))
         self.hooks = vetted(self.hooks, self._blocks, self.variables, is_used, is_void)
+        self.hooks = barred_from_blocks(self.hooks, self.schedules)
         return lower, upper, is_integer
 
     def _group_constraints(self) -> list[list[Any]]:
@@ -214,32 +219,41 @@ class PyomoTranslation(Translation):
             groups[kind].append(constraint)
         return list(groups.values())
 
+    def _read_objective(self, objective: Any) -> float:
+        return self._read_linear(objective.expr, objective)
+
     def _read_rows(self, constraints: list[Any]) -> tuple[Any, Floats, Floats]:
-        lowers: list[float] = []
-        uppers: list[float] = []
-        for constraint in constraints:
-            # One row can be as long as thousands of others.
-            if self._clock.has_expired():
-                raise OutOfTime
-            try:
-                if type(constraint) is not ConstraintData and hasattr(constraint, "template_expr"):
-                    # Asking for the expression puts the index into the template.
-                    constraint.expr  # noqa: B018
-                lower, body, upper = constraint.to_bounded_expression(True)
-            except (ArithmeticError, TypeError, ValueError) as error:
-                raise ModelError(f"{constraint.name!r} has a bad bound: {error}") from error
-            try:
-                constant = self._read_linear(0 if body is None else body, constraint)
-            except ModelError:
-                if lower is not None or upper is not None:
-                    raise
-                # Without bounds it says nothing, and Pyomo's writers do not look at it.
-                self._reader.restart_row(len(lowers))
-                constant = self._read_linear(0, constraint)
-            lowers.append(-inf if lower is None else lower - constant)
-            uppers.append(inf if upper is None else upper - constant)
-        bounds = (widened(np.array(side, float)) for side in (lowers, uppers))
-        return self._reader.pop_all(), next(bounds), next(bounds)
+        sides = np.fromiter(chain.from_iterable(self._read_constraints(constraints)), float)
+        return self._reader.pop_all(), widened(sides[::2]), widened(sides[1::2])
+
+    def _read_constraints(self, constraints: list[Any]) -> Iterable[tuple[float, float]]:
+        return map(self._read_constraint, constraints)
+
+    def _read_constraint(self, constraint: Any) -> tuple[float, float]:
+        """Append its row to the reader, and return its sides."""
+        # One row can be as long as thousands of others.
+        if self._clock.has_expired():
+            raise OutOfTime
+        try:
+            if type(constraint) is not ConstraintData and hasattr(constraint, "template_expr"):
+                # Asking for the expression puts the index into the template.
+                constraint.expr  # noqa: B018
+            lower, body, upper = constraint.to_bounded_expression(True)
+        except (ArithmeticError, TypeError, ValueError) as error:
+            raise ModelError(f"{constraint.name!r} has a bad bound: {error}") from error
+        row = self._reader.row_count
+        try:
+            constant = self._read_linear(0 if body is None else body, constraint)
+        except ModelError:
+            if lower is not None or upper is not None:
+                raise
+            # Without bounds it says nothing, and Pyomo's writers do not look at it.
+            self._reader.restart_row(row)
+            constant = self._read_linear(0, constraint)
+        return (
+            -inf if lower is None else lower - constant,
+            inf if upper is None else upper - constant,
+        )
 
     def _read_ordered_set(self, constraint: Any) -> OrderedSet:
         if hasattr(constraint, "get_items"):

@@ -61,8 +61,7 @@ class Log:
         problem, self._sense = names.problem, names.sense
         self.note(
             f"glpk_bc {__version__}: {'minimise' if names.sense == 1 else 'maximise'} over "
-            f"{len(problem.cost)} columns ({problem.is_integer.sum()} integer), "
-            f"{len(problem.rows)} rows, {problem.rows.matrix.nnz} nonzeros"
+            f"{problem.size_in_words()}"
         )
         held_back = sum(len(rows) for rows in (problem.lazy_rows, problem.cut_rows) if rows)
         if held_back:

@@ -5,6 +5,7 @@ from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from pyomo_glpk_bc.engine.benders.solving import Decomposition
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.result import Result
@@ -158,7 +159,10 @@ def _plain(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def collect_statistics(
-    result: Result, names: Names | None, dispatcher: Dispatcher | None
+    result: Result,
+    names: Names | None,
+    dispatcher: Dispatcher | None,
+    decomposition: Decomposition | None,
 ) -> Statistics:
     ledger, sense = result.ledger, 1 if names is None else names.sense
 
@@ -179,16 +183,18 @@ def collect_statistics(
         for source, name in ledger.source_names.items()
         if (each := of_source(source)).calls or each.rows_offered
     }
-    hooks: dict[str, RowStatistics] = {}
+    # In the order of their sources.
+    timings: list[tuple[str, int, float]] = []
     if dispatcher is not None:
-        for place, hook in enumerate(dispatcher.translation.hooks):
-            hooks[hook.name if hook.name not in hooks else f"{hook.name} ({place + 1})"] = (
-                of_source(
-                    FIRST_HOOK_SOURCE + place,
-                    calls=dispatcher.calls[place],
-                    seconds=dispatcher.seconds[place],
-                )
-            )
+        hook_names = (hook.name for hook in dispatcher.translation.hooks)
+        timings += zip(hook_names, dispatcher.calls, dispatcher.seconds, strict=True)
+    if decomposition is not None:
+        timings += decomposition.timings()
+    hooks: dict[str, RowStatistics] = {}
+    for place, (name, calls, seconds) in enumerate(timings):
+        hooks[name if name not in hooks else f"{name} ({place + 1})"] = of_source(
+            FIRST_HOOK_SOURCE + place, calls=calls, seconds=seconds
+        )
     bounds = [min(bound, result.objective) for bound, _ in ledger.root_rounds]
     return Statistics(
         status=result.status.value,

@@ -9,23 +9,36 @@ import numpy as np
 from pyomo.common.log import LoggingIntercept
 
 from pyomo_glpk_bc import SolverWarning
-from tests.front_door import all_hooks, convex_rows, in_kernel, in_pulp, in_pyomo
+from tests.front_door import (
+    all_hooks,
+    convex_rows,
+    in_kernel,
+    in_pulp,
+    in_pyomo,
+    no_optimum,
+    solving_again,
+    two_stage,
+)
 from tests.front_door.plans import Fault
 
 FAMILIES = {
-    "Pyomo": (0.27, partial(in_pyomo.run, has_gdp=False)),
-    "GDP": (0.1, partial(in_pyomo.run, has_gdp=True)),
-    "kernel": (0.06, in_kernel.run),
-    "PuLP": (0.1, in_pulp.run),
-    "convex": (0.07, convex_rows.run),
-    "all hooks": (0.4, all_hooks.run),
+    "Pyomo": (0.2, partial(in_pyomo.run, has_gdp=False)),
+    "GDP": (0.08, partial(in_pyomo.run, has_gdp=True)),
+    "kernel": (0.05, in_kernel.run),
+    "PuLP": (0.07, in_pulp.run),
+    "convex": (0.06, convex_rows.run),
+    "all hooks": (0.3, all_hooks.run),
+    "persistent": (0.08, solving_again.run),
+    "no optimum": (0.08, no_optimum.run),
+    "two stages": (0.08, two_stage.run),
 }
 
 
-def run_seed(seed):
+def run_seed(seed, only=None):
     """ "agreed"; "undecided" if the oracle cannot tell; or a fault in words."""
     rng = np.random.default_rng(seed)
     family = str(rng.choice(list(FAMILIES), p=[share for share, _ in FAMILIES.values()]))
+    family = only or family
     try:
         # These models are sound, so a warning about them is a fault too.
         with warnings.catch_warnings(), LoggingIntercept(module="pyomo", level=logging.ERROR):

@@ -31,7 +31,9 @@ class Writer:
         m.columns = pyo.RangeSet(0, plan.size - 1)
         self._declare_variables(m)
         m.price = pyo.Param(m.columns, initialize=dict(enumerate(plan.cost)), mutable=True)
-        m.shift = pyo.Param(range(len(plan.lines)), initialize=0, mutable=True)
+        m.shift = pyo.Param(
+            pyo.Any, initialize=dict.fromkeys(range(len(plan.lines)), 0), mutable=True
+        )
         m.off = pyo.Param(initialize=0, mutable=True)
         m.tenth = pyo.Param(initialize=0.1, mutable=True)
         m.two = pyo.Var(initialize=2)
@@ -246,9 +248,11 @@ class Writer:
             x[number].fix(plan.fixed[number]) if number in plan.fixed else x[number].unfix()
 
 
-def solve_classic(m, rng, options):
+def solve_classic(m, rng, options, solver=None):
     loads = rng.random() < 0.7
-    results = pyo.SolverFactory("glpk_bc").solve(m, options=options, load_solutions=loads)
+    results = (solver or pyo.SolverFactory("glpk_bc")).solve(
+        m, options=options, load_solutions=loads
+    )
     status = str(results.solver.termination_condition)
     if status == "optimal" and not loads:
         m.solutions.load_from(results)
@@ -257,8 +261,8 @@ def solve_classic(m, rng, options):
     return status, *bounds[:: -results.problem.sense]
 
 
-def solve_new(m, rng, options):
-    results = NewFactory("glpk_bc").solve(
+def solve_new(m, rng, options, solver=None):
+    results = (solver or NewFactory("glpk_bc")).solve(
         m, solver_options=options, load_solutions=False, raise_exception_on_nonoptimal_result=False
     )
     status = results.termination_condition.name
@@ -282,7 +286,7 @@ def solve_scaled(m, rng, options):
     return answer
 
 
-def _check_the_rest(writer, m, point):
+def check_the_rest(writer, m, point):
     plan = writer.plan
     require(abs(pyo.value(m.cost) - plan.objective(point)) < 1e-6, "the objective reads wrongly")
     require(m.two.value == 2, "a fixed variable has changed")
@@ -325,5 +329,5 @@ def run(rng, has_gdp):
         point = np.array(after, float)
         is_decided &= plans.judge(plan, status, point, objective, bound)
         if status == "optimal":
-            _check_the_rest(writer, m, point)
+            check_the_rest(writer, m, point)
     return is_decided

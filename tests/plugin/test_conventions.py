@@ -1,5 +1,6 @@
 """A script keeps working when only the solver's name changes."""
 
+import pickle
 import io
 import logging
 import subprocess
@@ -166,3 +167,10 @@ def test_the_name_is_registered_whichever_is_imported_first(order):
         "pyomo.environ.SolverFactory('mindtpy').CONFIG({'mip_solver': 'glpk_bc'})",
     ]
     subprocess.run([sys.executable, "-c", "; ".join(imports[::order] + checks)], check=True)
+
+
+def test_a_solver_can_be_pickled_with_its_settings():
+    solver = pyo.SolverFactory("glpk_bc", options={"seed": 3})
+    solver.config.time_limit, solver.config.solver_options["cuts"] = 5, False
+    copy = pickle.loads(pickle.dumps(solver))
+    assert (copy.options.seed, copy.config.time_limit, copy.config.solver_options.cuts) == (3, 5, 0)

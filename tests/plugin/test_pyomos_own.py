@@ -17,6 +17,7 @@ from pyomo.solvers.tests.models.base import all_models
 import pyomo_glpk_bc  # noqa: F401 - registers the solver
 
 LISTS = re.compile(r"\b(all|mip|dual|sos)_solvers\b")
+SOLVERS = pytest.mark.parametrize("solver", ["glpk_bc", "glpk_bc_persistent"])
 
 
 def cross_solver_tests():
@@ -33,9 +34,10 @@ def cross_solver_tests():
                 )
 
 
+@SOLVERS
 @pytest.mark.parametrize(("case", "test"), list(cross_solver_tests()))
-def test_cross_solver(case, test):
-    arguments = (case(), "glpk_bc", SolverFactory.get_class("glpk_bc"), None)
+def test_cross_solver(case, test, solver):
+    arguments = (case(), solver, SolverFactory.get_class(solver), None)
     test(*arguments[: len(inspect.signature(test).parameters)])
 
 
@@ -74,15 +76,16 @@ def objective_of(model):
     return next(model.component_data_objects(pyo.Objective, active=True), None)
 
 
+@SOLVERS
 @pytest.mark.parametrize("name", MODELS)
-def test_model(name):
+def test_model(name, solver):
     """Pyomo's wheel lacks the stored answers, so HiGHS solves each model, or its AML twin."""
     # HiGHS's interface reads neither kernel models nor compiled rows.
     plain = re.sub("_kernel$", "", name)
     case, twin = all_models(name)(), all_models(plain if plain in MODELS else name)()
     case.generate_model(["dual", "rc", "slack"])
     case.warmstart_model()
-    _, results = case.solve("glpk_bc", "python", {}, {}, True, False)
+    _, results = case.solve(solver, "python", {}, {}, True, False)
     case.post_solve_test_validation(unittest.TestCase(), results)
     if results.solver.termination_condition != pyo.TerminationCondition.optimal:
         assert re.search("unbounded|infeasible", name)

@@ -37,7 +37,6 @@ cdef struct Inequality:
     # Reset when the inequality deduces something; its owner counts it up.
     int age
     bint is_queued
-    bint is_learnt
 
 
 @cython.final
@@ -57,7 +56,7 @@ cdef class Domain:
     # The reason that could not be met.
     cdef int failed
     cdef int failed_level
-    # How often a nogood or a learnt inequality has failed or deduced something.
+    # How often a nogood has failed or deduced something.
     cdef long long uses_of_learnt
 
     cdef vector[Step] trail

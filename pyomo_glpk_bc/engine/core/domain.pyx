@@ -73,7 +73,7 @@ cdef class Domain:
         cdef Inequality* inequality = &self.inequalities[number]
         inequality.unit = row_tolerance(row, 1)
         inequality.tolerance = inequality.unit * self.feasibility_tolerance
-        inequality.age, inequality.is_learnt = 0, False
+        inequality.age = 0
         self._measure(number)
         self.set_limit(number, limit)
         return number
@@ -312,7 +312,6 @@ cdef class Domain:
             if slack < -inequality.tolerance:
                 self.has_failed_narrowly |= slack > -NARROW * inequality.tolerance
                 inequality.age = 0
-                self.uses_of_learnt += inequality.is_learnt
                 self._fail(number)
                 return 0
             slack = max(slack, 0.0)
@@ -337,7 +336,6 @@ cdef class Domain:
             deduced |= self._offer(column, coefficient > 0, start + room / coefficient, number)
         if deduced:
             inequality.age = 0
-            self.uses_of_learnt += inequality.is_learnt
         return 0
 
     cdef int _offer(self, int column, int side, double value, int reason) except -1 nogil:

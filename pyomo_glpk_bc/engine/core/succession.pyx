@@ -52,10 +52,7 @@ cdef class Succession:
         basis = integer_array(self.root_basis.data(), self.root_basis.size())
         is_listed = np.zeros(columns + self.model.row_count, bool)
         is_listed[basis[basis >= 0]] = True
-        was_tight = {}
-        for number in (~basis[basis < 0]).tolist():
-            if not self.pool.rows[number].label.is_local:
-                was_tight[number] = True
+        was_tight = dict.fromkeys((~basis[basis < 0]).tolist(), True)
         for number in self.relaxation.added:
             row = &self.pool.rows[number]
             if (row.is_kept or row.is_remembered) and row.age == 0:

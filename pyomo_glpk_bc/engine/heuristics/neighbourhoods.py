@@ -93,8 +93,8 @@ class Neighbourhoods:
             if is_closed.sum() < SPARSE_SHARE * is_open.sum() or work > work_limit:
                 break
             known, cutoff = host.remembered_count, host.cutoff
-            restricted = self._within(lower, np.where(is_closed, lower, upper))
-            spent, is_exhausted, _ = self._search(restricted, "RENS", work_limit - work)
+            most = np.where(is_closed, lower, upper)
+            spent, is_exhausted, _ = self.search_within(lower, most, "RENS", work_limit - work)
             work += spent + SUBSEARCH_OVERHEAD
             if not is_exhausted or host.cutoff < cutoff or host.remembered_count == known:
                 break

@@ -12,10 +12,15 @@ cdef class DualSimplex:
     cdef RatioTest ratio_test
     cdef SparseVector flips
     cdef SparseVector edge
-    # Every infeasible position is listed, but for those put off for want of a good pivot.
+    # Every infeasible position is listed, but for those put off for want of a good pivot, and
+    # those whose merit is below `least_merit`.
     cdef vector[int] listed
     cdef vector[char] is_listed
     cdef int listed_count
+    cdef double least_merit
+    # A list that is longer than this is cut down to its best.
+    cdef int longest_list
+    cdef vector[double] merits
     cdef int put_off
     cdef bint takes_any_pivot
     # Iterations in a row that left the objective where it was.
@@ -33,6 +38,8 @@ cdef class DualSimplex:
     cdef void perturb(self) noexcept nogil
     cdef int _rebuild(self) except -1 nogil
     cdef int _list_infeasible(self) except -1 nogil
+    cdef void _list_all(self) noexcept nogil
+    cdef void _shorten_list(self) noexcept nogil
     cdef int _choose_row(self) noexcept nogil
     cdef int _iterate(self, int position) except -1 nogil
     cdef int _without_pivot(self, int position, double excess) except -1 nogil

@@ -5,6 +5,7 @@ it must. The caller undoes those changes.
 """
 
 cimport cython
+from libcpp.algorithm cimport nth_element
 from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.containers cimport Entries, copy_vector, line_of, uniform
@@ -22,6 +23,7 @@ from pyomo_glpk_bc.engine.lp.tableau cimport (
 )
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, PIVOT_TOLERANCE, ROUNDING_ERROR
 
+
 cdef enum:
     GO_ON = 100
 
@@ -32,6 +34,8 @@ cdef double SAFE_PIVOT = 1e-6
 # The pivot is computed from its row and from its column; the two must agree this well.
 cdef double PIVOT_AGREEMENT = 1e-7
 cdef double LEAST_WEIGHT = 1e-4
+# Looking through more infeasible positions than this would cost more than a sparse pivot.
+cdef int LONG_LIST = 600
 
 
 @cython.final
@@ -124,14 +128,40 @@ cdef class DualSimplex:
         return self._list_infeasible()
 
     cdef int _list_infeasible(self) except -1 nogil:
-        cdef int position, rows = self.tableau.row_count
+        cdef int rows = self.tableau.row_count
         self.listed.resize(rows + 1)
-        self.is_listed.assign(rows, True)
-        for position in range(rows):
-            self.listed[position] = position
-        self.listed_count = rows
+        self.is_listed.resize(rows)
+        self.merits.resize(rows)
+        self._list_all()
         self.put_off = 0
         return 0
+
+    cdef void _list_all(self) noexcept nogil:
+        cdef int position
+        for position in range(self.tableau.row_count):
+            self.listed[position], self.is_listed[position] = position, True
+        self.listed_count = self.tableau.row_count
+        self.least_merit, self.longest_list = 0, LONG_LIST
+
+    cdef void _shorten_list(self) noexcept nogil:
+        """Keep to the best positions. Any other is listed again when a pivot touches it."""
+        cdef int k, position, dropped = self.listed_count - LONG_LIST // 3
+        cdef double* merits = self.merits.data()
+        cdef double excess
+        for k in range(self.listed_count):
+            position = self.listed[k]
+            excess = max(
+                self.tableau.low_limit[position] - self.tableau.basic_value[position],
+                self.tableau.basic_value[position] - self.tableau.high_limit[position],
+            )
+            merits[k] = excess * excess / self.tableau.weight[position]
+        nth_element(merits, merits + dropped, merits + self.listed_count)
+        self.least_merit = (1 - 1e-9) * merits[dropped]
+        self.tableau.work += 8 * self.listed_count
+        # Ties may keep the list long, and then it is not worth cutting again at once.
+        self.longest_list = LONG_LIST
+        for k in range(dropped):
+            self.longest_list += 2 * (merits[k] >= self.least_merit)
 
     cdef int _choose_row(self) noexcept nogil:
         """The position with the greatest infeasibility^2 / weight; its row of B^-1 is computed."""
@@ -142,21 +172,26 @@ cdef class DualSimplex:
         cdef int* listed = self.listed.data()
         cdef char* is_listed = self.is_listed.data()
         cdef int k, position, best, kept
-        cdef double excess, merit, estimate
+        cdef double excess, merit, least, estimate
         while True:
-            best, merit, kept = -1, 0, 0
+            best, merit, least, kept = -1, self.least_merit, self.least_merit, 0
             for k in range(self.listed_count):
                 position = listed[k]
                 excess = max(low[position] - value[position], value[position] - high[position])
                 listed[kept] = position
-                kept += excess > 0
-                is_listed[position] = excess > 0
+                is_listed[position] = excess * fabs(excess) > least * weight[position]
+                kept += is_listed[position]
                 if excess * fabs(excess) > merit * weight[position]:
                     best, merit = position, excess * excess / weight[position]
             self.tableau.work += 2 * self.listed_count
             self.listed_count = kept
+            if best < 0 and least > 0:
+                self._list_all()
+                continue
             if best < 0:
                 return -1
+            if kept > self.longest_list and not self.put_off:
+                self._shorten_list()
             self.tableau.compute_inverse_row(best)
             estimate = weight[best]
             weight[best] = max(self.tableau.inverse_row.squared_norm(), LEAST_WEIGHT)

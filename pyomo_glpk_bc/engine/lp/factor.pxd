@@ -47,8 +47,17 @@ cdef class Factor:
     cdef bint is_worn(self) noexcept nogil
     cdef int copy_from(self, Factor source) except -1 nogil
     cdef int _resize(self, int size) except -1 nogil
-    cdef inline bint _stays_sparse(self, SparseVector target) noexcept nogil
-    cdef void _solve_sparse(self, Lines lines, bint divide, SparseVector target) noexcept nogil
+    cdef inline bint _goes_sparse(
+        self, Lines lines, bint divide, SparseVector target, int stage
+    ) noexcept nogil
+    cdef inline void _note_density(self, SparseVector target) noexcept nogil
+    cdef bint _solve_lower(self, SparseVector target, bint keep) noexcept nogil
+    cdef void _solve_lower_pair(self, SparseVector entering, SparseVector other) noexcept nogil
+    cdef inline bint _finish_sparse(self, SparseVector target, bint is_sparse) noexcept nogil
+    cdef bint _solve_sparse(
+        self, Lines lines, bint divide, SparseVector target, int most
+    ) noexcept nogil
+    cdef void _unmark(self, int depth, int found) noexcept nogil
     cdef inline void _sweep_pair(
         self, Lines lines, vector[int]& order, int step, bint divide, double* first, double* second
     ) noexcept nogil

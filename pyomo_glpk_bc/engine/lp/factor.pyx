@@ -22,11 +22,19 @@ from pyomo_glpk_bc.engine.tolerances cimport DROP_TOLERANCE
 
 # The search for reachable pivots pays below this share of nonzeros in the result.
 cdef double HYPER_SPARSE_DENSITY = 0.05
-# Errors grow with each update, however cheap the updates are.
+# From this size on, the search is given up once it has reached this share of the pivots. It is
+# tried less often while more than this share of the tries end so.
+cdef int LARGE_BASIS = 1500
+cdef double SEARCHED = 0.06
+cdef double MOST_MISSES = 0.7
+# Errors grow with each update, however cheap the updates are. In a large basis each touches only a
+# small part, so there are more: one for every so many rows, up to the greater limit.
 cdef size_t MOST_UPDATES = 200
+cdef size_t MOST_LOCAL_UPDATES = 3000
+cdef size_t ROWS_AN_UPDATE = 8
 # Factors are renewed when the updates' nonzeros, summed over the pivots, reach this multiple of
 # the work of factorizing.
-cdef double WEAR_RATIO = 3
+cdef double WEAR_RATIO = 3.0
 
 
 cdef inline void _keep(
@@ -94,25 +102,50 @@ cdef class Factor:
 
     cdef bint is_worn(self) noexcept nogil:
         """Whether the updates have cost the solves as much as a factorization would."""
+        cdef size_t most = max(MOST_UPDATES, min(self.size // ROWS_AN_UPDATE, MOST_LOCAL_UPDATES))
         return (
-            self.update_row.size() >= MOST_UPDATES
+            self.update_row.size() >= most
             or self.update_work > WEAR_RATIO * self.factor_work + 2000
         )
 
-    cdef inline bint _stays_sparse(self, SparseVector target) noexcept nogil:
-        return (
-            target.density < HYPER_SPARSE_DENSITY
-            and target.count + 2 < HYPER_SPARSE_DENSITY * self.size
-        )
+    cdef inline bint _goes_sparse(
+        self, Lines lines, bint divide, SparseVector target, int stage
+    ) noexcept nogil:
+        """Solve with one triangle if that is cheap by search; return whether it was.
+
+        In a large basis, results are often either very sparse or dense, so their mean says little.
+        There the search is tried while it succeeds now and then, and given up when it grows.
+        """
+        if not target.count + 2 < HYPER_SPARSE_DENSITY * self.size:
+            return False
+        if self.size < LARGE_BASIS:
+            return target.density < HYPER_SPARSE_DENSITY and self._solve_sparse(
+                lines, divide, target, 2 * self.size
+            )
+        if target.misses[stage] > MOST_MISSES:
+            target.misses[stage] *= 0.99
+            return False
+        cdef bint succeeds = self._solve_sparse(lines, divide, target, <int>(SEARCHED * self.size))
+        target.misses[stage] += 0.1 * ((not succeeds) - target.misses[stage])
+        return succeeds
 
     cdef void solve(self, SparseVector target, bint keep) noexcept nogil:
         """Replace a by B^-1 a. With `keep`, a is the column that will enter."""
+        if not self._finish_sparse(target, self._solve_lower(target, keep)):
+            self._sweep(self.upper.columns, self.upper.order, -1, True, target.value.data())
+            target.gather()
+        self._note_density(target)
+
+    cdef inline void _note_density(self, SparseVector target) noexcept nogil:
+        target.density += 0.05 * (target.count / (self.size + 1.0) - target.density)
+
+    cdef bint _solve_lower(self, SparseVector target, bint keep) noexcept nogil:
+        """Apply R L^-1; return whether that was done by search."""
         cdef double* value = target.value.data()
-        cdef bint sparse = self._stays_sparse(target)
+        cdef bint sparse = self._goes_sparse(self.lower.columns, False, target, 0)
         cdef double change
         cdef int k
         if sparse:
-            self._solve_sparse(self.lower.columns, False, target)
             for k in range(<int>self.update_row.size()):
                 change = dot(line_of(self.updates, k), value)
                 if change != 0:
@@ -127,13 +160,11 @@ cdef class Factor:
             else:
                 target.gather()
             _keep(target, self.spike_index, self.spike_value)
-        if sparse and self._stays_sparse(target):
-            self._solve_sparse(self.upper.columns, True, target)
-        else:
-            self._sweep(self.upper.columns, self.upper.order, -1, True, value)
-            target.gather()
         self.work += self.updates.used
-        target.density += 0.05 * (target.count / (self.size + 1.0) - target.density)
+        return sparse
+
+    cdef inline bint _finish_sparse(self, SparseVector target, bint is_sparse) noexcept nogil:
+        return is_sparse and self._goes_sparse(self.upper.columns, True, target, 1)
 
     cdef void solve_pair(self, SparseVector entering, SparseVector other) noexcept nogil:
         """`solve` for the entering column and another, whose index list may be left unset.
@@ -142,13 +173,32 @@ cdef class Factor:
         """
         cdef double* first = entering.value.data()
         cdef double* second = other.value.data()
+        cdef bint has_first = False, has_second = False
+        if self.size < LARGE_BASIS and entering.density >= 2 * HYPER_SPARSE_DENSITY:
+            self._solve_lower_pair(entering, other)
+        else:
+            has_first = self._finish_sparse(entering, self._solve_lower(entering, True))
+            has_second = self._finish_sparse(other, self._solve_lower(other, False))
+        if not (has_first or has_second):
+            self._sweep_pair(self.upper.columns, self.upper.order, -1, True, first, second)
+        elif not (has_first and has_second):
+            self._sweep(
+                self.upper.columns, self.upper.order, -1, True, second if has_first else first
+            )
+        if not has_first:
+            entering.gather()
+        if not has_second:
+            # Marks every entry as in use, for the next `clear`.
+            other.count = self.size
+        self._note_density(entering)
+        other.density = entering.density
+
+    cdef void _solve_lower_pair(self, SparseVector entering, SparseVector other) noexcept nogil:
+        cdef double* first = entering.value.data()
+        cdef double* second = other.value.data()
         cdef double first_sum, second_sum
         cdef Entries line
         cdef int k, place
-        if entering.density < 2 * HYPER_SPARSE_DENSITY:
-            self.solve(entering, True)
-            self.solve(other, False)
-            return
         self._sweep_pair(self.lower.columns, self.lower.order, 1, False, first, second)
         for k in range(<int>self.update_row.size()):
             line, first_sum, second_sum = line_of(self.updates, k), 0, 0
@@ -159,12 +209,7 @@ cdef class Factor:
             second[self.update_row[k]] += second_sum
         entering.gather()
         _keep(entering, self.spike_index, self.spike_value)
-        self._sweep_pair(self.upper.columns, self.upper.order, -1, True, first, second)
-        entering.gather()
-        # Marks every entry as in use, for the next `clear`.
-        other.count = self.size
         self.work += 3 * self.updates.used // 2
-        entering.density += 0.05 * (entering.count / (self.size + 1.0) - entering.density)
 
     cdef inline void _sweep_pair(
         self, Lines lines, vector[int]& order, int step, bint divide, double* first, double* second
@@ -192,11 +237,9 @@ cdef class Factor:
     cdef void solve_transposed(self, SparseVector target, bint keep) noexcept nogil:
         """Replace a by B^-T a. With `keep`, a is the unit vector of the row that will leave."""
         cdef double* value = target.value.data()
-        cdef bint sparse = self._stays_sparse(target)
+        cdef bint sparse = self._goes_sparse(self.upper.rows, True, target, 0)
         cdef int k, row
-        if sparse:
-            self._solve_sparse(self.upper.rows, True, target)
-        else:
+        if not sparse:
             for k in range(target.count):
                 row = target.index[k]
                 if self.place[row] < 0:
@@ -213,12 +256,10 @@ cdef class Factor:
                     target.add_multiple(line_of(self.updates, k), value[row])
                 else:
                     scatter(line_of(self.updates, k), value[row], value)
-        if sparse and self._stays_sparse(target):
-            self._solve_sparse(self.lower.rows, False, target)
-        else:
+        if not (sparse and self._goes_sparse(self.lower.rows, False, target, 1)):
             self._sweep(self.lower.rows, self.lower.order, -1, False, value)
             target.gather()
-        target.density += 0.05 * (target.count / (self.size + 1.0) - target.density)
+        self._note_density(target)
 
     cdef inline void _sweep(
         self, Lines lines, vector[int]& order, int step, bint divide, double* value
@@ -242,8 +283,10 @@ cdef class Factor:
                 touched += line.size + 4
         self.work += touched + count + self.size // 2
 
-    cdef void _solve_sparse(self, Lines lines, bint divide, SparseVector target) noexcept nogil:
-        """A triangular solve over the pivots that the target's nonzeros reach."""
+    cdef bint _solve_sparse(
+        self, Lines lines, bint divide, SparseVector target, int most
+    ) noexcept nogil:
+        """A triangular solve over the pivots that the target's nonzeros reach, unless too many."""
         cdef char* reached = self.reached.data()
         cdef int* stack = self.stack.data()
         cdef int* cursor = self.cursor.data()
@@ -263,6 +306,10 @@ cdef class Factor:
             while True:
                 while place < end and reached[index[place]]:
                     place += 1
+                if place < end and found + depth + lines.span[index[place]].size > most:
+                    reached[row] = False
+                    self._unmark(depth, found)
+                    return False
                 if place < end:
                     stack[depth], cursor[depth] = row, place + 1
                     depth += 1
@@ -292,6 +339,15 @@ cdef class Factor:
                 value[row] = 0
         target.count = count
         self.work += 8 * found
+        return True
+
+    cdef void _unmark(self, int depth, int found) noexcept nogil:
+        cdef int k
+        for k in range(depth):
+            self.reached[self.stack[k]] = False
+        for k in range(found):
+            self.reached[self.postorder[k]] = False
+        self.work += 5 * (depth + found)
 
     cdef int update(self, int row, double pivot) except -1 nogil:
         """Replace the column at `row` by the kept one, whose solved entry there is `pivot`.

@@ -14,7 +14,10 @@ from pyomo_glpk_bc.engine.containers cimport (
     view,
 )
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, is_basic, value_of, work_of
+from pyomo_glpk_bc.engine.lp.tableau cimport STILL
 from pyomo_glpk_bc.engine.model cimport Model
+
+import numpy as np
 
 # In the order of `Status`.
 STATUS_NAMES = (
@@ -27,6 +30,18 @@ cdef class LinearProgram:
 
     def __init__(self, problem, Clock clock=None, seed=0):
         self.solver = LinearSolver(Model(problem), clock or Clock(), seed)
+
+    def reload(self, problem, Clock clock):
+        """Take the costs and bounds of a problem with the same matrix. The factors stay."""
+        cdef vector[double] cost, lower, upper
+        read_doubles(cost, problem.cost)
+        read_doubles(lower, np.append(problem.lower, problem.rows.lower))
+        read_doubles(upper, np.append(problem.upper, problem.rows.upper))
+        if cost.size() != self.solver.column_count or len(problem.rows) != self.solver.row_count:
+            raise ValueError("the problem has another shape")
+        self.solver.set_costs(cost.data())
+        self.solver.set_all_bounds(lower.data(), upper.data())
+        self.solver.tableau.clock = clock
 
     @staticmethod
     cdef LinearProgram around(LinearSolver solver):
@@ -44,6 +59,15 @@ cdef class LinearProgram:
         with nogil:
             status = self.solver.solve(cutoff, iteration_limit)
         return STATUS_NAMES[status]
+
+    def polish(self):
+        cdef int status
+        with nogil:
+            status = self.solver.polish()
+        return STATUS_NAMES[status]
+
+    def set_give(self, double give):
+        self.solver.give = give
 
     def set_bounds(self, int variable, double lower, double upper):
         self.solver.set_bounds(self._variable(variable), lower, upper)
@@ -66,6 +90,21 @@ cdef class LinearProgram:
         cdef vector[int] basic
         read_integers(basic, variables)
         self.solver.set_basis(basic)
+
+    def place_near(self, values):
+        """Where its reduced cost leaves a nonbasic variable the choice, it takes the nearer bound."""
+        cdef vector[double] near
+        cdef int variable
+        read_doubles(near, values)
+        for variable in range(self._variable(near.size() - 1) + 1 if near.size() else 0):
+            self.solver.tableau.move[variable] = STILL
+            self.solver.tableau.value[variable] = (
+                near[variable] / self.solver.matrix.scale[variable]
+            )
+
+    @property
+    def proof_margin(self):
+        return self.solver.proof_margin
 
     @property
     def objective(self):

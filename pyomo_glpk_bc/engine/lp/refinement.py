@@ -10,14 +10,43 @@ from scipy.sparse import csr_array, hstack
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem, Rows
 
 # A point that fails by more than this many tolerances is wrong rather than inexact.
 _NARROW = 1e5
 # Sides beyond this many times the violation cannot bind, and would spoil the LP's accuracy.
 _OUT_OF_REACH = 1e12
+_MOST_ABSORBED = 1000
 # Shares of its tolerance by which a row may stay violated, in the order in which they are tried.
 _LEEWAYS = (0.0, 0.01, 0.8)
+
+
+def absorb(problem: Problem, violated: Integers, point: Floats, tolerance: float) -> bool:
+    """The cheap way, for an LP: in each row, the column that disturbs others least makes up for it.
+
+    A value of -1e-11 that is put on its bound breaks a row in which it has an entry of 1e6. Such
+    rows mostly define a cost. The point is changed in place; return whether all rows were mended.
+    """
+    if len(violated) > _MOST_ABSORBED:
+        return False
+    matrix = problem.rows.matrix
+    mass = np.bincount(matrix.indices, np.abs(matrix.data), len(point))
+    affordable = tolerance * max(1.0, 1e-3 * abs(float(problem.cost @ point)))
+    for number in violated.tolist():
+        columns, entries, lower, upper = problem.rows.row(number)
+        activity = float(entries @ point[columns])
+        missing = min(max(activity, lower), upper) - activity
+        steps = missing / entries
+        moved = point[columns] + steps
+        has_room = (problem.lower[columns] <= moved) & (moved <= problem.upper[columns])
+        has_room &= np.abs(steps) <= _NARROW * tolerance
+        has_room &= np.abs(steps * problem.cost[columns]) <= affordable
+        if not has_room.any() or abs(missing) > _NARROW * tolerance:
+            return False
+        harm = np.abs(steps) * (mass[columns] - np.abs(entries))
+        best = np.where(has_room, harm, np.inf).argmin()
+        point[columns[best]] = moved[best]
+    return True
 
 
 def refined(

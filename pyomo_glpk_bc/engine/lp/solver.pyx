@@ -103,6 +103,14 @@ cdef class LinearSolver:
                 self.tableau.has_fixed_activity = False
         return 0
 
+    cdef int set_all_bounds(self, const double* lower, const double* upper) except -1 nogil:
+        """By variable. Rows forget how far they have given way."""
+        cdef int variable
+        for variable in range(self.column_count + self.row_count):
+            self.set_bounds(variable, lower[variable], upper[variable])
+        self.given.assign(self.row_count, 0.0)
+        return 0
+
     cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil:
         """Append a row. Its logical is basic, so the duals, factors and weights stay valid."""
         cdef int place = self.row_count, variable = self.column_count + place, k, column

@@ -8,16 +8,19 @@ cimport cython
 from libc.math cimport INFINITY, fabs, floor, round
 
 from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.presolve.journal cimport TIGHTENED_ROW, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport INTEGRALITY, Reduction
 from pyomo_glpk_bc.engine.presolve.row_rules cimport makes_whole
 from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, Workspace, is_faint
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
-# The pivot of a substitution is at least this share of the largest entry in its row and column.
-cdef double PIVOT_SHARE = 0.01
-cdef double SMALLEST_NAMING_SHARE = 1e-5
-# A substitution may add this many nonzeros.
-cdef int MOST_FILL = 4
+# Each limit on substitutions is for an LP, and then for a problem with integers, whose cuts and
+# propagation need its rows short and tame.
+# The pivot is at least this share of the largest entry in its row and column.
+cdef double[2] PIVOT_SHARE = [1e-3, 0.01]
+cdef double[2] SMALLEST_NAMING_SHARE = [1e-8, 1e-5]
+# It may add this many nonzeros.
+cdef int[2] MOST_FILL = [12, 4]
 
 
 @cython.final
@@ -66,7 +69,7 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
     """
     cdef Entries entries = space.column(column)
     cdef int k, row, up, stops, last = 0
-    cdef double bound, margin, cost = space.cost[column]
+    cdef double bound, margin, sign, cost = space.cost[column]
     cdef double implied[2]
     for up in range(2):
         if (cost > 0) if up else (cost < 0):
@@ -100,6 +103,9 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
             bound = (
                 space.row_upper[row] if (entries.value[last] > 0) == up else space.row_lower[row]
             )
+            if space.journal is not None:
+                sign = 1 if bound == space.row_lower[row] else -1
+                space.journal.note(Record(TIGHTENED_ROW, row, -1, sign, 0, 0, 0), space.row(row))
             space.set_sides(row, bound, bound)
             return True
     if entries.size == 0 and cost == 0:
@@ -163,7 +169,9 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
         if best >= 0 and space.row_size[row] >= space.row_size[best]:
             continue
         # A free column in one row only names a sum, often the objective. No error spreads from it.
-        share = SMALLEST_NAMING_SHARE if is_free and entries.size == 1 else PIVOT_SHARE
+        share = PIVOT_SHARE[space.has_integers]
+        if is_free and entries.size == 1:
+            share = SMALLEST_NAMING_SHARE[space.has_integers]
         if size < share * max(largest, space.activity(row).largest_entry):
             continue
         if is_faint(space, row, size):
@@ -176,7 +184,7 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
 cdef inline bint _is_short_equation(Workspace space, int row, int column_size) noexcept nogil:
     return (
         space.row_lower[row] == space.row_upper[row]
-        and (space.row_size[row] - 2.0) * (column_size - 2) - 2 <= MOST_FILL
+        and (space.row_size[row] - 2.0) * (column_size - 2) - 2 <= MOST_FILL[space.has_integers]
     )
 
 

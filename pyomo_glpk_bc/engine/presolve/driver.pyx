@@ -14,6 +14,7 @@ from pyomo_glpk_bc.engine.containers cimport (
     put,
 )
 from pyomo_glpk_bc.engine.model cimport Model, write_matrix
+from pyomo_glpk_bc.engine.presolve.journal cimport Journal
 from pyomo_glpk_bc.engine.presolve.reduction cimport (
     CONTINUOUS_BOUNDS,
     FIRST,
@@ -43,8 +44,13 @@ cdef double LEAST_SHRINKAGE = 0.04
 cdef int MOST_DEEP_ROUNDS = 8
 
 
-def presolve(problem, Model model, settings, exposed, Clock clock, bint makes_sums=True):
-    """Rows that are not the problem's own may mention the `exposed` columns, and no others."""
+def presolve(
+    problem, Model model, settings, exposed, Clock clock, bint makes_sums=True, Journal journal=None
+):
+    """Rows that are not the problem's own may mention the `exposed` columns, and no others.
+
+    A journal is for problems without integer columns: only their reductions write in it.
+    """
     cdef Workspace space = Workspace(
         model, settings.feasibility_tolerance, exposed, problem.ordered_sets
     )
@@ -54,7 +60,7 @@ def presolve(problem, Model model, settings, exposed, Clock clock, bint makes_su
     cdef vector[PyObject*] rules
     cdef int stage
     cdef Reduction reduction
-    owned = []
+    owned, space.journal = [], journal
     for entry in REDUCTIONS:
         if entry.is_on(settings) and (makes_sums or not entry.makes_sums):
             reduction = entry.create(space)

@@ -8,6 +8,7 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, fingerprint, is_multiple, leading_scale
+from pyomo_glpk_bc.engine.presolve.journal cimport MERGED_ROW, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
 
@@ -48,6 +49,11 @@ cdef int _merge_parallel_rows(Workspace space) except -1 nogil:
             first, row = row, first
         ratio = leading_scale(space.row(first)) / leading_scale(space.row(row))
         if is_multiple(space.row(first), space.row(row), ratio, dense.data()):
+            if space.journal is not None:
+                lower, upper = space.row_lower[first], space.row_upper[first]
+                space.journal.note(
+                    Record(MERGED_ROW, row, first, ratio, 0, lower, upper), space.row(first)
+                )
             lower, upper = ratio * space.row_lower[row], ratio * space.row_upper[row]
             if ratio < 0:
                 lower, upper = upper, lower

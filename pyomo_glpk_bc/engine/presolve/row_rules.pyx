@@ -7,8 +7,9 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, floor, round
 
-from pyomo_glpk_bc.engine.containers cimport Entries
+from pyomo_glpk_bc.engine.containers cimport Entries, line_of
 from pyomo_glpk_bc.engine.divisors cimport common_step
+from pyomo_glpk_bc.engine.presolve.journal cimport FORCED_ROW, ROW_AS_BOUNDS, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
 from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, is_faint
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
@@ -57,7 +58,7 @@ cdef int _reduce_row(Workspace space, int row, bint tightens_continuous) except 
     ):
         _force(space, row, least >= upper - 1e-3 * tiny)
     elif entries.size == 1:
-        _tighten_bounds(space, row, True)
+        _turn_into_bounds(space, row)
     elif lower >= upper:
         space.set_sides(row, upper, upper)
         if not _round_sides(space, row) and not _aggregate_pair(space, row):
@@ -73,7 +74,19 @@ cdef int _reduce_row(Workspace space, int row, bint tightens_continuous) except 
     return 0
 
 
-cdef void _force(Workspace space, int row, bint to_least) noexcept nogil:
+cdef int _turn_into_bounds(Workspace space, int row) except -1 nogil:
+    cdef Entries entries = line_of(space.rows, row)
+    cdef int column = entries.index[0]
+    cdef double lower = space.lower[column], upper = space.upper[column]
+    if space.journal is not None:
+        space.journal.note(
+            Record(ROW_AS_BOUNDS, row, column, entries.value[0], 0, lower, upper), entries
+        )
+    _tighten_bounds(space, row, True)
+    return 0
+
+
+cdef int _force(Workspace space, int row, bint to_least) except -1 nogil:
     """The row can hold only with every column at one of its bounds."""
     cdef Entries entries = space.row(row)
     cdef int k, column
@@ -83,12 +96,15 @@ cdef void _force(Workspace space, int row, bint to_least) noexcept nogil:
         # With a tiny entry, the rounding error of the row would be a wide range for the column.
         if fabs(entries.value[k]) * (space.upper[column] - space.lower[column]) < 1e-7:
             if space.lower[column] < space.upper[column]:
-                return
+                return 0
+    if space.journal is not None:
+        space.journal.note(Record(FORCED_ROW, row, -1, -1 if to_least else 1, 0, 0, 0), entries)
     for k in range(entries.size):
         column = entries.index[k]
         value = space.lower[column] if (entries.value[k] > 0) == to_least else space.upper[column]
         space.tighten(column, value, value)
     space.remove_row(row)
+    return 0
 
 
 cdef void _tighten_bounds(Workspace space, int row, bint continuous_too) noexcept nogil:

@@ -3,6 +3,7 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, Lines
 from pyomo_glpk_bc.engine.core.implications cimport Implications
+from pyomo_glpk_bc.engine.presolve.journal cimport Journal
 from pyomo_glpk_bc.engine.tolerances cimport FAINT
 
 
@@ -61,6 +62,8 @@ cdef class Workspace:
     cdef vector[int] eliminated
     cdef vector[double] constants
     cdef Lines definitions
+    # None unless duals are to be carried back.
+    cdef Journal journal
     cdef vector[int] places
 
     # Of a recent state. They stay true, as reductions only take feasible points away.

@@ -19,6 +19,7 @@ from pyomo_glpk_bc.engine.containers cimport (
 )
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.model cimport Model, row_tolerance, write_matrix
+from pyomo_glpk_bc.engine.presolve.journal cimport FIXED_COLUMN, SUBSTITUTED_COLUMN, Record
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
 import numpy as np
@@ -211,6 +212,8 @@ cdef class Workspace:
             self.row_lower[entries.index[k]] -= entries.value[k] * value
             self.row_upper[entries.index[k]] -= entries.value[k] * value
         self.offset += self.cost[column] * value
+        if self.journal is not None:
+            self.journal.note(Record(FIXED_COLUMN, -1, column, 0, self.cost[column], 0, 0), entries)
         self._remove_column(column)
         self.eliminated.push_back(column)
         self.constants.push_back(value)
@@ -227,6 +230,11 @@ cdef class Workspace:
         for k in range(entries.size):
             if entries.index[k] != column:
                 put(self.definitions, line, entries.index[k], -entries.value[k] / pivot)
+        if self.journal is not None:
+            self.journal.note(
+                Record(SUBSTITUTED_COLUMN, row, column, pivot, self.cost[column], 0, 0),
+                self.column(column),
+            )
         self._eliminate(column, side / pivot, row)
         if not keeps_bounds:
             self.remove_row(row)

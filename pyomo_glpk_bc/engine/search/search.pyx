@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
 from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.containers cimport double_array
 from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.core.caller cimport Caller, has_dear_nodes
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
@@ -149,6 +150,12 @@ cdef class Search:
 
     def global_bounds(self):
         return self.host.global_bounds()
+
+    def ray(self):
+        """The direction in which the problem was found unbounded, in the original columns."""
+        direction = double_array(self.solver.ray.direction.data(), self.solver.ray.direction.size())
+        mapping = self.host.task.mapping
+        return direction if mapping is None else mapping.matrix @ direction
 
     def allow_restart(self, bint after_nodes):
         self.restarts_after_nodes = after_nodes

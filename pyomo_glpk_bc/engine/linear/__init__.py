@@ -1,0 +1,1 @@
+"""Plain LPs, solved without a tree: their duals, their basis and their proofs."""

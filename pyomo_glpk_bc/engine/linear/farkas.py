@@ -1,0 +1,82 @@
+"""Certificates of infeasibility.
+
+Multipliers y, positive on lower sides and negative on upper ones, sum the rows to y'A x >= y'b.
+They are a certificate if no point within the columns' bounds satisfies that sum.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array, hstack
+
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+
+# A sum below this share of its terms' magnitudes is zero.
+_NOISE = 1e-9
+# A multiplier below this share of the largest is zero.
+_NEGLIGIBLE = 1e-13
+
+
+def certificate(problem: Problem, clock: Clock) -> Floats | None:
+    """One for all of a problem's rows, with 1 as its largest entry. None if none was found."""
+    rows = problem.all_rows()
+    relaxed = Problem(
+        np.zeros_like(problem.cost), problem.lower, problem.upper, problem.is_integer & False, rows
+    )
+    if not relaxed.has_sound_bounds():
+        return np.zeros(len(rows)) if (problem.lower > problem.upper).any() else None
+    for found in _candidates(relaxed, clock):
+        multipliers = tidied(rows, found)
+        if _is_certificate(relaxed, multipliers):
+            return multipliers
+    return None
+
+
+def tidied(rows: Rows, multipliers: Floats) -> Floats:
+    """Without the entries that are noise, or that ask for a side which the row has not."""
+    is_usable = np.isfinite(np.where(multipliers > 0, rows.lower, rows.upper))
+    multipliers = np.where(is_usable, multipliers, 0.0)
+    multipliers /= np.abs(multipliers).max(initial=0) or 1.0
+    return np.where(np.abs(multipliers) > _NEGLIGIBLE, multipliers, 0.0)
+
+
+def summed_row(rows: Rows, multipliers: Floats) -> Floats:
+    """y'A, with what cancels made zero."""
+    total, terms = rows.matrix.T @ multipliers, abs(rows.matrix).T @ np.abs(multipliers)
+    return np.where(np.abs(total) > _NOISE * terms + _NEGLIGIBLE, total, 0.0)
+
+
+def _is_certificate(problem: Problem, multipliers: Floats) -> bool:
+    rows, total = problem.rows, summed_row(problem.rows, multipliers)
+    sides = np.select([multipliers > 0, multipliers < 0], [rows.lower, rows.upper])
+    bounds = np.select([total > 0, total < 0], [problem.upper, problem.lower])
+    terms = np.append(multipliers * sides, -total * bounds)
+    return bool(terms.sum() > 1e-14 * np.abs(terms).sum())
+
+
+def _candidates(problem: Problem, clock: Clock) -> Iterator[Floats]:
+    program = LinearProgram(problem, clock)
+    program.set_give(0)
+    status = program.solve()
+    if status == "infeasible":
+        yield program.farkas_multipliers()
+    if status in ("infeasible", "failed"):
+        # The duals of the least violation are bounded, and so better conditioned than a ray.
+        program = LinearProgram(_least_violation(problem), clock)
+        if program.solve() == "optimal":
+            yield program.duals
+
+
+def _least_violation(problem: Problem) -> Problem:
+    rows, count = problem.rows, 2 * len(problem.rows)
+    units = diags_array(rows.largest_entries())
+    matrix = csr_array(hstack([rows.matrix, units, -units], format="csr"))
+    return Problem(
+        np.append(problem.cost, np.ones(count)),
+        np.append(problem.lower, np.zeros(count)),
+        np.append(problem.upper, np.full(count, np.inf)),
+        np.zeros(matrix.shape[1], bool),
+        Rows(matrix, rows.lower, rows.upper),
+    )

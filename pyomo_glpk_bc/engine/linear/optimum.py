@@ -1,0 +1,88 @@
+"""The duals and the basis of an LP's optimum, in the rows and columns of the original."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.presolve.journal import Journal
+from pyomo_glpk_bc.engine.presolve.outcome import Presolved
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, Problem
+from pyomo_glpk_bc.engine.result import Basis
+
+# Postsolved duals may have the wrong sign by this share of an ordinary cost.
+_DUAL_TOLERANCE = 1e-6
+# And a reduced cost by this share of its terms, which rounding can explain.
+_ROUNDING = 1e-10
+_AT_BOUND = 1e-6
+
+
+def program_at(problem: Problem, basis: Basis, clock: Clock, seed: int = 0) -> LinearProgram:
+    if isinstance(basis.program, LinearProgram):
+        basis.program.reload(problem, clock)
+        return basis.program
+    program = LinearProgram(problem, clock, seed)
+    program.set_basis(np.flatnonzero(basis.is_basic))
+    program.place_near(np.append(basis.point, problem.rows.matrix @ basis.point))
+    return program
+
+
+def basic_flags(problem: Problem, program: LinearProgram) -> Booleans:
+    is_basic = np.zeros(len(problem.cost) + len(problem.rows), bool)
+    is_basic[program.basis] = True
+    return is_basic
+
+
+class Direct:
+    """The optimum of a program that holds the original. The program may go on to other data."""
+
+    def __init__(self, problem: Problem, program: LinearProgram) -> None:
+        self._basis = Basis(basic_flags(problem, program), program.solution, program)
+        self._duals = program.duals
+
+    def basis(self) -> Basis:
+        return self._basis
+
+    def duals(self, clock: Clock) -> Floats:
+        return self._duals
+
+
+@dataclass
+class Postsolved:
+    problem: Problem
+    point: Floats
+    reduction: Presolved
+    journal: Journal
+    reduced_duals: Floats
+    reduced_basis: Booleans
+
+    @cached_property
+    def _undone(self) -> tuple[Floats, Booleans]:
+        return self.journal.undo(self.point, self.reduction, self.reduced_duals, self.reduced_basis)
+
+    def basis(self) -> Basis:
+        return Basis(self._undone[1], self.point)
+
+    def duals(self, clock: Clock) -> Floats | None:
+        """They are checked on the original. If they fail, the simplex goes on from their basis."""
+        if proves_optimality(self.problem, self.point, self._undone[0]):
+            return self._undone[0]
+        program = program_at(self.problem, self.basis(), clock)
+        return program.duals if program.solve() == "optimal" else None
+
+
+def proves_optimality(problem: Problem, point: Floats, duals: Floats) -> bool:
+    """Whether each dual and each reduced cost pushes only against a bound that the point is at."""
+    rows, size = problem.rows, np.abs(problem.cost)
+    transposed, tolerance = rows.matrix.T, _DUAL_TOLERANCE * min(1.0, size.max(initial=0)) or 1e-9
+    noise = _ROUNDING * (size + abs(transposed) @ np.abs(duals))
+    for pushes, allowed, values, lower, upper in (
+        (problem.cost - transposed @ duals, tolerance + noise, point, problem.lower, problem.upper),
+        (duals, tolerance, rows.matrix @ point, rows.lower, rows.upper),
+    ):
+        room = np.where(pushes > 0, values - lower, upper - values)
+        if not ((np.abs(pushes) <= allowed) | (room <= _AT_BOUND * (1 + np.abs(values)))).all():
+            return False
+    return True

@@ -1,0 +1,146 @@
+"""The short way for a plain LP: presolve, the simplex method, postsolve.
+
+It gives only answers that are beyond doubt. Rays, narrow infeasibility and numerical trouble are
+left to the search, which has the remedies for them.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.ledger import Ledger
+from pyomo_glpk_bc.engine.linear.optimum import Direct, Postsolved, basic_flags, program_at
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.lp.refinement import absorb, refined
+from pyomo_glpk_bc.engine.model import Model
+from pyomo_glpk_bc.engine.presolve.driver import presolve
+from pyomo_glpk_bc.engine.presolve.journal import Journal
+from pyomo_glpk_bc.engine.presolve.outcome import Presolved
+from pyomo_glpk_bc.engine.problem import Floats, Problem
+from pyomo_glpk_bc.engine.result import Basis, Optimum, Result, Status
+from pyomo_glpk_bc.engine.settings import Settings
+
+# The share of their tolerance by which rows give way to a proof that rests on noise.
+_GIVE = 0.1
+_MOST_ABSORPTIONS = 4
+
+
+class LinearSolve:
+    def __init__(
+        self,
+        problem: Problem,
+        model: Model,
+        settings: Settings,
+        clock: Clock,
+        ledger: Ledger,
+        note: Callable[[str], None] = lambda text: None,
+    ) -> None:
+        self._problem = problem
+        self._model = model
+        self._settings = settings
+        self._tolerance = settings.feasibility_tolerance
+        self._clock = clock
+        self._ledger = ledger
+        self._note = note
+
+    def run(self, basis: Basis | None = None) -> Result | None:
+        """None if there is no sure answer."""
+        if not self._problem.has_sound_bounds():
+            return None
+        if basis is not None:
+            self._note("Starting from the last basis")
+            if (result := self._from_basis(basis)) is not None:
+                return result
+        if self._settings.presolve:
+            return self._with_presolve()
+        return self._directly(LinearProgram(self._problem, self._clock, self._settings.seed))
+
+    def _from_basis(self, basis: Basis) -> Result | None:
+        return self._directly(program_at(self._problem, basis, self._clock, self._settings.seed))
+
+    def _directly(self, program: LinearProgram) -> Result | None:
+        status = self._count(program, program.solve)
+        if status != "optimal":
+            return self._without_optimum(program, status)
+        point = self._admitted(program.solution)
+        optimum, unpolished = Direct(self._problem, program), program.solution
+        if point is None and self._count(program, program.polish) == "optimal":
+            point, optimum = self._admitted(program.solution), Direct(self._problem, program)
+        if point is None:
+            inside = np.clip(unpolished, self._problem.lower, self._problem.upper)
+            point = refined(self._problem, self._problem.rows, inside, self._tolerance, self._clock)
+            point = None if point is None else self._admitted(point)
+        return None if point is None else self._optimal(point, optimum)
+
+    def _with_presolve(self) -> Result | None:
+        problem, journal = self._problem, Journal(self._model)
+        exposed = np.zeros(len(problem.cost), bool)
+        reduction = presolve(
+            problem, self._model, self._settings, exposed, self._clock, journal=journal
+        )
+        self._ledger.work += reduction.work
+        reduced = reduction.problem
+        self._note(f"Presolve leaves {reduced.size_in_words()}")
+        if reduction.is_infeasible:
+            return None if reduction.is_delicate else self._ended(Status.INFEASIBLE)
+        if not reduced.has_sound_bounds():
+            return None
+        program = LinearProgram(reduced, self._clock, self._settings.seed)
+        status = self._count(program, program.solve)
+        if status != "optimal":
+            is_in_doubt = status == "infeasible" and reduction.is_delicate
+            return None if is_in_doubt else self._without_optimum(program, status)
+        point, optimum = self._postsolved(reduction, journal, program)
+        if point is None and self._count(program, program.polish) == "optimal":
+            point, optimum = self._postsolved(reduction, journal, program)
+        return self._from_basis(optimum.basis()) if point is None else self._optimal(point, optimum)
+
+    def _postsolved(
+        self, reduction: Presolved, journal: Journal, program: LinearProgram
+    ) -> tuple[Floats | None, Postsolved]:
+        reduced, mapping = reduction.problem, reduction.mapping
+        point = mapping.matrix @ program.solution + mapping.shift
+        is_basic = basic_flags(reduced, program)
+        optimum = Postsolved(self._problem, point, reduction, journal, program.duals, is_basic)
+        return self._admitted(point), optimum
+
+    def _count(self, program: LinearProgram, method: Callable[[], str]) -> str:
+        iterations, work = program.iterations, program.work
+        program.set_give(_GIVE * self._tolerance)
+        status = "stopped" if self._clock.has_expired() else method()
+        self._ledger.lp_iterations += program.iterations - iterations
+        self._ledger.work += program.work - work
+        return status
+
+    def _admitted(self, point: Floats) -> Floats | None:
+        """The point within its bounds, if the gate would accept it."""
+        inside = np.clip(point, self._problem.lower, self._problem.upper) + 0.0
+        if not (np.abs(point - inside) <= self._tolerance + 1e-13 * np.abs(inside)).all():
+            return None
+        for _ in range(_MOST_ABSORPTIONS):
+            rows = self._model.violated_rows(inside, self._tolerance)
+            if len(rows) == 0:
+                return inside
+            if not absorb(self._problem, rows, inside, self._tolerance):
+                break
+        return None
+
+    def _without_optimum(self, program: LinearProgram, status: str) -> Result | None:
+        if status == "stopped":
+            return self._ended(Status.INTERRUPTED if self._clock.interrupted else Status.TIME_LIMIT)
+        if status == "infeasible" and program.proof_margin >= self._tolerance:
+            return self._ended(Status.INFEASIBLE)
+        return None
+
+    def _ended(self, status: Status) -> Result:
+        self._ledger.nodes = self._ledger.nodes_created = 1
+        bound = np.inf if status == Status.INFEASIBLE else -np.inf
+        return Result(status, None, np.inf, bound, self._clock.elapsed, self._ledger)
+
+    def _optimal(self, point: Floats, optimum: Optimum) -> Result:
+        objective, ledger = float(self._problem.cost @ point + self._problem.offset), self._ledger
+        ledger.nodes = ledger.nodes_created = 1
+        ledger.record_optimum(point, objective)
+        seconds = self._clock.elapsed
+        return Result(Status.OPTIMAL, point, objective, objective, seconds, ledger, optimum=optimum)
