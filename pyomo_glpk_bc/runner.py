@@ -204,12 +204,14 @@ def _extras(
     with _ctrl_c_stops(rest, None):
         if "dual" in suffixes or "rc" in suffixes:
             extras["dual"] = _sensitivity(names, result, rest)
-        if "farkas" in suffixes and result.status == Status.INFEASIBLE:
+        if "farkas" in suffixes and (result.status == Status.INFEASIBLE or result.is_marginal):
             extras["farkas"] = certificate(names.problem, rest)
     for name, found in extras.items():
-        if found is None and (name == "farkas" or result.solution is not None):
+        if found is None and (name == "farkas") == (result.solution is None):
             cause = "the time is up" if rest.has_expired() else "no LP gives one"
             log.note(f"The suffix {name} stays empty, as {cause}")
+    if result.solution is not None and extras.get("farkas") is not None:
+        log.note("The rows hold only within the tolerance; the suffix farkas proves that")
     return extras
 
 

@@ -41,15 +41,16 @@ cdef class SparseVector:
         cdef int* index = self.index.data()
         cdef int size = self.value.size(), start, i, count = 0
         cdef uint64_t bits[8]
-        # Nonzeros mostly come in runs, so whole blocks can be passed over.
-        for start in range(0, size - 7, 8):
+        # In a long and sparse vector nonzeros come in runs, so whole blocks can be passed over.
+        cdef int end = size - size % 8 if size > 1500 and self.density < 0.08 else 0
+        for start in range(0, end, 8):
             memcpy(bits, value + start, sizeof(bits))
             if bits[0] | bits[1] | bits[2] | bits[3] | bits[4] | bits[5] | bits[6] | bits[7]:
-                # Free of branches: whether an entry is zero cannot be predicted.
                 for i in range(start, start + 8):
                     index[count] = i
                     count += value[i] != 0
-        for i in range(size - size % 8, size):
+        # Free of branches: whether an entry is zero cannot be predicted.
+        for i in range(end, size):
             index[count] = i
             count += value[i] != 0
         self.count = count

@@ -59,6 +59,8 @@ class Result:
     generated_rows: Rows | None = None
     #: Set where the problem was solved as a plain LP.
     optimum: Optimum | None = None
+    #: Whether that met a proof of infeasibility so narrow that the tolerance excuses it.
+    is_marginal: bool = False
     #: If it is unbounded: a direction in which solutions go on improving.
     ray: Floats | None = None
 

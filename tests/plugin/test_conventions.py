@@ -1,8 +1,8 @@
 """A script keeps working when only the solver's name changes."""
 
-import pickle
 import io
 import logging
+import pickle
 import subprocess
 import sys
 

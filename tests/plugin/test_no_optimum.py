@@ -22,7 +22,8 @@ def test_the_certificate_of_a_public_model(path):
     rows = Rows(read.matrix, read.row_lower, read.row_upper)
     problem = Problem(read.cost, read.lower, read.upper, read.is_integer, rows)
     m = write(problem)
-    assert pyo.SolverFactory("glpk_bc").solve(m).solver.termination_condition == "infeasible"
+    if pyo.SolverFactory("glpk_bc").solve(m).solver.termination_condition != "infeasible":
+        assert max(-min(each.lslack(), each.uslack()) for each in m.rows.values()) < 1e-8
     check_certificate(problem, m)
 
 

@@ -69,7 +69,7 @@ class Separation:
         self._centre = (next(ends) + next(ends)) / 2
         self._centre_cost = np.inf
         self._misses = 0
-        #: The node of the last round below the root; the nodes to the next, and from when it is due.
+        #: Below the root: the last round's node, the nodes between rounds, and when one is due.
         self._node, self._interval, self._next_round = 0, 1, 0
         self._ledger: Ledger | None = None
 

@@ -5,6 +5,7 @@ left to the search, which has the remedies for them.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class LinearSolve:
         self._clock = clock
         self._ledger = ledger
         self._note = note
+        self._is_marginal = False
 
     def run(self, basis: Basis | None = None) -> Result | None:
         """None if there is no sure answer."""
@@ -111,6 +113,7 @@ class LinearSolve:
         status = "stopped" if self._clock.has_expired() else method()
         self._ledger.lp_iterations += program.iterations - iterations
         self._ledger.work += program.work - work
+        self._is_marginal |= program.has_given_way
         return status
 
     def _admitted(self, point: Floats) -> Floats | None:
@@ -142,5 +145,5 @@ class LinearSolve:
         objective, ledger = float(self._problem.cost @ point + self._problem.offset), self._ledger
         ledger.nodes = ledger.nodes_created = 1
         ledger.record_optimum(point, objective)
-        seconds = self._clock.elapsed
-        return Result(Status.OPTIMAL, point, objective, objective, seconds, ledger, optimum=optimum)
+        found = Result(Status.OPTIMAL, point, objective, objective, self._clock.elapsed, ledger)
+        return replace(found, optimum=optimum, is_marginal=self._is_marginal)

@@ -25,8 +25,8 @@ cdef double HYPER_SPARSE_DENSITY = 0.05
 # From this size on, the search is given up once it has reached this share of the pivots. It is
 # tried less often while more than this share of the tries end so.
 cdef int LARGE_BASIS = 1500
-cdef double SEARCHED = 0.06
-cdef double MOST_MISSES = 0.7
+cdef double SEARCHED = 0.04
+cdef double MOST_MISSES = 0.6
 # Errors grow with each update, however cheap the updates are. In a large basis each touches only a
 # small part, so there are more: one for every so many rows, up to the greater limit.
 cdef size_t MOST_UPDATES = 200
@@ -174,7 +174,10 @@ cdef class Factor:
         cdef double* first = entering.value.data()
         cdef double* second = other.value.data()
         cdef bint has_first = False, has_second = False
-        if self.size < LARGE_BASIS and entering.density >= 2 * HYPER_SPARSE_DENSITY:
+        if entering.density >= 2 * HYPER_SPARSE_DENSITY and (
+            self.size < LARGE_BASIS or entering.misses[0] > 0.5 * MOST_MISSES
+        ):
+            entering.misses[0] *= 0.995
             self._solve_lower_pair(entering, other)
         else:
             has_first = self._finish_sparse(entering, self._solve_lower(entering, True))

@@ -92,7 +92,7 @@ cdef class LinearProgram:
         self.solver.set_basis(basic)
 
     def place_near(self, values):
-        """Where its reduced cost leaves a nonbasic variable the choice, it takes the nearer bound."""
+        """A nonbasic variable takes the nearer bound, where its reduced cost leaves the choice."""
         cdef vector[double] near
         cdef int variable
         read_doubles(near, values)
@@ -101,6 +101,11 @@ cdef class LinearProgram:
             self.solver.tableau.value[variable] = (
                 near[variable] / self.solver.matrix.scale[variable]
             )
+
+    @property
+    def has_given_way(self):
+        """Whether a row was widened, within its tolerance, to pass a proof of infeasibility."""
+        return bool(double_array(self.solver.given.data(), self.solver.given.size()).any())
 
     @property
     def proof_margin(self):

@@ -14,7 +14,6 @@ from pyomo_glpk_bc.engine.containers cimport (
 )
 from pyomo_glpk_bc.engine.tolerances cimport DROP_TOLERANCE, EPSILON, ROUNDING_ERROR
 
-cdef double SPARSE_PRICING = 3.0
 # About a tenth of a millisecond.
 cdef long long WORK_BETWEEN_CLOCK_CHECKS = 50000
 # Pricing this many costs less than a pivot's fixed overhead.
@@ -314,7 +313,7 @@ cdef class Tableau:
         cdef long long work = 0
         for k in range(self.inverse_row.count):
             work += self.matrix.rows.span[self.inverse_row.index[k]].size
-        size = self._price_by_rows(SPARSE_PRICING * work < <long long>self.matrix.priced.size())
+        size = self._price_by_rows(3 * work < <long long>self.matrix.priced.size())
         for k in range(self.inverse_row.count):
             row = self.inverse_row.index[k]
             variable = self.column_count + row
