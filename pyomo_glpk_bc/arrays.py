@@ -100,7 +100,7 @@ def _read_integrality(integrality: Any, count: int) -> Any:
         kinds = np.broadcast_to(0 if integrality is None else integrality, (count,))
     except ValueError as error:
         raise ModelError(complaint) from error
-    if not np.isin(kinds, range(4)).all():
+    if integrality is not None and not np.isin(kinds, range(4)).all():
         raise ModelError(complaint)
     return kinds.astype(int)
 

@@ -18,6 +18,7 @@ from pyomo_glpk_bc.errors import OptionError, SolverWarning
 from pyomo_glpk_bc.foreign_options import ALIASES, IGNORED
 
 _Reader = Callable[[Any], Any]
+_SEPARATORS = re.compile(r"[\s./]+")
 _WORDS = {"true": True, "on": True, "yes": True, "1": True}
 _WORDS |= {"false": False, "off": False, "no": False, "0": False, "y": True, "n": False}
 _LEVEL_WORDS = {
@@ -150,7 +151,7 @@ _SOLVER_OF = {name: solver for solver, names in reversed(IGNORED.items()) for na
 
 
 def _plain(given: Any) -> str:
-    return re.sub(r"[\s./]+", "_", str(given).strip().lstrip("-").lower())
+    return _SEPARATORS.sub("_", str(given).strip().lstrip("-").lower())
 
 
 def takes_value(given: str) -> bool:

@@ -64,9 +64,8 @@ class Separation:
         #: The incumbents as solutions of the whole problem, each after its objective.
         self.solutions: deque[tuple[float, Floats]] = deque(maxlen=KEPT_SOLUTIONS)
         is_boxed = np.isfinite(master.lower) & np.isfinite(master.upper)
-        ends = (np.where(is_boxed, side, np.nan) for side in (master.lower, master.upper))
         #: NaN where it is to take the first LP point's value.
-        self._centre = (next(ends) + next(ends)) / 2
+        self._centre = (np.where(is_boxed, master.lower, np.nan) + master.upper) / 2
         self._centre_cost = np.inf
         self._misses = 0
         #: Below the root: the last round's node, the nodes between rounds, and when one is due.
