@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo_glpk_bc import benders_subproblem
 
 SCENARIOS = 150
-LIMIT = 120
+LIMIT = 30
 
 
 def plants(seed: int, sites: int = 15, markets: int = 30) -> pyo.ConcreteModel:
