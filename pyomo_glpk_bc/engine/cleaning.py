@@ -7,9 +7,17 @@ A term is *negligible* if its column's bounds keep it far within its row's toler
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.problem import HUGE, Booleans, Floats, Integers, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.problem import (
+    HUGE,
+    Booleans,
+    Floats,
+    Integers,
+    LinearRow,
+    Problem,
+    Rows,
+    without_entries,
+)
 
 #: Larger coefficients always stay.
 TINY = 1e-9
@@ -82,11 +90,8 @@ def _without_idle_entries(problem: Problem, rows: Rows, places: Integers, tolera
         entries * np.where(is_negligible, side[columns], 0.0)
         for side in (problem.lower, problem.upper)
     ]
-    matrix = csr_array(rows.matrix, copy=True)
-    matrix.data[places[is_residue | is_negligible]] = 0
-    matrix.eliminate_zeros()
     return Rows(
-        matrix,
+        without_entries(rows.matrix, places[is_residue | is_negligible]),
         rows.lower - np.bincount(row, np.maximum(*ends).clip(min=0), len(rows)),
         rows.upper - np.bincount(row, np.minimum(*ends).clip(max=0), len(rows)),
     )

@@ -22,6 +22,14 @@ CANCELLATION = 8 * float_info.epsilon
 MOST_ENTRIES = 2**29
 
 
+def without_entries(matrix: csr_array, entries: Booleans | Integers) -> csr_array:
+    """A copy that lacks these of the stored entries."""
+    matrix = matrix.copy()
+    matrix.data[entries] = 0
+    matrix.eliminate_zeros()
+    return matrix
+
+
 @dataclass(frozen=True)
 class Rows:
     """The constraints ``lower <= matrix @ x <= upper``.

@@ -12,7 +12,7 @@ from pyomo_glpk_bc.engine import irreducible
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows, without_entries
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.options import read_options
@@ -127,9 +127,8 @@ def explain_infeasibility(model: Any, time_limit: float | None = None) -> Infeas
 def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
     """A fixed variable is data. Its value moves into the sides, and stays only for SOS sets."""
     problem, is_fixed = translation.problem, translation.is_fixed
-    constant, matrix = rows.matrix @ np.where(is_fixed, problem.lower, 0.0), rows.matrix.copy()
-    matrix.data[is_fixed[matrix.indices]] = 0
-    matrix.eliminate_zeros()
+    constant = rows.matrix @ np.where(is_fixed, problem.lower, 0.0)
+    matrix = without_entries(rows.matrix, is_fixed[rows.matrix.indices])
     is_free = is_fixed.copy()
     for ordered_set in problem.ordered_sets:
         is_free[ordered_set.columns] = False

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.problem import Booleans, Integers, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Booleans, Integers, Problem, Rows, without_entries
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,7 @@ def split(problem: Problem, blocks: Sequence[Block]) -> Split:
     mentioned = ordered.matrix.indices[ordered.matrix.indptr[starts[0]] :]
     linking = np.unique(mentioned[block_of[mentioned] < 0])
     links, place = ordered.matrix[:, linking], np.zeros(len(block_of), np.intc)
-    own = ordered.matrix.copy()
-    own.data[block_of[own.indices] < 0] = 0
-    own.eliminate_zeros()
+    own = without_entries(ordered.matrix, block_of[ordered.matrix.indices] < 0)
     cost = np.where(block_of < 0, problem.cost, 0.0)
     lower, upper = (np.where(block_of < 0, side, 0.0) for side in (problem.lower, problem.upper))
     subproblems = []
@@ -119,9 +117,7 @@ def _unit_of(problem: Problem) -> float:
 
 
 def _emptied(rows: Rows, is_gone: Booleans) -> Rows:
-    matrix = rows.matrix.copy()
-    matrix.data[np.repeat(is_gone, np.diff(matrix.indptr))] = 0
-    matrix.eliminate_zeros()
+    matrix = without_entries(rows.matrix, np.repeat(is_gone, np.diff(rows.matrix.indptr)))
     return Rows(
         matrix, np.where(is_gone, -np.inf, rows.lower), np.where(is_gone, np.inf, rows.upper)
     )

@@ -68,8 +68,8 @@ def _small_parts(problem: Problem, exposed: Booleans) -> Iterator[tuple[Integers
 
 
 def _part(problem: Problem, columns: Integers, rows: Integers) -> Problem:
-    whole = problem.rows
-    matrix = whole.matrix[rows]
+    taken = problem.rows.take(rows)
+    matrix = taken.matrix
     places = np.searchsorted(columns, matrix.indices)
     matrix = csr_array((matrix.data, places, matrix.indptr), shape=(len(rows), len(columns)))
     return Problem(
@@ -77,6 +77,6 @@ def _part(problem: Problem, columns: Integers, rows: Integers) -> Problem:
         problem.lower[columns],
         problem.upper[columns],
         problem.is_integer[columns],
-        Rows(matrix, whole.lower[rows], whole.upper[rows]),
+        Rows(matrix, taken.lower, taken.upper),
         priority=None if problem.priority is None else problem.priority[columns],
     )
