@@ -1,7 +1,7 @@
 """Each solver on a problem given as arrays, with one thread and the common gap.
 
 With a separator, building the solver's model counts as part of the solve, and the separator is
-attached as the solver's manual advises. Without one, only the solve itself is timed for a peer.
+attached as the solver's manual advises. Without one, only the call that solves is timed.
 """
 
 import ctypes
@@ -31,12 +31,14 @@ def options_of(request: Request) -> dict:
 def ours(problem: Matrices, request: Request) -> Answer:
     from scipy.optimize import Bounds, LinearConstraint
 
+    bounds = Bounds(problem.lower, problem.upper)
+    constraints = LinearConstraint(problem.matrix, problem.row_lower, problem.row_upper)
     started = perf_counter()
     result = pyomo_glpk_bc.milp(
         problem.cost,
         integrality=problem.is_integer,
-        bounds=Bounds(problem.lower, problem.upper),
-        constraints=LinearConstraint(problem.matrix, problem.row_lower, problem.row_upper),
+        bounds=bounds,
+        constraints=constraints,
         options=options_of(request),
     )
     seconds = perf_counter() - started

@@ -6,8 +6,8 @@ from math import inf
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.sparse import csr_array, issparse
 
+from pyomo_glpk_bc.engine.matrix import Matrix, with_width, without_entries
 from pyomo_glpk_bc.engine.problem import HUGE, Floats, LinearRow, OrderedSet, Problem, Rows, widened
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.errors import ModelError
@@ -81,8 +81,17 @@ def milp(
     return OptimizeResult(**fields)
 
 
+def _is_sparse(candidate: Any) -> bool:
+    return hasattr(candidate, "tocsr")
+
+
+def _spread(given: Any, count: int) -> Any:
+    given = np.asarray(given)
+    return given if given.shape == (count,) else np.broadcast_to(given, (count,))
+
+
 def _read_cost(c: Any) -> Floats:
-    if issparse(c):
+    if _is_sparse(c):
         raise ModelError("`c` must be a dense array.")
     cost = np.atleast_1d(np.asarray(c, float))
     if cost.ndim != 1 or cost.size == 0 or not np.isfinite(cost).all():
@@ -93,14 +102,14 @@ def _read_cost(c: Any) -> Floats:
 
 
 def _read_integrality(integrality: Any, count: int) -> Any:
-    if issparse(integrality):
+    if _is_sparse(integrality):
         raise ModelError("`integrality` must be a dense array.")
     complaint = "`integrality` must contain integers 0-3 and be broadcastable to `c.shape`."
     try:
-        kinds = np.broadcast_to(0 if integrality is None else integrality, (count,))
+        kinds = _spread(0 if integrality is None else integrality, count)
     except ValueError as error:
         raise ModelError(complaint) from error
-    if integrality is not None and not np.isin(kinds, range(4)).all():
+    if not set(kinds.tolist()) <= {0, 1, 2, 3}:
         raise ModelError(complaint)
     return kinds.astype(int)
 
@@ -116,9 +125,7 @@ def _read_bounds(bounds: Any, count: int) -> tuple[Floats, Floats]:
             "`bounds` must be convertible into an instance of `scipy.optimize.Bounds`."
         ) from error
     try:
-        lower, upper = (
-            np.broadcast_to(side, (count,)).astype(float) for side in (bounds.lb, bounds.ub)
-        )
+        lower, upper = (_spread(side, count).astype(float) for side in (bounds.lb, bounds.ub))
     except (TypeError, ValueError) as error:
         raise ModelError(
             "`bounds.lb` and `bounds.ub` must contain reals and be broadcastable to `c.shape`."
@@ -128,7 +135,7 @@ def _read_bounds(bounds: Any, count: int) -> tuple[Floats, Floats]:
 
 def _is_constraint(candidate: Any) -> bool:
     if isinstance(candidate, tuple | list):
-        return len(candidate) > 0 and (issparse(candidate[0]) or np.ndim(candidate[0]) > 0)
+        return len(candidate) > 0 and (_is_sparse(candidate[0]) or np.ndim(candidate[0]) > 0)
     return hasattr(candidate, "lb")
 
 
@@ -154,17 +161,25 @@ def _read_constraints(constraints: Any, count: int) -> Rows:
         raise ModelError(complaint) from error
     parts = []
     for constraint in constraints:
-        matrix = csr_array(constraint.A, dtype=float, copy=True)
+        matrix = _read_matrix(constraint.A)
         if matrix.shape[1] != count:
             raise ModelError("The shape of `A` must be (len(b_l), len(c)).")
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
         lower, upper = (
-            widened(np.broadcast_to(side, matrix.shape[:1]).astype(float))
+            widened(_spread(side, matrix.shape[0]).astype(float))
             for side in (constraint.lb, constraint.ub)
         )
         parts.append(Rows(matrix, lower, upper))
     return Rows.joined(*parts) if any(parts) else Rows.of([], count)
+
+
+def _read_matrix(given: Any) -> Matrix:
+    from scipy.sparse import csr_array
+
+    if type(given) is not csr_array or given.ndim != 2 or not given.has_canonical_format:
+        given = csr_array(given, dtype=float, copy=True)
+        given.sum_duplicates()
+    matrix = Matrix(given.data.astype(float), given.indices, given.indptr, given.shape[-1])
+    return matrix if matrix.data.all() else without_entries(matrix, matrix.data == 0)
 
 
 def _with_semicontinuous(problem: Problem, columns: list[int]) -> Problem:
@@ -185,8 +200,7 @@ def _with_semicontinuous(problem: Problem, columns: list[int]) -> Problem:
                 links.append((pair, sign * np.array([1.0, bound]), sign * bound, inf))
         sets.append(OrderedSet(1, pair))
         lower[column], upper[column] = np.minimum(lower[column], 0), np.maximum(upper[column], 0)
-    own = problem.rows.matrix
-    matrix = csr_array((own.data, own.indices, own.indptr), (len(problem.rows), count + extra))
+    matrix = with_width(problem.rows.matrix, count + extra)
     rows = Rows.joined(
         Rows(matrix, problem.rows.lower, problem.rows.upper), Rows.of(links, count + extra)
     )

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import pulp
-from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.matrix import without_entries
 from pyomo_glpk_bc.engine.problem import Floats, LinearRow, OrderedSet, Problem, Rows, widened
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
@@ -60,7 +60,7 @@ class _PulpTranslation(Translation):
         columns, coefficients = self._terms(lp.objective or {})
         cost[columns] = self.sense * coefficients
         rows = Rows.of([self._linear(constraint) for constraint in self.constraints], count)
-        rows.matrix.eliminate_zeros()
+        matrix = without_entries(rows.matrix, rows.matrix.data == 0)
         lower = [-inf if each.lowBound is None else each.lowBound for each in self.variables]
         upper = [inf if each.upBound is None else each.upBound for each in self.variables]
         self.problem = Problem(
@@ -68,7 +68,7 @@ class _PulpTranslation(Translation):
             widened(np.array(lower, float)),
             widened(np.array(upper, float)),
             np.array([is_mip and _is_integer(each) for each in self.variables], bool),
-            Rows(csr_array(rows.matrix), widened(rows.lower), widened(rows.upper)),
+            Rows(matrix, widened(rows.lower), widened(rows.upper)),
             self.sense * (0.0 if lp.objective is None else lp.objective.constant),
             ordered_sets=ordered_sets if is_mip else (),
         )

@@ -1,9 +1,9 @@
 """The checks of a problem's numbers, which all front ends share."""
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.benders.splitting import block_numbers, entries_in_blocks
+from pyomo_glpk_bc.engine.benders.splitting import block_numbers, blocks_of, entries_in_blocks
+from pyomo_glpk_bc.engine.matrix import Matrix
 from pyomo_glpk_bc.engine.problem import HUGE, MOST_ENTRIES
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.translation import Names
@@ -12,7 +12,7 @@ from pyomo_glpk_bc.hooks.translation import Names
 _WIDE_RANGE = 1e9
 
 
-def _row_of_entry(matrix: csr_array, place: int) -> int:
+def _row_of_entry(matrix: Matrix, place: int) -> int:
     return int(np.searchsorted(matrix.indptr, place, side="right")) - 1
 
 
@@ -47,8 +47,8 @@ def validate(names: Names) -> None:
 
 def validate_blocks(names: Names) -> None:
     """Refuse Benders blocks that are not LPs of their own."""
-    problem, blocks = names.problem, [block for each in names.schedules for block in each.blocks]
-    block_of = block_numbers(problem, blocks)
+    problem = names.problem
+    block_of = block_numbers(problem, blocks_of(names.schedules))
     is_in_set = np.zeros(len(block_of), bool)
     for ordered_set in problem.ordered_sets:
         is_in_set[ordered_set.columns] = True

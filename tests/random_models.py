@@ -10,6 +10,7 @@ import pyomo.environ as pyo
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
+from pyomo_glpk_bc.engine.matrix import to_scipy
 from pyomo_glpk_bc.engine.problem import Problem, Rows
 
 PLAIN = {"presolve": False, "cuts": False, "heuristics": False}
@@ -45,13 +46,13 @@ def integer_points(problem):
     """All feasible points of a bounded problem whose columns are all integer."""
     ranges = [np.arange(lo, hi + 1) for lo, hi in zip(problem.lower, problem.upper, strict=True)]
     points = np.array(list(product(*ranges)), float)
-    activity = points @ problem.rows.matrix.T
+    activity = points @ to_scipy(problem.rows.matrix).T
     is_inside = (activity >= problem.rows.lower - 1e-9) & (activity <= problem.rows.upper + 1e-9)
     return points[is_inside.all(axis=1)]
 
 
 def relaxation_by_scipy(problem):
-    matrix, rows = problem.rows.matrix.toarray(), problem.rows
+    matrix, rows = to_scipy(problem.rows.matrix).toarray(), problem.rows
     sides = np.append(rows.upper, -rows.lower)
     return linprog(
         problem.cost,

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from pyomo_glpk_bc.convex.forms import Form, Term, combination, summed
 from pyomo_glpk_bc.engine.problem import Floats
@@ -115,6 +113,9 @@ def _affine(constant: float, columns: list[int], coefficients: Floats) -> Form:
 
 def _blocks(products: Products) -> Iterator[tuple[list[int], Floats]]:
     """The symmetric matrix of the products, as the diagonal blocks into which it falls apart."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
     if not products:
         return
     columns, places = np.unique(np.array(list(products)), return_inverse=True)

@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_glpk_bc.convex.evaluation import FUNCTIONS, domain_of
 from pyomo_glpk_bc.convex.forms import Form, Term
+from pyomo_glpk_bc.engine.matrix import entry_rows
 from pyomo_glpk_bc.engine.problem import Floats, Problem
 
 Range = tuple[float, float]
@@ -26,25 +27,23 @@ def implied_box(problem: Problem) -> Box:
     Users state ``t >= 0`` as a constraint as often as they do as a bound.
     """
     lower, upper = problem.lower.copy(), problem.upper.copy()
-    entries = problem.rows.matrix.tocoo()
+    matrix, row_of = problem.rows.matrix, entry_rows(problem.rows.matrix)
     for _ in range(_PROPAGATION_PASSES):
         for sign, limits in ((1, problem.rows.upper), (-1, -problem.rows.lower)):
-            value = sign * entries.data
-            least = value * np.where(value > 0, lower[entries.col], upper[entries.col])
+            value = sign * matrix.data
+            least = value * np.where(value > 0, lower[matrix.indices], upper[matrix.indices])
             is_infinite = ~np.isfinite(least)
             least[is_infinite] = 0
-            others = np.bincount(entries.row, least, len(limits))[entries.row] - least
-            is_known = (
-                np.bincount(entries.row, is_infinite, len(limits))[entries.row] == is_infinite
-            )
-            bound = (limits[entries.row] - others) / value
+            others = np.bincount(row_of, least, len(limits))[row_of] - least
+            is_known = np.bincount(row_of, is_infinite, len(limits))[row_of] == is_infinite
+            bound = (limits[row_of] - others) / value
             is_known &= (np.abs(bound) < 1e9) & (np.abs(value) > 1e-6)
             for side, tighten, places in (
                 (upper, np.minimum, value > 0),
                 (lower, np.maximum, value < 0),
             ):
                 places &= is_known
-                tighten.at(side, entries.col[places], bound[places].round(10))
+                tighten.at(side, matrix.indices[places], bound[places].round(10))
     is_open = (problem.lower < 0) & (problem.upper > 0) | ~np.isfinite(
         problem.upper - problem.lower
     )

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.matrix import without_entries
 from pyomo_glpk_bc.engine.problem import (
     HUGE,
     Booleans,
@@ -16,7 +17,6 @@ from pyomo_glpk_bc.engine.problem import (
     LinearRow,
     Problem,
     Rows,
-    without_entries,
 )
 
 #: Larger coefficients always stay.

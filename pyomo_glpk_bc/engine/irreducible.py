@@ -13,6 +13,7 @@ import numpy as np
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.linear.farkas import summed_row, tidied
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.matrix import take_columns
 from pyomo_glpk_bc.engine.problem import Booleans, Integers, OrderedSet, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
@@ -85,7 +86,7 @@ class _Part:
             np.where(has_lower, problem.lower, -np.inf)[columns],
             np.where(has_upper, problem.upper, np.inf)[columns],
             problem.is_integer[columns],
-            Rows(rows.matrix[:, columns], rows.lower, rows.upper),
+            Rows(take_columns(rows.matrix, columns), rows.lower, rows.upper),
             ordered_sets=tuple(
                 OrderedSet(each.width, np.searchsorted(columns, each.columns)) for each in sets
             ),
@@ -120,6 +121,12 @@ class _Relaxation:
         self._program.reload(tried, self._clock)
         return self._program.solve(), self._program.proof_margin
 
+    def is_whole(self) -> bool:
+        """Whether the last optimum has no need of a search."""
+        problem = self.part.problem
+        values = self._program.solution[problem.is_integer]
+        return not problem.ordered_sets and bool((np.abs(values - values.round()) <= 1e-12).all())
+
     def used_by_proof(self) -> Integers:
         multipliers = tidied(self._rows, self._program.farkas_multipliers())
         total, (rows, lower, upper) = summed_row(self._rows, multipliers), self.part.members
@@ -131,7 +138,6 @@ class _Filter:
         self._problem = problem
         self._settings = settings
         self._clock = clock
-        self._is_discrete = bool(problem.is_integer.any() or problem.ordered_sets)
         self._relaxation: _Relaxation | None = None
         #: The smallest set that is known to be infeasible.
         self._is_kept = _all_members(problem)
@@ -169,7 +175,7 @@ class _Filter:
         answer = self._test_relaxation(is_kept)
         if answer == _Answer.INFEASIBLE:
             self._follow_proof(is_kept)
-        elif answer == _Answer.UNKNOWN or self._is_discrete:
+        elif answer == _Answer.UNKNOWN or not (self._relaxation and self._relaxation.is_whole()):
             answer = self._search(is_kept)
             if answer == _Answer.INFEASIBLE:
                 self._is_kept = is_kept

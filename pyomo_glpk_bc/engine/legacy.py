@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.matrix import with_data
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers, Mapping, Rows
 
 # A cut whose entries lie farther apart could not be rewritten without losing digits that matter.
@@ -23,8 +24,7 @@ class Legacy:
     def reduced(self, step: Mapping, kept_rows: Integers) -> "Legacy":
         """For the problem that presolve has made of this one."""
         cuts, first_cut = self.cuts, len(self.is_tight) - len(self.cuts)
-        inverses = replace(cuts, matrix=cuts.matrix.copy())
-        inverses.matrix.data = 1 / inverses.matrix.data
+        inverses = replace(cuts, matrix=with_data(cuts.matrix, 1 / cuts.matrix.data))
         spread = cuts.largest_entries() * inverses.largest_entries().clip(min=1)
         kept = np.flatnonzero(spread <= _WIDEST_RANGE)
         return Legacy(

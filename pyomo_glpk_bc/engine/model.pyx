@@ -15,14 +15,14 @@ from pyomo_glpk_bc.engine.containers cimport (
     view,
 )
 
-from scipy.sparse import csr_array
+from pyomo_glpk_bc.engine.matrix import Matrix
 
 # The share by which a computed value that is not whole may be off.
 cdef double VALUE_ERROR = 1e-14
 
 
 cdef Lines read_matrix(object matrix):
-    """The rows of a SciPy CSR matrix."""
+    """The rows of a `Matrix`."""
     cdef Lines lines = Lines()
     cdef vector[int] start
     cdef int row, size
@@ -52,7 +52,7 @@ cdef Entries read_row(
 
 
 cdef object write_matrix(Lines lines, int column_count):
-    """The lines as the rows of a SciPy CSR matrix."""
+    """The lines as the rows of a `Matrix`."""
     cdef vector[int] start
     cdef int line
     lines.pack(0)
@@ -64,7 +64,7 @@ cdef object write_matrix(Lines lines, int column_count):
         integer_array(lines.index.data(), lines.used),
         integer_array(start.data(), start.size()),
     )
-    return csr_array(arrays, shape=(lines.span.size(), column_count))
+    return Matrix(*arrays, column_count)
 
 
 cdef double exact_excess(

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 from sys import float_info
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array, vstack
 
-Floats = NDArray[np.float64]
-Integers = NDArray[np.integer]
-Booleans = NDArray[np.bool_]
+from pyomo_glpk_bc.engine.matrix import (
+    Booleans,
+    Floats,
+    Integers,
+    Matrix,
+    product,
+    stacked,
+    take_rows,
+)
+
 #: Distinct columns, their nonzero coefficients, and the row's lower and upper bound.
 LinearRow = tuple[Integers, Floats, float, float]
 
@@ -22,14 +27,6 @@ CANCELLATION = 8 * float_info.epsilon
 MOST_ENTRIES = 2**29
 
 
-def without_entries(matrix: csr_array, entries: Booleans | Integers) -> csr_array:
-    """A copy that lacks these of the stored entries."""
-    matrix = matrix.copy()
-    matrix.data[entries] = 0
-    matrix.eliminate_zeros()
-    return matrix
-
-
 @dataclass(frozen=True)
 class Rows:
     """The constraints ``lower <= matrix @ x <= upper``.
@@ -37,7 +34,7 @@ class Rows:
     The matrix has finite entries, and neither repeated nor zero ones.
     """
 
-    matrix: csr_array
+    matrix: Matrix
     lower: Floats
     upper: Floats
 
@@ -50,7 +47,7 @@ class Rows:
         columns = np.concatenate([np.empty(0, np.intc), *(row[0] for row in rows)])
         values = np.concatenate([np.empty(0), *(row[1] for row in rows)])
         return Rows(
-            csr_array((values, columns, starts), shape=(len(rows), column_count)),
+            Matrix(values, columns, starts, column_count),
             np.array([row[2] for row in rows], float),
             np.array([row[3] for row in rows], float),
         )
@@ -61,13 +58,13 @@ class Rows:
         if len(parts) == 1:
             return first
         return Rows(
-            csr_array(vstack([rows.matrix for rows in parts], format="csr")),
+            stacked([rows.matrix for rows in parts]),
             np.concatenate([rows.lower for rows in parts]),
             np.concatenate([rows.upper for rows in parts]),
         )
 
     def take(self, rows: Integers) -> "Rows":
-        return Rows(self.matrix[rows], self.lower[rows], self.upper[rows])
+        return Rows(take_rows(self.matrix, rows), self.lower[rows], self.upper[rows])
 
     def largest_entries(self) -> Floats:
         """The greatest magnitude in each row; 1 for an empty one."""
@@ -136,21 +133,19 @@ class Mapping:
     The reduced columns are original columns, so the way back is ``y = x[kept]``.
     """
 
-    matrix: csr_array
+    matrix: Matrix
     shift: Floats
     kept: Integers
 
     def reduce(self, rows: Rows) -> Rows:
         """Original rows in the reduced columns."""
-        matrix, constant = csr_array(rows.matrix @ self.matrix), rows.matrix @ self.shift
-        matrix.data[np.abs(matrix.data) < 1e-13] = 0
-        matrix.eliminate_zeros()
+        matrix, constant = product(rows.matrix, self.matrix, 1e-13), rows.matrix @ self.shift
         return Rows(matrix, rows.lower - constant, rows.upper - constant)
 
     def then(self, inner: "Mapping") -> "Mapping":
         """The mapping of a problem that was reduced once more."""
         return Mapping(
-            csr_array(self.matrix @ inner.matrix),
+            product(self.matrix, inner.matrix),
             self.matrix @ inner.shift + self.shift,
             self.kept[inner.kept],
         )

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import inf
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.matrix import from_entries
 from pyomo_glpk_bc.engine.problem import MOST_ENTRIES
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import arguments
@@ -202,7 +202,8 @@ def glp_load_matrix(
         raise ArgumentError(
             f"{routine}: the entry in row {row + 1}, column {column + 1} is repeated"
         )
-    matrix = csr_array((values, (rows, columns)), shape=shape)
-    matrix.eliminate_zeros()
+    order = np.argsort(columns, kind="stable")
+    order = order[values[order] != 0]
+    matrix = from_entries(rows[order], columns[order], values[order], shape)
     for record, first, end in zip(P._rows, matrix.indptr, matrix.indptr[1:], strict=False):
         record.columns, record.coefficients = matrix.indices[first:end], matrix.data[first:end]

@@ -12,7 +12,8 @@ from pyomo_glpk_bc.engine import irreducible
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows, without_entries
+from pyomo_glpk_bc.engine.matrix import without_entries
+from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.options import read_options

@@ -20,7 +20,7 @@ from pyomo_glpk_bc.engine.solve import is_plain_lp
 from pyomo_glpk_bc.errors import StateError
 from pyomo_glpk_bc.plugin.row_memory import RowMemory
 from pyomo_glpk_bc.plugin.solution import suffixes_of
-from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.plugin.translation import PyomoTranslation, require_solvable
 from pyomo_glpk_bc.runner import Outcome, Request, run
 
 
@@ -186,6 +186,7 @@ class Memory:
         patterns: Sequence[str] = (),
     ) -> Outcome[PyomoTranslation]:
         if model is not self.model:
+            require_solvable(model)
             self._forget()
             self.model, self._overrides = model, Overrides()
         self.outcome = None

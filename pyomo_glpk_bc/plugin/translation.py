@@ -18,10 +18,10 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables, is_fixed, replace_expressions, value
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.variable import IVariable
-from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.matrix import Matrix
 from pyomo_glpk_bc.engine.problem import (
     HUGE,
     Booleans,
@@ -58,20 +58,22 @@ def components_of(block: Any, ctype: type) -> Iterator[Any]:
     return block.component_data_objects(ctype, active=True, descend_into=False)
 
 
+def require_solvable(model: Any) -> None:
+    if not hasattr(model, "block_data_objects"):
+        raise ModelError(f"expected a Pyomo model, not an object of type {type(model).__name__}")
+    if not isinstance(model, IBlock) and not model.parent_component().is_constructed():
+        raise ModelError(
+            f"the model {model.name!r} is abstract; solve the result of create_instance()"
+        )
+    if not model.active:
+        raise ModelError(
+            f"the block {model.name!r} is deactivated, so it has nothing to solve; activate it"
+        )
+
+
 class PyomoTranslation(Translation):
     def __init__(self, model: Any, clock: Clock) -> None:
-        if not hasattr(model, "block_data_objects"):
-            raise ModelError(
-                f"expected a Pyomo model, not an object of type {type(model).__name__}"
-            )
-        if not isinstance(model, IBlock) and not model.parent_component().is_constructed():
-            raise ModelError(
-                f"the model {model.name!r} is abstract; solve the result of create_instance()"
-            )
-        if not model.active:
-            raise ModelError(
-                f"the block {model.name!r} is deactivated, so it has nothing to solve; activate it"
-            )
+        require_solvable(model)
         self.model = model
         self._clock = clock
         self._blocks = list(model.block_data_objects(active=True, descend_into=True))
@@ -172,8 +174,7 @@ class PyomoTranslation(Translation):
         ordered_sets = tuple(map(self._read_ordered_set, self.set_constraints))
         count = len(self.variables)
         rows, lazy_rows, cut_rows = (
-            Rows(csr_array(arrays, shape=(len(lower), count)), lower, upper)
-            for arrays, lower, upper in parts
+            Rows(Matrix(*arrays, count), lower, upper) for arrays, lower, upper in parts
         )
         cost = np.zeros(count)
         cost[priced] = self.sense * prices
@@ -222,7 +223,7 @@ class PyomoTranslation(Translation):
     def _read_objective(self, objective: Any) -> float:
         return self._read_linear(objective.expr, objective)
 
-    def _read_rows(self, constraints: list[Any]) -> tuple[Any, Floats, Floats]:
+    def _read_rows(self, constraints: list[Any]) -> tuple[tuple[Any, Any, Any], Floats, Floats]:
         sides = np.fromiter(chain.from_iterable(self._read_constraints(constraints)), float)
         return self._reader.pop_all(), widened(sides[::2]), widened(sides[1::2])
 

@@ -6,6 +6,7 @@ import pytest
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.matrix import to_scipy
 from pyomo_glpk_bc.engine.problem import Rows
 from tests.random_models import make_problem, relaxation_by_scipy
 
@@ -102,7 +103,7 @@ def test_a_slack_row_costs_no_pivot_and_tableau_rows_are_unit_on_the_basis():
     before = program.iterations
     program.add_row(np.arange(30), np.ones(30), -inf, 1e3)
     assert program.solve() == "optimal" and program.iterations == before
-    matrix = np.vstack([problem.rows.matrix.toarray(), np.ones(30)])
+    matrix = np.vstack([to_scipy(problem.rows.matrix).toarray(), np.ones(30)])
     for variable in program.basis:
         y = program.tableau_multipliers(variable)
         assert np.append(y @ matrix, -y)[program.basis] == pytest.approx(
@@ -124,7 +125,7 @@ def test_limits_and_the_cutoff():
 @pytest.mark.parametrize("basis", [[], [0, 1], list(range(40))])
 def test_a_singular_or_misshapen_basis_is_repaired(basis):
     problem = random_lp(np.random.default_rng(3), 30, 15, boxed=True)
-    matrix = problem.rows.matrix.toarray()
+    matrix = to_scipy(problem.rows.matrix).toarray()
     matrix[:, 1] = matrix[:, 0]
     problem = make_problem(
         problem.cost, -np.ones(30), np.ones(30), np.zeros(30), matrix, -np.ones(15), np.ones(15)

@@ -6,6 +6,7 @@ import pytest
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.matrix import to_scipy
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.presolve import driver
 from pyomo_glpk_bc.engine.presolve.catalogue import REDUCTIONS
@@ -40,7 +41,7 @@ def test_without_dual_reductions_every_integer_point_survives():
         rebuilt = np.empty((0, len(problem.cost)))
         if reduction is not None:
             reduced, mapping = reduction
-            rebuilt = integer_points(reduced) @ mapping.matrix.T + mapping.shift
+            rebuilt = integer_points(reduced) @ to_scipy(mapping.matrix).T + mapping.shift
             removed += len(problem.cost) - len(reduced.cost)
         assert sorted(rebuilt.round(6).tolist()) == sorted(points.tolist()), seed
     assert removed > 100
@@ -70,9 +71,11 @@ def test_a_dear_reduction_against_enumeration(name, monkeypatch):
             monkeypatch.setattr(driver, "REDUCTIONS", rules)
             found = presolve(problem, Model(problem), Settings(), exposed, Clock())
             matrix, spans = found.problem.rows.matrix, found.problem.upper - found.problem.lower
-            sizes.append((matrix.nnz, matrix.sum(), spans.sum()))
+            sizes.append((matrix.nnz, matrix.data.sum(), spans.sum()))
         changed += sizes[0] != sizes[1]
-        rebuilt = integer_points(found.problem) @ found.mapping.matrix.T + found.mapping.shift
+        rebuilt = (
+            integer_points(found.problem) @ to_scipy(found.mapping.matrix).T + found.mapping.shift
+        )
         points = integer_points(problem)
         assert {*map(tuple, rebuilt.round(6))} <= {*map(tuple, points)}, seed
         assert best_by_exposed_values(rebuilt, problem.cost, exposed) == best_by_exposed_values(
@@ -105,7 +108,8 @@ def test_probing_replaces_continuous_columns_that_a_binary_decides():
 def test_the_edges_of_a_complete_graph_become_one_row():
     rows = [np.isin(np.arange(6), pair) for pair in combinations(range(6), 2)]
     problem = make_problem([-1] * 6, [0] * 6, [1] * 6, [1] * 6, rows, [-inf] * 15, [1] * 15)
-    assert reduce(problem, may_drop_points=False)[0].rows.matrix.toarray().tolist() == [[1] * 6]
+    reduced = reduce(problem, may_drop_points=False)[0]
+    assert to_scipy(reduced.rows.matrix).toarray().tolist() == [[1] * 6]
 
 
 def test_independent_parts_are_solved_apart_unless_a_hook_may_tie_them():

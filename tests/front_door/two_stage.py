@@ -14,13 +14,15 @@ from tests.random_models import make_problem
 
 def draw_problem(rng):
     """And the block of each column, with -1 for the first stage."""
-    sizes = [rng.integers(1, 6), *rng.integers(1, 6, rng.integers(1, 5))]
+    # Many blocks share their estimates.
+    blocks = rng.integers(31, 70) if rng.random() < 0.15 else rng.integers(1, 5)
+    sizes = [rng.integers(1, 6), *rng.integers(1, 6, blocks)]
     stage = np.repeat(np.arange(-1, len(sizes) - 1), sizes)
     count, is_first = len(stage), stage < 0
     is_integer = is_first & (rng.random(count) < rng.choice([0, 0.6, 1]))
     lower = rng.choice([0, 0, 0, -2], count).astype(float)
     upper = lower + rng.integers(1, 7, count)
-    looseness = rng.choice([0, 0.3, 0.8])
+    looseness = rng.choice([0, 0.3, 0.8]) * min(1, 4 / blocks)
     upper[~is_integer & (rng.random(count) < looseness)] = inf
     lower[~is_integer & (rng.random(count) < 0.3 * looseness)] = -inf
     centre = np.clip(rng.integers(0, 4, count), lower, upper)

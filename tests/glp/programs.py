@@ -4,6 +4,7 @@ import numpy as np
 
 from benchmarks.libglpk import bounds
 from pyomo_glpk_bc import glp
+from pyomo_glpk_bc.engine.matrix import to_scipy
 
 
 def build(problem, sense=1):
@@ -17,7 +18,7 @@ def build(problem, sense=1):
         glp.glp_set_col_kind(P, j + 1, glp.GLP_IV if problem.is_integer[j] else glp.GLP_CV)
     for i in range(len(problem.rows)):
         glp.glp_set_row_bnds(P, i + 1, *bounds(problem.rows.lower[i], problem.rows.upper[i]))
-    entries = problem.rows.matrix.tocoo()
+    entries = to_scipy(problem.rows.matrix).tocoo()
     arrays = (np.append(0, side) for side in (entries.row + 1, entries.col + 1, entries.data))
     glp.glp_load_matrix(P, entries.nnz, *arrays)
     return P

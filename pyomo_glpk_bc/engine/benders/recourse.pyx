@@ -17,14 +17,13 @@ from pyomo_glpk_bc.engine.containers cimport (
     Entries,
     Lines,
     SparseVector,
-    copy_vector,
     dot,
     double_array,
     line_of,
     read_doubles,
     scatter,
 )
-from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, work_of
 from pyomo_glpk_bc.engine.lp.tableau cimport DOWN, INFEASIBLE, OPTIMAL
 from pyomo_glpk_bc.engine.model cimport Model, read_matrix
 from pyomo_glpk_bc.engine.tolerances cimport DROP_TOLERANCE
@@ -45,7 +44,7 @@ cdef class Recourse:
     cdef Lines links
     cdef SparseVector multipliers
     cdef vector[double] point
-    # By variable of the LP, at the point.
+    # By row, at the point.
     cdef vector[double] lower
     cdef vector[double] upper
     # By linking column: y'T, and the magnitudes of its terms.
@@ -61,9 +60,7 @@ cdef class Recourse:
         self.solver.give = GIVE_SHARE * tolerance
         self.links = read_matrix(subproblem.links)
         self.multipliers = SparseVector()
-        copy_vector(self.lower, self.model.lower)
-        copy_vector(self.upper, self.model.upper)
-        self.lower.resize(self.model.column_count + self.model.row_count)
+        self.lower.resize(self.model.row_count)
         self.upper.resize(self.lower.size())
 
     def start_like(self, Recourse other):
@@ -77,6 +74,10 @@ cdef class Recourse:
     @property
     def iterations(self):
         return self.solver.tableau.iterations
+
+    @property
+    def work(self):
+        return work_of(self.solver)
 
     def solve(self, point):
         """At these values of the linking columns. Return the status."""
@@ -94,13 +95,13 @@ cdef class Recourse:
         return double_array(self.solver.solution.data(), self.model.column_count)
 
     cdef int _solve(self) except -1 nogil:
-        cdef int row, status, first = self.model.column_count
+        cdef int row, status
         cdef double used
         for row in range(self.model.row_count):
             used = dot(line_of(self.links, row), self.point.data())
-            self.lower[first + row] = self.model.row_lower[row] - used
-            self.upper[first + row] = self.model.row_upper[row] - used
-        self.solver.set_all_bounds(self.lower.data(), self.upper.data())
+            self.lower[row] = self.model.row_lower[row] - used
+            self.upper[row] = self.model.row_upper[row] - used
+        self.solver.set_row_bounds(self.lower.data(), self.upper.data())
         status = self.solver.solve(INFINITY, LLONG_MAX)
         if status == OPTIMAL:
             self.solver.dual_multipliers(self.multipliers)

@@ -68,6 +68,8 @@ class Separation:
         self._centre = (np.where(is_boxed, master.lower, np.nan) + master.upper) / 2
         self._centre_cost = np.inf
         self._misses = 0
+        #: The blocks' work that the search has been charged with.
+        self._work = 0
         #: Below the root: the last round's node, the nodes between rounds, and when one is due.
         self._node, self._interval, self._next_round = 0, 1, 0
         self._ledger: Ledger | None = None
@@ -77,6 +79,7 @@ class Separation:
         if reason == Reason.INCUMBENT:
             self._keep(control.point())
         if reason == Reason.ROW_GENERATION:
+            calls = self.calls.sum()
             try:
                 if self._separate(control):
                     return
@@ -84,6 +87,10 @@ class Separation:
                 # Without its blocks a candidate has no verdict, and its node must stay open.
                 control.terminate()
                 return
+            finally:
+                if self.calls.sum() > calls:
+                    work, self._work = self._blocks.work - self._work, self._blocks.work
+                    control.charge(work)
         if self._hooks is not None and reason in self._hook_reasons:
             self._hooks(control)
 
@@ -133,8 +140,8 @@ class Separation:
 
     def _cost(self, point: Floats) -> float:
         """The true one, of the point at which all blocks were just solved."""
-        blocks = self._blocks
-        estimated = self._master.cost @ point - blocks.units @ point[blocks.estimates]
+        blocks, cost = self._blocks, self._master.cost
+        estimated = cost @ point - cost[blocks.estimates] @ point[blocks.estimates]
         return float(estimated + blocks.values.sum() + self._master.offset)
 
     def _separate_inside(self, control: Any, point: Floats) -> bool:
@@ -148,32 +155,27 @@ class Separation:
         return is_cut_off
 
     def _give_rows(self, control: Any, due: Integers, point: Floats) -> bool:
-        blocks = self._blocks
-        shortfalls = blocks.shortfalls(point)[due]
-        numbers = due[shortfalls > 0]
+        cuts = self._blocks.cuts(due, point)
+        chosen = np.flatnonzero(cuts.shortfalls > 0)
         if not control.is_candidate:
-            gain, size = shortfalls.clip(min=0) @ blocks.units[due], abs(control.objective)
-            gain = gain if np.isfinite(blocks.values[numbers]).all() else np.inf
+            gain, size = cuts.gains.sum(), abs(control.objective)
             if control.depth > 0:
                 is_good = gain > _GOOD_GAIN * size
                 self._interval = max(self._interval // 2, 1) if is_good else 2 * self._interval
                 self._next_round = control.ledger.nodes + self._interval
             if gain <= _LEAST_GAIN * size:
                 return False
-        sources = (self._first_source + self._schedule_of[numbers]).tolist()
-        for row, source in zip(blocks.rows(numbers), sources, strict=True):
+        sources = (self._first_source + self._schedule_of[cuts.numbers[chosen]]).tolist()
+        for row, source in zip(cuts.rows(self._blocks.linking, chosen), sources, strict=True):
             control.add_row(*row, source)
-        if len(numbers) and control.is_candidate:
+        if len(chosen) and control.is_candidate:
             control.refuse()
-        return len(numbers) > 0
+        return len(chosen) > 0
 
     def _offer_mended(self, control: Any, point: Floats) -> None:
         """A candidate whose only fault is its estimates is a solution with the true ones."""
-        blocks = self._blocks
         if self._cost(point) < control.ledger.incumbent_objective:
-            mended = point.copy()
-            least = self._master.lower[blocks.estimates]
-            mended[blocks.estimates] = np.maximum(blocks.values / blocks.units, least)
+            mended = np.maximum(self._blocks.with_true_estimates(point), self._master.lower)
             control.complete(mended, "Benders")
 
     def _keep(self, point: Floats) -> None:

@@ -16,6 +16,9 @@ from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import Start, solve
 
+# Cuts from the tableau are dense in the estimates, and each point of a sub-search costs all blocks.
+_UNFIT_FOR_A_MASTER = ("gomory", "rens", "rins")
+
 
 class Decomposition:
     """The rows of each schedule are counted under its own source, from `first_source` on."""
@@ -24,7 +27,7 @@ class Decomposition:
         self._schedules = schedules
         self._first_source = first_source
         self._problem = problem
-        self._parts = split(problem, [block for each in schedules for block in each.blocks])
+        self._parts = split(problem, schedules)
         self._blocks: Blocks | None = None
         self._separation: Separation | None = None
         #: The columns that the master has no say in: those of the blocks, and their estimates.
@@ -106,6 +109,8 @@ class Decomposition:
             whole, master, blocks, self._schedules, self._first_source, hooks, tolerance
         )
         start = start and replace(start, point=self.offered(start.point))
+        switches = dict.fromkeys(_UNFIT_FOR_A_MASTER, False) | dict(settings.switches)
+        settings = replace(settings, switches=switches, restarts=False)
         result = solve(master, settings, separation, clock=clock, monitor=monitor, start=start)
         if result.status == Status.UNBOUNDED:
             raise Unfit("the master is unbounded")

@@ -19,7 +19,8 @@ from pyomo_glpk_bc.engine.core.tree cimport IS_UP_CHILD, ORBIT_UPPER, Node, curr
 from pyomo_glpk_bc.engine.model cimport read_matrix
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+
+from pyomo_glpk_bc.engine.matrix import entry_rows, from_entries
 
 # The search for orbits may take this share of all work, and more as it succeeds.
 cdef double LEAST_SHARE = 0.01
@@ -137,10 +138,7 @@ cdef object _ranks(kinds):
 cdef Lines _graph(matrix, sign):
     """The columns are its first vertices, and the rows the others."""
     rows, count = matrix.shape
-    values = matrix.data * np.repeat(sign, np.diff(matrix.indptr))
-    by_row = csr_array((values, matrix.indices, matrix.indptr), shape=(rows, count + rows))
-    by_column = by_row.T.tocsr()[:count]
-    by_column = csr_array(
-        (by_column.data, by_column.indices + count, by_column.indptr), shape=(count, count + rows)
-    )
-    return read_matrix(vstack([by_column, by_row], format="csr"))
+    row_of = entry_rows(matrix)
+    values, size = matrix.data * sign[row_of], count + rows
+    ends = np.append(matrix.indices, count + row_of), np.append(count + row_of, matrix.indices)
+    return read_matrix(from_entries(ends[0], ends[1], np.append(values, values), (size, size)))

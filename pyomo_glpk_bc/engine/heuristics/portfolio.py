@@ -118,5 +118,5 @@ class Portfolio:
             # A wave takes about a tenth of the columns at most, so its rows are taken whole.
             rows &= self._random.random(len(rows)) * sizes[rows].sum() < 0.1 * count
             is_unused &= ~rows
-            keys[(rows @ matrix > 0) & (keys > wave)] = wave
+            keys[(matrix.T @ rows > 0) & (keys > wave)] = wave
         return keys + self._at_random(situation)

@@ -7,10 +7,10 @@ They are a certificate if no point within the columns' bounds satisfies that sum
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, hstack
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.matrix import Matrix, side_by_side
 from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
 
 # A sum below this share of its terms' magnitudes is zero.
@@ -71,8 +71,9 @@ def _candidates(problem: Problem, clock: Clock) -> Iterator[Floats]:
 
 def _least_violation(problem: Problem) -> Problem:
     rows, count = problem.rows, 2 * len(problem.rows)
-    units = diags_array(rows.largest_entries())
-    matrix = csr_array(hstack([rows.matrix, units, -units], format="csr"))
+    sizes, places = rows.largest_entries(), np.arange(len(rows) + 1)
+    units = (Matrix(sign * sizes, places[:-1], places, len(rows)) for sign in (1, -1))
+    matrix = side_by_side([rows.matrix, *units])
     return Problem(
         np.append(problem.cost, np.ones(count)),
         np.append(problem.lower, np.zeros(count)),

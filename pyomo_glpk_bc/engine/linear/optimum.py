@@ -77,7 +77,7 @@ def proves_optimality(problem: Problem, point: Floats, duals: Floats) -> bool:
     """Whether each dual and each reduced cost pushes only against a bound that the point is at."""
     rows, size = problem.rows, np.abs(problem.cost)
     transposed, tolerance = rows.matrix.T, _DUAL_TOLERANCE * min(1.0, size.max(initial=0)) or 1e-9
-    noise = _ROUNDING * (size + abs(transposed) @ np.abs(duals))
+    noise = _ROUNDING * (size + abs(rows.matrix).T @ np.abs(duals))
     for pushes, allowed, values, lower, upper in (
         (problem.cost - transposed @ duals, tolerance + noise, point, problem.lower, problem.upper),
         (duals, tolerance, rows.matrix @ point, rows.lower, rows.upper),

@@ -34,13 +34,16 @@ cdef class LinearProgram:
     def reload(self, problem, Clock clock):
         """Take the costs and bounds of a problem with the same matrix. The factors stay."""
         cdef vector[double] cost, lower, upper
+        cdef int column, count = self.solver.column_count
         read_doubles(cost, problem.cost)
         read_doubles(lower, np.append(problem.lower, problem.rows.lower))
         read_doubles(upper, np.append(problem.upper, problem.rows.upper))
         if cost.size() != self.solver.column_count or len(problem.rows) != self.solver.row_count:
             raise ValueError("the problem has another shape")
         self.solver.set_costs(cost.data())
-        self.solver.set_all_bounds(lower.data(), upper.data())
+        for column in range(count):
+            self.solver.set_bounds(column, lower[column], upper[column])
+        self.solver.set_row_bounds(lower.data() + count, upper.data() + count)
         self.solver.tableau.clock = clock
 
     @staticmethod
@@ -96,7 +99,9 @@ cdef class LinearProgram:
         cdef vector[double] near
         cdef int variable
         read_doubles(near, values)
-        for variable in range(self._variable(near.size() - 1) + 1 if near.size() else 0):
+        if near.size() != self.solver.tableau.move.size():
+            raise ValueError("there must be a value for each variable")
+        for variable in range(<int>near.size()):
             self.solver.tableau.move[variable] = STILL
             self.solver.tableau.value[variable] = (
                 near[variable] / self.solver.matrix.scale[variable]

@@ -6,10 +6,10 @@ correction, so the dual simplex only pivots where rows are violated.
 """
 
 import numpy as np
-from scipy.sparse import csr_array, hstack
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.matrix import side_by_side, take_columns, with_data
 from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem, Rows
 
 # A point that fails by more than this many tolerances is wrong rather than inexact.
@@ -67,7 +67,7 @@ def refined(
     if not 0 < violation.max() <= _NARROW * tolerance:
         return None
     scale = 1 / violation.max()
-    matrix = rows.matrix[:, free]
+    matrix = take_columns(rows.matrix, free)
     room = np.append(problem.upper[free] - point[free], point[free] - problem.lower[free])
     price = np.tile(1 + np.abs(problem.cost[free]), 2)
     for share in _LEEWAYS:
@@ -79,7 +79,7 @@ def refined(
             np.zeros_like(room),
             _within_reach(scale * room),
             np.zeros(len(room), bool),
-            Rows(csr_array(hstack([matrix, -matrix], format="csr")), *sides),
+            Rows(side_by_side([matrix, with_data(matrix, -matrix.data)]), *sides),
         )
         program = LinearProgram(correction, clock)
         if program.solve() == "optimal":

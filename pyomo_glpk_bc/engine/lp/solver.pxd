@@ -41,7 +41,7 @@ cdef class LinearSolver:
 
     cdef int set_costs(self, const double* cost) except -1 nogil
     cdef int set_bounds(self, int variable, double lower, double upper) except -1 nogil
-    cdef int set_all_bounds(self, const double* lower, const double* upper) except -1 nogil
+    cdef int set_row_bounds(self, const double* lower, const double* upper) except -1 nogil
     cdef void _set_tolerances(self, int variable, double largest_entry) noexcept nogil
     cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil
     cdef int _border_factor(self, int row) except -1 nogil

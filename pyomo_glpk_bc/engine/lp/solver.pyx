@@ -103,11 +103,11 @@ cdef class LinearSolver:
                 self.tableau.has_fixed_activity = False
         return 0
 
-    cdef int set_all_bounds(self, const double* lower, const double* upper) except -1 nogil:
-        """By variable. Rows forget how far they have given way."""
-        cdef int variable
-        for variable in range(self.column_count + self.row_count):
-            self.set_bounds(variable, lower[variable], upper[variable])
+    cdef int set_row_bounds(self, const double* lower, const double* upper) except -1 nogil:
+        """Of all rows. They forget how far they have given way."""
+        cdef int row
+        for row in range(self.row_count):
+            self.set_bounds(self.column_count + row, lower[row], upper[row])
         self.given.assign(self.row_count, 0.0)
         return 0
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
 from pyomo_glpk_bc.engine.core.subproblem import auxiliary
+from pyomo_glpk_bc.engine.kernels import connected_parts
+from pyomo_glpk_bc.engine.matrix import Matrix
 from pyomo_glpk_bc.engine.problem import Booleans, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Role, Settings
@@ -50,10 +50,7 @@ def _small_parts(problem: Problem, exposed: Booleans) -> Iterator[tuple[Integers
     matrix, count = problem.rows.matrix, len(problem.cost)
     if problem.is_integer.sum() < 2 * _FEWEST_INTEGERS or exposed.all():
         return
-    size = count + len(problem.rows)
-    starts = np.append(np.zeros(count, matrix.indptr.dtype), matrix.indptr)
-    graph = csr_array((matrix.data, matrix.indices, starts), shape=(size, size))
-    parts, labels = connected_components(graph, directed=False)
+    parts, labels = connected_parts(matrix)
     integers = np.bincount(labels[:count], problem.is_integer, parts)
     is_free = (np.bincount(labels[:count], exposed, parts) == 0) & (integers > 0)
     order = np.argsort(integers, kind="stable")[:-1]
@@ -71,7 +68,7 @@ def _part(problem: Problem, columns: Integers, rows: Integers) -> Problem:
     taken = problem.rows.take(rows)
     matrix = taken.matrix
     places = np.searchsorted(columns, matrix.indices)
-    matrix = csr_array((matrix.data, places, matrix.indptr), shape=(len(rows), len(columns)))
+    matrix = Matrix(matrix.data, places, matrix.indptr, len(columns))
     return Problem(
         problem.cost[columns],
         problem.lower[columns],

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from pyomo_glpk_bc.engine.matrix import Matrix
 from pyomo_glpk_bc.engine.problem import Integers, Mapping, Problem, Rows
 
 
@@ -23,6 +23,7 @@ class Presolved:
         """A reduction to the single row 0 >= 1."""
         nothing, no_columns = np.empty(0), np.empty(0, np.intc)
         rows = Rows.of([(no_columns, nothing, 1.0, np.inf)], 0)
-        mapping = Mapping(csr_array((column_count, 0)), np.zeros(column_count), no_columns)
+        empty = Matrix(nothing, no_columns, np.zeros(column_count + 1, np.intc), 0)
+        mapping = Mapping(empty, np.zeros(column_count), no_columns)
         problem = Problem(nothing, nothing, nothing, np.empty(0, bool), rows)
         return Presolved(problem, mapping, no_columns, True, is_delicate)

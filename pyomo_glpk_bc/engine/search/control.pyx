@@ -89,6 +89,10 @@ cdef class Control:
     def terminate(self):
         self.clock.interrupted = True
 
+    def charge(self, long long work):
+        """Count the callback's own work, so that heuristics which call it are rationed."""
+        self.effort.work += work
+
     def give_up(self):
         """End this search, but not the one that it works for."""
         self.effort.solution_limit = 0
