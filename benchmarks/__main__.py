@@ -11,6 +11,7 @@ from pathlib import Path
 
 import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
 
+from benchmarks import nonlinear_models
 from benchmarks.benders import measure_benders
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
@@ -19,7 +20,7 @@ from benchmarks.idle_hooks import IDLE_SOLVERS
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
 from benchmarks.node_cost import MODELS, compare_node_cost
-from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
+from benchmarks.pyomo_suite import NONLINEAR_SOLVERS, PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import SOLVERS, ours_with_duals
 from benchmarks.solving_again import measure_solving_again
 from benchmarks.techniques import compare_techniques
@@ -39,6 +40,7 @@ SUITES = {
     "hard2017": (lambda data: mps_instances(data / "miplib2017", "hard"), BEST_SOLVERS, 60),
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
+    "nonlinear": (lambda data: pyomo_instances(nonlinear_models.INSTANCES), NONLINEAR_SOLVERS, 60),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
     "idle-hooks": (lambda data: mps_instances(data / "miplib2017", "main"), IDLE_SOLVERS, 20),
     "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
@@ -63,7 +65,9 @@ def main() -> None:
     if arguments.suite in GENERATED:
         GENERATED[arguments.suite]()
         return
-    if arguments.suite != "pyomo" and not (arguments.data and arguments.data.is_dir()):
+    if arguments.suite not in ("pyomo", "nonlinear") and not (
+        arguments.data and arguments.data.is_dir()
+    ):
         parser.error(f"the suite {arguments.suite} needs the data folder")
     if arguments.suite == "limits":
         measure_limits(arguments.data)

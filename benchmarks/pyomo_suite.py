@@ -15,7 +15,12 @@ def _solve(name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
     options = {
         "glpk_bc": options_of(request),
         "highs": {"threads": 1, "mip_rel_gap": GAP, "random_seed": request.seed},
-        "scip_direct": {"limits/gap": GAP, "randomization/randomseedshift": request.seed},
+        # Pyomo's capture of a long log can deadlock with SCIP.
+        "scip_direct": {
+            "display/verblevel": 0,
+            "limits/gap": GAP,
+            "randomization/randomseedshift": request.seed,
+        },
         "glpk": {"mipgap": GAP},
     }[name]
     solver = pyo.SolverFactory(name)
@@ -49,7 +54,7 @@ def _build(family, seed: int, sizes: tuple[int, ...]) -> pyo.ConcreteModel:
     return family(np.random.default_rng(seed), *sizes)
 
 
-def pyomo_instances() -> list[Instance]:
+def pyomo_instances(families: dict = INSTANCES) -> list[Instance]:
     return [
         Instance(
             f"{family.__name__}_{seed}",
@@ -57,11 +62,12 @@ def pyomo_instances() -> list[Instance]:
             partial(_build, family, seed, sizes),
             _check,
         )
-        for family, members in INSTANCES.items()
+        for family, members in families.items()
         for seed, sizes in members
     ]
 
 
+NONLINEAR_SOLVERS = {name: partial(_solve, name) for name in ("glpk_bc", "scip_direct")}
 PYOMO_SOLVERS = {
     name: partial(_solve, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")
 }

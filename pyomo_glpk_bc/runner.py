@@ -7,11 +7,12 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any, Generic, TextIO, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
 
 import numpy as np
 
 from pyomo_glpk_bc.engine.benders.solving import Decomposition
+from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
@@ -29,6 +30,9 @@ from pyomo_glpk_bc.options import engine_settings
 from pyomo_glpk_bc.report.log import Log
 from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
 from pyomo_glpk_bc.validation import range_warning, validate, validate_blocks
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.convex.reformulation import Reformulation
 
 AnyNames = TypeVar("AnyNames", bound=Names)
 
@@ -57,7 +61,17 @@ class Outcome(Generic[AnyNames]):
 
 
 def _sensitivity(names: Names, result: Result, clock: Clock) -> Sensitivity | None:
-    found = sensitivity(names.problem, result, clock)
+    if names.reformulation is None:
+        found = sensitivity(names.problem, result, clock)
+    else:
+        found = names.reformulation.sensitivity(names.problem, result, clock)
+        if found is None and result.solution is not None:
+            warnings.warn(
+                "there are no duals or reduced costs for this nonlinear model: it has cones, kinks "
+                "or products with binaries, or they could not be verified",
+                SolverWarning,
+                stacklevel=6,
+            )
     if found is None:
         return None
     return Sensitivity(names.sense * found.duals + 0.0, names.sense * found.reduced_costs + 0.0)
@@ -175,6 +189,8 @@ def _solve(
                     start=start,
                     basis=request.basis(translation),
                 )
+        if translation.reformulation is not None:
+            result = _finished(translation.reformulation, translation, result, clock, log)
         if result.solution is not None or result.status == Status.UNBOUNDED:
             _warn_about_edits(translation, result.solution)
         return result
@@ -182,6 +198,17 @@ def _solve(
         raise lost.named(translation.column_name) from None
     finally:
         translation.restore()
+
+
+def _finished(
+    reformulation: "Reformulation", names: Names, result: Result, clock: Clock, log: Log
+) -> Result:
+    # A point that has moved would be one that the lazy hooks have not seen.
+    may_move = not any(Reason.ROW_GENERATION in hook.options.reasons for hook in names.hooks)
+    result, doubt = reformulation.finished(names.problem, result, may_move, names.tolerance, clock)
+    if doubt is not None:
+        log.note(f"The result is in doubt: {doubt}")
+    return replace(result, seconds=clock.elapsed)
 
 
 def _start_at(point: Floats | None, names: Names, log: Log) -> Start | None:
@@ -204,7 +231,11 @@ def _extras(
     with _ctrl_c_stops(rest, None):
         if "dual" in suffixes or "rc" in suffixes:
             extras["dual"] = _sensitivity(names, result, rest)
-        if "farkas" in suffixes and (result.status == Status.INFEASIBLE or result.is_marginal):
+        if (
+            "farkas" in suffixes
+            and names.reformulation is None
+            and (result.status == Status.INFEASIBLE or result.is_marginal)
+        ):
             extras["farkas"] = certificate(names.problem, rest)
     for name, found in extras.items():
         if found is None and (name == "farkas") == (result.solution is None):
@@ -248,6 +279,8 @@ def _ctrl_c_stops(clock: Clock, dispatcher: Dispatcher | None) -> Iterator[None]
 def _read_debug_solution(translation: Names, given: Any) -> Floats | None:
     if given is None:
         return None
+    if translation.reformulation is not None:
+        raise OptionError("debug_solution is for models whose objective and constraints are linear")
     problem = translation.problem
     if isinstance(translation, Translation):
         point = read_solution(translation, given)

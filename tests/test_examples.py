@@ -145,6 +145,16 @@ def test_benders():
     assert example.main() == pytest.approx(whole.fun)
 
 
+def test_portfolio():
+    """The least variance of given assets is 1 / (1' C^-1 1), if all its shares are positive."""
+    example = importlib.import_module("portfolio")
+    shares = (
+        np.linalg.solve(example.COVARIANCE[np.ix_(held, held)], np.ones(len(held)))
+        for held in combinations(example.ASSETS, example.MOST)
+    )
+    assert example.main() == pytest.approx(min(1 / each.sum() for each in shares if each.min() > 0))
+
+
 def test_two_stage():
     example = importlib.import_module("two_stage")
     whole = example.build_model()

@@ -1,7 +1,6 @@
 """Builds forms, folding constants and the operations that only look nonlinear."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from math import log
 
 from pyomo_glpk_bc.convex.evaluation import COMPARISONS, Evaluation
@@ -53,7 +52,8 @@ def restricted(form: Form, values: Mapping[int, float]) -> Form:
         parts += [(a, Form(values[k])) for k, a in form.linear.items() if k in values]
         for term, weight in form.terms.items():
             if term not in done:
-                done[term] = simplified(replace(term, arguments=tuple(map(visit, term.arguments))))
+                arguments = tuple(map(visit, term.arguments))
+                done[term] = simplified(Term(term.operator, arguments, term.parameter, term.source))
             parts.append((weight, done[term]))
         return combination(parts)
 

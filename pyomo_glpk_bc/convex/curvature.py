@@ -4,7 +4,7 @@ A proof covers the points at which the form is defined, and shows that they make
 """
 
 from collections.abc import Callable
-from math import inf
+from math import inf, pi
 
 from pyomo_glpk_bc.convex.evaluation import domain_of
 from pyomo_glpk_bc.convex.forms import Form, Term
@@ -23,6 +23,15 @@ _SHAPES: dict[str, tuple[Range, Range, Range, Range]] = {
 }
 
 
+def _shape_of_sine(near: float) -> tuple[Range, Range, Range, Range]:
+    """On the arch at this point."""
+    turns = near // pi
+    start, middle, end = pi * turns, pi * (turns + 0.5), pi * (turns + 1)
+    if turns % 2:
+        return (start, end), _NOWHERE, (middle, end), (start, middle)
+    return _NOWHERE, (start, end), (start, middle), (middle, end)
+
+
 def _shape_of_power(exponent: float) -> tuple[Range, Range, Range, Range]:
     if 0 < exponent < 1:
         return _NOWHERE, _POSITIVE, _POSITIVE, _NOWHERE
@@ -33,6 +42,52 @@ def _shape_of_power(exponent: float) -> tuple[Range, Range, Range, Range]:
         return _POSITIVE, _NEGATIVE, _EVERYWHERE, _NOWHERE
     # A negative power has a pole at zero, so only one side of it counts.
     return _POSITIVE, _NOWHERE if is_even else _NEGATIVE, _NOWHERE, _EVERYWHERE
+
+
+def inner_sign(term: Term, sign: int, ranges: Ranges, is_affine: bool) -> int | None:
+    """For sign * term to be convex, this times its argument must be; None if nothing will do.
+
+    It is 0 for an affine argument.
+    """
+    name = term.operator
+    shape = _shape_of_power(term.parameter) if name == "power" else _SHAPES.get(name)
+    low, high = ranges.of_argument(term)
+    if name == "sin" and high - low <= pi:
+        shape = _shape_of_sine((low + high) / 2)
+    if shape is None:
+        return None
+    convex, concave, rises, falls = (start <= low and high <= end for start, end in shape)
+    if not (convex if sign > 0 else concave) or not (is_affine or rises or falls):
+        return None
+    if is_affine:
+        return 0
+    inner = sign if rises else -sign
+    # An edge of the domain within the box must bound a convex set too.
+    (least, most), (lowest, highest) = ranges.of(term.arguments[0]), domain_of(term)
+    return None if (least < lowest if inner > 0 else most > highest) else inner
+
+
+def is_ratio(term: Term, scale: Form) -> bool:
+    """Whether the term is an affine form over a multiple of the scale."""
+    is_reciprocal = (term.operator, term.parameter) == ("power", -1)
+    is_quotient = term.operator == "quotient" and not term.arguments[0].terms
+    return (is_reciprocal or is_quotient) and term.arguments[-1].ratio_to(scale) is not None
+
+
+def logarithm_in(form: Form) -> tuple[float, Form, Form] | None:
+    """For a form that is a constant plus weight * log(above / below): the weight and those two."""
+    if len(form.terms) != 1 or form.linear:
+        return None
+    ((term, weight),) = form.terms.items()
+    if term.operator != "log":
+        return None
+    inner = term.arguments[0]
+    if inner.linear or inner.constant or len(inner.terms) != 1:
+        return weight, inner, Form(1.0)
+    ((ratio, factor),) = inner.terms.items()
+    if ratio.operator != "quotient":
+        return None
+    return weight, ratio.arguments[0].times(factor), ratio.arguments[1]
 
 
 class Curvature:
@@ -90,26 +145,8 @@ class Curvature:
             return True
         if (name, sign) == ("log", 1):
             return self._is_sum_of_exponentials(arguments[0])
-        if name == "power":
-            return self._is_composition(term, sign, *_shape_of_power(term.parameter))
-        return name in _SHAPES and self._is_composition(term, sign, *_SHAPES[name])
-
-    def _is_composition(self, term: Term, sign: int, *shape: Range) -> bool:
-        argument = term.arguments[0]
-        low, high = self._ranges.of_argument(term)
-        convex, concave, rises, falls = (start <= low and high <= end for start, end in shape)
-        if not (convex if sign > 0 else concave):
-            return False
-        if self._is_affine(argument):
-            return True
-        if not (rises or falls):
-            return False
-        inner_sign = sign if rises else -sign
-        # An edge of the domain within the box must bound a convex set too.
-        (least, most), (lowest, highest) = self._ranges.of(argument), domain_of(term)
-        if least < lowest if inner_sign > 0 else most > highest:
-            return False
-        return self.is_convex(argument, inner_sign)
+        inner = inner_sign(term, sign, self._ranges, self._is_affine(arguments[0]))
+        return inner is not None and (inner == 0 or self.is_convex(arguments[0], inner))
 
     def _is_squared_norm(self, form: Form) -> bool:
         """Whether it is the square of a convex function that is nowhere negative."""
@@ -152,32 +189,16 @@ class Curvature:
 
     def _is_entropy(self, scale: Form, other: Form, sign: int) -> bool:
         """u log(c u) and u log(c u / v) are convex, for affine u and v that are not negative."""
-        if len(other.terms) != 1 or other.linear or not self._is_affine(scale):
+        if (parts := logarithm_in(other)) is None or not self._is_affine(scale):
             return False
-        ((term, weight),) = other.terms.items()
-        if term.operator != "log":
-            return False
-        inner = term.arguments[0]
-        if not (inner.linear or inner.constant) and len(inner.terms) == 1:
-            ((ratio, factor),) = inner.terms.items()
-            below = ratio.arguments[-1]
-            if ratio.operator != "quotient" or not self._is_affine(below):
-                return False
-            if self._ranges.of(below)[0] < 0:
-                return False
-            inner = ratio.arguments[0].times(factor)
-        return sign * weight * (scale.ratio_to(inner) or 0) > 0
+        weight, above, below = parts
+        is_fit = self._is_affine(below) and self._ranges.of(below)[0] >= 0
+        return is_fit and sign * weight * (scale.ratio_to(above) or 0) > 0
 
     def _is_perspective(self, scale: Form, other: Form, sign: int) -> bool:
         """s f(a / s) is convex if f is, for affine a and s, with s not negative."""
         low, high = self._ranges.of(scale)
         if self._counts_as_affine is not None or scale.terms or low < 0 < high:
             return False
-
-        def is_ratio(term: Term) -> bool:
-            is_reciprocal = (term.operator, term.parameter) == ("power", -1)
-            return (
-                is_reciprocal or (term.operator == "quotient" and not term.arguments[0].terms)
-            ) and term.arguments[-1].ratio_to(scale) is not None
-
-        return Curvature(self._ranges, is_ratio).is_convex(other, sign if low >= 0 else -sign)
+        within = Curvature(self._ranges, lambda term: is_ratio(term, scale))
+        return within.is_convex(other, sign if low >= 0 else -sign)

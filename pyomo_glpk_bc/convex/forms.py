@@ -1,8 +1,8 @@
 """A normal form for nonlinear expressions, in which equal expressions compare equal."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import cached_property
+from math import isfinite
 from sys import float_info
 from typing import Any, TypeVar
 
@@ -11,7 +11,6 @@ from pyomo_glpk_bc.engine.problem import CANCELLATION
 _Key = TypeVar("_Key")
 
 
-@dataclass(frozen=True)
 class Term:
     """A nonlinear operation. Beside the functions of one argument, `operator` is one of these:
 
@@ -20,11 +19,28 @@ class Term:
     `parameter`, holds; else the third) and ``external`` (`parameter` gives value and gradient).
     """
 
-    operator: str
-    arguments: tuple["Form", ...]
-    parameter: Any = None
-    #: What prints as the user wrote it.
-    source: Any = field(default=None, compare=False)
+    __slots__ = ("_hash", "arguments", "operator", "parameter", "source")
+
+    def __init__(
+        self,
+        operator: str,
+        arguments: tuple["Form", ...],
+        parameter: Any = None,
+        source: Any = None,
+    ) -> None:
+        self.operator, self.arguments, self.parameter = operator, arguments, parameter
+        #: What prints as the user wrote it. Comparisons pass over it.
+        self.source = source
+        self._hash = hash((operator, arguments, parameter))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Term) and (
+            (self._hash, self.operator, self.arguments, self.parameter)
+            == (other._hash, other.operator, other.arguments, other.parameter)
+        )
 
     def __str__(self) -> str:
         text = str(self.source)
@@ -72,7 +88,13 @@ class Form:
         return frozenset(self.linear).union(*inner)
 
     def times(self, factor: float) -> "Form":
-        return combination([(factor, self)])
+        if factor == 0 or not isfinite(factor):
+            return combination([(factor, self)])
+        return Form(
+            factor * self.constant + 0.0,
+            {column: new for column, a in self.linear.items() if (new := factor * a)},
+            {term: new for term, weight in self.terms.items() if (new := factor * weight)},
+        )
 
     def all_terms(self) -> Iterator[Term]:
         """Each term at any depth once, the outer ones first."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyomo_glpk_bc.convex.forms import Form, Term, combination, summed
+from pyomo_glpk_bc.convex.symmetric import Symmetric
 from pyomo_glpk_bc.engine.problem import Floats
 
 #: The weight of each product of two columns, of which the smaller comes first.
@@ -113,22 +114,9 @@ def _affine(constant: float, columns: list[int], coefficients: Floats) -> Form:
 
 def _blocks(products: Products) -> Iterator[tuple[list[int], Floats]]:
     """The symmetric matrix of the products, as the diagonal blocks into which it falls apart."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    if not products:
-        return
-    columns, places = np.unique(np.array(list(products)), return_inverse=True)
-    first, second = places.reshape(-1, 2).T
-    halves = coo_array(
-        (0.5 * np.array(list(products.values())), (first, second)), (len(columns),) * 2
-    )
-    matrix = (halves + halves.T).tocsr()
-    count, labels = connected_components(matrix, directed=False)
-    if count == len(columns):
-        for column, entry in zip(columns.tolist(), matrix.diagonal(), strict=True):
-            yield [column], np.array([[entry]])
-        return
-    for label in range(count):
-        members = np.flatnonzero(labels == label)
-        yield columns[members].tolist(), matrix[members][:, members].toarray()
+    pairs = np.array(list(products), int).reshape(-1, 2)
+    matrix = Symmetric.of(pairs, np.array(list(products.values()), float))
+    for column, entry in matrix.lone_squares():
+        yield [column], np.array([[entry]])
+    for block in matrix.blocks():
+        yield block.columns.tolist(), block.dense()

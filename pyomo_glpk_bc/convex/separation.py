@@ -17,6 +17,7 @@ import numpy as np
 from pyomo_glpk_bc.convex.algebra import restricted
 from pyomo_glpk_bc.convex.curvature import Curvature
 from pyomo_glpk_bc.convex.evaluation import Evaluation, Undefined
+from pyomo_glpk_bc.convex.extension import as_row
 from pyomo_glpk_bc.convex.forms import Form, combination
 from pyomo_glpk_bc.convex.function import Function, Unsafe
 from pyomo_glpk_bc.convex.products import envelope, exact_products
@@ -40,14 +41,6 @@ _RESOLUTION = 1e-10
 # A cone's row is scaled by up to this, to be violated as much as its squared form is.
 _MOST_SCALING = 1e4
 _KEPT_PLANS = 20_000
-
-
-def _affine_row(form: Form) -> LinearRow:
-    columns, coefficients = (
-        np.fromiter(form.linear, np.intc),
-        np.fromiter(form.linear.values(), float),
-    )
-    return columns, coefficients, -inf, -form.constant
 
 
 class Separator:
@@ -78,7 +71,7 @@ class Separator:
             if len(exact_products(products, self._declared, self._is_binary)) < len(products):
                 return None
             estimate = envelope(products, self._declared, point)
-            rows.append(_affine_row(combination([(1.0, estimate), (1.0, rest)])))
+            rows.append(as_row(combination([(1.0, estimate), (1.0, rest)])))
         return rows
 
     def rows(self, form: Form, point: Floats) -> list[LinearRow]:
@@ -112,7 +105,7 @@ class Separator:
         if Curvature(ranges).is_convex(form):
             return partial(_tangent_row, Function(form, self._box))
         if ranges.of(form)[0] > 1e-6:
-            return lambda point: _affine_row(Form(1.0))
+            return lambda point: as_row(Form(1.0))
         products, rest = multiplied_out(form)
         if not rest.terms and (squares := Squares.of(products, rest)).is_cone:
             if (plan := self._cone_plan(squares, ranges)) is not None:

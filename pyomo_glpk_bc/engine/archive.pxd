@@ -9,6 +9,7 @@ from pyomo_glpk_bc.engine.containers cimport Entries, Lines
 cdef enum Source:
     # Who made a row. The built-in cut families count from 1, and the hooks from FIRST_HOOK.
     BRANCHING_ROW = 0
+    TANGENT = 61
     LAZY_CONSTRAINT = 62
     CUT_CONSTRAINT = 63
     FIRST_HOOK = 64

@@ -3,7 +3,13 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.archive cimport BRANCHING_ROW, CUT_CONSTRAINT, FIRST_HOOK, LAZY_CONSTRAINT
+from pyomo_glpk_bc.engine.archive cimport (
+    BRANCHING_ROW,
+    CUT_CONSTRAINT,
+    FIRST_HOOK,
+    LAZY_CONSTRAINT,
+    TANGENT,
+)
 from pyomo_glpk_bc.engine.containers cimport copy_vector, double_array, read_doubles
 
 from collections import deque
@@ -18,6 +24,7 @@ cdef class Ledger:
         self.source_names = {
             BRANCHING_ROW: "branching",
             **dict(enumerate(families, 1)),
+            TANGENT: "tangents",
             LAZY_CONSTRAINT: "lazy constraints",
             CUT_CONSTRAINT: "cut constraints",
         }

@@ -65,6 +65,30 @@ def from_entries(rows: Integers, columns: Integers, data: Floats, shape: tuple[i
     return Matrix(data[order], columns[order], starts, shape[1])
 
 
+def from_summands(
+    rows: Integers, columns: Integers, data: Floats, shape: tuple[int, int]
+) -> Matrix:
+    """Entries at one place are added up, and zeros are left out."""
+    keys, places = np.unique(rows.astype(np.int64) * shape[1] + columns, return_inverse=True)
+    totals = np.bincount(places, data, len(keys))
+    rows, columns = np.divmod(keys[totals != 0], max(shape[1], 1))
+    return from_entries(rows, columns, totals[totals != 0], shape)
+
+
+def transposed(matrix: Matrix) -> Matrix:
+    return from_entries(matrix.indices, entry_rows(matrix), matrix.data, matrix.shape[::-1])
+
+
+def to_dense(matrix: Matrix) -> Floats:
+    dense = np.zeros(matrix.shape)
+    dense[entry_rows(matrix), matrix.indices] = matrix.data
+    return dense
+
+
+def scaled_rows(matrix: Matrix, factors: Floats) -> Matrix:
+    return with_data(matrix, matrix.data * np.repeat(factors, np.diff(matrix.indptr)))
+
+
 def entry_rows(matrix: Matrix) -> Integers:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

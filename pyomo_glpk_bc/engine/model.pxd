@@ -3,6 +3,7 @@ from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.containers cimport Entries, Lines, largest_magnitude
+from pyomo_glpk_bc.engine.tangent cimport Curve
 from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 
@@ -25,6 +26,7 @@ cdef class Model:
     # The columns of each special ordered set, and how many may be nonzero.
     cdef Lines ordered_sets
     cdef vector[int] set_width
+    cdef vector[Curve] curves
 
     cdef int violated_set(self, const double* point, double tolerance) noexcept nogil
 

@@ -14,6 +14,7 @@ from pyomo_glpk_bc.engine.containers cimport (
     read_integers,
     view,
 )
+from pyomo_glpk_bc.engine.tangent cimport read_curves
 
 from pyomo_glpk_bc.engine.matrix import Matrix
 
@@ -111,6 +112,8 @@ cdef class Model:
         self.nonzero_count = self.rows.used
         self.columns = Lines()
         self.columns.transpose(self.rows, self.column_count, 0)
+        if problem.curves:
+            read_curves(self.curves, problem.curves)
         self.ordered_sets = Lines()
         for ordered_set in problem.ordered_sets:
             self.set_width.push_back(ordered_set.width)

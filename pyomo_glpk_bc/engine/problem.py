@@ -6,6 +6,7 @@ from sys import float_info
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.curves import Curves
 from pyomo_glpk_bc.engine.matrix import (
     Booleans,
     Floats,
@@ -107,6 +108,7 @@ class Problem:
     priority: Integers | None = None
     #: The child to visit first: -1 for down, 1 for up, 0 for the solver's choice.
     direction: Integers | None = None
+    curves: Curves | None = None
 
     def all_rows(self) -> Rows:
         """Its rows, then its lazy rows, then its cut rows."""

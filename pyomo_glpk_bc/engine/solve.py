@@ -59,9 +59,8 @@ def solve(
 
 
 def is_plain_lp(problem: Problem) -> bool:
-    return not (
-        problem.is_integer.any() or problem.ordered_sets or problem.lazy_rows or problem.cut_rows
-    )
+    has_more = problem.ordered_sets or problem.lazy_rows or problem.cut_rows or problem.curves
+    return not (has_more or problem.is_integer.any())
 
 
 @dataclass(frozen=True)

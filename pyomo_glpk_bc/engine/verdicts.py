@@ -11,6 +11,7 @@ _EXPLANATIONS = {
     "bound": "{column} is outside its bounds",
     "row": "it violates the constraint {row}",
     "set": "it violates a special ordered set",
+    "curve": "it violates a nonlinear constraint",
     "lazy row": "it violates a lazy constraint",
     "hook": "a lazy hook rejected it",
     "rejected": "a lazy hook rejected its values of the integer variables",

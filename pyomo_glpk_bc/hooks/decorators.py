@@ -24,13 +24,16 @@ from pyomo_glpk_bc.hooks.specification import HookOptions, with_listed_variables
 # plain data on the component, it survives cloning and pickling, and other solvers ignore it.
 MARKS = "_glpk_bc_marks"
 EVERY_INDEX = ...
+#: The kind of a lazy constraint whose set is convex, on the user's word.
+CONVEX = "convex"
 
 
 def lazy_constraint(target: Any = None, /, **options: Any) -> Any:
     """Make ``f(model, node)`` give the rows that a candidate solution violates.
 
     No point becomes the incumbent before every lazy hook has accepted it. Given a Constraint
-    instead of a model, it keeps that constraint out of the LP until it is violated.
+    instead of a model, it keeps that constraint out of the LP until it is violated; with
+    ``convex=True`` it also takes your word that a nonlinear one is convex.
 
     Options: ``name``; ``fractional=True`` to be called at every LP optimum too; ``max_depth``
     and ``every``, which limit only those extra calls; ``local``, ``convex`` and ``klass``; and
@@ -129,8 +132,12 @@ def _decorate(component: type[Hook], target: Any, options: dict[str, Any]) -> An
 def _mark(kind: str, constraint: Any, options: dict[str, Any]) -> Any:
     if kind not in ("lazy_constraint", "cut_generator"):
         raise ArgumentError(f"{kind} cannot be applied to the constraint {constraint.name}")
-    if options:
-        raise OptionError(f"marking the constraint {constraint.name} takes no options")
+    if options.keys() - ({"convex"} if kind == "lazy_constraint" else set()):
+        raise OptionError(
+            f"marking the constraint {constraint.name} takes no options, but for convex of "
+            "lazy_constraint"
+        )
+    kind = CONVEX if options.get("convex") else kind
     parent = constraint.parent_component()
     if parent is constraint:
         setattr(parent, MARKS, {EVERY_INDEX: kind})

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import MutableMapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.convex.reformulation import Reformulation
 
 
 class OutOfTime(Exception):
@@ -27,6 +30,8 @@ class Names(ABC):
     hooks: Sequence[BoundHook] = ()
     #: The blocks that are marked for Benders decomposition.
     schedules: Sequence[Schedule] = ()
+    #: What has made `problem` of the model's nonlinear parts, if it has any.
+    reformulation: "Reformulation | None" = None
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
 

@@ -51,6 +51,7 @@ _ENDINGS = {
     Status.INTERRUPTED: (SolverStatus.aborted, TerminationCondition.userInterrupt),
     Status.NUMERICAL_TROUBLE: (SolverStatus.warning, TerminationCondition.solverFailure),
 }
+_QUADRATIC = ("quadratic_objective", "quadratic_constraint")
 # Keywords about the files and the process that other solvers are given. There are none here.
 _FILE_KEYWORDS = frozenset(
     {"keepfiles", "symbolic_solver_labels", "solnfile", "solver_io", "file_determinism"}
@@ -70,7 +71,7 @@ class ClassicSolver(OptSolver):
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**{**keywords, "type": self._NAME})
         self._run = run_afresh
-        for capability in ("linear", "integer", "sos1", "sos2"):
+        for capability in ("linear", "integer", "sos1", "sos2", *_QUADRATIC):
             self._capabilities[capability] = True
         self.options.update(keywords.get("solver_options") or {})
         #: Limits for every solve, where Pyomo's ``highs`` has them.
@@ -202,9 +203,11 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     described.sense = minimize if translation.sense == 1 else maximize
     described.lower_bound, described.upper_bound = (statistics.bound, best)[:: translation.sense]
     described.number_of_objectives = int(translation.objective is not None)
-    described.number_of_constraints = len(translation.constraints)
+    described.number_of_constraints = len(translation.own_constraints)
     is_free = ~translation.is_fixed
     is_free[[block.estimate for each in translation.schedules for block in each.blocks]] = False
+    if translation.reformulation is not None:
+        is_free[translation.reformulation.own_count :] = False
     is_integer = problem.is_integer[is_free]
     is_binary = is_integer & (problem.lower[is_free] >= 0) & (problem.upper[is_free] <= 1)
     described.number_of_variables = len(is_integer)
@@ -274,7 +277,7 @@ def _keep_in_results(
         objective = ComponentMap([(translation.objective, outcome.statistics.objective)])
         store(solution.objective, "Value", objective)
     # Pyomo's writers give no symbol to a constraint without a bound.
-    bounded = [each for each in translation.constraints if each.has_lb() or each.has_ub()]
+    bounded = [each for each in translation.own_constraints if each.has_lb() or each.has_ub()]
     for name in suffixes:
         values = solutions._suffix_values(name)
         if name == "rc":

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import numeric_expr, relational_expr, value
 
 from pyomo_glpk_bc.convex.algebra import power, simplified
@@ -64,8 +65,27 @@ class Expansion:
             return linear
         for _, node in others:
             if id(node) not in self._known:
-                self._known[id(node)] = self._operation(node)
+                self._known[id(node)] = self._plain_product(node) or self._operation(node)
         return combination([(1.0, linear), *((w, self._known[id(node)]) for w, node in others)])
+
+    def _plain_product(self, node: Any) -> Form | None:
+        """The quick way for ``a * x * y``, of which a dense quadratic has very many."""
+        if type(node) is not numeric_expr.ProductExpression:
+            return None
+        (first, second), weight = node.args, 1.0
+        if type(first) is numeric_expr.MonomialTermExpression:
+            weight, first = first.args
+        if not (isinstance(weight, int | float) and weight and first is not second):
+            return None
+        if type(first) is not VarData or type(second) is not VarData:
+            return None
+        for variable in (first, second):
+            if id(variable) not in self._known:
+                self._known[id(variable)] = self._form(variable)
+        factors = self._known[id(first)], self._known[id(second)]
+        if not (factors[0].linear and factors[1].linear):
+            return None
+        return Form(terms={Term("product", factors, None, node): float(weight)})
 
     def _form(self, expression: Any, subtracted: Any = None) -> Form:
         self._reader.read(expression, subtracted)

@@ -16,6 +16,7 @@ from pyomo_glpk_bc.engine.matrix import without_entries
 from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.options import read_options
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.runner import prepare, run
@@ -89,6 +90,15 @@ def _bound_in_words(bound: tuple[Any, str]) -> str:
     return f"{variable.name} {f'>= {variable.lb}' if side == 'lower' else f'<= {variable.ub}'}"
 
 
+class _WithoutObjective(PyomoTranslation):
+    def _reformulate(self, is_relaxed: bool) -> None:
+        for constraint in self.constraints:
+            if id(constraint) in self._forms:
+                raise ModelError(
+                    f"explain_infeasibility takes linear rows, and {constraint.name!r} is not"
+                )
+
+
 def explain_infeasibility(model: Any, time_limit: float | None = None) -> InfeasibleSet | None:
     """An irreducible infeasible set of a model and its lazy hooks; None if it is feasible.
 
@@ -97,7 +107,7 @@ def explain_infeasibility(model: Any, time_limit: float | None = None) -> Infeas
     """
     options = read_options({"time_limit": time_limit})
     clock = Clock(options.get("time_limit", inf))
-    translation = PyomoTranslation(model, Clock())
+    translation = _WithoutObjective(model, Clock())
     translation.schedules = ()
     translation.hooks = [h for h in translation.hooks if Reason.ROW_GENERATION in h.options.reasons]
     translation.problem = replace(translation.problem, cost=np.zeros_like(translation.problem.cost))

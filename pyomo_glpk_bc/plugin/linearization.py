@@ -1,8 +1,8 @@
 """Linear rows from whatever a Pyomo hook yields."""
 
 from collections.abc import Collection
-from functools import cached_property
-from math import inf
+from functools import cache, cached_property
+from math import inf, sin
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,8 @@ from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.plugin.expansion import Expansion
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
+
+_MANY_TERMS = 50
 
 
 def is_row(candidate: object) -> bool:
@@ -58,11 +60,27 @@ def read_linear(reader: RowReader, expression: Any, subtracted: Any = None) -> F
     }
     if not all(map(is_quadratic, form.terms)) or signs in ({True}, {False}):
         return form
+    if len(form.terms) > _MANY_TERMS and not _may_cancel(form):
+        return form
     products, affine = multiplied_out(form)
     if products:
         return form
     reader.append(affine.linear, affine.constant)
     return None
+
+
+def _may_cancel(form: Form) -> bool:
+    """Whether the products sum to nothing at an arbitrary point."""
+    value_of = cache(_at_a_point)
+    values = [
+        weight * value_of(term.arguments[0]) * value_of(term.arguments[-1])
+        for term, weight in form.terms.items()
+    ]
+    return abs(sum(values)) <= 1e-12 * sum(map(abs, values))
+
+
+def _at_a_point(affine: Form) -> float:
+    return sum(a * sin(column + 1) for column, a in affine.linear.items())
 
 
 def first_nonlinear_term(reader: RowReader, form: Form, skipped: Collection[Any] = ()) -> str:

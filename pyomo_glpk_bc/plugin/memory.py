@@ -6,7 +6,7 @@ Only where a call has said something other than the model is that kept too.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from operator import is_
 from typing import Any
 
@@ -48,10 +48,17 @@ class Overrides:
 
 
 class _Translation(PyomoTranslation):
-    def __init__(self, model: Any, clock: Clock, rows: RowMemory, overrides: Overrides) -> None:
+    def __init__(
+        self,
+        model: Any,
+        clock: Clock,
+        rows: RowMemory,
+        overrides: Overrides,
+        is_relaxed: bool = False,
+    ) -> None:
         self._rows, self._overrides = rows, overrides
         rows.start_reading()
-        super().__init__(model, clock)
+        super().__init__(model, clock, is_relaxed)
 
     def _all(self, ctype: type) -> Iterator[Any]:
         overrides = self._overrides
@@ -69,10 +76,19 @@ class _Translation(PyomoTranslation):
         return super()._find_objective() if chosen is None else chosen
 
     def _read_objective(self, objective: Any) -> float:
-        return self._rows.read(self._reader, objective.expr, objective, super()._read_objective)
+        constant = self._rows.read(self._reader, objective.expr, objective, super()._read_objective)
+        if self._forms:
+            self._rows.forget(objective.expr)
+        return constant
 
     def _read_constraints(self, constraints: list[Any]) -> Iterable[tuple[float, float]]:
-        return self._rows.read_constraints(self._reader, constraints, self._read_constraint)
+        try:
+            return self._rows.read_constraints(self._reader, constraints, self._read_constraint)
+        finally:
+            # The row of a nonlinear constraint is empty, and says nothing without its form.
+            for constraint in constraints if self._forms else ():
+                if id(constraint) in self._forms:
+                    self._rows.forget(getattr(constraint, "_expr", None))
 
     @cached_property
     def used_variables(self) -> set[int]:
@@ -162,8 +178,10 @@ class Memory:
             return chosen
         return active[0] if len(active) == 1 else self.read().objective
 
-    def read(self, clock: Clock | None = None) -> _Translation:
-        self._translation = _Translation(self.model, clock or Clock(), self._rows, self._overrides)
+    def read(self, clock: Clock | None = None, is_relaxed: bool = False) -> _Translation:
+        self._translation = _Translation(
+            self.model, clock or Clock(), self._rows, self._overrides, is_relaxed
+        )
         self._has_grown = False
         return self._translation
 
@@ -195,7 +213,12 @@ class Memory:
             self._basis,
             lambda translation: suffixes_of(translation, patterns),
         )
-        self.outcome = outcome = run(self.read, options, streams, request)
+        self.outcome = outcome = run(
+            partial(self.read, is_relaxed=options.get("relax_integrality", False)),
+            options,
+            streams,
+            request,
+        )
         if outcome.result.solution is not None:
             self._solved = outcome
         return outcome
@@ -211,7 +234,9 @@ class Memory:
         old, point = self._solved.translation, self._solved.result.solution
         assert old is not None and point is not None
         point = _carried(point, old.variables, translation.variables, np.nan)
-        return np.where((problem.lower <= point) & (point <= problem.upper), point, np.nan)
+        is_kept = (problem.lower <= point) & (point <= problem.upper)
+        # Continuous values would pin a nonlinear model to its last optimum.
+        return np.where(is_kept & (problem.is_integer | (not problem.curves)), point, np.nan)
 
     def _basis(self, new: PyomoTranslation) -> Basis | None:
         if self._solved is None or self._solved.result.optimum is None:

@@ -160,6 +160,9 @@ cdef class RowMemory:
         """What the last reading did not meet is forgotten."""
         self.earlier, self.current = self.current, {}
 
+    def forget(self, expression):
+        self.current.pop(id(expression), None)
+
     cpdef object read(self, RowReader reader, object expression, object component, object function):
         """As `function(component)`, which appends the row that follows from the expression."""
         key = id(expression)

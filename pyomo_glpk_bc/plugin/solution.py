@@ -51,7 +51,8 @@ def run_afresh(
         start=lambda translation: translation.current_values() if is_warm else None,
         suffixes=lambda translation: suffixes_of(translation, patterns),
     )
-    return run(lambda clock: PyomoTranslation(model, clock), options, streams, request)
+    is_relaxed = options.get("relax_integrality", False)
+    return run(lambda clock: PyomoTranslation(model, clock, is_relaxed), options, streams, request)
 
 
 def load_certificates(outcome: Outcome[PyomoTranslation]) -> None:
@@ -118,7 +119,10 @@ class Solutions(SolutionLoader):
     def _by_constraint(self, numbers: Floats, wanted: Sequence[Any] | None) -> dict[Any, float]:
         translation = self._translation
         if wanted is None:
-            return dict(zip(translation.constraints, numbers.tolist(), strict=True))
+            found = dict(zip(translation.constraints, numbers.tolist(), strict=True))
+            if translation.reformulation is not None:
+                return {each: found[each] for each in translation.own_constraints}
+            return found
         return {constraint: float(numbers[translation.row(constraint)]) for constraint in wanted}
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Mapping[Any, float]:
@@ -157,8 +161,14 @@ class Solutions(SolutionLoader):
         """A constraint's bound less its body; for a range, the farther bound."""
         rows = self._translation.problem.all_rows()
         activity = rows.matrix @ self._point
+        lower, upper = rows.lower.copy(), rows.upper.copy()
+        if (reformulation := self._translation.reformulation) is not None:
+            for each, body in zip(
+                reformulation.rows, reformulation.bodies_at(self._point), strict=True
+            ):
+                lower[each.row], activity[each.row], upper[each.row] = each.lower, body, each.upper
         above, below = (
-            np.where(np.isfinite(side), side - activity, 0.0) for side in (rows.upper, rows.lower)
+            np.where(np.isfinite(side), side - activity, 0.0) for side in (upper, lower)
         )
         return self._by_constraint(
             np.where(np.abs(above) > np.abs(below), above, below), cons_to_load

@@ -1,6 +1,7 @@
 """A Pyomo model as the engine's problem."""
 
 from collections.abc import Iterable, Iterator, MutableMapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from math import inf, isnan
@@ -19,6 +20,7 @@ from pyomo.core.expr import identify_variables, is_fixed, replace_expressions, v
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.variable import IVariable
 
+from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.matrix import Matrix
@@ -36,7 +38,7 @@ from pyomo_glpk_bc.engine.problem import (
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.attachment import bind
 from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook
-from pyomo_glpk_bc.hooks.decorators import EVERY_INDEX, MARKS
+from pyomo_glpk_bc.hooks.decorators import CONVEX, EVERY_INDEX, MARKS
 from pyomo_glpk_bc.hooks.translation import OutOfTime, Translation
 from pyomo_glpk_bc.plugin import linearization
 from pyomo_glpk_bc.plugin.benders import barred_from_blocks, read_schedules
@@ -46,6 +48,7 @@ from pyomo_glpk_bc.plugin.edits import Edits, is_violated
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 from pyomo_glpk_bc.plugin.provenance import vetted
 from pyomo_glpk_bc.plugin.value_loader import ValueLoader
+from pyomo_glpk_bc.validation import validate
 
 _UNDERSTOOD = {Block, Constraint, Objective, SOSConstraint, Suffix, *HOOK_TYPES}
 # Hooks that give variables nothing, and hooks whose word on a variable solutions must keep.
@@ -72,12 +75,15 @@ def require_solvable(model: Any) -> None:
 
 
 class PyomoTranslation(Translation):
-    def __init__(self, model: Any, clock: Clock) -> None:
+    def __init__(self, model: Any, clock: Clock, is_relaxed: bool = False) -> None:
+        """`is_relaxed` says that integrality will be dropped, so that nothing may rest on it."""
         require_solvable(model)
         self.model = model
         self._clock = clock
         self._blocks = list(model.block_data_objects(active=True, descend_into=True))
         self._reader = RowReader()
+        #: By the id of the objective or constraint: its form, if that is not linear.
+        self._forms: dict[int, Form] = {}
         self.variables = self._reader.variables
         self._refuse_unknown_components()
         self.hooks = bind(self._find_hooks())
@@ -90,9 +96,15 @@ class PyomoTranslation(Translation):
         # Collecting garbage would walk the whole model again and again.
         with PauseGC():
             self.problem = self._read_problem()
+            #: Without those that stand for a reformulation's rows.
+            self.own_constraints = self.constraints
+            if self._forms:
+                self._reformulate(is_relaxed)
             has_lazy_hooks = any(Reason.ROW_GENERATION in h.options.reasons for h in self.hooks)
             self._edits = (
-                Edits(self.constraints, self.variables, self.is_fixed) if has_lazy_hooks else None
+                Edits(self.own_constraints, self.variables, self.is_fixed)
+                if has_lazy_hooks
+                else None
             )
         self._reader.is_closed = True
         self._loader: ValueLoader | None = None
@@ -150,11 +162,8 @@ class PyomoTranslation(Translation):
         except (ArithmeticError, TypeError, ValueError) as error:
             raise ModelError(f"{component.name!r} cannot be read: {error}") from error
         if form is not None:
-            raise ModelError(
-                f"{component.name!r} has the nonlinear term "
-                f"{linearization.first_nonlinear_term(self._reader, form)}; glpk_bc solves linear "
-                "models (a convex row can come from a lazy_constraint with convex=True)"
-            )
+            self._forms[id(component)] = form
+            self._reader.append({}, 0.0)
         constant = self._reader.constant
         if isnan(constant) or (component is self.objective and abs(constant) == inf):
             raise ModelError(f"{component.name!r} has the constant term {constant}")
@@ -213,12 +222,19 @@ class PyomoTranslation(Translation):
     def _group_constraints(self) -> list[list[Any]]:
         """The ordinary constraints, those marked as lazy, and those marked as cuts."""
         groups: dict[str | None, list[Any]] = {None: [], "lazy_constraint": [], "cut_generator": []}
+        groups[CONVEX] = groups["lazy_constraint"]
         is_kernel = isinstance(self.model, IBlock)
         for constraint in self._all(Constraint):
             marks = None if is_kernel else constraint.parent_component().__dict__.get(MARKS)
             kind = marks.get(constraint.index(), marks.get(EVERY_INDEX)) if marks else None
             groups[kind].append(constraint)
-        return list(groups.values())
+        return list(groups.values())[:3]
+
+    def _mark_of(self, constraint: Any) -> str | None:
+        marks = (
+            {} if isinstance(self.model, IBlock) else vars(constraint.parent_component()).get(MARKS)
+        )
+        return marks.get(constraint.index(), marks.get(EVERY_INDEX)) if marks else None
 
     def _read_objective(self, objective: Any) -> float:
         return self._read_linear(objective.expr, objective)
@@ -233,8 +249,7 @@ class PyomoTranslation(Translation):
     def _read_constraint(self, constraint: Any) -> tuple[float, float]:
         """Append its row to the reader, and return its sides."""
         # One row can be as long as thousands of others.
-        if self._clock.has_expired():
-            raise OutOfTime
+        self._check_clock()
         try:
             if type(constraint) is not ConstraintData and hasattr(constraint, "template_expr"):
                 # Asking for the expression puts the index into the template.
@@ -255,6 +270,58 @@ class PyomoTranslation(Translation):
             -inf if lower is None else lower - constant,
             inf if upper is None else upper - constant,
         )
+
+    def _reformulate(self, is_relaxed: bool) -> None:
+        # Linear models should not wait for these to be imported.
+        from pyomo_glpk_bc.convex.reformulation import Reformulation
+        from pyomo_glpk_bc.plugin import nonlinear
+
+        self.problem, self.constraints, rows = nonlinear.regrouped(
+            self.problem, self.constraints, self._forms
+        )
+        if is_relaxed:
+            self.problem = replace(self.problem, is_integer=self.problem.is_integer & False)
+        validate(self)
+
+        def on_failure(row: Any, cause: Any) -> None:
+            component = self.objective if row is None else self.constraints[row.row]
+            if row is None or self._mark_of(component) != CONVEX:
+                raise nonlinear.refusal(component, row, cause, self.sense)
+            mentioned = [self.variables[column] for column in row.body.columns]
+            self.hooks = [*self.hooks, nonlinear.trusting_hook(self.model, component, mentioned)]
+
+        objective = self._forms.get(id(self.objective))
+        try:
+            self.reformulation = found = Reformulation(
+                self.problem,
+                objective and objective.times(self.sense),
+                rows,
+                on_failure,
+                self._check_clock,
+            )
+        except RecursionError:
+            raise ModelError("the model's nonlinear terms are nested too deeply") from None
+        self._adopt(found.problem, *nonlinear.stand_ins(self.problem, found.problem))
+        in_blocks = (block.columns.tolist() for each in self.schedules for block in each.blocks)
+        if not all(map(found.columns.isdisjoint, in_blocks)):
+            self.schedules = []
+
+    def _adopt(self, extended: Problem, variables: Any, stand_ins: list[Any]) -> None:
+        added, first = len(variables), len(self.problem.rows)
+        # Its members know their component only weakly.
+        self._auxiliary = variables
+        self._reader.columns_of(variables.values())
+        self.is_fixed, self.is_loaded = (
+            np.pad(each, (0, added)) for each in (self.is_fixed, self.is_loaded)
+        )
+        self._is_held = np.pad(self._is_held, (0, added), constant_values=True)
+        self.own_constraints = self.constraints
+        self.constraints = [*self.constraints[:first], *stand_ins, *self.constraints[first:]]
+        self.problem = extended
+
+    def _check_clock(self) -> None:
+        if self._clock.has_expired():
+            raise OutOfTime
 
     def _read_ordered_set(self, constraint: Any) -> OrderedSet:
         if hasattr(constraint, "get_items"):

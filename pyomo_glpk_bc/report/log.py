@@ -66,6 +66,8 @@ class Log:
         held_back = sum(len(rows) for rows in (problem.lazy_rows, problem.cut_rows) if rows)
         if held_back:
             self.note(f"{held_back} more rows stay out of the LP until they are violated")
+        if names.reformulation is not None:
+            self.note(names.reformulation.in_words())
         if names.hooks:
             self.note("Hooks: " + ", ".join(f"{hook.name} ({hook.kind})" for hook in names.hooks))
         if warning:

@@ -16,6 +16,7 @@ from tests.front_door import (
     in_pulp,
     in_pyomo,
     no_optimum,
+    nonlinear,
     solving_again,
     two_stage,
 )
@@ -27,10 +28,12 @@ FAMILIES = {
     "kernel": (0.05, in_kernel.run),
     "PuLP": (0.07, in_pulp.run),
     "convex": (0.06, convex_rows.run),
-    "all hooks": (0.3, all_hooks.run),
+    "all hooks": (0.24, all_hooks.run),
     "persistent": (0.08, solving_again.run),
     "no optimum": (0.08, no_optimum.run),
     "two stages": (0.08, two_stage.run),
+    "convex models": (0.04, partial(nonlinear.run, is_convex=True)),
+    "other models": (0.02, partial(nonlinear.run, is_convex=False)),
 }
 
 

@@ -23,6 +23,7 @@ cdef class Cutoff:
     # The least bound of anything discarded that might have held a better solution.
     cdef double discarded_bound
 
+    cdef double tolerated_gap(self, double objective) noexcept nogil
     cdef void update(self, double incumbent) noexcept nogil
     cdef bint improves(self, double objective) noexcept nogil
     cdef bint prunes(self, double bound) noexcept nogil

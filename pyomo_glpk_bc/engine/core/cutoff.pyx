@@ -41,6 +41,9 @@ cdef class Cutoff:
         """How far an LP bound may overshoot a multiple of the step and still mean it."""
         return 1e-4 * self.step + 10 * self.noise(objective) + 1e-14 * fabs(self.offset)
 
+    cdef double tolerated_gap(self, double objective) noexcept nogil:
+        return max(self.absolute_gap, self.relative_gap * fabs(objective))
+
     cdef void update(self, double incumbent) noexcept nogil:
         cdef double margin, below
         self.incumbent = incumbent
@@ -54,8 +57,7 @@ cdef class Cutoff:
                 margin = self._margin(incumbent)
                 below = ceil((incumbent - self.offset - self.noise(incumbent)) / self.step) - 1
                 self.exact = min(self.exact, self.offset + below * self.step + margin)
-            margin = max(self.absolute_gap, self.relative_gap * fabs(incumbent))
-            self.threshold = min(self.exact, incumbent - margin)
+            self.threshold = min(self.exact, incumbent - self.tolerated_gap(incumbent))
 
     cdef bint improves(self, double objective) noexcept nogil:
         if self.incumbent == INFINITY:

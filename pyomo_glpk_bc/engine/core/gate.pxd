@@ -22,6 +22,7 @@ cdef enum:
     VIOLATES_BOUND
     VIOLATES_ROW
     VIOLATES_SET
+    VIOLATES_CURVE
     VIOLATES_LAZY_ROW
     REFUSED_BY_HOOK
     # A hook has said that no solution has these values in the integer columns.
@@ -68,6 +69,7 @@ cdef class Gate:
         self, vector[double]& point, const char* finder, bint is_lp_optimum
     ) except -1 nogil
     cdef int _round(self, vector[double]& point) noexcept nogil
+    cdef int _fit_curves(self, double* point) noexcept nogil
     cdef int _check_rows(self, const double* point) noexcept nogil
     cdef int _check_lazy(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
     cdef int _check_remembered(self, const double* point) except -1 nogil

@@ -6,7 +6,7 @@ Hooks can offer points while they are asked about one, so all of this is re-entr
 """
 
 cimport cython
-from libc.math cimport fabs, floor, isfinite
+from libc.math cimport INFINITY, fabs, floor, isfinite
 from libc.string cimport memcmp
 
 from pyomo_glpk_bc.engine.archive cimport BRANCHING_ROW
@@ -15,6 +15,7 @@ from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.core.caller cimport INCUMBENT, ROW_GENERATION, Call, wants
 from pyomo_glpk_bc.engine.core.commons cimport Commons
 from pyomo_glpk_bc.engine.model cimport row_tolerance, violates
+from pyomo_glpk_bc.engine.tangent cimport Curve, Tangent, cut_point, least_height
 from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 # Each level of nesting costs several Python frames.
@@ -152,7 +153,29 @@ cdef class Gate:
             point[column] = inside + 0.0
             objective += self.original.cost[column] * inside
         self.objective = objective
-        return verdict
+        return self._fit_curves(point.data()) if verdict == ACCEPTED else verdict
+
+    cdef int _fit_curves(self, double* point) noexcept nogil:
+        """Put each estimate on its curve. The rows then decide, and no heuristic need know curves."""
+        cdef const Curve* curve
+        cdef Tangent tangent
+        cdef double height, change
+        cdef int number, column
+        for number in range(<int>self.original.curves.size()):
+            curve = &self.original.curves[number]
+            column, height = curve.t.column, least_height(curve, point)
+            if column >= 0 and height < INFINITY:
+                height = (height - curve.t.constant) / curve.t.slope
+                height = min(max(height, self.original.lower[column]), self.original.upper[column])
+                change = height - point[column]
+                # Raising one that is within the tolerance might push a tight row beyond its own.
+                if change < 0 or cut_point(curve, point, self.feasibility_tolerance, &tangent):
+                    point[column] = height
+                    self.objective += self.original.cost[column] * change
+            if cut_point(curve, point, self.feasibility_tolerance, &tangent):
+                self.culprit = number
+                return VIOLATES_CURVE
+        return ACCEPTED
 
     cdef int _check_rows(self, const double* point) noexcept nogil:
         cdef int row

@@ -69,6 +69,7 @@ cdef class Relaxation:
     cdef LpRow _loosened(self, LpRow row) noexcept nogil
     cdef void age_rows(self) noexcept nogil
     cdef int remove_rows(self, int age_limit, bint now) except -1 nogil
+    cdef int remove_slack_rows(self, long long first, long long end) except -1 nogil
     cdef int retire_built_in_cuts(self) except -1 nogil
     cdef int _delete_flagged(self) except -1 nogil
     cdef int describe_basis(self, vector[int]& basis) except -1 nogil

@@ -5,7 +5,7 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.archive cimport LAZY_CONSTRAINT
+from pyomo_glpk_bc.engine.archive cimport TANGENT
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport line_of
 from pyomo_glpk_bc.engine.core.pool cimport Row
@@ -18,7 +18,7 @@ cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
 
 
 cdef inline bint _is_built_in_cut(Row* row) noexcept nogil:
-    return row.label.source < LAZY_CONSTRAINT and not row.is_required
+    return row.label.source < TANGENT and not row.is_required
 
 
 @cython.final
@@ -188,6 +188,18 @@ cdef class Relaxation:
         if count and (now or count > 4 + self.lp.row_count // 10):
             self._delete_flagged()
         return 0
+
+    cdef int remove_slack_rows(self, long long first, long long end) except -1 nogil:
+        """Those with these serials. It may come between `remember` and `recall` if they did."""
+        cdef int number, count = 0
+        cdef Row* row
+        self.flags.assign(self.lp.row_count, False)
+        for number in self.added:
+            row = &self.pool.rows[number]
+            if first <= row.serial < end and not row.is_pinned:
+                self.flags[row.lp_row] = is_basic(self.lp, self.model.column_count + row.lp_row)
+                count += self.flags[row.lp_row]
+        return self._delete_flagged() if count > 4 + self.lp.row_count // 10 else 0
 
     cdef int retire_built_in_cuts(self) except -1 nogil:
         """Take them out of the LP and the pool, tight or not."""

@@ -16,6 +16,7 @@ from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
 from pyomo_glpk_bc.engine.core.succession cimport Succession
+from pyomo_glpk_bc.engine.core.tangents cimport Tangents
 from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 
@@ -35,6 +36,7 @@ cdef class Searcher:
     cdef Succession succession
     cdef Debugger debugger
     cdef Effort effort
+    cdef Tangents tangents
     cdef Dice dice
     cdef Caller caller
     cdef RowIntake intake

@@ -34,6 +34,7 @@ cdef class Searcher:
         self.intake = RowIntake(self.path, self.debugger, commons)
         self.reporter = Reporter(self.tree, commons.cutoff, ledger, commons.clock)
         self.gate = Gate(commons, self.path, self.caller, self.reporter)
+        self.tangents = Tangents(self.relaxation, self.gate)
         self.host = Host(commons, self.gate)
         self.propagators = Propagators()
         self.tools = {}

@@ -18,6 +18,7 @@ from pyomo_glpk_bc.engine.core.propagator cimport Propagators
 from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.core.tangents cimport Tangents
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
 from pyomo_glpk_bc.engine.heuristics.rounding cimport Rounder
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
@@ -53,6 +54,7 @@ cdef class Diving(Heuristic):
     cdef Caller caller
     cdef Gate gate
     cdef Propagators propagators
+    cdef Tangents tangents
     cdef Rounder rounder
 
     def __init__(self, Searcher searcher):
@@ -66,6 +68,7 @@ cdef class Diving(Heuristic):
         self.caller = searcher.caller
         self.gate = searcher.gate
         self.propagators = searcher.propagators
+        self.tangents = searcher.tangents
         self.rounder = searcher.shared(Rounder, searcher)
 
     cdef int search(self, double allowance) except -1 nogil:
@@ -82,6 +85,8 @@ cdef class Diving(Heuristic):
         while is_alive and not self.effort.must_stop():
             progress = max(1 - self.relaxation.fractional.size() / fractions, 0.0)
             if self.effort.total() - started > allowance * (1 + overtime * progress * progress):
+                break
+            if self.relaxation.fractional.empty() and not self.tangents.converge():
                 break
             if self.relaxation.fractional.empty():
                 if self.gate.offer(self.lp.solution.data(), b"diving", False) == ACCEPTED:
@@ -148,6 +153,7 @@ cdef class Diving(Heuristic):
     cdef int _solve(self) except -1 nogil:
         """Propagate and solve until no known row is violated; return whether that succeeds."""
         cdef int status
+        cdef bint has_tangents = False
         if not self.domain.propagate():
             self.propagators.learn_from_propagation()
             return False
@@ -157,5 +163,8 @@ cdef class Diving(Heuristic):
                 self.propagators.learn_from_lp(status == INFEASIBLE)
             if status != OPTIMAL or self.relaxation.objective > self.cutoff.threshold:
                 return False
-            if not self.relaxation.add_violated(self.lp.solution.data()):
+            if self.relaxation.add_violated(self.lp.solution.data()):
+                continue
+            if has_tangents or not self.tangents.sharpen():
                 return True
+            has_tangents = True

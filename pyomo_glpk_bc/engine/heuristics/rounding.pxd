@@ -7,6 +7,7 @@ from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.effort cimport Effort
 from pyomo_glpk_bc.engine.core.gate cimport Gate
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.core.tangents cimport Tangents
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
@@ -21,6 +22,7 @@ cdef class Rounder:
     cdef Effort effort
     cdef Dice dice
     cdef Gate gate
+    cdef Tangents tangents
     # By 2 * column + is_up: the model's rows that moving this way can violate.
     cdef vector[int] locks
     cdef vector[double] point

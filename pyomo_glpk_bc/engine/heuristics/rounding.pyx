@@ -29,6 +29,7 @@ cdef class Rounder:
         self.effort = searcher.effort
         self.dice = searcher.dice
         self.gate = searcher.gate
+        self.tangents = searcher.tangents
         self.locks.resize(2 * self.model.column_count)
         for row in range(self.model.row_count):
             entries = line_of(self.model.rows, row)
@@ -95,6 +96,8 @@ cdef class Rounder:
                 verdict = self.gate.offer(self.domain.lower.data(), finder, False)
                 break
             if self.relaxation.explore(self.cutoff.exact, 1000 + self.lp.row_count) != OPTIMAL:
+                break
+            if not self.tangents.converge():
                 break
             verdict = self.gate.offer(self.lp.solution.data(), finder, False)
             if not self.relaxation.add_violated(self.lp.solution.data()):

@@ -52,7 +52,7 @@ def presolve(
     A journal is for problems without integer columns: only their reductions write in it.
     """
     cdef Workspace space = Workspace(
-        model, settings.feasibility_tolerance, exposed, problem.ordered_sets
+        model, settings.feasibility_tolerance, exposed, problem
     )
     cdef long long size = model.nonzero_count + model.column_count, before
     cdef long long budget = WORK_A_NONZERO * size + 100000
@@ -174,10 +174,10 @@ cdef int _reduce_row(
 cdef int _reduce_column(Workspace space, vector[PyObject*]& rules, int column) except -1 nogil:
     cdef PyObject* rule
     space.is_column_stale[column] = False
+    if space.lower[column] == space.upper[column] and not space.is_in_set[column]:
+        return space.fix(column, space.lower[column])
     if space.is_pinned[column]:
         return 0
-    if space.lower[column] == space.upper[column]:
-        return space.fix(column, space.lower[column])
     for rule in rules:
         if (<Reduction>rule).argues_from_optimality and space.is_exposed[column]:
             continue
@@ -212,6 +212,7 @@ cdef tuple _write(Workspace space, problem):
     )
     # The truly integer columns decide the implied ones, so those are the last to be branched on.
     priority = np.where(kind == 2, np.iinfo(np.intc).min, priority)
+    mapping = _mapping(space, new_place, columns)
     reduced = Problem(
         double_array(space.cost.data(), count)[columns],
         double_array(space.lower.data(), count)[columns],
@@ -229,8 +230,9 @@ cdef tuple _write(Workspace space, problem):
         ]),
         priority=priority if priority.any() else None,
         direction=None if problem.direction is None else problem.direction[columns],
+        curves=problem.curves and problem.curves.mapped(mapping.matrix, mapping.shift),
     )
-    return reduced, _mapping(space, new_place, columns), row_numbers
+    return reduced, mapping, row_numbers
 
 
 cdef object _mapping(Workspace space, vector[int]& new_place, kept):

@@ -17,6 +17,8 @@ def exposed_columns(problem: Problem, needs: Needs) -> Booleans:
             exposed[rows.matrix.indices] = True
     for ordered_set in problem.ordered_sets:
         exposed[ordered_set.columns] = True
+    if problem.curves:
+        exposed[problem.curves.used_columns] = True
     return exposed
 
 
@@ -31,6 +33,8 @@ def limits_in_words(problem: Problem, needs: Needs, exposed: Booleans) -> Iterat
             yield "  marked constraints mention some"
         if problem.ordered_sets:
             yield "  special ordered sets hold some"
+        if problem.curves:
+            yield "  nonlinear terms hold some"
     if needs.single_columns:
         names = " and ".join(each.name for each in REDUCTIONS if each.makes_sums)
         yield f"Presolve: {names} by sums is off, as {needs.single_columns}"

@@ -43,6 +43,8 @@ cdef class Workspace:
     # optimality may move it; and whether it must stay a column.
     cdef vector[char] is_exposed
     cdef vector[char] is_pinned
+    # Of the pinned ones, those that a curve holds may still be fixed.
+    cdef vector[char] is_in_set
     cdef bint is_infeasible
     # Whether rounding errors may have swayed a reduction, so that infeasibility is in doubt.
     cdef bint is_delicate

@@ -50,7 +50,7 @@ cdef void _overwrite(Entries entries, int index, double value) noexcept nogil:
 
 @cython.final
 cdef class Workspace:
-    def __init__(self, Model model, double tolerance, exposed, ordered_sets):
+    def __init__(self, Model model, double tolerance, exposed, problem):
         cdef vector[int] flags
         cdef int line
         self.rows, self.columns, self.definitions = Lines(), Lines(), Lines()
@@ -69,9 +69,12 @@ cdef class Workspace:
         for line in flags:
             self.is_exposed.push_back(line != 0)
         self.is_pinned.resize(model.column_count)
-        for ordered_set in ordered_sets:
+        self.is_in_set.resize(model.column_count)
+        for ordered_set in problem.ordered_sets:
             for line in ordered_set.columns.tolist():
-                self.is_exposed[line] = self.is_pinned[line] = True
+                self.is_exposed[line] = self.is_pinned[line] = self.is_in_set[line] = True
+        for line in problem.curves.used_columns.tolist() if problem.curves else ():
+            self.is_exposed[line] = self.is_pinned[line] = True
         self.has_integers = not model.integer_columns.empty()
         self.has_row.assign(model.row_count, True)
         self.is_row_stale.assign(model.row_count, True)

@@ -18,6 +18,7 @@ from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.core.reporter cimport Reporter
 from pyomo_glpk_bc.engine.core.space cimport Space
 from pyomo_glpk_bc.engine.core.succession cimport Succession
+from pyomo_glpk_bc.engine.core.tangents cimport Tangents
 from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
 from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
@@ -66,6 +67,7 @@ cdef class NodeSolver:
     cdef Reporter reporter
     cdef Gate gate
     cdef Propagators propagators
+    cdef Tangents tangents
     cdef CutRounds cuts
     cdef BranchingRule rule
     cdef Children children
@@ -81,6 +83,8 @@ cdef class NodeSolver:
 
     # At the current node.
     cdef int solves
+    # The bounds that its branching has moved, until the pseudocosts have learnt from it.
+    cdef int deductions
     # Rounds of lazy rows since the objective rose to this.
     cdef int stalled_rounds
     cdef double stalled_at
@@ -99,7 +103,7 @@ cdef class NodeSolver:
     cdef int _solve_lp(self) except -1 nogil
     cdef int _solve_with_pauses(self) except -1 nogil
     cdef int _step(self) except -1 nogil
-    cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil
+    cdef void _learn_from_branching(self, int status) noexcept nogil
     cdef int _at_integral_point(self) except -1 nogil
     cdef int _at_fractional_point(self) except -1 nogil
     cdef int _at_ray(self) except -1 nogil

@@ -80,6 +80,7 @@ cdef class NodeSolver:
         self.reporter = searcher.reporter
         self.gate = searcher.gate
         self.propagators = searcher.propagators
+        self.tangents = searcher.tangents
         settings = searcher.settings
         for entry in PROPAGATORS:
             if entry.is_on(settings):
@@ -105,12 +106,13 @@ cdef class NodeSolver:
         cdef Node* node = &self.tree.nodes[slot]
         cdef Node* parent = &self.tree.nodes[node.parent] if node.depth else NULL
         self.tree.start(slot)
-        self.solves = self.stalled_rounds = 0
+        self.solves = self.stalled_rounds = self.deductions = 0
         self.stalled_at = -INFINITY
         self.wants_polish = self.was_polished = self.was_refined = self.tried_heuristics = False
         self.needs_cut_round = True
         self.last_point.clear()
         self.cuts.start_node()
+        self.tangents.start_node()
         cdef bint is_feasible = self.path.activate(slot)
         self.debugger.check_bounds(b"propagation")
         if is_feasible and parent:
@@ -123,7 +125,8 @@ cdef class NodeSolver:
                 self.relaxation.load_basis(parent.basis + 1, parent.basis[0], LP_AGE_LIMIT)
         self.tree.stop_waiting(slot)
         if not is_feasible:
-            self._learn_from_branching(INFEASIBLE, 0)
+            self.deductions = 1
+            self._learn_from_branching(INFEASIBLE)
             self.propagators.learn_from_propagation()
         self.caller.decision.prunes = False
         self.caller.ask(PREPROCESSING)
@@ -132,7 +135,7 @@ cdef class NodeSolver:
         return AGAIN if is_feasible else HAS_NO_POINT
 
     cdef int _solve_lp(self) except -1 nogil:
-        cdef int status, steps
+        cdef int status
         cdef long long before = self.lp.tableau.iterations
         self.relaxation.add_waiting()
         if self.lp.simplex.is_cold and self.path.levels.empty():
@@ -149,8 +152,10 @@ cdef class NodeSolver:
             self.effort.node_iterations += self.lp.tableau.iterations - before
             self.effort.node_solves += self.solves == 0
         if self.solves == 0 and not self.path.levels.empty():
-            steps = self.domain.trail.size() - self.domain.level_start.back()
-            self._learn_from_branching(status, max(steps - 1, 0))
+            self.deductions = max(<int>self.domain.trail.size() - self.domain.level_start.back(), 1)
+        # With curves, what a branching gains shows only after their tangents.
+        if status != OPTIMAL or self.model.curves.empty():
+            self._learn_from_branching(status)
         self.solves += 1
         return status
 
@@ -172,11 +177,13 @@ cdef class NodeSolver:
         self.lp.simplex.pauses = False
         return status
 
-    cdef void _learn_from_branching(self, int status, int deductions) noexcept nogil:
+    cdef void _learn_from_branching(self, int status) noexcept nogil:
         cdef Node* node = current_node(self.tree)
         cdef bint up = (node.flags & IS_UP_CHILD) != 0
         cdef double value = node.branch_value, gain
-        if node.branch_column < 0:
+        cdef int deductions = self.deductions - 1
+        self.deductions = 0
+        if node.branch_column < 0 or deductions < 0:
             return
         cdef bint is_dead = status == INFEASIBLE or status == CUT_OFF
         self.pseudocosts.observe_trial(node.branch_column, up, deductions, is_dead)
@@ -211,12 +218,16 @@ cdef class NodeSolver:
             self.cuts.pace.note_bound(self.relaxation.objective)
             self.ledger.note_root_round(node.bound, self.relaxation.added.size())
         if self.cutoff.prunes(node.bound) or status == CUT_OFF:
+            self._learn_from_branching(CUT_OFF)
             self.propagators.learn_from_lp(False)
             return IS_NO_BETTER
         self.relaxation.age_rows()
         self.reporter.report_now_and_then()
         if self.relaxation.add_violated(self.lp.solution.data()):
             return AGAIN
+        if self.tangents.refine_node(node.depth == 0):
+            return AGAIN
+        self._learn_from_branching(OPTIMAL)
         if self.relaxation.fractional.empty() and self.model.violated_set(
             self.lp.solution.data(), self.gate.feasibility_tolerance
         ) < 0:
@@ -243,6 +254,8 @@ cdef class NodeSolver:
         if self.relaxation.add_violated(self.lp.solution.data()):
             return AGAIN
         self.ray.read()
+        if self.tangents.block(self.ray.direction.data()):
+            return AGAIN
         if not self.relaxation.fractional.empty():
             # Branching alone might chase the ray for ever.
             verdict = self._find_start(start)
@@ -256,6 +269,8 @@ cdef class NodeSolver:
             self.children.split_column(self.rule.chosen, 0)
             return BRANCHED
         verdict = self.gate.check_model(self.lp.solution.data())
+        if verdict != ACCEPTED and self.tangents.add_violated(self.lp.solution.data()):
+            return AGAIN
         if verdict != ACCEPTED:
             return self._after_refusal(verdict, self.lp.solution.data())
         verdict = self.ray.follow(self.lp.solution)

@@ -1,0 +1,241 @@
+"""Writes a quadratic as squares, products with a binary, and an affine rest.
+
+Each square gets its own estimate, which makes tangents far stronger than those of the sum. As much
+as possible goes into squares of single columns that binaries switch, for their perspectives, and
+of binaries, which are their own squares.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from pyomo_glpk_bc.convex.extension import Extension, Unproved
+from pyomo_glpk_bc.convex.forms import Form, Term
+from pyomo_glpk_bc.convex.symmetric import Symmetric
+from pyomo_glpk_bc.engine import matrix as sparse
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers
+
+# In a matrix with a unit diagonal, an eigenvalue below this share of the largest is a zero.
+_ZERO_EIGENVALUE = 1e-12
+# A block with more products a column than this is dense.
+_DENSE = 6
+# The largest blocks that are factored, and that have a diagonal taken out.
+_LARGEST_BLOCK = 5000
+_LARGEST_SPLIT = 400
+
+
+@dataclass
+class Factors:
+    #: Each a positive weight and an affine base.
+    squares: list[tuple[float, Form]] = field(default_factory=list)
+    #: Each a weight, a binary column, and a bounded column.
+    products: list[tuple[float, int, int]] = field(default_factory=list)
+    affine: Form = field(default_factory=Form)
+
+
+def factored(form: Form, extension: Extension) -> Factors:
+    """All terms of the form must be quadratic. Raises `Unproved`."""
+    factors = Factors(affine=Form(form.constant, form.linear))
+    if all(term.operator == "power" and weight > 0 for term, weight in form.terms.items()):
+        squares = [(weight, term.arguments[0]) for term, weight in form.terms.items()]
+        if _takes_squares(squares, factors, extension):
+            return factors
+    _Matrix(form, extension).factor_into(factors)
+    return factors
+
+
+def _columns_of(forms: Iterable[Form]) -> Integers:
+    return np.array(sorted({column for form in forms for column in form.linear}), int)
+
+
+def _table(forms: Sequence[Form], columns: Integers) -> tuple[sparse.Matrix, Floats]:
+    """A row for each affine form, over these columns; and their constants."""
+    starts = np.cumsum([0, *(len(form.linear) for form in forms)])
+    own = np.fromiter((j for form in forms for j in form.linear), np.intc, starts[-1])
+    entries = np.fromiter((a for form in forms for a in form.linear.values()), float, starts[-1])
+    constants = np.array([form.constant for form in forms], float)
+    return sparse.Matrix(entries, np.searchsorted(columns, own), starts, len(columns)), constants
+
+
+def _form(constant: float, columns: Integers, entries: Floats) -> Form:
+    is_kept = np.abs(entries) > 1e-14 * np.abs(entries).max(initial=0)
+    return Form(
+        float(constant),
+        dict(zip(columns[is_kept].tolist(), entries[is_kept].tolist(), strict=True)),
+    )
+
+
+def _takes_squares(
+    squares: list[tuple[float, Form]], factors: Factors, extension: Extension
+) -> bool:
+    """The user's own, or fewer in their place. Return False if the matrix would do better."""
+    long = [(weight, base) for weight, base in squares if len(base.linear) > 1]
+    columns, size = _columns_of(base for _, base in long), sum(len(base.linear) for _, base in long)
+    if len(long) < max(len(columns), 3) or size < 0.5 * len(columns) ** 2:
+        factors.squares += squares
+        return True
+    matrix, constants = _table([base for _, base in long], columns)
+    roots = np.sqrt([weight for weight, _ in long])[:, None]
+    # A QR factorisation keeps the digits that the normal equations would lose.
+    triangle: Any = np.linalg.qr(roots * np.column_stack([sparse.to_dense(matrix), constants]), "r")
+    square = triangle[: len(columns), :-1]
+    has_use = any(extension.is_binary[j] or extension.is_switched(j) for j in columns.tolist())
+    if has_use and np.linalg.cond(square / np.linalg.norm(square, axis=0)) < 1e3:
+        return False
+    factors.squares += [(weight, base) for weight, base in squares if len(base.linear) <= 1]
+    factors.squares += [(1.0, _form(row[-1], columns, row[:-1])) for row in triangle]
+    return True
+
+
+class _Matrix:
+    """The quadratic as x'Q x + linear @ x + constant. Columns are numbered among its own."""
+
+    def __init__(self, form: Form, extension: Extension) -> None:
+        self._form, self._extension = form, extension
+        firsts, lasts = ([term.arguments[end] for term in form.terms] for end in (0, -1))
+        own = self._columns = _columns_of([form, *firsts, *lasts])
+        self._is_binary = extension.is_binary[own]
+        self._is_bounded = np.isfinite(extension.box.upper[own] - extension.box.lower[own])
+        weights = np.fromiter(form.terms.values(), float)
+        (first, first_constants), (last, last_constants) = _table(firsts, own), _table(lasts, own)
+        left, right = sparse.transposed(first), sparse.scaled_rows(last, weights)
+        # The second has every place, as nothing in it cancels, and tells what is rounding noise.
+        signed, sizes = sparse.product(left, right), sparse.product(abs(left), abs(right))
+        self._matrix = Symmetric.of(
+            np.vstack(
+                [np.column_stack([sparse.entry_rows(m), m.indices]) for m in (signed, sizes)]
+            ),
+            np.append(signed.data, 0 * sizes.data),
+            np.append(0 * signed.data, sizes.data),
+        )
+        self._linear = first.T @ (weights * last_constants) + last.T @ (weights * first_constants)
+        self._linear[np.searchsorted(own, list(form.linear))] += list(form.linear.values())
+        self._constant = form.constant + float(weights @ (first_constants * last_constants))
+
+    def factor_into(self, factors: Factors) -> None:
+        self._factors = factors
+        self._factor_blocks(self._matrix)
+        used = np.flatnonzero(self._linear)
+        linear = dict(zip(self._columns[used].tolist(), self._linear[used].tolist(), strict=True))
+        factors.affine = Form(float(self._constant), linear)
+
+    def _factor_blocks(self, matrix: Symmetric) -> None:
+        for column, entry in matrix.lone_squares():
+            self._take_diagonal(column, entry)
+        for block in matrix.blocks():
+            self._factor_block(block)
+
+    def _take_diagonal(self, column: int, weight: float) -> None:
+        if self._is_binary[column]:
+            self._linear[column] += weight
+            self._extension.spoils_duals = True
+        elif weight < 0:
+            raise Unproved(self._culprit(np.array([column])))
+        elif weight > 0:
+            self._take_square(weight, np.array([column]), np.ones(1), self._linear[column])
+
+    def _take_square(self, weight: float, columns: Integers, entries: Floats, along: float) -> None:
+        """It is centred on its least point within the box, which keeps its estimate small."""
+        base = _form(0.0, self._columns[columns], entries)
+        low, high = self._extension.ranges.of(base)
+        centre = min(max(-along / (2 * weight), low), high)
+        self._factors.squares.append((weight, Form(-float(centre), base.linear)))
+        before = np.abs(self._linear[columns])
+        self._linear[columns] += 2 * weight * centre * entries
+        self._linear[columns[np.abs(self._linear[columns]) <= 1e-13 * before]] = 0
+        self._constant -= weight * centre * centre
+
+    def _factor_block(self, block: Symmetric) -> None:
+        columns, pairs = block.columns, block.columns[block.pairs]
+        is_exact: Any = self._is_binary[pairs].any(axis=1) & self._is_bounded[pairs].all(axis=1)
+        is_sparse = len(pairs) <= _DENSE * len(columns)
+        if not (is_sparse and is_exact.all()):
+            if is_sparse and len(columns) > 10 and self._takes_dominant(block):
+                return
+            if len(columns) <= _LARGEST_BLOCK and self._takes_dense(columns, block.dense()):
+                return
+        if not is_exact.any():
+            hints = [f"its matrix of {len(columns)} columns is too large to be factored"]
+            raise Unproved(self._culprit(columns), *hints[: len(columns) > _LARGEST_BLOCK])
+        for pair, entry in zip(pairs[is_exact], block.entries[is_exact].tolist(), strict=True):
+            j, k = self._columns[pair if self._is_binary[pair[0]] else pair[::-1]].tolist()
+            self._factors.products.append((2 * entry, j, k))
+        self._factor_blocks(block.without(is_exact))
+
+    def _takes_dominant(self, block: Symmetric) -> bool:
+        """With a dominant diagonal, each product is part of the square of a sum or a difference."""
+        spare = block.diagonal - np.bincount(block.pairs.ravel(), np.abs(block.entries).repeat(2))
+        spare[np.abs(spare) <= 1e-14 * np.abs(block.diagonal)] = 0
+        if (spare < 0).any():
+            return False
+        pairs = self._columns[block.columns[block.pairs]].tolist()
+        for (j, k), entry in zip(pairs, block.entries.tolist(), strict=True):
+            base = Form(0.0, {j: 1.0, k: 1.0 if entry > 0 else -1.0})
+            self._factors.squares.append((abs(entry), base))
+        for column, weight in zip(block.columns.tolist(), spare.tolist(), strict=True):
+            self._take_diagonal(column, weight)
+        return True
+
+    def _takes_dense(self, columns: Integers, matrix: Floats) -> bool:
+        is_binary = self._is_binary[columns]
+        # Scaling keeps the signs of the eigenvalues, and makes them comparable.
+        scale = np.sqrt(np.where(is_binary, np.abs(matrix).max(axis=1), np.abs(np.diag(matrix))))
+        if not scale.all():
+            return False
+        matrix, diagonal = matrix / np.outer(scale, scale), np.zeros(len(columns))
+        is_switched = np.array([*map(self._extension.is_switched, self._columns[columns].tolist())])
+        if (is_binary | is_switched).any() and len(columns) <= _LARGEST_SPLIT:
+            diagonal = _largest_diagonal(matrix, is_binary, is_switched & ~is_binary)
+        values, vectors = np.linalg.eigh(matrix - np.diag(diagonal))
+        if values[0] < -_ZERO_EIGENVALUE * max(values[-1], 1.0) * len(columns):
+            return False
+        for value, vector in zip(values.tolist()[::-1], vectors.T[::-1], strict=True):
+            if value > _ZERO_EIGENVALUE * values[-1]:
+                length = np.abs(vector * scale).max()
+                along = length * float(vector @ (self._linear[columns] / scale))
+                self._take_square(value * length**2, columns, vector * scale / length, along)
+        for place in np.flatnonzero(diagonal):
+            self._take_diagonal(int(columns[place]), float(diagonal[place] * scale[place] ** 2))
+        return True
+
+    def _culprit(self, columns: Integers) -> Term:
+        """A term on these columns, and if possible one that is not convex on its own."""
+        weights, chosen = self._form.terms, set(self._columns[columns].tolist())
+
+        def blame(term: Term) -> tuple[bool, bool, float]:
+            mentioned = term.arguments[0].columns | term.arguments[-1].columns
+            is_convex = term.operator == "power" and weights[term] > 0
+            return not mentioned.isdisjoint(chosen), not is_convex, abs(weights[term])
+
+        return max(weights, key=blame)
+
+
+def _largest_diagonal(matrix: Floats, is_free: Booleans, is_positive: Booleans) -> Floats:
+    """A d with a large sum that leaves matrix - diag(d) definite; zeros if none is found.
+
+    It may have any sign where `is_free`, and is zero outside both masks. This is a barrier method.
+    """
+
+    def is_inside(diagonal: Floats) -> bool:
+        try:
+            np.linalg.cholesky(matrix - np.diag(diagonal + 1e-7))
+        except np.linalg.LinAlgError:
+            return False
+        return bool((diagonal[is_positive] > 0).all())
+
+    starts = (1e-7 * is_positive - shift * is_free for shift in 4.0 ** np.arange(8))
+    diagonal, chosen = next(filter(is_inside, starts), None), np.flatnonzero(is_free | is_positive)
+    if diagonal is None:
+        return np.zeros(len(matrix))
+    for barrier in np.repeat(0.2 ** np.arange(5), [12, 5, 5, 5, 5]):
+        inverse = np.linalg.inv(matrix - np.diag(diagonal))[np.ix_(chosen, chosen)]
+        push = np.divide(1, diagonal, np.zeros(len(matrix)), where=is_positive)[chosen]
+        gradient, step = 1 / barrier - np.diag(inverse) + push, np.zeros(len(matrix))
+        step[chosen] = np.linalg.solve(inverse**2 + np.diag(push**2), gradient)
+        trials = (diagonal + 0.6**k * step for k in range(30))
+        diagonal = next(
+            (each for each in trials if is_inside(each + 0.1 * (each - diagonal))), diagonal
+        )
+    return diagonal

@@ -1,0 +1,232 @@
+"""Puts tangents of the model's curves into the LP (Kelley, 1960).
+
+Where the integers are whole, rounds go on until the curves hold. Elsewhere they only raise the
+bound, and go on while that is worth an LP.
+"""
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+
+from pyomo_glpk_bc.engine.archive cimport TANGENT
+from pyomo_glpk_bc.engine.containers cimport Entries, line_of, view
+from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
+from pyomo_glpk_bc.engine.core.pool cimport Label
+from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
+from pyomo_glpk_bc.engine.tangent cimport cut_point, cut_ray, tangent_at
+from pyomo_glpk_bc.engine.tolerances cimport EPSILON
+
+cdef int MOST_ROUNDS = 500
+cdef int MOST_HEURISTIC_ROUNDS = 30
+# At a fractional point: the most rounds, and the share of the gap that the curves must still hide.
+cdef int MOST_ROOT_ROUNDS = 150
+cdef int MOST_TREE_ROUNDS = 3
+cdef double ROOT_SHARE = 0.003
+cdef double TREE_SHARE = 0.3
+# A round in the tree must have closed this share of the gap for another to follow.
+cdef double TREE_GAIN = 0.1
+# With this age a row leaves the LP as soon as it is slack.
+cdef int HEURISTIC_AGE = 100
+# A heuristic stops at this share of what its point has gained.
+cdef double HEURISTIC_LOSS = 0.02
+# Rounds without gain after which the root goes on.
+cdef int ROOT_STALLS = 8
+# A curve whose loss is below this share of the mean gets no tangent at a fractional point.
+cdef double LEAST_LOSS = 0.2
+# Slack solves after which a row leaves the LP, between rounds.
+cdef int AGE_LIMIT = 4
+
+
+@cython.final
+cdef class Tangents:
+    def __init__(self, Relaxation relaxation, Gate gate):
+        self.relaxation = relaxation
+        self.model = relaxation.model
+        self.lp = relaxation.lp
+        self.pool = relaxation.pool
+        self.ledger = relaxation.ledger
+        self.gate = gate
+        self.cutoff = gate.cutoff
+        self.effort = gate.effort
+        self.tolerance = gate.feasibility_tolerance
+        self.found.resize(self.model.curves.size())
+        self.violations.resize(self.model.curves.size())
+        self.losses.resize(self.model.curves.size())
+
+    cdef void start_node(self) noexcept nogil:
+        self.rounds = self.stalls = 0
+        self.last_bound = -INFINITY
+
+    cdef int refine_node(self, bint is_root) except -1 nogil:
+        """At the LP's optimum; return whether it must be solved again."""
+        if self.model.curves.empty():
+            return False
+        cdef double bound = self.relaxation.objective, gain = bound - self.last_bound
+        cdef double gap = self.cutoff.likely_gap(bound, bound)
+        self.rounds, self.last_bound = self.rounds + 1, bound
+        if self.relaxation.fractional.empty():
+            if self.rounds > MOST_ROUNDS or not self._weigh():
+                return False
+            # With its estimates mended, the point may be near enough to end the node.
+            if self.loss < 0.5 * self.cutoff.tolerated_gap(bound):
+                self.gate.offer(self.lp.solution.data(), b"LP", False)
+                if self.cutoff.threshold <= bound:
+                    return True
+        else:
+            if gain > (0.1 * ROOT_SHARE if is_root else TREE_GAIN) * gap:
+                self.stalls = -1
+            self.stalls += 1
+            if self.rounds > (MOST_ROOT_ROUNDS if is_root else MOST_TREE_ROUNDS):
+                return False
+            if self.stalls > (ROOT_STALLS if is_root else 0) or not self._weigh():
+                return False
+            # A curve in a row that is slack has no price yet, and then the loss says nothing.
+            if 0 < self.loss < (ROOT_SHARE if is_root else TREE_SHARE) * gap:
+                return False
+        cdef int added = self._add_dearest()
+        if added and (is_root or self.rounds > 2):
+            self.relaxation.remove_rows(AGE_LIMIT, False)
+        return added
+
+    cdef int sharpen(self) except -1 nogil:
+        """One round for a dive or a probe; return how many rows are new to the LP."""
+        if self.model.curves.empty() or not self._weigh():
+            return 0
+        self.first_age = HEURISTIC_AGE
+        cdef int added = self._add_dearest()
+        self.first_age = 0
+        return added
+
+    cdef int converge(self) except -1 nogil:
+        """For a heuristic whose integers are whole; return whether the LP is still at an optimum."""
+        cdef long long first = self.pool.serials, previous = first, latest
+        cdef double room
+        cdef int _
+        for _ in range(MOST_HEURISTIC_ROUNDS if self.model.curves.size() else 0):
+            latest, room = self.pool.serials, fabs(self.relaxation.objective - self.model.offset)
+            room = min(self.cutoff.exact - self.relaxation.objective, room)
+            if not self._weigh() or (
+                self.loss < HEURISTIC_LOSS * room
+                and self.gate.check_model(self.lp.solution.data()) == ACCEPTED
+            ):
+                break
+            self.relaxation.remove_slack_rows(first, previous)
+            if not self.sharpen():
+                break
+            previous = latest
+            if self.relaxation.explore(self.cutoff.threshold, 1000 + self.lp.row_count) != OPTIMAL:
+                return False
+            if not self.relaxation.fractional.empty():
+                break
+        return True
+
+    cdef int _weigh(self) noexcept nogil:
+        """Find the losses at the LP's optimum; return how many curves it violates."""
+        cdef int number
+        self.loss, self.violated_count = 0, self._survey(self.lp.solution.data())
+        for number in range(<int>self.found.size()):
+            self.losses[number] = 0
+            if self.violations[number] > 0:
+                self.losses[number] = self.violations[number] * self._price(number)
+                self.loss += self.losses[number]
+        return self.violated_count
+
+    cdef int _add_dearest(self) except -1 nogil:
+        """After `_weigh`. The others wait, unless none of those is new."""
+        cdef double least = LEAST_LOSS * self.loss / self.violated_count
+        cdef int number, added = 0, is_small
+        for is_small in range(2):
+            for number in range(0 if added else <int>self.found.size()):
+                if self.violations[number] > 0 and (0 < self.losses[number] < least) == is_small:
+                    added += self._add(&self.model.curves[number], self.found[number])
+        return added
+
+    cdef int add_violated(self, const double* point) except -1 nogil:
+        """Return how many rows are new to the LP."""
+        cdef int number, added = 0
+        for number in range(<int>self.found.size() if self._survey(point) else 0):
+            if self.violations[number] > 0:
+                added += self._add(&self.model.curves[number], self.found[number])
+        return added
+
+    cdef int block(self, const double* direction) except -1 nogil:
+        """Add tangents that an unbounded LP's ray crosses; return how many."""
+        cdef const Curve* curve
+        cdef Tangent tangent
+        cdef int number, side, added = 0
+        for number in range(<int>self.found.size()):
+            curve = &self.model.curves[number]
+            if cut_ray(curve, direction, &tangent):
+                added += self._add(curve, tangent)
+            # One ray shows only a few curves, and all others would each take a ray of their own.
+            for side in range(0 if self.has_met_ray else 2):
+                if curve.low < curve.anchor + side - 0.5 < curve.high:
+                    if tangent_at(curve, curve.anchor + side - 0.5, &tangent):
+                        if fabs(tangent.slope) < 1e7:
+                            added += self._add(curve, tangent)
+        self.has_met_ray = True
+        return added
+
+    cdef int _survey(self, const double* point) noexcept nogil:
+        """Return how many curves the point violates."""
+        cdef int number, count = 0
+        for number in range(<int>self.found.size()):
+            self.violations[number] = cut_point(
+                &self.model.curves[number], point, self.tolerance, &self.found[number]
+            )
+            count += self.violations[number] > 0
+        self.effort.work += 30 * self.found.size()
+        return count
+
+    cdef double _price(self, int number) noexcept nogil:
+        """What a unit of the curve's t costs, by the objective and the duals of the model's rows."""
+        cdef int k, column = self.model.curves[number].t.column
+        if column < 0:
+            return 0
+        cdef Entries entries = line_of(self.model.columns, column)
+        cdef double price = self.model.cost[column]
+        for k in range(entries.size):
+            price -= entries.value[k] * self.lp.reduced_cost(
+                self.model.column_count + entries.index[k]
+            )
+        return max(price, 0.0)
+
+    cdef int _add(self, const Curve* curve, Tangent tangent) except -1 nogil:
+        cdef double side = 0
+        self.index.clear()
+        self.value.clear()
+        self._take(curve.t, -1, &side)
+        self._take(curve.x, tangent.slope, &side)
+        self._take(curve.s, tangent.lift, &side)
+        cdef int number = self.pool.add(
+            view(self.index, self.value), -INFINITY, side, Label(TANGENT, 0, False, False)
+        )
+        self.ledger.counts(TANGENT).offered += 1
+        self.ledger.counts(TANGENT).duplicate += self.pool.was_duplicate
+        cdef bint is_new = self.relaxation.add(number)
+        if is_new:
+            self.pool.rows[number].age = self.first_age
+        self.pool.release(number)
+        return is_new
+
+    cdef int _take(self, Affine part, double factor, double* side) except -1 nogil:
+        """Add factor * part to the row. A faint entry gives way to its column's bound."""
+        cdef double entry = factor * part.slope, bound
+        cdef size_t k
+        side[0] -= factor * part.constant
+        if part.column < 0 or entry == 0:
+            return 0
+        for k in range(self.index.size()):
+            if self.index[k] == part.column:
+                self.value.data()[k] += entry
+                if self.value[k] == 0:
+                    self.index.erase(self.index.begin() + k)
+                    self.value.erase(self.value.begin() + k)
+                return 0
+        cdef double span = self.model.upper[part.column] - self.model.lower[part.column]
+        if fabs(entry) * span < 1e-3 * self.tolerance and fabs(entry) < EPSILON:
+            bound = self.model.lower[part.column] if entry > 0 else self.model.upper[part.column]
+            side[0] -= entry * bound
+            return 0
+        self.index.push_back(part.column)
+        self.value.push_back(entry)
+        return 0

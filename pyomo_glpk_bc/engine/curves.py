@@ -1,0 +1,56 @@
+"""The engine's one kind of nonlinear constraint.
+
+A curve says ``t >= s * weight * (g(origin + x / s) - rest)``, where x, s and t are each a multiple
+of one column plus a constant, s is not negative, and weight * g is convex from `low` to `high`.
+With s = 1 that is a function of one variable. With a column for s it is that function's
+perspective, which covers cones, quotients, means, and terms that a binary switches off.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyomo_glpk_bc.engine.matrix import Matrix
+
+#: The functions g, in the order of the compiled enumeration. "power" is that of the magnitude,
+#: and "hypot" the root of 1 plus the square.
+FUNCTION_NAMES = (
+    *("power", "exp", "log", "entropy", "cosh", "sinh"),
+    *("tanh", "atan", "asinh", "asin", "atanh", "acosh", "hypot", "sin"),
+)
+#: With a step, the argument takes only the values phase + k * step in a solution.
+SHAPE_FIELDS = ("function", "exponent", "weight", "origin", "rest", "low", "high", "step", "phase")
+
+
+@dataclass(frozen=True)
+class Curves:
+    #: A row for each curve, with its SHAPE_FIELDS. Inner terms come before those that use them.
+    shapes: NDArray[np.float64]
+    #: A row for each curve, with x, s and t. The column -1 is none.
+    columns: NDArray[np.intc]
+    slopes: NDArray[np.float64]
+    constants: NDArray[np.float64]
+
+    def __len__(self) -> int:
+        return len(self.shapes)
+
+    def field(self, name: str) -> NDArray[np.float64]:
+        return self.shapes[:, SHAPE_FIELDS.index(name)]
+
+    @property
+    def used_columns(self) -> NDArray[np.intc]:
+        return self.columns[self.columns >= 0]
+
+    def at(self, point: NDArray[np.float64]) -> NDArray[np.float64]:
+        """x, s and t."""
+        return self.slopes * np.append(point, 0.0)[self.columns] + self.constants
+
+    def mapped(self, matrix: Matrix, shift: NDArray[np.float64]) -> "Curves":
+        """In the columns y of ``x = matrix @ y + shift``. Each of its own is kept or fixed."""
+        starts = np.append(matrix.indptr, matrix.indptr[-1])
+        columns = np.where(self.columns >= 0, self.columns, len(shift))
+        is_kept = starts[columns + 1] > starts[columns]
+        kept = np.where(is_kept, np.append(matrix.indices, -1)[starts[columns]], -1).astype(np.intc)
+        constants = self.constants + self.slopes * np.append(shift, 0.0)[columns]
+        return replace(self, columns=kept, slopes=self.slopes * is_kept, constants=constants)
