@@ -1,6 +1,7 @@
 """The options of a solve: their names, and their checks."""
 
 import difflib
+import os
 import re
 import warnings
 from collections.abc import Callable, Mapping
@@ -18,6 +19,8 @@ from pyomo_glpk_bc.errors import OptionError, SolverWarning
 from pyomo_glpk_bc.foreign_options import ALIASES, IGNORED
 
 _Reader = Callable[[Any], Any]
+# Each holds a copy of the problem.
+_MOST_THREADS = 256
 _SEPARATORS = re.compile(r"[\s./]+")
 _WORDS = {"true": True, "on": True, "yes": True, "1": True}
 _WORDS |= {"false": False, "off": False, "no": False, "0": False, "y": True, "n": False}
@@ -63,6 +66,20 @@ def _seed(value: Any) -> int:
 
 def _threads(value: Any) -> float:
     return 0 if str(value) in ("-1", "auto") else _number(0, 2**16, whole=True)(value)
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _client(value: Any) -> Any:
+    if not all(hasattr(value, name) for name in ("submit", "run", "nthreads")):
+        raise ValueError("a distributed.Client")
+    if getattr(value, "asynchronous", False) or getattr(value, "status", "running") != "running":
+        raise ValueError("a running distributed.Client that is not asynchronous")
+    return value
 
 
 def _number(least: float, most: float, whole: bool = False) -> _Reader:
@@ -120,6 +137,7 @@ _READERS: dict[str, _Reader] = {
     "cutoff": _number(-inf, inf),
     "seed": _seed,
     "threads": _threads,
+    "client": _client,
     "branching": _choice(RULE_NAMES, _RULE_ALIASES),
     "node_selection": _choice(NODE_SELECTIONS, _SELECTION_ALIASES),
     "feasibility_tolerance": _number(1e-9, 1e-2),
@@ -219,6 +237,7 @@ def engine_settings(options: Mapping[str, Any], sense: int) -> Settings:
         field.name: options[field.name] for field in fields(Settings) if field.name in options
     }
     values["switches"] = {name: options[name] for name in SWITCHES if name in options}
+    values["threads"] = min(values.get("threads", 1) or _usable_cores(), _MOST_THREADS)
     if "cutoff" in values:
         values["cutoff"] *= sense
     return Settings(**values)

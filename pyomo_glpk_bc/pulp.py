@@ -48,12 +48,11 @@ class _PulpTranslation(Translation):
         self.variables = list(lp.variables())
         self.constraints = _constraints_of(lp)
         self._lp = lp
-        self._column_of = {self._key(variable): k for k, variable in enumerate(self.variables)}
-        self._row_of = {self._key(row): k for k, row in enumerate(self.constraints)}
+        self._index()
         self._originals: list[Any] | None = None
         for hook in self.hooks:
             if hook.component.is_lazy and hook.component.home is not lp:
-                warn_about_the_original(hook, self.is_variable, self._is_foreign)
+                warn_about_the_original(hook, self.is_variable, self.is_foreign)
         ordered_sets = tuple(self._read_ordered_sets())
         count = len(self.variables)
         cost = np.zeros(count)
@@ -73,11 +72,23 @@ class _PulpTranslation(Translation):
             ordered_sets=ordered_sets if is_mip else (),
         )
 
+    def _index(self) -> None:
+        self._column_of = {self._key(variable): k for k, variable in enumerate(self.variables)}
+        self._row_of = {self._key(row): k for k, row in enumerate(self.constraints)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        """For a worker, which gets its hooks apart."""
+        return {**vars(self), "hooks": ()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._index()
+
     @staticmethod
     def _key(member: Any) -> Any:
         return (member.id, member.name) if _IS_PULP_4 else id(member)
 
-    def _is_foreign(self, thing: Any) -> bool:
+    def is_foreign(self, thing: Any) -> bool:
         names = (variable.name for variable in self.variables)
         return (
             self.is_variable(thing)

@@ -12,6 +12,7 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import product
 from math import inf
 
@@ -32,6 +33,7 @@ from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests.awkward_models import KINDS
 from tests.random_models import integer_points
+from tests.threads import run_with_threads
 
 
 @dataclass(frozen=True)
@@ -271,7 +273,10 @@ def run_seeds(run, description, on_first_fault=lambda seed: None):
     parser.add_argument("count", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--threads", type=int, nargs="+", help="to be used in turn, and at once")
     arguments = parser.parse_args()
+    if arguments.threads:
+        run = partial(run_with_threads, run, arguments.threads)
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
     tally = dict.fromkeys(("agreed", "undecided", "gave up", "faults"), 0)
     # Unlike multiprocessing's own pool, this one reports a worker that crashes.

@@ -17,6 +17,7 @@ FLOORS = [
     ["engine.presolve"],
     ["engine.cuts", "engine.heuristics", "engine.branching", "engine.propagation"],
     ["engine.search", "engine.linear", "engine.switches"],
+    ["engine.parallel"],
     ["engine.solve"],
     ["engine.benders", "engine.irreducible"],
     ["errors", "foreign_options"],

@@ -43,6 +43,13 @@ cdef class RowArchive:
             found.append((columns, values, self.rows[place].lower, self.rows[place].upper))
         return found
 
+    def labelled_from(self, size_t first):
+        """Each with its source and its class, too."""
+        return [
+            (*row, self.rows[place].source, self.rows[place].klass)
+            for place, row in enumerate(self.rows_from(first), first)
+        ]
+
     def sources_from(self, size_t first):
         return [self.rows[place].source for place in range(first, self.rows.size())]
 

@@ -1,9 +1,9 @@
 """The one way from the search back up to its caller."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from pyomo_glpk_bc.engine.problem import Booleans
 
@@ -35,6 +35,26 @@ class Needs:
     one_tree: str | None = None
     #: Whether it is shown more than incumbents.
     sees_nodes: bool = False
+    #: Why all open nodes must be in one searcher's hands, if they must.
+    one_thread: str | None = None
+
+
+@runtime_checkable
+class Portable(Protocol):
+    """A callback that can be sent to another process."""
+
+    def packed(self) -> Callable[[], "Portable"]:
+        """What makes a copy there, and can be pickled. The copy is not told of incumbents."""
+
+    def freeze(self, data: object) -> bytes:
+        """Data that hooks keep on nodes, such that `thaw` of a copy gives its own variables."""
+
+    def thaw(self, frozen: bytes) -> Any: ...
+
+    def take_tally(self) -> Any:
+        """What its calls have cost since this was last asked."""
+
+    def add_tally(self, tally: Any) -> None: ...
 
 
 class Callback(Protocol):

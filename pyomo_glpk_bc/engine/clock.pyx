@@ -24,6 +24,10 @@ cdef class Clock:
     def remaining(self):
         return self.deadline - monotonic()
 
+    def set_limit(self, double seconds):
+        """From now on."""
+        self.deadline = monotonic() + seconds
+
     def has_expired(self):
         return bool(self.expired())
 
@@ -37,6 +41,8 @@ cdef class Clock:
         elif now >= self.next_signal_check:
             self.next_signal_check = now + SIGNAL_INTERVAL
             self._check_signals()
+        if self.cancelled != NULL and self.cancelled.load():
+            self.interrupted = True
         return self.timed_out or self.interrupted
 
     cdef int _check_signals(self) except -1 nogil:
@@ -44,5 +50,7 @@ cdef class Clock:
             try:
                 PyErr_CheckSignals()
             except KeyboardInterrupt:
+                self.interrupted = True
+            if self.parent is not None and self.parent.interrupted:
                 self.interrupted = True
         return 0

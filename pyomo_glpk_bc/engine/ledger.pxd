@@ -32,25 +32,27 @@ cdef class Ledger:
     # The latest incumbents, as (objective, point), the best last.
     cdef readonly object solutions
     cdef public long long nodes
+    # Of those, the ones that other searchers have processed in this tree.
+    cdef public long long foreign_nodes
     cdef public long long nodes_created
     cdef public long long lp_iterations
     cdef public long long work
     cdef public int restarts
     cdef public double root_bound
     # The first root bound at which the lazy rows were all satisfied.
-    cdef double uncut_bound
+    cdef public double uncut_bound
     # What earlier trees have proved, and the least bound of what they gave up on.
     cdef public double proved_bound
     cdef public double discarded_bound
     # Whether some node was infeasible by so little that the tolerance may excuse it.
-    cdef readonly bint has_narrow_proof
+    cdef public bint has_narrow_proof
     # The values of the integer columns that hooks have rejected, each as bytes.
-    cdef set rejected
+    cdef public set rejected
     cdef readonly RowArchive archive
     # Whether a lazy row or a hook has turned a point down. Until then, none is expected to.
-    cdef readonly bint has_refused
+    cdef public bint has_refused
     # The hooks' dictionary for the root, which is the same node in every tree.
-    cdef dict root_data
+    cdef public dict root_data
     # (bound, added rows in the LP) after each round at the root.
     cdef readonly list root_rounds
     cdef vector[RowCounts] row_counts

@@ -46,6 +46,28 @@ cdef class Ledger:
     def counts_of(self, int source):
         return self.counts(source)[0]
 
+    def all_counts(self):
+        return [self.row_counts[source] for source in range(self.row_counts.size())]
+
+    def add_counts(self, counts, int sign=1):
+        """Another searcher's."""
+        cdef RowCounts more
+        cdef RowCounts* own
+        for source, more in enumerate(counts):
+            own = self.counts(source)
+            own.offered += sign * more.offered
+            own.duplicate += sign * more.duplicate
+            own.used += sign * more.used
+            own.calls += sign * more.calls
+            own.seconds += sign * more.seconds
+
+    def mirror(self, solutions, long long count):
+        """Take the latest incumbents of all searchers, of which there have been so many."""
+        self.solutions.clear()
+        self.solutions.extend(solutions)
+        self.incumbent_objective, self.solution_count = self.solutions[-1][0], count
+        read_doubles(self.incumbent, self.solutions[-1][1])
+
     cdef int note_course(self, double seconds, double bound) except -1 nogil:
         cdef size_t size = self.course.size()
         if size:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from math import inf
+from typing import Any
 
 from pyomo_glpk_bc.engine.problem import Floats
 
@@ -32,6 +33,9 @@ class Settings:
     #: Solutions with a greater objective are not wanted.
     cutoff: float = inf
     seed: int = 0
+    threads: int = 1
+    #: A ``distributed.Client``, whose workers search the subtrees.
+    client: Any = None
 
     presolve: bool = True
     restarts: bool = True

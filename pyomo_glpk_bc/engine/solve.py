@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.core.commons import Commons
 from pyomo_glpk_bc.engine.core.searcher import Searcher
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.driver import Driver, Run
 from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.legacy import Legacy
@@ -29,6 +31,7 @@ from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
 _LEEWAY = 0.98
+_PASSED_TO_RIVALS = ("proved_bound", "discarded_bound", "has_narrow_proof", "restarts", "work")
 
 
 @dataclass(frozen=True)
@@ -54,8 +57,46 @@ def solve(
     The basis is for a plain LP, and any other problem passes over it.
     """
     clock = clock or Clock(settings.time_limit)
-    whole = _Solve(problem, settings, callback, clock, monitor, start)
-    return whole.run_as_linear(basis) or whole.run()
+    team = _team_for(problem, settings, callback, clock, monitor)
+    if team is None:
+        whole = _Solve(problem, settings, callback, clock, monitor, start)
+        return whole.run_as_linear(basis) or whole.run()
+    try:
+        whole = _Solve(problem, settings, team.callback, team.clock, team.monitor, start, team)
+        result = whole.run()
+    except BaseException:
+        team.finish(None)
+        raise
+    return team.finish(result)
+
+
+def _team_for(
+    problem: Problem,
+    settings: Settings,
+    callback: Callback | None,
+    clock: Clock,
+    monitor: Monitor | None,
+) -> Any:
+    """None where one searcher is to do all. The log then says why."""
+    if settings.threads == 1 and settings.client is None:
+        return None
+    cause = None if callback is None else callback.needs.one_thread
+    if not (problem.is_integer.any() or problem.ordered_sets):
+        cause = "the model has no tree to search"
+    elif settings.record or settings.debug_solution is not None:
+        cause = f"the option {'record' if settings.record else 'debug_solution'} is set"
+    if cause is not None:
+        if monitor is not None:
+            monitor.note(f"Searching with one thread in this process, as {cause}")
+        return None
+    # Most solves need neither, and should not wait for them to be imported.
+    if settings.client is not None:
+        from pyomo_glpk_bc.engine.parallel.cluster import Cluster
+
+        return Cluster(settings, clock, callback, monitor, solve)
+    from pyomo_glpk_bc.engine.parallel.team import Team
+
+    return Team(settings, clock, callback, monitor, solve)
 
 
 def is_plain_lp(problem: Problem) -> bool:
@@ -83,7 +124,9 @@ class _Solve:
         clock: Clock,
         monitor: Monitor | None,
         start: Start | None,
+        driver: Driver | None = None,
     ) -> None:
+        self.driver = driver
         self.problem = problem
         self.original = Model(problem)
         self.settings = settings
@@ -118,8 +161,8 @@ class _Solve:
             self.monitor.progress(Progress(result.seconds, 1, 0, iterations, value, value, 0, "LP"))
         return result
 
-    def run(self) -> Result:
-        stage = self._first_stage()
+    def run(self, stage: _Stage | None = None) -> Result:
+        stage = stage or self._first_stage()
         while True:
             try:
                 search, status = self._search(stage)
@@ -243,7 +286,8 @@ class _Solve:
             exposed,
         )
         commons = Commons(task, self.original, self.ledger, self.clock)
-        search = Search(Searcher(commons, self.callback is not None), self.callback)
+        searcher = Searcher(commons, self.callback is not None)
+        search = Search(searcher, self.callback)
         try:
             if stage.legacy is not None:
                 search.inherit(stage.legacy)
@@ -254,9 +298,24 @@ class _Solve:
             if self.start is not None:
                 self.start.on_verdict(self._offer_start(search, self.start))
                 self.start = None
-            return search, search.run()
+            if self.driver is None:
+                return search, search.run()
+            return search, self.driver.run(Run(searcher, search, task, self._rival(stage)))
         finally:
             search.close()
+
+    def _rival(self, stage: _Stage) -> Callable[[Settings, Clock, Driver, Monitor | None], Result]:
+        known = {name: getattr(self.ledger, name) for name in _PASSED_TO_RIVALS}
+
+        def run(
+            settings: Settings, clock: Clock, driver: Driver, monitor: Monitor | None
+        ) -> Result:
+            rival = _Solve(self.problem, settings, None, clock, monitor, None, driver)
+            for name, value in known.items():
+                setattr(rival.ledger, name, value)
+            return rival.run(stage)
+
+        return run
 
     def _offer_start(self, search: Search, start: Start) -> Verdict:
         verdict = search.offer_start(start.point)

@@ -16,16 +16,21 @@ _LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST", "LOAD_FAST_BORROW", "LOAD_NA
 def warn_about_the_original(
     hook: BoundHook, is_variable: Callable[[Any], bool], is_foreign: Callable[[Any], bool]
 ) -> None:
+    if complaint := about_the_original(hook, is_variable, is_foreign):
+        warnings.warn(complaint, SolverWarning, stacklevel=2)
+
+
+def about_the_original(
+    hook: BoundHook, is_variable: Callable[[Any], bool], is_foreign: Callable[[Any], bool]
+) -> str | None:
     """A copy's hook that reads the original's variables sees no point, and so passes any."""
     for thing in filter(is_foreign, _things_named_by(hook.function, is_variable)):
-        warnings.warn(
+        return (
             f"the hook {hook.name!r} runs on a copy of its model, but refers to {thing.name} of "
             "the original, which does not hold the solver's points; reach variables through the "
-            "hook's first argument",
-            SolverWarning,
-            stacklevel=2,
+            "hook's first argument"
         )
-        return
+    return None
 
 
 def _things_named_by(function: Any, is_variable: Callable[[Any], bool]) -> Iterator[Any]:

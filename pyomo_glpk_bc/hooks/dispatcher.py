@@ -1,10 +1,12 @@
 """The engine's callback: it calls the hooks that are due, and carries out their answers."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from time import perf_counter
 from typing import Any
 
-from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.problem import Booleans, LinearRow
@@ -35,10 +37,42 @@ class Dispatcher:
             hook.options.fractional for _, hook in self._hooks_for[Reason.ROW_GENERATION]
         )
         declared = [declared_columns(translation, hook) for hook in hooks]
-        self.needs = needs_of(translation, declared)
+        self._needs = needs_of(translation, declared)
         self.calls = [0] * len(hooks)
         self.seconds = [0.0] * len(hooks)
-        self.session = Session(translation, declared, self.needs.sees_nodes)
+        self.session = Session(translation, declared, self._needs.sees_nodes)
+
+    @property
+    def needs(self) -> Needs:
+        cause = self.session.one_thread
+        return self._needs if cause is None else replace(self._needs, one_thread=cause)
+
+    # For a cluster. Its workers come with cloudpickle, which nothing else needs.
+
+    def packed(self) -> Callable[[], "Dispatcher"]:
+        from pyomo_glpk_bc.hooks import travel
+
+        return partial(_unpacked, travel.packed(self.translation))
+
+    def freeze(self, data: object) -> bytes:
+        from pyomo_glpk_bc.hooks import travel
+
+        return travel.frozen(self.translation, data)
+
+    def thaw(self, frozen: bytes) -> Any:
+        from pyomo_glpk_bc.hooks import travel
+
+        return travel.thawed(self.translation, frozen)
+
+    def take_tally(self) -> Any:
+        tally = self.calls, self.seconds
+        self.calls, self.seconds = [0] * len(self.calls), [0.0] * len(self.calls)
+        return tally
+
+    def add_tally(self, tally: Any) -> None:
+        for number, (calls, seconds) in enumerate(zip(*tally, strict=True)):
+            self.calls[number] += calls
+            self.seconds[number] += seconds
 
     def __call__(self, control: Control) -> None:
         reason = _REASONS[control.reason]
@@ -82,6 +116,12 @@ class Dispatcher:
             raise
         finally:
             scope.epilogue.clear()
+
+
+def _unpacked(data: bytes) -> Dispatcher:
+    from pyomo_glpk_bc.hooks import travel
+
+    return Dispatcher(travel.unpacked(data))
 
 
 def _is_due(hook: BoundHook, reason: Reason, control: Control) -> bool:

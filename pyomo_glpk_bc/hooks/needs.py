@@ -19,6 +19,7 @@ from pyomo_glpk_bc.hooks.translation import Names
 _GIVES_ROWS = ("lazy_constraint", "cut_generator")
 _STEERS = ("branching_rule", "node_preprocessor")
 _LP_METHODS = ("dual", "reduced_cost", "tableau_row", "relax")
+_WHOLE_TREE = ("glp_tree", "active_nodes", "best_node")
 # No user's code is searched for in these.
 _LIBRARIES = {"numpy", "scipy", "pyomo", "pulp", "pyomo_glpk_bc", *sys.stdlib_module_names}
 _MOST_OBJECTS = 500
@@ -56,7 +57,7 @@ def needs_of(translation: Names, declared: list[Booleans | None]) -> Needs:
     if all(hook.kind == "on_incumbent" for hook in hooks):
         return Needs()
     exposed, causes = np.zeros(len(translation.problem.cost), bool), []
-    whole_problem = single_columns = one_tree = None
+    whole_problem = single_columns = one_tree = one_thread = None
     for hook, columns in zip(hooks, declared, strict=True):
         subject = f"the hook {hook.name!r}"
         if columns is not None:
@@ -74,25 +75,29 @@ def needs_of(translation: Names, declared: list[Booleans | None]) -> Needs:
             single_columns = f"{subject} may narrow any variable"
         if hook.kind == "node_preprocessor":
             one_tree = f"{subject} may prune by what it has seen"
-        use = "glp_tree" if hook.kind == "callback" else _use_of_the_lp(hook.function)
-        if use is not None:
+        uses = {"glp_tree"} if hook.kind == "callback" else _uses_of(hook.function)
+        for use in sorted(uses.intersection(("glp_tree", *_LP_METHODS))):
             whole_problem = f"{subject} uses node.{use}"
-    return Needs(whole_problem, exposed, tuple(causes), single_columns, one_tree, True)
+        for use in sorted(uses.intersection(_WHOLE_TREE)):
+            one_thread = f"{subject} uses {use}"
+        if hook.kind == "node_selector":
+            one_thread = f"{subject} selects among all open nodes"
+    return Needs(whole_problem, exposed, tuple(causes), single_columns, one_tree, True, one_thread)
 
 
-def _use_of_the_lp(function: Any) -> str | None:
+def _uses_of(function: Any) -> set[str]:
     """Look through the code that a function names. A use that this misses is caught at run time."""
     found, seen = [(function, frozenset[str]())], {id(function)}
+    uses = set[str]()
     for thing, names in found:
         if isinstance(thing, FunctionType) and not _is_library(thing.__module__):
-            use, names = _read(thing.__code__)
-            if use is not None:
-                return use
+            own, names = _read(thing.__code__)
+            uses |= own
         for other in _reached_from(thing, names):
             if id(other) not in seen and len(found) < _MOST_OBJECTS:
                 seen.add(id(other))
                 found.append((other, names))
-    return None
+    return uses
 
 
 def _is_library(module: Any) -> bool:
@@ -125,16 +130,14 @@ def _reached_from(thing: Any, names: frozenset[str]) -> Iterator[Any]:
 
 
 @lru_cache(maxsize=1000)
-def _read(code: CodeType) -> tuple[str | None, frozenset[str]]:
-    """The first use of the LP in some code, and all its names. ``model.dual[c]`` is no such use."""
-    codes, names = [code], set[str]()
+def _read(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
+    """The uses of the LP and the tree in some code, and its names. ``model.dual[c]`` is none."""
+    codes, names, uses = [code], set[str](), set[str]()
     for each in codes:
         codes += [constant for constant in each.co_consts if isinstance(constant, CodeType)]
         names.update(each.co_names)
-        if "glp_tree" in each.co_names:
-            return "glp_tree", frozenset()
         for step in dis.get_instructions(each) if names.intersection(_LP_METHODS) else ():
             is_call = step.opname == "LOAD_METHOD" or "self" in step.argrepr
             if is_call and step.argval in _LP_METHODS:
-                return step.argval, frozenset()
-    return None, frozenset(names)
+                uses.add(step.argval)
+    return frozenset(uses | names.intersection(_WHOLE_TREE)), frozenset(names)

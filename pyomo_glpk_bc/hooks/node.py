@@ -291,17 +291,20 @@ class Tree:
     @property
     def active_nodes(self) -> list[Node]:
         """The open nodes, oldest first. The current node counts as one."""
+        self._scope.need_whole_tree("active_nodes")
         return [Node(self._scope, node) for node in self._scope.control.tree_view.active_nodes()]
 
     @property
     def best_node(self) -> Node | None:
         """The active node with the best bound."""
+        self._scope.need_whole_tree("best_node")
         node = self._scope.control.tree_view.best_node
         return Node(self._scope, node) if node else None
 
     @property
     def glp_tree(self) -> glp_tree:
         """The handle for the ``glp_ios_*`` routines."""
+        self._scope.need_whole_tree("glp_tree")
         self._scope.need_whole_problem("glp_tree")
         return glp_tree(self._scope)
 

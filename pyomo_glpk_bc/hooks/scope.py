@@ -64,6 +64,8 @@ class Session:
         #: The size of the block of bytes that that layer keeps for each node.
         self.node_bytes = 0
         self.decomposition: Decomposition | None = None
+        #: Why one searcher must hold all open nodes, if a hook has shown that at run time.
+        self.one_thread: str | None = None
 
 
 class Scope:
@@ -133,6 +135,12 @@ class Scope:
             control.need_whole_problem(cause)
             if not (can_wait or self.reason == Reason.INCUMBENT):
                 raise CallAbandoned
+
+    def need_whole_tree(self, action: str) -> None:
+        """For what speaks of all open nodes."""
+        cause = self.session.one_thread = f"the hook {self.hook.name!r} uses {action}"
+        if self.control.need_one_searcher(cause) and self.reason != Reason.INCUMBENT:
+            raise CallAbandoned
 
     def column_bounds(self, column: int) -> tuple[float, float]:
         control, problem = self.control, self.translation.problem

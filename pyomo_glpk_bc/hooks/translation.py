@@ -104,6 +104,10 @@ class Translation(Names):
     def new_map(self) -> MutableMapping[Any, float]:
         """An empty mapping that can have variables and constraints as keys."""
 
+    @abstractmethod
+    def is_foreign(self, candidate: object) -> bool:
+        """Whether it is a part of another model that is like this one."""
+
     def is_expression(self, candidate: object) -> bool:
         """Whether it is a variable or an expression. Some of those can be iterated over."""
         return self.is_variable(candidate)

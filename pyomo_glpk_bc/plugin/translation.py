@@ -11,6 +11,7 @@ import numpy as np
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base import Block, BooleanVar, Constraint, Objective, SOSConstraint, Suffix, Var
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.boolean_var import BooleanVarData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.constraint import ConstraintData
@@ -55,6 +56,11 @@ _UNDERSTOOD = {Block, Constraint, Objective, SOSConstraint, Suffix, *HOOK_TYPES}
 _OBSERVERS = {"on_incumbent", "node_selector"}
 _CONSTRAINING = {"lazy_constraint", "node_preprocessor", "callback"}
 
+_SENT = (
+    *("model", "_blocks", "variables", "constraints", "_auxiliary", "problem", "sense"),
+    *("tolerance", "is_fixed", "is_loaded", "_is_held"),
+)
+
 
 def components_of(block: Any, ctype: type) -> Iterator[Any]:
     """The active members of a type on one block, of either of Pyomo's modelling layers."""
@@ -75,6 +81,8 @@ def require_solvable(model: Any) -> None:
 
 
 class PyomoTranslation(Translation):
+    _auxiliary: Any = None
+
     def __init__(self, model: Any, clock: Clock, is_relaxed: bool = False) -> None:
         """`is_relaxed` says that integrality will be dropped, so that nothing may rest on it."""
         require_solvable(model)
@@ -106,12 +114,29 @@ class PyomoTranslation(Translation):
                 if has_lazy_hooks
                 else None
             )
+        self._close()
+
+    def _close(self) -> None:
         self._reader.is_closed = True
         self._loader: ValueLoader | None = None
         self._members: dict[int, tuple[Any, list[Any], Integers]] = {}
         #: For those of `_members` whose columns are consecutive.
         self._spans: dict[int, slice] = {}
         self._row_of: dict[int, int] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For a worker, which only runs hooks, and gets those apart."""
+        return object.__new__, (PyomoTranslation,), {name: getattr(self, name) for name in _SENT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._reader, variables = RowReader(), self.variables
+        # The reader notes which are fixed, and a hook may have changed that since.
+        for column in np.flatnonzero([each.fixed for each in variables] != self.is_fixed):
+            variables[column].fixed = not variables[column].fixed
+        self._reader.columns_of(variables)
+        self.variables = self._reader.variables
+        self._close()
 
     def _all(self, ctype: type) -> Iterator[Any]:
         """Each active member once, though References may list it again."""
@@ -401,6 +426,17 @@ class PyomoTranslation(Translation):
 
     def is_variable(self, candidate: object) -> bool:
         return isinstance(candidate, VarData | IVariable | BooleanVarData)
+
+    def is_foreign(self, candidate: Any) -> bool:
+        if not (self.is_variable(candidate) or self.is_collection(candidate)):
+            return isinstance(candidate, BlockData) and self._is_like(candidate.model())
+        return hasattr(candidate, "model") and self._is_like(candidate.model())
+
+    def _is_like(self, model: Any) -> bool:
+        own = None if isinstance(self.model, IBlock) else self.model.model()
+        if own is None or model is None or model is own:
+            return False
+        return list(model.component_map()) == list(own.component_map())
 
     def is_collection(self, candidate: object) -> bool:
         if hasattr(candidate, "ctype"):

@@ -90,9 +90,9 @@ cdef class Selector:
                 return child
             child = self.tree.nodes[child].preceding
         self.child = self.sibling = -1
-        self.plunge_id = self.tree.created_count
+        self.plunge_id = self.tree.id_base + self.tree.created_count
         self.plunges += 1
-        self.plunge_start = self.ledger.nodes
+        self.plunge_start = self.ledger.nodes - self.ledger.foreign_nodes
         if self.plunges % BEST_BOUND_PERIOD == 0:
             return self.tree.best()
         return self.tree.by_estimate.items[0].slot
@@ -100,7 +100,7 @@ cdef class Selector:
     cdef bint _is_worth_a_plunge(self, int slot) noexcept nogil:
         cdef double lowest = self.tree.lower_bound(), cutoff = self.cutoff.threshold
         cdef Node* node = &self.tree.nodes[slot]
-        cdef long long length = self.ledger.nodes - self.plunge_start
+        cdef long long length = self.ledger.nodes - self.ledger.foreign_nodes - self.plunge_start
         cdef bint is_dear = has_dear_nodes(self.caller)
         cdef double gap = cutoff - lowest
         if gap == INFINITY:

@@ -63,8 +63,20 @@ cdef class Caller:
     # Why the solve must go on without presolve, or None.
     cdef object whole_problem_cause
     cdef bint wants_whole_problem
+    # With other threads: a `parallel.seat.Seat`, and whether hooks and incumbents need its turn.
+    cdef object seat
+    cdef bint takes_turns
+    # The clock's work at which the seat is to look at the others, even within the root.
+    cdef long long next_glance
+    # Whether the last `ask` was dropped, as another searcher's row cuts its point off.
+    cdef bint was_overtaken
+    cdef vector[int] violated
 
     cdef int need_whole_problem(self, str cause) except -1
+    cdef int enter(self) except -1 nogil
+    cdef int leave(self, bint is_frequent) except -1 nogil
+    cdef int glance(self) except -1 nogil
+    cdef int _is_cut_off(self) except -1 nogil
     cdef int invoke(self, Call* call) except -1 nogil
     cdef int ask(self, int reason) except -1 nogil
     cdef bint _shows_a_fraction(self) noexcept nogil

@@ -1,6 +1,7 @@
 """The calls of the callback."""
 
 cimport cython
+from libc.limits cimport LLONG_MAX
 
 from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
 
@@ -15,11 +16,31 @@ cdef class Caller:
         self.relaxation = relaxation
         self.effort = effort
         self.clock = effort.clock
+        self.next_glance = LLONG_MAX
 
     cdef int need_whole_problem(self, str cause) except -1:
         """Have the solve go on without presolve once this call is over."""
         if self.space.is_reduced and not self.wants_whole_problem:
             self.wants_whole_problem, self.whole_problem_cause = True, cause
+        return 0
+
+    cdef int enter(self) except -1 nogil:
+        """Wait for the turn, and learn what the others have found. False if the search stops."""
+        if not self.takes_turns:
+            return True
+        with gil:
+            return self.seat.enter()
+
+    cdef int leave(self, bint is_frequent) except -1 nogil:
+        if self.takes_turns:
+            with gil:
+                self.seat.leave(is_frequent)
+        return 0
+
+    cdef int glance(self) except -1 nogil:
+        if self.clock.work >= self.next_glance:
+            with gil:
+                self.seat.glance()
         return 0
 
     cdef int invoke(self, Call* call) except -1 nogil:
@@ -35,9 +56,15 @@ cdef class Caller:
                 self.callback()
             except KeyboardInterrupt:
                 self.clock.interrupted = True
+            except BaseException:
+                if self.takes_turns and call.outer == NULL:
+                    self.seat.seal()
+                raise
             finally:
                 self.call = call.outer
             if self.wants_whole_problem and self.call == NULL:
+                if self.takes_turns:
+                    self.seat.seal()
                 raise WholeProblemNeeded(self.whole_problem_cause, self.relaxation.ledger)
         return call.is_refused
 
@@ -47,6 +74,7 @@ cdef class Caller:
         Return whether it gave a row that the LP's optimum violates.
         """
         cdef Call call
+        self.was_overtaken = False
         if not wants(self, reason) or self.clock.interrupted:
             return False
         call.reason, call.is_candidate, call.is_outside = reason, False, False
@@ -58,7 +86,27 @@ cdef class Caller:
             self.space.expand(call.point, self.point)
             call.point = self.point.data()
         call.objective = self.relaxation.objective
-        return self.invoke(&call)
+        if not self.takes_turns:
+            return self.invoke(&call)
+        if not self.enter():
+            return False
+        try:
+            if call.is_lp_optimum:
+                self.was_overtaken = self._is_cut_off()
+            if self.was_overtaken:
+                return False
+            return self.invoke(&call)
+        finally:
+            self.leave(True)
+
+    cdef int _is_cut_off(self) except -1 nogil:
+        """Whether a remembered row that the LP lacks cuts off its point."""
+        cdef int number
+        self.relaxation.pool.find_violated(self.relaxation.lp.solution.data(), self.violated)
+        for number in self.violated:
+            if self.relaxation.pool.rows[number].lp_row < 0:
+                return True
+        return False
 
     cdef bint _shows_a_fraction(self) noexcept nogil:
         """A point that is fractional only in implied integers would look whole to a hook."""

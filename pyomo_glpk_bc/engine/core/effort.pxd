@@ -14,6 +14,8 @@ cdef class Effort:
     cdef Ledger ledger
     cdef double solution_limit
     cdef double work_limit
+    # The clock's work when this search began.
+    cdef long long origin
     # Work of the built-in techniques outside the LP and the domain.
     cdef long long work
     # The LP iterations of the nodes below the root, and how many such nodes there were.

@@ -2,6 +2,7 @@
 
 cimport cython
 
+from pyomo_glpk_bc.engine.clock cimport reach
 from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.lp.solver cimport work_of
 
@@ -12,7 +13,7 @@ cdef class Effort:
         self.lp = relaxation.lp
         self.domain = relaxation.domain
         self.ledger = relaxation.ledger
-        self.clock = clock
+        self.clock, self.origin = clock, clock.work
         self.solution_limit = settings.solution_limit
         self.work_limit = settings.work_limit - self.ledger.work * (not settings.is_auxiliary)
 
@@ -20,6 +21,7 @@ cdef class Effort:
         return work_of(self.lp) + self.domain.work + self.work
 
     cdef int must_stop(self) except -1 nogil:
+        reach(self.clock, self.origin + self.total())
         return (
             self.clock.expired()
             or self.ledger.solution_count >= self.solution_limit

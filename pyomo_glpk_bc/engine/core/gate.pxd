@@ -68,6 +68,9 @@ cdef class Gate:
     cdef int _judge(
         self, vector[double]& point, const char* finder, bint is_lp_optimum
     ) except -1 nogil
+    cdef int _judge_further(
+        self, vector[double]& point, const char* finder, bint is_lp_optimum
+    ) except -1 nogil
     cdef int _round(self, vector[double]& point) noexcept nogil
     cdef int _fit_curves(self, double* point) noexcept nogil
     cdef int _check_rows(self, const double* point) noexcept nogil
@@ -76,6 +79,6 @@ cdef class Gate:
     cdef int _check_hooks(self, vector[double]& point, bint is_lp_optimum) except -1 nogil
     cdef int _is_rejected(self, const double* point) except -1 nogil
     cdef bint _is_outside(self, const double* point) noexcept nogil
-    cdef int _accept(
+    cdef int accept(
         self, vector[double]& point, double objective, const char* finder, bint is_lp_optimum
     ) except -1 nogil

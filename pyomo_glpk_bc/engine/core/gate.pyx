@@ -68,7 +68,12 @@ cdef class Gate:
         """Whether the lazy hooks alone would let a point pass, as a `Verdict`."""
         cdef vector[double] original
         self.original_point(point, original)
-        return self._check_hooks(original, False)
+        if not self.caller.enter():
+            return UNCHECKED
+        try:
+            return self._check_hooks(original, False)
+        finally:
+            self.caller.leave(False)
 
     cdef int original_point(self, const double* point, vector[double]& target) except -1 nogil:
         """The point as the gate would judge it."""
@@ -121,7 +126,25 @@ cdef class Gate:
             return verdict
         if not self.cutoff.improves(objective):
             return NOT_BETTER
-        verdict = self._check_lazy(point, is_lp_optimum)
+        if not self.caller.takes_turns:
+            return self._judge_further(point, finder, is_lp_optimum)
+        if self._check_remembered(point.data()) != ACCEPTED:
+            return VIOLATES_LAZY_ROW
+        if not self.caller.enter():
+            return UNCHECKED
+        try:
+            if not self.cutoff.improves(objective):
+                return NOT_BETTER
+            return self._judge_further(point, finder, is_lp_optimum)
+        finally:
+            self.caller.leave(False)
+
+    cdef int _judge_further(
+        self, vector[double]& point, const char* finder, bint is_lp_optimum
+    ) except -1 nogil:
+        """What depends on the hooks and on other searchers."""
+        cdef double objective = self.objective
+        cdef int verdict = self._check_lazy(point, is_lp_optimum)
         self.objective = objective
         if verdict != ACCEPTED:
             return verdict
@@ -130,7 +153,7 @@ cdef class Gate:
             return NOT_BETTER
         if self.ledger.solution_count >= self.effort.solution_limit:
             return UNCHECKED
-        self._accept(point, objective, finder, is_lp_optimum)
+        self.accept(point, objective, finder, is_lp_optimum)
         self.objective = objective
         return ACCEPTED
 
@@ -156,7 +179,7 @@ cdef class Gate:
         return self._fit_curves(point.data()) if verdict == ACCEPTED else verdict
 
     cdef int _fit_curves(self, double* point) noexcept nogil:
-        """Put each estimate on its curve. The rows then decide, and no heuristic need know curves."""
+        """Put each estimate on its curve. The rows then decide, so heuristics need not."""
         cdef const Curve* curve
         cdef Tangent tangent
         cdef double height, change
@@ -276,7 +299,7 @@ cdef class Gate:
                     return True
         return False
 
-    cdef int _accept(
+    cdef int accept(
         self, vector[double]& point, double objective, const char* finder, bint is_lp_optimum
     ) except -1 nogil:
         cdef Call call

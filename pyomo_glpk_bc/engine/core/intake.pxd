@@ -22,5 +22,6 @@ cdef class RowIntake:
     ) except -1 nogil
     cdef int remember(self, int number, Entries entries, double lower, double upper) except -1 nogil
     cdef int load_archive(self) except -1 nogil
+    cdef int load_row(self, int place) except -1 nogil
     cdef void note_use(self) noexcept nogil
     cdef void _hold_to(self, int number, double tolerance) noexcept nogil

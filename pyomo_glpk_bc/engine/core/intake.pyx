@@ -78,29 +78,29 @@ cdef class RowIntake:
 
     cdef int load_archive(self) except -1 nogil:
         """Fill a new pool; return whether presolve has blurred any row."""
-        cdef ArchivedRow* row
-        cdef Entries entries
-        cdef Label label
         cdef bint is_blurred = False
         cdef int place
         for place in range(<int>self.ledger.archive.rows.size()):
-            row = &self.ledger.archive.rows[place]
-            entries = line_of(self.ledger.archive.lines, place)
-            label = Label(row.source, row.klass, row.source != CUT_CONSTRAINT, False)
-            if row.number < 0:
-                row.number = self.add_original(entries, row.lower, row.upper, label)
-            else:
-                self.space.reduce(entries, row.lower, row.upper, row.tolerance)
-                entries = view(self.space.index, self.space.value)
-                row.number = self.pool.add(entries, self.space.lower, self.space.upper, label)
-                self._hold_to(row.number, row.tolerance)
-                self.pool.rows[row.number].was_used = row.was_used
+            self.load_row(place)
             is_blurred |= self.space.is_blurred
-            self.pool.rows[row.number].is_required = True
-            self.pool.remember(row.number)
-            self.pool.release(row.number)
-            self.ledger.has_refused = True
         return is_blurred
+
+    cdef int load_row(self, int place) except -1 nogil:
+        """Hold this tree to a row of the archive."""
+        cdef ArchivedRow* row = &self.ledger.archive.rows[place]
+        cdef Entries entries = line_of(self.ledger.archive.lines, place)
+        cdef Label label = Label(row.source, row.klass, row.source != CUT_CONSTRAINT, False)
+        if row.number < 0:
+            row.number = self.add_original(entries, row.lower, row.upper, label)
+        else:
+            self.space.reduce(entries, row.lower, row.upper, row.tolerance)
+            entries = view(self.space.index, self.space.value)
+            row.number = self.pool.add(entries, self.space.lower, self.space.upper, label)
+            self._hold_to(row.number, row.tolerance)
+            self.pool.rows[row.number].was_used = row.was_used
+        self.pool.rows[row.number].is_required = self.ledger.has_refused = True
+        self.pool.remember(row.number)
+        return self.pool.release(row.number)
 
     cdef void note_use(self) noexcept nogil:
         """At a tree's end, so that the next one does not count its rows as used again."""

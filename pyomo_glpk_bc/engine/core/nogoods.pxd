@@ -35,6 +35,9 @@ cdef class Nogoods:
     cdef vector[vector[Watch]] watches
     # Those of which all literals but the first are true.
     cdef vector[int] units
+    # The new ones up to this size are listed for other searchers, each after its size and levels.
+    cdef size_t longest_shared
+    cdef vector[Literal] outbox
     cdef long long lessons
     cdef long long work
 

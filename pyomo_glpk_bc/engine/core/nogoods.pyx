@@ -30,6 +30,9 @@ cdef class Nogoods:
         self.members[number] = Nogood(self.literals.size(), literals.size(), levels, self.lessons)
         self.literals.insert(self.literals.end(), literals.begin(), literals.end())
         self._watch(number)
+        if literals.size() <= self.longest_shared:
+            self.outbox.push_back(Literal(literals.size(), levels))
+            self.outbox.insert(self.outbox.end(), literals.begin(), literals.end())
         return number
 
     cdef int _watch(self, int number) except -1 nogil:

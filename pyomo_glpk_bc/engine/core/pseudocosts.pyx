@@ -39,12 +39,13 @@ cdef class Pseudocosts:
         ).reshape(self.history.size() // 2, width)
 
     def absorb(self, table, double most_observations):
-        """Start from another search's experience, trusted as at most so many observations."""
+        """Go on from other searches' experience, trusted as at most so many observations."""
         cdef vector[double] numbers
         cdef History* history
         cdef size_t k
         cdef double share
         read_doubles(numbers, np.reshape(table, self.export().shape))
+        self.overall = History(0, 0, 0, 0, 0)
         for k in range(self.history.size()):
             history = &self.history[k]
             history[0] = (<History*>numbers.data())[k]

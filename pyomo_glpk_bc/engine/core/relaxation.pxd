@@ -3,9 +3,10 @@ from libc.math cimport floor
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from pyomo_glpk_bc.engine.archive cimport TANGENT
 from pyomo_glpk_bc.engine.containers cimport Entries
 from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
+from pyomo_glpk_bc.engine.core.pool cimport Row, RowPool
 from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.lp.checkpoint cimport Checkpoint
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
@@ -85,3 +86,7 @@ cdef inline bint is_fractional(Relaxation relaxation, int column) noexcept nogil
         and abs(value - floor(value + 0.5)) > relaxation.integrality_tolerance
         and relaxation.domain.lower[column] < value < relaxation.domain.upper[column]
     )
+
+
+cdef inline bint is_built_in_cut(Row* row) noexcept nogil:
+    return row.label.source < TANGENT and not row.is_required

@@ -5,20 +5,14 @@ from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.archive cimport TANGENT
 from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.containers cimport line_of
-from pyomo_glpk_bc.engine.core.pool cimport Row
 from pyomo_glpk_bc.engine.lp.solver cimport is_basic
 from pyomo_glpk_bc.engine.lp.tableau cimport INFEASIBLE, OPTIMAL, UNBOUNDED
 from pyomo_glpk_bc.engine.model cimport row_tolerance
 
 # Of a great many violated lazy rows, the deepest few usually settle the rest.
 cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
-
-
-cdef inline bint _is_built_in_cut(Row* row) noexcept nogil:
-    return row.label.source < TANGENT and not row.is_required
 
 
 @cython.final
@@ -209,7 +203,7 @@ cdef class Relaxation:
         self.flags.assign(self.lp.row_count, False)
         for number in self.added:
             row = &self.pool.rows[number]
-            if _is_built_in_cut(row):
+            if is_built_in_cut(row):
                 self.flags[row.lp_row] = True
                 count += 1
         if count:
@@ -258,7 +252,7 @@ cdef class Relaxation:
         for k in range(size):
             tight = &self.pool.rows[~basis[k]] if basis[k] < 0 else NULL
             if tight and tight.lp_row < 0:
-                if tight.serial >= self.retired_serial or not _is_built_in_cut(tight):
+                if tight.serial >= self.retired_serial or not is_built_in_cut(tight):
                     self.lp.tableau.has_factor = False
                     self.add(~basis[k])
         self.flags.assign(self.lp.row_count, False)

@@ -58,6 +58,9 @@ cdef class Succession:
             if (row.is_kept or row.is_remembered) and row.age == 0:
                 was_tight.setdefault(number, False)
         cuts, sources = [], []
+        for number in list(was_tight):
+            if self.pool.rows[number].label.is_local:
+                del was_tight[number]
         for number in was_tight:
             cuts.append(export_row(&self.pool.rows[number]))
             sources.append(self.pool.rows[number].label.source)

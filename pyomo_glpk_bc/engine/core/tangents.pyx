@@ -97,7 +97,7 @@ cdef class Tangents:
         return added
 
     cdef int converge(self) except -1 nogil:
-        """For a heuristic whose integers are whole; return whether the LP is still at an optimum."""
+        """For a heuristic whose integers are whole; return whether the LP is at an optimum."""
         cdef long long first = self.pool.serials, previous = first, latest
         cdef double room
         cdef int _

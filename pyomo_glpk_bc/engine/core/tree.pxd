@@ -72,6 +72,15 @@ cdef class Tree:
     cdef long long live_count
     cdef long long created_count
     cdef long long allocated_bytes
+    # Added to the count for a new node's id, so that no two searchers give the same.
+    cdef long long id_base
+    # Of the active nodes, where each branching halves a weight.
+    cdef double open_weight
+    # Where other searchers hold open nodes too: as last heard, their least bound, weight and count.
+    cdef bint is_shared
+    cdef double foreign_bound
+    cdef double foreign_weight
+    cdef long long foreign_count
     # The active nodes but the current one.
     cdef Heap by_bound
     cdef Heap by_estimate
@@ -81,6 +90,7 @@ cdef class Tree:
     cdef dict data
 
     cdef int create(self, int parent, double bound, double estimate) except -1 nogil
+    cdef int insert(self, long long id, int parent, double bound, double estimate) except -1 nogil
     cdef int start(self, int slot) except -1 nogil
     cdef int suspend(self) except -1 nogil
     cdef int close(self, int slot) except -1 nogil
@@ -101,4 +111,4 @@ cdef inline Node* current_node(Tree tree) noexcept nogil:
 
 cdef inline double proved_bound(Tree tree, Cutoff cutoff) noexcept nogil:
     # No solution has a smaller objective.
-    return min(tree.lower_bound(), cutoff.discarded_bound, cutoff.incumbent)
+    return min(tree.lower_bound(), tree.foreign_bound, cutoff.discarded_bound, cutoff.incumbent)

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, ldexp
 from libc.stdlib cimport free, realloc
 from libc.string cimport memcpy, memset
 from libcpp.pair cimport pair
@@ -28,6 +28,7 @@ cdef class Tree:
         self.by_bound = Heap()
         self.by_estimate = Heap()
         self.data = {}
+        self.foreign_bound = INFINITY
 
     def __dealloc__(self):
         cdef size_t slot
@@ -36,7 +37,13 @@ cdef class Tree:
             free(self.nodes[slot].basis)
 
     cdef int create(self, int parent, double bound, double estimate) except -1 nogil:
-        """Make a node at the end of the active list."""
+        """Make a node at the end of the active list. The root is the same after a restart."""
+        self.created_count += 1
+        return self.insert(
+            self.id_base + self.created_count if parent >= 0 else 1, parent, bound, estimate
+        )
+
+    cdef int insert(self, long long id, int parent, double bound, double estimate) except -1 nogil:
         cdef int slot = self.vacant
         if slot >= 0:
             self.vacant = self.nodes[slot].following
@@ -48,11 +55,9 @@ cdef class Tree:
             self.allocated_bytes += sizeof(Node) + 24
         cdef Node* node = &self.nodes[slot]
         memset(node, 0, sizeof(Node))
-        self.created_count += 1
         self.active_count += 1
         self.live_count += 1
-        # The root is the same node after a restart.
-        node.id = self.created_count if parent >= 0 else 1
+        node.id = id
         node.bound, node.estimate = bound, <float>estimate
         node.branch_column, node.parent, node.flags = -1, parent, IS_ACTIVE
         node.preceding, node.following = self.last_active, -1
@@ -60,6 +65,7 @@ cdef class Tree:
             node.depth = self.nodes[parent].depth + 1
             self.nodes[parent].live_children += 1
             self.nodes[parent].waiting_children += 1
+        self.open_weight += ldexp(1, -node.depth)
         if self.last_active >= 0:
             self.nodes[self.last_active].following = slot
         else:
@@ -108,6 +114,7 @@ cdef class Tree:
             self.last_active = node.preceding
         node.flags &= ~IS_ACTIVE
         self.active_count -= 1
+        self.open_weight -= ldexp(1, -node.depth)
         while slot >= 0 and self.nodes[slot].live_children == 0 and slot != self.current:
             parent = self.nodes[slot].parent
             self._free(slot)

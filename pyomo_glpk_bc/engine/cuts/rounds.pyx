@@ -284,6 +284,18 @@ cdef class CutRounds:
             self.relaxation.retire_built_in_cuts()
         return version != self.relaxation.version
 
+    def verdict(self):
+        """What the root has shown of the built-in cuts, for a searcher that joins later."""
+        return self.are_worthwhile, self.root_gain, self.needed_share, self.review_node, (
+            self.investment
+        )
+
+    def adopt(self, verdict):
+        self.are_worthwhile, self.root_gain, self.needed_share, self.review_node = verdict[:4]
+        self.investment, self.root_work = verdict[4], self.effort.total()
+        if self.has_families and not self.are_worthwhile:
+            self.relaxation.retire_built_in_cuts()
+
     cdef bint resumes(self, double branching_gain) noexcept nogil:
         """After `leave_root`, given what a branching adds to the bound: whether rounds go on."""
         if not self.pace.gives_way(branching_gain):
@@ -297,8 +309,9 @@ cdef class CutRounds:
         The root's incumbent can be far off, so this waits until the tree's own progress gives a
         second estimate of the gap.
         """
-        if not self.are_worthwhile or self.ledger.nodes != self.review_node:
+        if not self.are_worthwhile or not 0 < self.review_node <= self.ledger.nodes:
             return 0
+        self.review_node = 0
         cdef double uncut = self.ledger.uncut_bound
         cdef double gap = min(
             self.cutoff.incumbent - uncut, 3 * (proved_bound(self.tree, self.cutoff) - uncut)

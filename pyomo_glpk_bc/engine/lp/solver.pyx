@@ -214,6 +214,7 @@ cdef class LinearSolver:
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
         """Return a `Status`. LLONG_MAX is no limit."""
         cdef int status, column, _
+        self.tableau.clock_offset = self.tableau.clock.work - work_of(self)
         self.tableau.stop_pricing_fixed_columns()
         status = self._solve_whole(cutoff, iteration_limit)
         for _ in range(MOST_GIVINGS):

@@ -43,6 +43,8 @@ cdef class Tableau:
     cdef long long iteration_limit
     cdef long long work
     cdef long long next_clock_check
+    # During a solve: the clock's work, less its own.
+    cdef long long clock_offset
 
     # By variable. `cost` is `true_cost` plus any perturbation and shifts.
     cdef vector[double] lower

@@ -3,6 +3,7 @@
 cimport cython
 from libc.math cimport INFINITY, fabs
 
+from pyomo_glpk_bc.engine.clock cimport reach
 from pyomo_glpk_bc.engine.containers cimport (
     CANCELLED,
     Entries,
@@ -64,6 +65,7 @@ cdef class Tableau:
     cdef int must_stop(self) except -1 nogil:
         if self.work + self.factor.work < self.next_clock_check:
             return False
+        reach(self.clock, self.clock_offset + self.work + self.factor.work)
         if self.clock.expired():
             return True
         self.next_clock_check = self.work + self.factor.work + WORK_BETWEEN_CLOCK_CHECKS

@@ -125,6 +125,12 @@ cdef class Control:
     def need_whole_problem(self, str cause):
         self.caller.need_whole_problem(cause)
 
+    def need_one_searcher(self, str cause):
+        """If there are several, have the solve go on with one; return whether there are."""
+        if self.tree.is_shared:
+            self.caller.wants_whole_problem, self.caller.whole_problem_cause = True, cause
+        return self.tree.is_shared
+
     cdef int _mind_blur(self) except -1:
         if self.space.is_blurred:
             self.caller.need_whole_problem(BLURRED)

@@ -5,7 +5,7 @@ its closed leaves, where each branching halves a weight, and the share of the ga
 """
 
 cimport cython
-from libc.math cimport INFINITY, ldexp
+from libc.math cimport INFINITY
 
 from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.core.tree cimport proved_bound
@@ -58,12 +58,7 @@ cdef class Forecast:
         self.next_look = WAITING_FACTOR * self.tree_work()
 
     cdef double _closed_weight(self) noexcept nogil:
-        cdef double weight = 1
-        cdef int slot = self.tree.first_active
-        while slot >= 0:
-            weight -= ldexp(1, -self.tree.nodes[slot].depth)
-            slot = self.tree.nodes[slot].following
-        return weight
+        return 1 - self.tree.open_weight - self.tree.foreign_weight
 
     cdef double closed_gap(self) noexcept nogil:
         cdef double root = self.cutoff.round_up(self.ledger.root_bound)

@@ -85,7 +85,7 @@ cdef class NodeSolver:
         for entry in PROPAGATORS:
             if entry.is_on(settings):
                 self.propagators.add(entry.create(searcher))
-        self.cuts = CutRounds(searcher)
+        self.cuts = searcher.shared(CutRounds, searcher)
         self.heuristics = Schedule(searcher)
         self.rule = RULES[RULE_NAMES.index(settings.branching)].create(searcher)
         self.rule.offers_solutions = not self.heuristics.members.empty()
@@ -99,6 +99,7 @@ cdef class NodeSolver:
         """Return the node's `Fate`. Unless it is BRANCHED, the node is still the current one."""
         cdef int fate = self._enter(slot)
         while fate == AGAIN:
+            self.caller.glance()
             fate = LEFT_OPEN if self.effort.must_stop() else self._step()
         return fate
 
@@ -168,6 +169,7 @@ cdef class NodeSolver:
             status = self.relaxation.solve(self.cutoff.threshold, iterations)
             if status != ITERATION_LIMIT:
                 break
+            self.caller.glance()
             self.heuristics.amid_first_lp()
             if self.domain.is_infeasible or self.effort.must_stop():
                 status = STOPPED
@@ -472,6 +474,8 @@ cdef class NodeSolver:
         self.children.survey()
         self.caller.decision.column = -1
         self.caller.ask(BRANCHING)
+        if self.caller.was_overtaken and self.relaxation.add_violated(point):
+            return AGAIN
         if not self.caller.decision.children.empty():
             self.children.split(self.caller.decision.children)
         elif self.caller.decision.column >= 0:

@@ -1,7 +1,7 @@
 """The loop over the nodes, and the assembly of a search from its components."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, NAN
 
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
 from pyomo_glpk_bc.engine.clock cimport Clock
@@ -92,9 +92,9 @@ cdef class Search:
     cdef double memory_limit
     # The threshold against which the active nodes were last pruned.
     cdef double pruned_at
-    cdef double abandoned_bound
-    cdef bint is_unbounded
-    cdef bint wants_restart
+    cdef public double abandoned_bound
+    cdef readonly bint is_unbounded
+    cdef readonly bint wants_restart
     cdef bint restarts_after_nodes
     cdef bint may_invest
     cdef long long first_node
@@ -123,7 +123,7 @@ cdef class Search:
         self.solver = NodeSolver(searcher, self.selector)
         self.return_to_root = ReturnToRoot(searcher, self.solver.cuts)
         self.node_limit = task.settings.node_limit
-        self.memory_limit = task.settings.memory_limit * 2 ** 20
+        self.limit_memory(task.settings.memory_limit)
         self.pruned_at = self.abandoned_bound = INFINITY
         self.tree.create(-1, self.ledger.proved_bound, 0)
         self.first_node = self.ledger.nodes
@@ -148,6 +148,16 @@ cdef class Search:
         self.tree.suspend()
         return verdict
 
+    def limit_memory(self, double megabytes):
+        self.memory_limit = megabytes * 2 ** 20
+
+    def report_now_and_then(self):
+        self.reporter.report_now_and_then()
+
+    def prune_again(self):
+        """After nodes have come from elsewhere."""
+        self.pruned_at = NAN
+
     def global_bounds(self):
         return self.host.global_bounds()
 
@@ -169,7 +179,7 @@ cdef class Search:
     def snapshot(self):
         """The open nodes, the bound, and the LP's rows beyond the model's."""
         return (
-            self.tree.active_count,
+            self.tree.active_count + self.tree.foreign_count,
             proved_bound(self.tree, self.cutoff),
             self.relaxation.added.size(),
         )
@@ -180,8 +190,11 @@ cdef class Search:
         self.reporter.is_monitored = True
 
     def close(self):
-        """Break the cycles through the callback, so that the memory is freed at once."""
-        self.caller.callback = self.reporter.monitor = None
+        """Settle its accounts, and break the cycles, so that the memory is freed at once."""
+        self.ledger.nodes_created = self.tree.created_count
+        self.ledger.work += self.effort.total()
+        self.intake.note_use()
+        self.caller.callback = self.caller.seat = self.reporter.monitor = None
         self.caller.reasons = self.reporter.is_monitored = 0
 
     @property
@@ -192,17 +205,48 @@ cdef class Search:
         return min(bound, self.cutoff.incumbent, self.cutoff.ceiling)
 
     def run(self):
-        """Search until the tree is exhausted or a limit is reached.
+        """Search until the tree is exhausted or a limit is reached, and `conclude`."""
+        self.prepare()
+        self.advance()
+        return self.conclude()
 
-        Return the `Status`, or None to ask for a restart.
-        """
-        try:
-            with nogil:
-                self._run()
-        finally:
-            self.ledger.nodes_created = self.tree.created_count
-            self.ledger.work += self.effort.total()
-            self.intake.note_use()
+    def prepare(self):
+        self.ledger.node_records.clear()
+        with nogil:
+            self._prepare()
+        if not self.restarts_after_nodes:
+            self.solver.restart_threshold = INFINITY
+
+    def prepare_to_join(self):
+        """In place of `prepare`, for a searcher whose nodes will come from others."""
+        self.solver.has_left_root = True
+        with nogil:
+            self._learn_before_root()
+
+    def advance(self, double work=INFINITY, double nodes=INFINITY, double seconds=INFINITY):
+        """Process nodes. Return True at a pause, after about so much of any of the three."""
+        cdef bint is_paused
+        work, seconds = self.clock.work + work, self.clock.seconds() + seconds
+        nodes += self.ledger.nodes - self.ledger.foreign_nodes
+        with nogil:
+            is_paused = self._advance(work, nodes, seconds)
+        return is_paused
+
+    @property
+    def has_callback(self):
+        return self.caller.reasons != 0
+
+    @property
+    def is_stopped(self):
+        """Whether it must not go on, even if it is given nodes."""
+        return self.is_unbounded or self.wants_restart or bool(self._is_at_limit())
+
+    def conclude(self):
+        """Return the `Status`, or None to ask for a restart."""
+        cdef int slot = self.tree.first_active if self.ledger.is_recording else -1
+        while slot >= 0:
+            self._record(slot, AGAIN)
+            slot = self.tree.nodes[slot].following
         self.ledger.proved_bound = self.lower_bound
         self.ledger.discarded_bound = self.cutoff.discarded_bound
         self.ledger.has_narrow_proof |= self.domain.has_failed_narrowly
@@ -210,7 +254,7 @@ cdef class Search:
             return Status.INTERRUPTED
         if self.is_unbounded:
             return Status.UNBOUNDED
-        if self.tree.active_count == 0:
+        if self.tree.active_count + self.tree.foreign_count == 0:
             if self.abandoned_bound < self.cutoff.threshold:
                 return Status.NUMERICAL_TROUBLE
             return Status.OPTIMAL if self.ledger.solution_count else Status.INFEASIBLE
@@ -224,12 +268,8 @@ cdef class Search:
             return Status.NODE_LIMIT
         return Status.MEMORY_LIMIT
 
-    cdef int _run(self) except -1 nogil:
+    cdef int _advance(self, double work, double nodes, double seconds) except -1 nogil:
         cdef int slot, fate
-        self.ledger.node_records.clear()
-        self._prepare()
-        if not self.restarts_after_nodes:
-            self.solver.restart_threshold = INFINITY
         while not self.is_unbounded:
             self._prune_tree()
             if self.tree.active_count == 0 or self._is_at_limit():
@@ -237,7 +277,7 @@ cdef class Search:
                 break
             if 0 < self.ledger.nodes - self.first_node < MOST_NODES_TO_RESTART:
                 self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
-            if self.tree.active_count >= LARGE_TREE and self.first_node < LARGE_TREE:
+            if self.first_node < LARGE_TREE <= self.tree.active_count + self.tree.foreign_count:
                 self.wants_restart |= (
                     has_dear_nodes(self.caller) and self.solver.restart_threshold < INFINITY
                 )
@@ -246,6 +286,10 @@ cdef class Search:
                 self.wants_restart = self.investment > 0
             if self.wants_restart:
                 break
+            if self.clock.work >= work or self.ledger.nodes - self.ledger.foreign_nodes >= nodes:
+                return True
+            if seconds < INFINITY and self.clock.seconds() >= seconds:
+                return True
             self.solver.cuts.review()
             slot = self.selector.choose()
             if self.clock.interrupted:
@@ -254,11 +298,7 @@ cdef class Search:
             fate = self.solver.process(slot)
             self._record(slot, fate)
             self._settle(fate)
-        slot = self.tree.first_active if self.ledger.is_recording else -1
-        while slot >= 0:
-            self._record(slot, AGAIN)
-            slot = self.tree.nodes[slot].following
-        return 0
+        return False
 
     cdef int _record(self, int slot, int fate) except -1 nogil:
         """Note a node's end. One that stays open is noted when the search stops, as AGAIN."""
@@ -280,15 +320,21 @@ cdef class Search:
         if self.model.integer_columns.empty() or self._is_at_limit():
             return 0
         self.tree.start(0)
-        self.propagators.follow_cutoff()
-        if self.domain.apply_deferred():
-            if self.solver.cuts.has_families:
-                self.implications.read_rows()
-            self.propagators.before_root()
+        if self._learn_before_root():
             self.wants_restart = self.solver.is_worth_a_restart(1)
         if not (self.wants_restart or self.domain.is_infeasible):
             self.solver.heuristics.before_root()
         return self.tree.suspend()
+
+    cdef int _learn_before_root(self) except -1 nogil:
+        """Return whether the root is feasible so far."""
+        self.propagators.follow_cutoff()
+        if not self.domain.apply_deferred():
+            return False
+        if self.solver.cuts.has_families:
+            self.implications.read_rows()
+        self.propagators.before_root()
+        return True
 
     cdef int _is_at_limit(self) except -1 nogil:
         return (

@@ -1,0 +1,1 @@
+"""Several searchers for one solve: threads that take turns, or the workers of a cluster."""

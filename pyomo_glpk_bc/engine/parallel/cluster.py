@@ -1,0 +1,310 @@
+"""Has the workers of a Dask cluster search the subtrees.
+
+This process solves the root and keeps the open nodes. It hands the best ones out in short errands,
+one at a time for each thread of a worker. While no worker is ready, it searches on by itself.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import dataclass, field
+from math import ceil, inf
+from queue import Empty, SimpleQueue
+from typing import Any
+from uuid import uuid4
+
+from pyomo_glpk_bc.engine.callback import Callback, Portable, Reason
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.driver import Run
+from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
+from pyomo_glpk_bc.engine.monitor import Monitor
+from pyomo_glpk_bc.engine.parallel import errands
+from pyomo_glpk_bc.engine.parallel.briefing import Briefing
+from pyomo_glpk_bc.engine.parallel.errands import Errand, Return
+from pyomo_glpk_bc.engine.parallel.exchange import Exchange
+from pyomo_glpk_bc.engine.parallel.plain import Lessons, Parcel
+from pyomo_glpk_bc.engine.result import Result, Status
+from pyomo_glpk_bc.engine.settings import Settings
+
+# All are seconds. The workers are called in once a tree has taken the first.
+START_SECONDS = 0.2
+# This process searches or waits for this long between its looks at them.
+SLICE = 0.02
+# An errand lasts this share of the time so far, within these limits, and less while lanes are idle.
+_SHARE_OF_TIME = 0.05
+SHORTEST_ERRAND = 0.3
+_LONGEST_ERRAND = 2.0
+_HUNGRY_SHARE = 0.3
+# How often the list of workers is read again.
+_ROLL_CALL = 1.0
+# A lane whose errands fail this often for no fault of the model's is given up.
+_MOST_FAILURES = 3
+
+
+@dataclass
+class _Lane:
+    """One thread of one worker."""
+
+    number: int
+    worker: str
+    step: int = 0
+    failures: int = 0
+    #: The rows and rejections that its searcher has, and the lessons that it has not.
+    rows: int = 0
+    rejected: set[bytes] = field(default_factory=set)
+    inbox: Lessons | None = None
+    #: How many nodes its next errand gets.
+    appetite: int = 4
+    future: Any = None
+    errand: Any = None
+    parcel: Parcel | None = None
+
+
+class Cluster:
+    """The solve is to use its `clock`, `callback` and `monitor`, and to end with `finish`."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        clock: Clock,
+        callback: Callback | None,
+        monitor: Monitor | None,
+        solve: Callable[..., Result],
+    ) -> None:
+        self.clock, self.callback, self.monitor = clock, callback, monitor
+        self.client, self.solve = settings.client, solve
+        #: Those of the hooks that workers must run.
+        self.hooks: Any = None
+        self.errand_count = 0
+        self._packed: Any = None
+        self._obstacle = None if callback is None else callback.needs.one_tree
+        if callback is not None and set(callback.reasons) - {Reason.INCUMBENT}:
+            if not isinstance(callback, Portable):
+                self._obstacle = "Benders blocks are solved here"
+            elif self._obstacle is None:
+                # A hook that cannot travel is an error, however soon the solve would end.
+                self.hooks = callback
+                callback.packed()
+        if self._obstacle is not None:
+            self.note(f"The cluster is not used, as {self._obstacle}")
+
+    def note(self, text: str) -> None:
+        if self.monitor is not None:
+            self.monitor.note(text)
+
+    def packed_hooks(self) -> Any:
+        """A future. They are as they were when the workers were first called in."""
+        if self._packed is None and self.hooks is not None:
+            self._packed = self.client.submit(errands.hold, self.hooks.packed(), pure=False)
+        return self._packed
+
+    def run(self, run: Run) -> Status | None:
+        search, exchange, starts_at = run.search, Exchange(run.searcher, run.search), inf
+        search.prepare()
+        while search.advance(seconds=SLICE):
+            if not exchange.can_share or self._obstacle is not None:
+                continue
+            starts_at = min(starts_at, self.clock.elapsed + START_SECONDS * (not self.errand_count))
+            if self.clock.elapsed >= starts_at and not (
+                self.callback and self.callback.needs.one_thread
+            ):
+                try:
+                    _Dispatch(self, run, exchange).search()
+                except WholeProblemNeeded as need:
+                    self._obstacle = need.cause
+                    raise
+                break
+        return search.conclude()
+
+    def finish(self, result: Result | None) -> Any:
+        self._packed = None
+        return result
+
+
+class _Dispatch:
+    """The errands for one tree."""
+
+    def __init__(self, cluster: Cluster, run: Run, exchange: Exchange) -> None:
+        self._cluster, self._client, self._clock = cluster, cluster.client, cluster.clock
+        self._exchange, self._search, self._ledger = exchange, run.search, exchange.ledger
+        self._node_limit = run.task.settings.node_limit
+        self._key = uuid4().hex
+        briefing = Briefing.of(exchange, run.task, cluster.solve)
+        self._briefing = self._client.submit(errands.hold, briefing, pure=False)
+        self._lanes: list[_Lane] = []
+        self._lanes_made, self._next_roll_call = 0, 0.0
+        #: What a lane that starts anew has missed since the briefing.
+        self._all_lessons: Lessons | None = None
+        self._finished: SimpleQueue[Any] = SimpleQueue()
+
+    @property
+    def _busy(self) -> list[_Lane]:
+        """The lanes that hold nodes."""
+        return [lane for lane in self._lanes if lane.parcel is not None]
+
+    def search(self) -> None:
+        try:
+            while self._goes_on():
+                self._call_roll()
+                self._hand_out()
+                is_alone = not self._busy and self._exchange.open_count
+                if is_alone:
+                    self._search.advance(seconds=SLICE)
+                self._collect(0 if is_alone else SLICE)
+            # Their nodes would only be searched again, but their solutions and rows are of use.
+            while self._busy and not (
+                self._clock.interrupted or self._clock.remaining < -SLICE * 10
+            ):
+                self._call_roll()
+                self._collect(SLICE)
+        finally:
+            self._note_others()
+            futures = [lane.future for lane in self._lanes if lane.future is not None]
+            # A client that has been closed has no errands left to stop.
+            with suppress(OSError, RuntimeError, CancelledError):
+                self._client.run(errands.halt, self._key, on_error="ignore")
+                self._client.cancel([*futures, self._briefing])
+
+    def _goes_on(self) -> bool:
+        self._note_others()
+        self._search.advance(nodes=0)
+        self._search.report_now_and_then()
+        return not self._search.is_stopped and bool(self._exchange.open_count or self._busy)
+
+    def _note_others(self) -> None:
+        self._exchange.note_others([lane.parcel for lane in self._lanes if lane.parcel is not None])
+
+    def _call_roll(self) -> None:
+        if self._clock.elapsed < self._next_roll_call:
+            return
+        self._next_roll_call = self._clock.elapsed + _ROLL_CALL
+        try:
+            workers = self._client.nthreads() if self._client.status == "running" else {}
+        except OSError:
+            workers = {}
+        for lane in [lane for lane in self._lanes if lane.worker not in workers]:
+            self._recall(lane)
+            self._lanes.remove(lane)
+        known, before = {lane.worker for lane in self._lanes}, len(self._lanes)
+        for worker in sorted(workers.keys() - known):
+            self._lanes += [_Lane(self._lanes_made + k, worker) for k in range(workers[worker])]
+            self._lanes_made += workers[worker]
+        if len(self._lanes) > before:
+            self._cluster.note(f"Searching the tree with {len(self._lanes)} threads of the cluster")
+
+    def _recall(self, lane: _Lane) -> None:
+        """Its errand will not return, so its nodes are taken back, and it starts anew."""
+        if lane.parcel is not None:
+            self._exchange.take(lane.parcel)
+        lane.future = lane.parcel = None
+        lane.step, lane.failures = 0, lane.failures + 1
+
+    def _hand_out(self) -> None:
+        exchange = self._exchange
+        free = [each for each in self._lanes if not each.future and each.failures < _MOST_FAILURES]
+        for place, lane in enumerate(free):
+            left = self._node_limit - self._ledger.nodes
+            left -= sum(each.errand.node_limit for each in self._busy if left < inf)
+            if lane.step == 0:
+                self._send(lane, None, 0, 0)
+            elif exchange.open_count and left >= 1:
+                self._spread(exchange.teach(), None)
+                count = min(lane.appetite, ceil(exchange.open_count / (len(free) - place)))
+                parcel = exchange.give(count, 1, False)
+                seconds = max(_SHARE_OF_TIME * self._clock.elapsed, SHORTEST_ERRAND)
+                if exchange.open_count < len(self._lanes) - 1:
+                    seconds = _HUNGRY_SHARE * SHORTEST_ERRAND
+                share = left if left == inf else ceil(left / len(self._lanes))
+                self._send(lane, parcel, min(seconds, _LONGEST_ERRAND), share)
+
+    def _send(self, lane: _Lane, parcel: Parcel | None, seconds: float, node_limit: float) -> None:
+        cluster, ledger = self._cluster, self._ledger
+        if lane.step == 0:
+            lane.rows, lane.rejected, lane.inbox = 0, set(), self._all_lessons
+        cluster.errand_count += 1
+        lane.parcel, lane.errand = (
+            parcel,
+            Errand(
+                self._key,
+                lane.number,
+                lane.step,
+                cluster.errand_count,
+                parcel and errands.frozen(parcel, cluster.callback),
+                seconds,
+                self._clock.remaining,
+                node_limit,
+                ledger.archive.labelled_from(lane.rows),
+                ledger.rejected - lane.rejected,
+                lane.inbox,
+                ledger.solutions[-1] if ledger.solutions else None,
+                cluster.hooks.freeze(ledger.root_data)
+                if cluster.hooks and lane.step == 0
+                else None,
+            ),
+        )
+        lane.rows, lane.inbox = len(ledger.archive), None
+        lane.rejected |= lane.errand.rejected
+        lane.future = self._client.submit(
+            errands.run,
+            lane.errand,
+            cluster.packed_hooks(),
+            self._briefing,
+            key=f"glpk_bc-{self._key}-{cluster.errand_count}",
+            workers=[lane.worker],
+            allow_other_workers=True,
+        )
+        lane.future.add_done_callback(self._finished.put)
+
+    def _spread(self, lessons: Lessons, teacher: _Lane | None) -> None:
+        self._all_lessons = lessons.joined(self._all_lessons).without_nogoods()
+        for lane in self._lanes:
+            if lane is not teacher:
+                lane.inbox = lessons.joined(lane.inbox)
+
+    def _collect(self, patience: float) -> None:
+        from distributed import KilledWorker
+
+        try:
+            future = self._finished.get(patience > 0, patience)
+        except Empty:
+            return
+        for lane in [lane for lane in self._lanes if lane.future is future]:
+            try:
+                result = future.result()
+            except (KilledWorker, CancelledError):
+                result = None
+            if result is None:
+                self._recall(lane)
+            else:
+                self._receive(lane, result)
+
+    def _receive(self, lane: _Lane, result: Return) -> None:
+        exchange, ledger, is_whole = (
+            self._exchange,
+            self._ledger,
+            lane.rows == len(self._ledger.archive),
+        )
+        exchange.adopt_rows(result.rows, skips_known=True)
+        lane.rows = len(ledger.archive) if is_whole else lane.rows
+        ledger.rejected |= result.rejected
+        ledger.has_refused |= bool(result.rejected)
+        ledger.nodes += result.nodes
+        exchange.note_losses(result.standing)
+        exchange.note_spending(result.standing)
+        exchange.charge(result.work // len(self._lanes))
+        if result.tally is not None:
+            self._cluster.hooks.add_tally(result.tally)
+        if result.need is not None:
+            raise WholeProblemNeeded(result.need, ledger)
+        for objective, point in result.solutions:
+            exchange.announce(objective, point, "a worker")
+        if result.parcel is not None:
+            exchange.take(errands.thawed(result.parcel, self._cluster.callback))
+            lane.appetite = max(lane.appetite * 3 // 4, 4)
+        elif lane.parcel is not None:
+            lane.appetite = min(2 * lane.appetite, 10_000)
+        lane.future = lane.parcel = None
+        lane.step, lane.failures = lane.step + 1, 0
+        exchange.learn(result.lessons)
+        self._spread(result.lessons, lane)
+        self._clock.interrupted |= result.is_interrupted

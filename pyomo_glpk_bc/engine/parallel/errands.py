@@ -1,0 +1,152 @@
+"""What runs on a cluster's workers.
+
+An errand takes some open nodes and returns those that it has not finished. So Dask may run it
+again, on any worker. Between the errands of one lane a worker keeps its searcher, but only to save
+time: one that finds it missing says so, and is sent all that it needs.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
+from pyomo_glpk_bc.engine.ledger import Ledger
+from pyomo_glpk_bc.engine.parallel.briefing import ID_RANGE, Briefing
+from pyomo_glpk_bc.engine.parallel.exchange import Exchange
+from pyomo_glpk_bc.engine.parallel.plain import LabelledRow, Lessons, Parcel, Standing
+from pyomo_glpk_bc.engine.problem import Floats
+
+
+@dataclass(frozen=True)
+class Errand:
+    solve: str
+    lane: int
+    #: How many errands the lane's searcher must have run; 0 makes a new one.
+    step: int
+    #: Among all errands of the solve.
+    number: int
+    parcel: Parcel | None
+    seconds: float
+    time_limit: float
+    node_limit: float
+    #: The news since the lane's last errand.
+    rows: list[LabelledRow]
+    rejected: set[bytes]
+    lessons: Lessons | None
+    incumbent: tuple[float, Floats] | None
+    root_data: bytes | None
+
+
+@dataclass
+class Return:
+    parcel: Parcel | None
+    nodes: int
+    work: int
+    standing: Standing
+    rows: list[LabelledRow]
+    rejected: set[bytes]
+    lessons: Lessons
+    solutions: list[tuple[float, Floats]]
+    tally: Any
+    is_interrupted: bool
+    #: Why the solve must go on without presolve, if it must.
+    need: str | None
+
+
+@dataclass
+class _Lane:
+    callback: Any
+    clock: Clock = field(default_factory=Clock)
+    ledger: Ledger = field(default_factory=Ledger)
+    exchange: Exchange | None = None
+    step: int = 0
+
+
+# By solve and lane. None marks a solve that is over, for an errand that comes late.
+_LANES: dict[str, dict[int, _Lane] | None] = {}
+_REMEMBERED_SOLVES = 1000
+
+
+def hold(thing: Any) -> Any:
+    """As a task, it gives a future that each worker fetches once, and that Dask can make again."""
+    return thing
+
+
+def halt(solve: str) -> None:
+    """Stop this worker's errands for a solve, and free its searchers."""
+    for lane in (_LANES.pop(solve, None) or {}).copy().values():
+        lane.clock.interrupted = True
+    _LANES[solve] = None
+    for old in list(_LANES)[:-_REMEMBERED_SOLVES]:
+        _LANES.pop(old, None)
+
+
+def run(errand: Errand, hooks: Callable[[], Any] | None, briefing: Briefing) -> Return | None:
+    """None if the lane's searcher is not here, or not as the errand takes it to be."""
+    if (lanes := _LANES.setdefault(errand.solve, {})) is None:
+        return None
+    if errand.step == 0:
+        lanes[errand.lane] = _Lane(None)
+    lane = lanes.get(errand.lane)
+    if lane is None or lane.step != errand.step:
+        return None
+    # Until it has ended well, the searcher is of no use to another errand.
+    lane.step = -1
+    lane.clock.set_limit(errand.time_limit)
+    if lane.exchange is None:
+        lane.callback = hooks and hooks()
+        rows = errand.rows
+        lane.exchange = briefing.searcher(
+            errand.number, lane.clock, lane.ledger, lane.callback, rows
+        )
+        lane.ledger.root_data = lane.callback.thaw(errand.root_data) if hooks else {}
+    else:
+        lane.exchange.adopt_rows(errand.rows, skips_known=True)
+    result = _search(errand, lane, lane.exchange)
+    lane.step = errand.step + 1
+    return result
+
+
+def _search(errand: Errand, lane: _Lane, exchange: Exchange) -> Return:
+    ledger, callback, need = lane.ledger, lane.callback, None
+    exchange.start_afresh(errand.number * ID_RANGE)
+    ledger.rejected |= errand.rejected
+    if errand.incumbent is not None and errand.incumbent[0] < ledger.incumbent_objective:
+        exchange.mirror([errand.incumbent], ledger.solution_count + 1)
+    if errand.lessons is not None:
+        exchange.learn(errand.lessons)
+    rows, rejected, solutions = len(ledger.archive), set(ledger.rejected), ledger.solution_count
+    nodes, work = ledger.nodes, exchange.work
+    if errand.parcel is not None:
+        exchange.take(thawed(errand.parcel, callback))
+    try:
+        exchange.search.advance(nodes=errand.node_limit, seconds=errand.seconds)
+    except WholeProblemNeeded as error:
+        need = error.cause
+    is_left = exchange.open_count and need is None
+    parcel = frozen(exchange.give(exchange.open_count, 1, False), callback) if is_left else None
+    standing = exchange.standing()
+    ledger.lp_iterations = 0
+    ledger.add_counts(standing.row_counts, -1)
+    return Return(
+        parcel,
+        ledger.nodes - nodes,
+        exchange.work - work,
+        standing,
+        ledger.archive.labelled_from(rows),
+        ledger.rejected - rejected,
+        exchange.teach(),
+        list(ledger.solutions)[::-1][: ledger.solution_count - solutions][::-1],
+        callback and callback.take_tally(),
+        lane.clock.interrupted,
+        need,
+    )
+
+
+def frozen(parcel: Parcel, callback: Any) -> Parcel:
+    return replace(parcel, data=callback.freeze(parcel.data)) if parcel.data else parcel
+
+
+def thawed(parcel: Parcel, callback: Any) -> Parcel:
+    return replace(parcel, data=callback.thaw(parcel.data)) if parcel.data else parcel
