@@ -11,10 +11,9 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
 
 JOBS = os.cpu_count() or 1
-SANITIZERS = (
-    ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
-    if os.environ.get("PYOMO_GLPK_BC_SANITIZE")
-    else []
+SANITIZERS = {"": [], "thread": ["-fsanitize=thread"]}.get(
+    os.environ.get("PYOMO_GLPK_BC_SANITIZE", ""),
+    ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
 )
 DIRECTIVES = {
     "language_level": 3,

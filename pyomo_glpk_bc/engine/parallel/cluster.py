@@ -13,7 +13,7 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
-from pyomo_glpk_bc.engine.callback import Callback, Portable, Reason
+from pyomo_glpk_bc.engine.callback import Callback, Needs, Portable, Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.driver import Run
 from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
@@ -28,6 +28,8 @@ from pyomo_glpk_bc.engine.settings import Settings
 
 # All are seconds. The workers are called in once a tree has taken the first.
 START_SECONDS = 0.2
+# A tree that will soon be given up waits this many times as long.
+_TRIAL_FACTOR = 7
 # This process searches or waits for this long between its looks at them.
 SLICE = 0.02
 # An errand lasts this share of the time so far, within these limits, and less while lanes are idle.
@@ -35,6 +37,8 @@ _SHARE_OF_TIME = 0.05
 SHORTEST_ERRAND = 0.3
 _LONGEST_ERRAND = 2.0
 _HUNGRY_SHARE = 0.3
+# Errands are awaited for this long after the time limit.
+_GRACE = 0.2
 # How often the list of workers is read again.
 _ROLL_CALL = 1.0
 # A lane whose errands fail this often for no fault of the model's is given up.
@@ -54,10 +58,11 @@ class _Lane:
     rejected: set[bytes] = field(default_factory=set)
     inbox: Lessons | None = None
     #: How many nodes its next errand gets.
-    appetite: int = 4
+    appetite: int = 2
     future: Any = None
     errand: Any = None
-    parcel: Parcel | None = None
+    #: The nodes that it holds, for the case that it is lost.
+    leased: list[Parcel] = field(default_factory=list)
 
 
 class Cluster:
@@ -76,6 +81,8 @@ class Cluster:
         #: Those of the hooks that workers must run.
         self.hooks: Any = None
         self.errand_count = 0
+        #: Whether some worker has loaded the package and the model.
+        self.is_warm = False
         self._packed: Any = None
         self._obstacle = None if callback is None else callback.needs.one_tree
         if callback is not None and set(callback.reasons) - {Reason.INCUMBENT}:
@@ -104,10 +111,11 @@ class Cluster:
         while search.advance(seconds=SLICE):
             if not exchange.can_share or self._obstacle is not None:
                 continue
-            starts_at = min(starts_at, self.clock.elapsed + START_SECONDS * (not self.errand_count))
-            if self.clock.elapsed >= starts_at and not (
-                self.callback and self.callback.needs.one_thread
-            ):
+            if starts_at == inf:
+                delay = START_SECONDS * (_TRIAL_FACTOR if search.is_a_trial() else not self.is_warm)
+                starts_at = self.clock.elapsed + delay
+            needs = Needs() if self.callback is None else self.callback.needs
+            if self.clock.elapsed >= starts_at and needs.one_thread is None:
                 try:
                     _Dispatch(self, run, exchange).search()
                 except WholeProblemNeeded as need:
@@ -132,7 +140,7 @@ class _Dispatch:
         briefing = Briefing.of(exchange, run.task, cluster.solve)
         self._briefing = self._client.submit(errands.hold, briefing, pure=False)
         self._lanes: list[_Lane] = []
-        self._lanes_made, self._next_roll_call = 0, 0.0
+        self._lanes_made, self._next_roll_call, self._work = 0, 0.0, 0
         #: What a lane that starts anew has missed since the briefing.
         self._all_lessons: Lessons | None = None
         self._finished: SimpleQueue[Any] = SimpleQueue()
@@ -140,7 +148,7 @@ class _Dispatch:
     @property
     def _busy(self) -> list[_Lane]:
         """The lanes that hold nodes."""
-        return [lane for lane in self._lanes if lane.parcel is not None]
+        return [lane for lane in self._lanes if lane.leased]
 
     def search(self) -> None:
         try:
@@ -151,10 +159,8 @@ class _Dispatch:
                 if is_alone:
                     self._search.advance(seconds=SLICE)
                 self._collect(0 if is_alone else SLICE)
-            # Their nodes would only be searched again, but their solutions and rows are of use.
-            while self._busy and not (
-                self._clock.interrupted or self._clock.remaining < -SLICE * 10
-            ):
+            # At a limit they stop by themselves, and may bring solutions.
+            while any(lane.future for lane in self._busy) and self._awaits_returns():
                 self._call_roll()
                 self._collect(SLICE)
         finally:
@@ -171,8 +177,13 @@ class _Dispatch:
         self._search.report_now_and_then()
         return not self._search.is_stopped and bool(self._exchange.open_count or self._busy)
 
+    def _awaits_returns(self) -> bool:
+        if self._clock.interrupted or self._search.wants_restart:
+            return False
+        return self._clock.remaining > -_GRACE
+
     def _note_others(self) -> None:
-        self._exchange.note_others([lane.parcel for lane in self._lanes if lane.parcel is not None])
+        self._exchange.note_others([parcel for lane in self._lanes for parcel in lane.leased])
 
     def _call_roll(self) -> None:
         if self._clock.elapsed < self._next_roll_call:
@@ -194,9 +205,9 @@ class _Dispatch:
 
     def _recall(self, lane: _Lane) -> None:
         """Its errand will not return, so its nodes are taken back, and it starts anew."""
-        if lane.parcel is not None:
-            self._exchange.take(lane.parcel)
-        lane.future = lane.parcel = None
+        for parcel in lane.leased:
+            self._exchange.take(parcel)
+        lane.future, lane.leased = None, []
         lane.step, lane.failures = 0, lane.failures + 1
 
     def _hand_out(self) -> None:
@@ -204,15 +215,15 @@ class _Dispatch:
         free = [each for each in self._lanes if not each.future and each.failures < _MOST_FAILURES]
         for place, lane in enumerate(free):
             left = self._node_limit - self._ledger.nodes
-            left -= sum(each.errand.node_limit for each in self._busy if left < inf)
-            if lane.step == 0:
+            left -= sum(each.errand.node_limit for each in self._busy if each.future and left < inf)
+            if not self._cluster.is_warm:
                 self._send(lane, None, 0, 0)
-            elif exchange.open_count and left >= 1:
+            elif (exchange.open_count or lane.leased) and left >= 1:
                 self._spread(exchange.teach(), None)
                 count = min(lane.appetite, ceil(exchange.open_count / (len(free) - place)))
-                parcel = exchange.give(count, 1, False)
+                parcel = exchange.give(count, 1, False) if count else None
                 seconds = max(_SHARE_OF_TIME * self._clock.elapsed, SHORTEST_ERRAND)
-                if exchange.open_count < len(self._lanes) - 1:
+                if not exchange.open_count:
                     seconds = _HUNGRY_SHARE * SHORTEST_ERRAND
                 share = left if left == inf else ceil(left / len(self._lanes))
                 self._send(lane, parcel, min(seconds, _LONGEST_ERRAND), share)
@@ -222,25 +233,21 @@ class _Dispatch:
         if lane.step == 0:
             lane.rows, lane.rejected, lane.inbox = 0, set(), self._all_lessons
         cluster.errand_count += 1
-        lane.parcel, lane.errand = (
-            parcel,
-            Errand(
-                self._key,
-                lane.number,
-                lane.step,
-                cluster.errand_count,
-                parcel and errands.frozen(parcel, cluster.callback),
-                seconds,
-                self._clock.remaining,
-                node_limit,
-                ledger.archive.labelled_from(lane.rows),
-                ledger.rejected - lane.rejected,
-                lane.inbox,
-                ledger.solutions[-1] if ledger.solutions else None,
-                cluster.hooks.freeze(ledger.root_data)
-                if cluster.hooks and lane.step == 0
-                else None,
-            ),
+        lane.leased += [] if parcel is None else [parcel]
+        lane.errand = Errand(
+            self._key,
+            lane.number,
+            lane.step,
+            cluster.errand_count,
+            parcel and errands.frozen(parcel, cluster.callback),
+            seconds,
+            self._clock.remaining,
+            node_limit,
+            ledger.archive.labelled_from(lane.rows),
+            ledger.rejected - lane.rejected,
+            lane.inbox,
+            ledger.solutions[-1] if ledger.solutions else None,
+            cluster.hooks.freeze(ledger.root_data) if cluster.hooks and lane.step == 0 else None,
         )
         lane.rows, lane.inbox = len(ledger.archive), None
         lane.rejected |= lane.errand.rejected
@@ -284,6 +291,7 @@ class _Dispatch:
             self._ledger,
             lane.rows == len(self._ledger.archive),
         )
+        self._cluster.is_warm = True
         exchange.adopt_rows(result.rows, skips_known=True)
         lane.rows = len(ledger.archive) if is_whole else lane.rows
         ledger.rejected |= result.rejected
@@ -291,19 +299,21 @@ class _Dispatch:
         ledger.nodes += result.nodes
         exchange.note_losses(result.standing)
         exchange.note_spending(result.standing)
-        exchange.charge(result.work // len(self._lanes))
+        self._work += result.work
+        exchange.note_foreign_work(self._work)
         if result.tally is not None:
             self._cluster.hooks.add_tally(result.tally)
         if result.need is not None:
             raise WholeProblemNeeded(result.need, ledger)
         for objective, point in result.solutions:
             exchange.announce(objective, point, "a worker")
-        if result.parcel is not None:
-            exchange.take(errands.thawed(result.parcel, self._cluster.callback))
-            lane.appetite = max(lane.appetite * 3 // 4, 4)
-        elif lane.parcel is not None:
+        exchange.take(errands.thawed(result.parcel, self._cluster.callback))
+        if result.kept.count:
+            lane.appetite = max(lane.appetite * 3 // 4, _Lane.appetite)
+        elif lane.leased:
             lane.appetite = min(2 * lane.appetite, 10_000)
-        lane.future = lane.parcel = None
+        kept = errands.thawed(result.kept, self._cluster.callback)
+        lane.future, lane.leased = None, [kept] if kept.count else []
         lane.step, lane.failures = lane.step + 1, 0
         exchange.learn(result.lessons)
         self._spread(result.lessons, lane)

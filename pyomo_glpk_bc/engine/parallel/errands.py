@@ -1,8 +1,8 @@
 """What runs on a cluster's workers.
 
-An errand takes some open nodes and returns those that it has not finished. So Dask may run it
-again, on any worker. Between the errands of one lane a worker keeps its searcher, but only to save
-time: one that finds it missing says so, and is sent all that it needs.
+An errand takes some open nodes, and returns all that are open at its end. Between the errands of
+one lane a worker keeps its searcher, but only to save time. If Dask runs an errand again, or on
+another worker, it finds that searcher missing and says so; its nodes are then handed out anew.
 """
 
 from collections.abc import Callable
@@ -40,7 +40,9 @@ class Errand:
 
 @dataclass
 class Return:
-    parcel: Parcel | None
+    #: The open nodes that it gives back, and a copy of those that the searcher keeps.
+    parcel: Parcel
+    kept: Parcel
     nodes: int
     work: int
     standing: Standing
@@ -66,6 +68,8 @@ class _Lane:
 # By solve and lane. None marks a solve that is over, for an errand that comes late.
 _LANES: dict[str, dict[int, _Lane] | None] = {}
 _REMEMBERED_SOLVES = 1000
+# A searcher keeps this many of its latest nodes, and at most half, to go on with its plunge.
+_MOST_KEPT = 10
 
 
 def hold(thing: Any) -> Any:
@@ -110,7 +114,7 @@ def run(errand: Errand, hooks: Callable[[], Any] | None, briefing: Briefing) -> 
 
 def _search(errand: Errand, lane: _Lane, exchange: Exchange) -> Return:
     ledger, callback, need = lane.ledger, lane.callback, None
-    exchange.start_afresh(errand.number * ID_RANGE)
+    exchange.count_anew(errand.number * ID_RANGE)
     ledger.rejected |= errand.rejected
     if errand.incumbent is not None and errand.incumbent[0] < ledger.incumbent_objective:
         exchange.mirror([errand.incumbent], ledger.solution_count + 1)
@@ -124,13 +128,11 @@ def _search(errand: Errand, lane: _Lane, exchange: Exchange) -> Return:
         exchange.search.advance(nodes=errand.node_limit, seconds=errand.seconds)
     except WholeProblemNeeded as error:
         need = error.cause
-    is_left = exchange.open_count and need is None
-    parcel = frozen(exchange.give(exchange.open_count, 1, False), callback) if is_left else None
+    parcel, kept = exchange.give_all_but_latest(min(_MOST_KEPT, (exchange.open_count + 1) // 2))
     standing = exchange.standing()
-    ledger.lp_iterations = 0
-    ledger.add_counts(standing.row_counts, -1)
     return Return(
-        parcel,
+        frozen(parcel, callback),
+        frozen(kept, callback),
         ledger.nodes - nodes,
         exchange.work - work,
         standing,

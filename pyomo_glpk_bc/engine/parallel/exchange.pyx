@@ -95,9 +95,9 @@ cdef class Exchange:
     def work(self):
         return self.effort.total()
 
-    def charge(self, long long work):
-        """Count work that others have done in its place."""
-        self.effort.work += work
+    def note_foreign_work(self, long long work):
+        """All that the others have done in this tree."""
+        self.effort.foreign_work = work
 
     @property
     def can_share(self):
@@ -134,11 +134,11 @@ cdef class Exchange:
         self.pseudocosts.absorb(experience, INFINITY)
         self.open(id_base)
 
-    def start_afresh(self, long long id_base):
-        """Forget the nodes that were last searched here, as their ids may come again."""
-        self.path.rewind(0)
-        self.relaxation.checkpoint_node = 0
+    def count_anew(self, long long id_base):
+        """Its next standing will show only what it spends from now on."""
         self.tree.id_base, self.tree.created_count = id_base, 0
+        self.ledger.lp_iterations = 0
+        self.ledger.add_counts(self.ledger.all_counts(), -1)
 
     # Nodes
 
@@ -157,7 +157,26 @@ cdef class Exchange:
         while k < ranking.size() and slots.size() < <size_t>count:
             slots.push_back(ranking[k].second)
             k += stride
-        return self.packing.pack(slots, with_data)
+        return self._give_away(slots, with_data)
+
+    def give_all_but_latest(self, size_t count):
+        """A parcel of all but so many, with which a plunge can go on; and a copy of those."""
+        cdef vector[int] latest, others
+        cdef int slot = self.tree.last_active
+        while slot >= 0:
+            if latest.size() < count:
+                latest.push_back(slot)
+            else:
+                others.push_back(slot)
+            slot = self.tree.nodes[slot].preceding
+        return self._give_away(others, False), self.packing.pack(latest, False)
+
+    cdef object _give_away(self, vector[int]& slots, bint with_data):
+        cdef int slot
+        parcel = self.packing.pack(slots, with_data)
+        for slot in slots:
+            self.tree.close(slot)
+        return parcel
 
     def take(self, parcel):
         self.packing.unpack(parcel, self.cuts.are_worthwhile)
@@ -177,6 +196,7 @@ cdef class Exchange:
             min(self.cutoff.discarded_bound, abandoned),
             abandoned,
             self.ledger.has_narrow_proof or self.domain.has_failed_narrowly,
+            self.effort.total(),
             self.ledger.lp_iterations,
             self.tree.created_count,
             self.ledger.all_counts(),

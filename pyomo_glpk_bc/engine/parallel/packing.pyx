@@ -40,7 +40,7 @@ cdef class Packing:
         self.relaxation = path.relaxation
 
     cdef object pack(self, vector[int]& slots, bint with_data):
-        """The nodes leave this tree. Their ancestors' dictionaries are shared, not copied."""
+        """The nodes stay in this tree. Their dictionaries are shared, not copied."""
         cdef vector[int] order, chain
         cdef unordered_map[int, bint] needs_basis
         cdef double bound = INFINITY, weight = 0
@@ -70,8 +70,6 @@ cdef class Packing:
                 node = self.tree.nodes[slot].id
                 data[node] = self.tree.data.setdefault(node, {})
         rows, labels = self._listed_rows()
-        for slot in slots:
-            self.tree.close(slot)
         numbers = double_array(self.numbers.data(), self.numbers.size())
         bases = integer_array(self.bases.data(), self.bases.size())
         return Parcel(slots.size(), bound, weight, numbers, bases, rows, labels, data)
@@ -81,7 +79,8 @@ cdef class Packing:
         cdef size_t first = self.bases.size()
         cdef Change change
         cdef Row* row
-        for k in range(1, 1 + node.basis[0] if with_basis else 0):
+        # The basis is gone if the search has stopped within the last child.
+        for k in range(1, 1 + node.basis[0] if with_basis and node.basis else 0):
             entry = node.basis[k]
             row = &self.pool.rows[~entry] if entry < 0 else NULL
             if not (row and row.serial < self.relaxation.retired_serial and is_built_in_cut(row)):

@@ -38,6 +38,7 @@ class Standing:
     discarded_bound: float = np.inf
     abandoned_bound: float = np.inf
     has_narrow_proof: bool = False
+    work: int = 0
     lp_iterations: int = 0
     nodes_created: int = 0
     row_counts: Any = ()

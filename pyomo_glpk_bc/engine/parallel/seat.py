@@ -14,11 +14,13 @@ from pyomo_glpk_bc.engine.problem import Floats
 
 # Meetings come after this share of the work so far, within these limits. At each, the quicker
 # searchers wait for the slower; between them, all act on old news.
-_SHARE_OF_WORK = 0.02
-LEAST_INTERVAL = 5e6
-_LONGEST_INTERVAL = 2e8
+_SHARE_OF_WORK = 0.06
+LEAST_INTERVAL = 1e7
+_LONGEST_INTERVAL = 5e8
 # While searchers lack nodes, the interval is this share of the least.
 _HUNGRY_SHARE = 0.05
+# An open node is taken to last this many nodes.
+_WORK_OF_A_SUBTREE = 3.0
 # A hook's time is not known in work. Calls that come at every node are taken to last this share of
 # the work between them, which staggers the searchers so that one computes while another calls.
 _HOOK_SHARE = 0.5
@@ -193,6 +195,7 @@ class Seat:
             self._trade(tree, min(seat.standing.bound for seat in others))
         self.standing = exchange.standing()
         exchange.note_others([*tree.parcels, *(seat.standing for seat in others)])
+        exchange.note_foreign_work(sum(seat.standing.work for seat in others))
         for seat in others:
             exchange.note_losses(seat.standing)
         if exchange.search.wants_restart:
@@ -210,7 +213,12 @@ class Seat:
         self._allow_nodes(tree, others)
         if tree.idle or not tree.parcels:
             return _HUNGRY_SHARE * LEAST_INTERVAL + 1
-        return self._next_lesson - self.clock.work
+        # No searcher should run out of nodes long before the reserve is filled again.
+        fewest = min(seat.standing.count for seat in self._board.seats) + len(tree.parcels)
+        lasting = _WORK_OF_A_SUBTREE * fewest * exchange.work / (self._posted_nodes + 1)
+        return min(
+            self._next_lesson - self.clock.work, max(lasting, _HUNGRY_SHARE * LEAST_INTERVAL)
+        )
 
     def _trade(self, tree: SharedTree, best_elsewhere: float) -> None:
         """Keep a few nodes in reserve for whoever runs out, and spread the best ones."""

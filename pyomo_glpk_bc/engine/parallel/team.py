@@ -28,7 +28,7 @@ from pyomo_glpk_bc.engine.settings import Settings
 START_WORK = 4e7
 TREE_WORK = 5e6
 # A racer's time runs this much faster, so that the first searcher seldom waits for it.
-_RACERS_PACE = 1.25
+_RACERS_PACE = 1.5
 # What it takes to set up a searcher, for each nonzero and column.
 _SETUP_WORK = 200
 
@@ -194,7 +194,7 @@ class Team:
         """Start it if that is due; return whether it is on."""
         leader = self._leader
         # Their calls of the hooks would hold up the first searcher's.
-        if self.callback is not None or not 1:
+        if self.callback is not None:
             leader.exchange.sit(leader, False, inf)
             return False
         if not self._threads:
@@ -211,6 +211,7 @@ class Team:
         self._searchers_made += 1
         settings = run.task.settings
         settings = replace(settings, threads=1, seed=settings.seed + self._searchers_made)
+        # Without cuts a racer comes to its heuristics and its tree sooner.
         if self._searchers_made % 2 == 1:
             settings = replace(settings, switches={**settings.switches, "cuts": False})
         monitor = self.monitor and _RacersMonitor(self.monitor)

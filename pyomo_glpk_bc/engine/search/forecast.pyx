@@ -34,7 +34,7 @@ cdef class Forecast:
 
     cdef bint is_hopeless(self) noexcept nogil:
         """Between nodes, once the root is done."""
-        cdef double work = self.effort.total()
+        cdef double work = self.effort.total() + self.effort.foreign_work
         if self.root_work == 0:
             self.root_work = work
             self.next_look = max(self.share_of_past * (self.ledger.work + work), LEAST_WORK)
@@ -52,7 +52,7 @@ cdef class Forecast:
         return not self.cutoff.threshold - self.last_bound < STUCK_SHARE * last_gap
 
     cdef double tree_work(self) noexcept nogil:
-        return self.effort.total() - self.root_work
+        return self.effort.total() + self.effort.foreign_work - self.root_work
 
     cdef void wait(self) noexcept nogil:
         self.next_look = WAITING_FACTOR * self.tree_work()

@@ -268,6 +268,14 @@ cdef class Search:
             return Status.NODE_LIMIT
         return Status.MEMORY_LIMIT
 
+    cpdef bint is_a_trial(self) noexcept nogil:
+        """Whether the tree is to start again as soon as it has grown."""
+        return (
+            self.first_node < LARGE_TREE
+            and has_dear_nodes(self.caller)
+            and self.solver.restart_threshold < INFINITY
+        )
+
     cdef int _advance(self, double work, double nodes, double seconds) except -1 nogil:
         cdef int slot, fate
         while not self.is_unbounded:
@@ -277,10 +285,8 @@ cdef class Search:
                 break
             if 0 < self.ledger.nodes - self.first_node < MOST_NODES_TO_RESTART:
                 self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
-            if self.first_node < LARGE_TREE <= self.tree.active_count + self.tree.foreign_count:
-                self.wants_restart |= (
-                    has_dear_nodes(self.caller) and self.solver.restart_threshold < INFINITY
-                )
+            if self.tree.active_count + self.tree.foreign_count >= LARGE_TREE:
+                self.wants_restart |= self.is_a_trial()
             if self.may_invest and self.solver.has_left_root and not self.wants_restart:
                 self.investment = self.return_to_root.consider()
                 self.wants_restart = self.investment > 0

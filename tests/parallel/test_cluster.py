@@ -1,0 +1,149 @@
+"""Searches on a local cluster of two worker processes."""
+
+import os
+import signal
+import threading
+import time
+from unittest.mock import patch
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.engine.parallel import cluster, errands
+from tests.parallel.models import PLAIN, knapsack, optimum, solved, with_hidden_rows
+
+distributed = pytest.importorskip("distributed")
+COUNT = 30
+
+
+def local_cluster(workers):
+    return distributed.LocalCluster(
+        n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+
+
+@pytest.fixture(scope="module")
+def client():
+    with local_cluster(2) as workers, distributed.Client(workers, set_as_default=False) as client:
+        yield client
+
+
+@pytest.fixture(autouse=True)
+def soon():
+    with patch.multiple(cluster, START_SECONDS=0, SHORTEST_ERRAND=0.02, SLICE=0.002):
+        yield
+
+
+def away(action, count=COUNT):
+    """The action runs in workers' calls. Calls at home are slow, so that the workers get to it."""
+    home = os.getpid()
+
+    def before(m, node):
+        time.sleep(0.02) if os.getpid() == home else action(m, node)
+
+    return with_hidden_rows(count, before, fractional=True)
+
+
+def is_free(client):
+    has_searchers = client.run(lambda: any(errands._LANES.values()))
+    return not any(has_searchers.values()) and client.submit(abs, -1).result(timeout=20) == 1
+
+
+def test_hooks_run_on_the_workers_and_incumbents_come_home(client, tmp_path):
+    m, lock, seen = (
+        away(lambda m, node: (tmp_path / str(os.getpid())).touch()),
+        threading.Lock(),
+        [],
+    )
+
+    @bc.on_incumbent(m)
+    def note(m, node):
+        with lock:
+            seen.append(m.worth())
+
+    statistics = solved(m, client=client)
+    assert statistics.objective == statistics.bound == seen[-1] == m.worth() == optimum(COUNT)
+    assert len(list(tmp_path.iterdir())) == 2
+    assert statistics.hooks["hidden"].calls > statistics.nodes / 4
+    assert is_free(client)
+
+
+def test_without_hooks_and_through_the_new_interface(client):
+    results = SolverFactory("glpk_bc").solve(
+        knapsack(36), solver_options={**PLAIN, "client": client}
+    )
+    assert results.incumbent_objective == optimum(36)
+    assert "a worker" in results.solver_log
+
+
+def test_node_data_travels_with_the_models_own_variables(client):
+    m = away(lambda m, node: None)
+
+    @bc.branching_rule(m)
+    def remember(m, node):
+        if node.parent is not None:
+            assert node.parent.data["chosen"].parent_component() is m.x
+        node.data["chosen"] = node.fractional()[0]
+        return node.data["chosen"]
+
+    assert solved(m, client=client).objective == optimum(COUNT)
+
+
+def test_a_hook_that_cannot_be_pickled_is_named(client):
+    m, lock = knapsack(), threading.Lock()
+    bc.cut_generator(m, name="locked")(lambda m, node: lock.locked() or None)
+    with pytest.raises(bc.ModelError, match="the hook 'locked' cannot be pickled"):
+        solved(m, client=client)
+
+
+def test_an_exception_on_a_worker_reaches_the_caller(client):
+    with pytest.raises(ZeroDivisionError, match="in the hook 'hidden'"):
+        solved(away(lambda m, node: 1 / 0), client=client)
+    assert is_free(client)
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [({"node_limit": 400}, "node limit"), ({"time_limit": 1}, "time limit"), ({}, "interrupted")],
+)
+def test_limits_and_ctrl_c(client, options, status):
+    timer = threading.Timer(60 if options else 1, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    statistics = solved(away(lambda m, node: None, 200), client=client, **options)
+    timer.cancel()
+    assert statistics.status == status
+    assert statistics.nodes <= options.get("node_limit", statistics.nodes)
+    assert statistics.bound >= solved(knapsack(200), node_limit=2000).objective
+    assert is_free(client)
+
+
+def test_terminate_on_a_worker(client):
+    m = away(lambda m, node: node.tree.terminate())
+    statistics = solved(m, client=client)
+    assert statistics.status == "interrupted"
+    assert statistics.bound >= optimum(COUNT)
+
+
+def test_a_worker_that_is_killed_loses_no_node(client, tmp_path):
+    mark = tmp_path / "killed"
+
+    def die_once(m, node):
+        if node.depth > 6 and not mark.exists():
+            mark.touch()
+            os._exit(1)
+
+    statistics = solved(away(die_once), client=client)
+    assert mark.exists()
+    assert (statistics.status, statistics.objective) == ("optimal", optimum(COUNT))
+
+
+def test_a_cluster_without_workers_leaves_the_search_here():
+    with local_cluster(0) as empty, distributed.Client(empty, set_as_default=False) as client:
+        assert solved(knapsack(), client=client).objective == optimum(24)
+
+
+def test_something_else_is_no_client():
+    with pytest.raises(bc.OptionError, match=r"client must be a distributed\.Client"):
+        pyo.SolverFactory("glpk_bc").solve(knapsack(), options={"client": "127.0.0.1:8786"})

@@ -1,0 +1,192 @@
+"""Searches with several threads, which start and meet far sooner here than they would."""
+
+import signal
+import threading
+from itertools import pairwise
+
+import pulp
+import pyomo.environ as pyo
+import pytest
+
+import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.pulp import GLPK_BC
+from tests import differential
+from tests.front_door import cases
+from tests.parallel.models import PLAIN, knapsack, numbers, optimum, solved, with_hidden_rows
+from tests.threads import eager, run_with_threads
+
+SHARED = "Searching the tree with"
+
+
+@pytest.fixture(autouse=True)
+def soon():
+    before = threading.active_count()
+    with eager(interval=2e5):
+        yield
+    assert threading.active_count() <= before
+
+
+@pytest.fixture
+def log(tmp_path):
+    return tmp_path / "log"
+
+
+@pytest.mark.parametrize("threads", [2, 4, 8])
+@pytest.mark.parametrize("build", [knapsack, with_hidden_rows])
+@pytest.mark.parametrize("options", [PLAIN, dict.fromkeys(PLAIN, True)])
+def test_the_optimum_by_the_same_search(threads, build, options, log):
+    runs = [solved(build(), threads=threads, logfile=log, **options) for _ in range(3)]
+    assert f"{SHARED} {threads} threads" in log.read_text()
+    assert len({(each.nodes, each.lp_iterations, each.solutions) for each in runs}) == 1
+    assert (runs[0].status, runs[0].objective, runs[0].bound) == ("optimal", *[optimum(24)] * 2)
+
+
+def test_a_short_solve_starts_no_thread(log):
+    with eager(start=4e7):
+        alone, offered = solved(knapsack(12)), solved(knapsack(12), threads=4, logfile=log)
+    assert SHARED not in log.read_text()
+    assert (alone.nodes, alone.lp_iterations) == (offered.nodes, offered.lp_iterations)
+
+
+def test_hooks_keep_their_guarantees():
+    callers, incumbents, depths = set(), [], {}
+
+    def look(m, node):
+        callers.add(threading.get_ident())
+        assert node.tree.best_bound >= optimum(24) - 1e-6
+        assert depths.setdefault(node.id, node.depth) == node.depth
+
+    m = with_hidden_rows(before=look, fractional=True)
+
+    @bc.node_preprocessor(m)
+    def count_down(m, node):
+        assert "depth" not in node.data
+        node.data["depth"] = 0 if node.parent is None else node.parent.data["depth"] + 1
+        assert node.data["depth"] == node.depth
+
+    @bc.branching_rule(m)
+    def on_two(m, node):
+        first = node.fractional()[0]
+        other = m.x[(first.index() + 1) % len(m.x)]
+        if 0.01 < (total := first.value + other.value) % 1 < 0.99:
+            return bc.Branches(first + other <= int(total), first + other >= int(total) + 1)
+
+    bc.on_incumbent(m, name="note")(lambda m, node: incumbents.append(m.worth()))
+    statistics = solved(m, threads=4)
+    assert statistics.objective == incumbents[-1] == optimum(24)
+    assert all(first < second for first, second in pairwise(incumbents))
+    assert statistics.solutions == len(incumbents)
+    assert callers == {threading.get_ident()}
+    assert max(depths) > 10**10, "no other searcher has made a node"
+
+
+def test_a_rejection_holds_for_all():
+    m, rejected = knapsack(), set()
+
+    @bc.lazy_constraint(m)
+    def not_the_best(m, node):
+        assert tuple(node.values(m.x)) not in rejected
+        if node.objective > optimum(24) - 12:
+            rejected.add(tuple(node.values(m.x)))
+            node.reject()
+
+    found = solved(m, threads=4).objective
+    m.not_the_best.deactivate()
+    m.short = pyo.Constraint(expr=m.worth.expr <= optimum(24) - 12)
+    pyo.SolverFactory("highs").solve(m, options={"mip_rel_gap": 0})
+    assert found == pytest.approx(m.worth())
+
+
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ({"node_limit": 300}, "node limit"),
+        ({"solution_limit": 3}, "solution limit"),
+        ({"time_limit": 0.2}, "time limit"),
+        ({"memory_limit": 0.05}, "memory limit"),
+    ],
+)
+@pytest.mark.parametrize("build", [knapsack, with_hidden_rows])
+def test_limits(options, status, build):
+    statistics = solved(build(120), threads=3, **options)
+    assert statistics.status == status
+    assert statistics.nodes <= options.get("node_limit", statistics.nodes)
+    assert statistics.solutions == options.get("solution_limit", statistics.solutions)
+    assert statistics.bound >= solved(build(120), node_limit=500).objective
+
+
+@pytest.mark.parametrize("limit", [40, 100, 200])
+def test_the_bound_at_a_limit_covers_every_searchers_nodes(limit):
+    statistics = solved(knapsack(), threads=4, node_limit=limit)
+    assert statistics.bound >= optimum(24) >= (statistics.objective or 0)
+
+
+@pytest.mark.parametrize("ending", ["error", "terminate", "Ctrl-C"])
+def test_a_hook_stops_all_threads(ending):
+    late = []
+
+    def stop(m, node):
+        if late or node.id > 10**10:
+            late.append(node.id)
+            if ending == "error":
+                raise ZeroDivisionError("mine")
+            node.tree.terminate() if ending == "terminate" else signal.raise_signal(signal.SIGINT)
+
+    m = with_hidden_rows(60, stop, fractional=True)
+    if ending == "error":
+        with pytest.raises(ZeroDivisionError, match="in the hook 'hidden'"):
+            solved(m, threads=3)
+        assert m.x[0].value is None
+    else:
+        assert solved(m, threads=3).status == "interrupted"
+    assert len(late) == 1
+
+
+def test_ctrl_c_without_hooks():
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    timer.start()
+    assert solved(knapsack(200), threads=3, time_limit=20).status == "interrupted"
+    timer.join()
+
+
+def test_a_selector_gets_one_thread(log):
+    m = knapsack()
+    bc.node_selector(m, name="first")(lambda m, tree: None)
+    assert solved(m, threads=2, logfile=log).objective == optimum(24)
+    assert "one thread in this process, as the hook 'first' selects" in log.read_text()
+
+
+@pytest.mark.parametrize("name", ["active_nodes", "glp_tree"])
+def test_a_late_use_of_the_whole_tree_goes_on_with_one_thread(name, log):
+    m = knapsack()
+
+    @bc.heuristic(m)
+    def look(m, node):
+        if node.id > 10**10:
+            getattr(node.tree, name)
+
+    assert solved(m, threads=2, logfile=log).objective == optimum(24)
+    assert SHARED not in log.read_text().partition(f"uses {name}")[2]
+    assert f"uses {name}" in log.read_text()
+
+
+def test_pulp_and_milp_reach_the_threads(log):
+    weights, room, worth = numbers(24)
+    options = {**PLAIN, "threads": 2, "logfile": log}
+    rows = (weights, -1, room)
+    found = bc.milp(-worth, integrality=1, bounds=(0, 1), constraints=rows, options=options)
+    assert (found.fun, SHARED in log.read_text()) == (-optimum(24), True)
+    lp = pulp.LpProblem("knapsack", pulp.LpMaximize)
+    new = getattr(lp, "add_variable", pulp.LpVariable)
+    x = [new(f"x{j}", cat=pulp.LpBinary) for j in range(24)]
+    lp += pulp.lpDot(worth.tolist(), x)
+    for row, side in zip(weights.tolist(), room.tolist(), strict=True):
+        lp += pulp.lpDot(row, x) <= side
+    lp.solve(GLPK_BC(msg=False, threads=3, logPath=str(log), options=PLAIN))
+    assert (lp.objective.value(), f"{SHARED} 3" in log.read_text()) == (optimum(24), True)
+
+
+@pytest.mark.parametrize("run", [differential.run_seed, cases.run_seed])
+def test_random_models(run):
+    outcomes = [run_with_threads(run, (2, 4, 8), seed) for seed in range(60)]
+    assert list(filter(differential.is_fault, outcomes)) == []
