@@ -70,6 +70,8 @@ from pyomo_glpk_bc.glp.constants import (
     GLP_LO,
     GLP_MAX,
     GLP_MIN,
+    GLP_MPS_DECK,
+    GLP_MPS_FILE,
     GLP_MSG_ALL,
     GLP_MSG_DBG,
     GLP_MSG_ERR,
@@ -100,6 +102,7 @@ from pyomo_glpk_bc.glp.constants import (
     GLP_UP,
     GLP_UP_BRNCH,
 )
+from pyomo_glpk_bc.glp.files.routines import glp_read_lp, glp_read_mps, glp_write_lp, glp_write_mps
 from pyomo_glpk_bc.glp.getters import (
     glp_get_col_kind,
     glp_get_col_lb,

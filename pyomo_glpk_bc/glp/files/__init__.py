@@ -1,0 +1,1 @@
+"""Problems in MPS and LP files."""

@@ -1,0 +1,84 @@
+"""Writes files in the LP format of CPLEX."""
+
+import re
+from collections.abc import Iterable, Iterator
+from math import inf
+
+from pyomo_glpk_bc.glp.arguments import LONGEST_NAME
+from pyomo_glpk_bc.glp.constants import GLP_MAX
+from pyomo_glpk_bc.glp.files.listing import Listing, exact
+from pyomo_glpk_bc.glp.files.lp_words import HEADINGS, INFINITIES, UPPER_SIDE
+from pyomo_glpk_bc.glp.problem import glp_prob
+
+_NAME = re.compile(r"""(?![\d.;])[\w!"#$%&(),.;?@`'{}|~]+""", re.ASCII)
+_RESERVED = {*(each.split()[0] for each in HEADINGS), *INFINITIES, "free", "nan"}
+_WIDTH = 78
+
+
+def _is_allowed(name: str) -> bool:
+    return (
+        _NAME.fullmatch(name) is not None
+        and name.lower() not in _RESERVED
+        and not name.endswith(UPPER_SIDE)
+        and len(name) + len(UPPER_SIDE) <= LONGEST_NAME
+    )
+
+
+def _term(value: float, name: str) -> str:
+    size = "" if abs(value) == 1 and name else f" {exact(abs(value))}"
+    return f"{'-' if value < 0 else '+'}{size} {name}".rstrip()
+
+
+def _wrapped(words: Iterable[str]) -> Iterator[str]:
+    line = ""
+    for word in words:
+        if line and len(line) + len(word) >= _WIDTH:
+            yield line
+            line = ""
+        line += f" {word}"
+    yield line
+
+
+def _relations(name: str, lower: float, upper: float) -> Iterator[tuple[str, str]]:
+    """Few programs read a range as one row, or an infinite side."""
+    if lower == upper:
+        yield name, f"= {exact(lower)}"
+    elif lower == -inf:
+        yield name, f"<= {exact(min(upper, 1e30))}"
+    else:
+        yield name, f">= {exact(lower)}"
+        if upper < inf:
+            yield name + UPPER_SIDE, f"<= {exact(upper)}"
+
+
+def lp_lines(problem: glp_prob) -> Iterator[str]:
+    listing = Listing(problem, _is_allowed)
+    names = listing.column_names
+    columns = list(zip(listing.columns, names, strict=True))
+    if listing.title:
+        yield f"\\ Problem: {listing.title}"
+    yield "Maximize" if problem._direction == GLP_MAX else "Minimize"
+    # Columns are numbered as they appear, so the objective has them all.
+    terms = [_term(column.cost, name) for column, name in columns]
+    terms += [_term(problem._constant, "")] if problem._constant else []
+    yield from _wrapped([f"{listing.objective_name}:", *terms])
+    yield "Subject To"
+    for row, name in zip(listing.rows, listing.row_names, strict=True):
+        entries = zip(row.columns.tolist(), row.coefficients.tolist(), strict=True)
+        terms = [_term(value, names[place]) for place, value in entries]
+        terms = terms or [_term(0.0, each) for each in names[:1]]
+        for label, relation in _relations(name, row.lower, row.upper):
+            yield from _wrapped([f"{label}:", *terms, relation])
+    yield "Bounds"
+    for column, name in columns:
+        lower, upper = column.lower, column.upper
+        if lower == upper:
+            yield f" {name} = {exact(lower)}"
+        elif upper < inf:
+            yield f" {exact(lower)} <= {name} <= {exact(upper)}"
+        elif lower != 0:
+            yield f" {name} free" if lower == -inf else f" {name} >= {exact(lower)}"
+    if integers := [name for column, name in columns if column.is_integer]:
+        yield "General"
+        yield from _wrapped(integers)
+    yield "End"
