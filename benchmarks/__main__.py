@@ -20,6 +20,7 @@ from benchmarks.idle_hooks import IDLE_SOLVERS
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
 from benchmarks.node_cost import MODELS, compare_node_cost
+from benchmarks.parallel import PARALLEL
 from benchmarks.pyomo_suite import NONLINEAR_SOLVERS, PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import SOLVERS, ours_with_duals
 from benchmarks.solving_again import measure_solving_again
@@ -51,7 +52,7 @@ GENERATED = {"bridge": measure_bridge, "again": measure_solving_again, "benders"
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, *GENERATED, "limits", "techniques"])
+    parser.add_argument("suite", choices=[*SUITES, *GENERATED, "limits", "techniques", *PARALLEL])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
@@ -61,7 +62,9 @@ def main() -> None:
     parser.add_argument(
         "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
     )
+    parser.add_argument("--csv", type=Path, help="for single runs; build/benchmarks/SUITE.csv")
     arguments = parser.parse_args()
+    path = arguments.csv or Path("build", "benchmarks", f"{arguments.suite}.csv")
     if arguments.suite in GENERATED:
         GENERATED[arguments.suite]()
         return
@@ -74,6 +77,10 @@ def main() -> None:
         return
     if arguments.suite == "techniques":
         compare_techniques(arguments.data, Request(arguments.limit or 3, 0))
+        return
+    if arguments.suite in PARALLEL:
+        requests = [Request(arguments.limit or 30, seed) for seed in range(arguments.seeds)]
+        PARALLEL[arguments.suite](arguments.data, requests, path)
         return
     find, solvers, limit = SUITES[arguments.suite]
     if unknown := set(arguments.solvers or ()) - set(solvers):
@@ -92,7 +99,7 @@ def main() -> None:
     is_linear = solvers is LP_SOLVERS or solvers is ENERGY_SOLVERS
     chosen = {name: solvers[name] for name in arguments.solvers or solvers}
     shift, gap = (0.01, 0.0) if is_linear else (1.0, GAP)
-    compare(instances, chosen, requests, shift, gap, arguments.peer_seeds)
+    compare(instances, chosen, requests, shift, gap, arguments.peer_seeds, path)
 
 
 main()

@@ -1,5 +1,6 @@
 """Runs each solve in a process of its own, checks its answer, and prints the table."""
 
+import csv
 import multiprocessing
 import os
 import sys
@@ -7,6 +8,8 @@ import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
+from operator import attrgetter
+from pathlib import Path
 
 import numpy as np
 
@@ -83,20 +86,29 @@ def _work(instance: Instance, solver: Solver, request: Request, pipe) -> None:
 
 
 def solve_apart(instance: Instance, solver: Solver, request: Request) -> Answer:
+    return start_apart(instance, solver, request)()
+
+
+def start_apart(instance: Instance, solver: Solver, request: Request) -> Callable[[], Answer]:
+    """The result waits for the answer."""
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
     sys.stdout.flush()
     process = context.Process(target=_work, args=(instance, solver, request, sender))
     process.start()
     sender.close()
-    try:
-        has_answered = receiver.poll(1.2 * request.limit + 10)
-        answer = receiver.recv() if has_answered else Answer("killed", request.limit)
-    except EOFError:
-        answer = Answer("crashed", request.limit)
-    process.kill()
-    process.join()
-    return answer
+
+    def wait() -> Answer:
+        try:
+            has_answered = receiver.poll(1.2 * request.limit + 10)
+            answer = receiver.recv() if has_answered else Answer("killed", request.limit)
+        except EOFError:
+            answer = Answer("crashed", request.limit)
+        process.kill()
+        process.join()
+        return answer
+
+    return wait
 
 
 def judge(answers: Sequence[Answer], optimum: float | None, gap: float) -> None:
@@ -117,6 +129,32 @@ def judge(answers: Sequence[Answer], optimum: float | None, gap: float) -> None:
             answer.fault = "an invalid bound"
 
 
+class Record:
+    """A CSV file with a row for each run. It is complete after each instance."""
+
+    FIELDS = ("status", "seconds", "user_seconds", "objective", "bound", "nodes", "fault")
+
+    def __init__(self, path: Path | None) -> None:
+        self._path = path
+        self._write("w", [("instance", "family", "solver", "seed", *self.FIELDS)])
+
+    def add(self, instance: Instance, answers: dict[str, list[Answer]]) -> None:
+        self._write(
+            "a",
+            [
+                (instance.name, instance.family, name, seed, *attrgetter(*self.FIELDS)(run))
+                for name, runs in answers.items()
+                for seed, run in enumerate(runs)
+            ],
+        )
+
+    def _write(self, mode: str, rows: list[tuple]) -> None:
+        if self._path is not None:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            with self._path.open(mode, encoding="utf-8", newline="") as file:
+                csv.writer(file).writerows(rows)
+
+
 def shifted_mean(seconds: Sequence[float], shift: float) -> float:
     return float(np.exp(np.mean(np.log(np.add(seconds, shift)))) - shift)
 
@@ -128,10 +166,15 @@ def compare(
     shift: float = 1.0,
     gap: float = GAP,
     peer_seeds: int | None = None,
+    path: Path | None = None,
 ) -> None:
-    """Print a Markdown row for each instance, then the counts and the means."""
-    _print_row("instance", solvers)
-    _print_row("---", ["---:"] * len(solvers))
+    """Print a Markdown row for each instance, then the counts and the means.
+
+    Each single run also goes to the CSV file at `path`.
+    """
+    print_row("instance", solvers)
+    print_row("---", ["---:"] * len(solvers))
+    record = Record(path)
     seeds = dict.fromkeys(list(solvers)[1:], peer_seeds)
     table: list[tuple[Instance, dict[str, list[Answer]]]] = []
     for instance in instances:
@@ -144,12 +187,13 @@ def compare(
         }
         every = [answer for runs in answers.values() for answer in runs]
         judge(every, instance.optimum, gap)
+        record.add(instance, answers)
         for answer in every:
             if not answer.is_solved or answer.seconds > requests[0].limit:
                 answer.status = "unsolved" if answer.is_solved else answer.status
                 answer.seconds = requests[0].limit
         table.append((instance, answers))
-        _print_row(instance.name, [_cell(runs, shift) for runs in answers.values()])
+        print_row(instance.name, [_cell(runs, shift) for runs in answers.values()])
 
     def runs_of(name: str, family: str | None = None) -> list[Answer]:
         return [run for each, runs in table if family in (None, each.family) for run in runs[name]]
@@ -161,23 +205,23 @@ def compare(
 
     families = list(dict.fromkeys(instance.family for instance in instances))
     for family in families if len(families) > 1 else ():
-        _print_row(f"mean, {family}", [f"{mean:.3g}" for mean in means(family)])
+        print_row(f"mean, {family}", [f"{mean:.3g}" for mean in means(family)])
     solved = (
         np.mean([run.is_solved for run in runs_of(name)]) * len(instances) for name in solvers
     )
-    _print_row(f"solved of {len(instances)}", [f"{count:.3g}" for count in solved])
-    _print_row(
+    print_row(f"solved of {len(instances)}", [f"{count:.3g}" for count in solved])
+    print_row(
         "wrong", [str(sum(run.fault is not None for run in runs_of(name))) for name in solvers]
     )
-    _print_row(
+    print_row(
         "mean gap, %",
         [f"{100 * np.mean([run.gap for run in runs_of(name)]):.3g}" for name in solvers],
     )
     overall = means()
-    _print_row(f"mean (shift {shift:g} s)", [f"{mean:.3g}" for mean in overall])
+    print_row(f"mean (shift {shift:g} s)", [f"{mean:.3g}" for mean in overall])
     # With a shift of a second the means are compared; with a small one, the shifted times.
     offset = shift if shift < 1 else 0.0
-    _print_row(
+    print_row(
         "first / this", [f"{(overall[0] + offset) / (mean + offset):.2f}" for mean in overall]
     )
 
@@ -198,5 +242,5 @@ def _cell(runs: Sequence[Answer], shift: float) -> str:
     return text if solved == len(runs) else f"{text} [{solved}/{len(runs)}]"
 
 
-def _print_row(label: str, cells) -> None:
+def print_row(label: str, cells) -> None:
     print(f"| {label:<24} | " + " | ".join(f"{cell:>14}" for cell in cells) + " |", flush=True)

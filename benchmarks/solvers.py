@@ -58,12 +58,13 @@ def ours_with_duals(problem: Matrices, request: Request) -> Answer:
     return Answer(status, perf_counter() - started, outcome.result.solution)
 
 
-def highs(problem: Matrices, request: Request) -> Answer:
+def highs(problem: Matrices, request: Request, threads: int = 1) -> Answer:
     import highspy
 
     solver = highspy.Highs()
     solver.silent()
-    settings = {"threads": 1, "time_limit": request.limit, "mip_rel_gap": GAP}
+    settings = {"threads": threads, "time_limit": request.limit, "mip_rel_gap": GAP}
+    settings |= {"parallel": "on"} if threads > 1 else {}
     for name, value in {**settings, "random_seed": request.seed}.items():
         solver.setOptionValue(name, value)
     count, matrix = len(problem.cost), problem.matrix

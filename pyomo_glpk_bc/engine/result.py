@@ -63,6 +63,8 @@ class Result:
     is_marginal: bool = False
     #: If it is unbounded: a direction in which solutions go on improving.
     ray: Floats | None = None
+    #: With threads, the longest chain of work and waits: the time it takes if each has a core.
+    span: int | None = None
 
     @property
     def gap(self) -> float:

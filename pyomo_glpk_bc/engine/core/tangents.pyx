@@ -178,7 +178,7 @@ cdef class Tangents:
         return count
 
     cdef double _price(self, int number) noexcept nogil:
-        """What a unit of the curve's t costs, by the objective and the duals of the model's rows."""
+        """What a unit of the curve's t costs, by the objective and the model's rows' duals."""
         cdef int k, column = self.model.curves[number].t.column
         if column < 0:
             return 0

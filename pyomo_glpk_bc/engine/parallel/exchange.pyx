@@ -32,8 +32,6 @@ from pyomo_glpk_bc.engine.ledger cimport Ledger
 from pyomo_glpk_bc.engine.model cimport Model, read_row, row_tolerance
 from pyomo_glpk_bc.engine.parallel.packing cimport Packing
 
-import numpy as np
-
 from pyomo_glpk_bc.engine.parallel.plain import Lessons, Standing
 
 cdef size_t LONGEST_SHARED_NOGOOD = 6

@@ -21,8 +21,6 @@ from pyomo_glpk_bc.engine.core.relaxation cimport is_built_in_cut
 from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW, HAS_DATA, IS_ACTIVE, IS_UP_CHILD, Change
 from pyomo_glpk_bc.engine.model cimport read_matrix, write_matrix
 
-import numpy as np
-
 from pyomo_glpk_bc.engine.parallel.plain import Parcel
 from pyomo_glpk_bc.engine.problem import Rows
 

@@ -112,7 +112,7 @@ class Team:
         self._running: list[threading.Event] = []
         self._errors: list[BaseException] = []
         self._winner: Result | None = None
-        self._searchers_made = 0
+        self._searchers_made = self._span = 0
 
     def run(self, run: Run) -> Status | None:
         leader, search = self._leader, run.search
@@ -145,7 +145,8 @@ class Team:
         self._leader.exchange = self._leader.on_glance = None
         if self._errors and result is not None:
             raise self._errors[0]
-        return self._winner or result
+        span = max(self._span, self._board.turns.span(self.clock))
+        return result and replace(self._winner or result, span=span)
 
     def _may_share(self) -> bool:
         return self.callback is None or self.callback.needs.one_thread is None
@@ -242,7 +243,7 @@ class Team:
     # The shared tree
 
     def _share(self, run: Run, exchange: Exchange) -> Status | None:
-        """Return the limit that has ended it, if the first searcher's own counts may not show that."""
+        """Return the limit that ended it, where the first searcher's counts may not show that."""
         board, leader, settings = self._board, self._leader, run.task.settings
         if self.monitor is not None:
             self.monitor.note(f"Searching the tree with {self._count} threads")
@@ -326,6 +327,7 @@ class Team:
         board, leader = self._board, self._leader
         helpers = board.seats[1:]
         for seat in helpers:
+            self._span = max(self._span, board.turns.span(seat.clock))
             if seat.exchange is not None:
                 if not board.is_sealed:
                     seat.catch_up()

@@ -79,6 +79,10 @@ cdef class Turns:
         clock.shown.store(time)
         self.wakings.fetch_add(1)
 
+    def span(self, Clock clock):
+        """The searcher's work and waits so far, in units of work."""
+        return _time_of(clock) // TICKS
+
     def park(self, Clock clock):
         """This also ends its turn."""
         clock.is_frozen = True
