@@ -7,8 +7,6 @@ from time import perf_counter
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import TerminationCondition
 
 from benchmarks import lazy_models, public_files, solvers
 from benchmarks.harness import GAP, Answer, Instance, Request
@@ -16,6 +14,7 @@ from benchmarks.lazy_models import LazyModel
 from benchmarks.matrices import Matrices, check_point, read_optima
 from examples.tsplib import read_tsplib
 from pyomo_glpk_bc import Row, glp, lazy_constraint
+from pyomo_glpk_bc.pyomo_versions import SolverFactory, TerminationCondition
 
 PLAIN_TSPS = ("eil51", "st70", "pr76", "kroA100", "ch130", "ch150", "d198")
 EXACT_TSPS = ("st70", "kroA100", "gr120", "ch130", "ch150")

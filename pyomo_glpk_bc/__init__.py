@@ -4,10 +4,9 @@ Importing this package registers the solvers ``"glpk_bc"`` and ``"glpk_bc_persis
 Pyomo's factories.
 """
 
-from pyomo.contrib.solver.common.factory import SolverFactory as _SolverFactory
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from pyomo_glpk_bc import glp
-from pyomo_glpk_bc.arrays import milp
 from pyomo_glpk_bc.errors import (
     ArgumentError,
     DebugSolutionError,
@@ -28,17 +27,18 @@ from pyomo_glpk_bc.hooks.decorators import (
     node_selector,
     on_incumbent,
 )
-from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
-from pyomo_glpk_bc.hooks.rows import Branches, Row
-from pyomo_glpk_bc.plugin import persistent as _persistent
 from pyomo_glpk_bc.plugin.benders import benders_subproblem
-from pyomo_glpk_bc.plugin.classic import ClassicSolver as _ClassicSolver
-from pyomo_glpk_bc.plugin.infeasibility import InfeasibleSet, explain_infeasibility
-from pyomo_glpk_bc.plugin.registries import enter_in_registries as _enter_in_registries
-from pyomo_glpk_bc.plugin.solver import Solver as _Solver
-from pyomo_glpk_bc.report.page import Report
+from pyomo_glpk_bc.plugin.registration import register as _register
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.version import __version__
+
+if _TYPE_CHECKING:
+    from pyomo_glpk_bc import glp
+    from pyomo_glpk_bc.arrays import milp
+    from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
+    from pyomo_glpk_bc.hooks.rows import Branches, Row
+    from pyomo_glpk_bc.plugin.infeasibility import InfeasibleSet, explain_infeasibility
+    from pyomo_glpk_bc.report.page import Report
 
 __all__ = [
     "ArgumentError",
@@ -72,10 +72,29 @@ __all__ = [
     "on_incumbent",
 ]
 
-_SolverFactory.register("glpk_bc", doc="Branch-and-cut with lazy constraints and cuts as hooks")(
-    _Solver, _ClassicSolver
-)
-_SolverFactory.register(_persistent.NAME, doc="glpk_bc, going on from its last solve")(
-    _persistent.PersistentNewSolver, _persistent.PersistentClassicSolver
-)
-_enter_in_registries()
+# What a plain solve does not need is imported on its first use.
+_HOMES = {
+    "milp": "arrays",
+    "Report": "report.page",
+    **dict.fromkeys(("Node", "Submission", "Tree"), "hooks.node"),
+    **dict.fromkeys(("Branches", "Row"), "hooks.rows"),
+    **dict.fromkeys(("InfeasibleSet", "explain_infeasibility"), "plugin.infeasibility"),
+}
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name == "glp":
+            return _import_module(f"{__name__}.glp")
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return globals()[name]
+
+
+_register()

@@ -1,8 +1,7 @@
 """The package's exceptions and its warning."""
 
-from pyomo.contrib.solver.common.util import IncompatibleModelError
-
 from pyomo_glpk_bc.engine.errors import DebugSolutionError, Error
+from pyomo_glpk_bc.pyomo_versions import IncompatibleModelError
 
 __all__ = [
     "ArgumentError",

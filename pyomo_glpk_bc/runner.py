@@ -1,5 +1,7 @@
 """What every front end does between its translation and its results."""
 
+from __future__ import annotations
+
 import signal
 import threading
 import warnings
@@ -11,20 +13,15 @@ from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.benders.solving import Decomposition
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE, Ledger
-from pyomo_glpk_bc.engine.linear.farkas import certificate
-from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity, sensitivity
 from pyomo_glpk_bc.engine.problem import Floats, Problem
 from pyomo_glpk_bc.engine.result import Basis, Result, Status
 from pyomo_glpk_bc.engine.solve import Start, solve
 from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
-from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
-from pyomo_glpk_bc.hooks.reading import read_solution
 from pyomo_glpk_bc.hooks.translation import Names, OutOfTime, Translation
 from pyomo_glpk_bc.options import engine_settings
 from pyomo_glpk_bc.report.log import Log
@@ -33,6 +30,9 @@ from pyomo_glpk_bc.validation import range_warning, validate, validate_blocks
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.reformulation import Reformulation
+    from pyomo_glpk_bc.engine.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
+    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
 
 AnyNames = TypeVar("AnyNames", bound=Names)
 
@@ -61,6 +61,8 @@ class Outcome(Generic[AnyNames]):
 
 
 def _sensitivity(names: Names, result: Result, clock: Clock) -> Sensitivity | None:
+    from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity, sensitivity
+
     if names.reformulation is None:
         found = sensitivity(names.problem, result, clock)
     else:
@@ -126,7 +128,7 @@ def run(
             status = Status.TIME_LIMIT if clock.timed_out else Status.INTERRUPTED
             translation, result = None, Result(status, None, inf, -inf, clock.elapsed, Ledger())
         else:
-            dispatcher = Dispatcher(translation) if translation.hooks else None
+            dispatcher = _dispatcher(translation)
             decomposition = _decomposition(translation, dispatcher)
             result = _solve(translation, dispatcher, decomposition, options, clock, log, request)
             if suffixes := request.suffixes(translation):
@@ -147,9 +149,19 @@ def prepare(names: Names, options: Mapping[str, Any]) -> None:
         names.problem = replace(names.problem, is_integer=is_integer, ordered_sets=())
 
 
+def _dispatcher(names: Names) -> Dispatcher | None:
+    if not names.hooks:
+        return None
+    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+
+    return Dispatcher(names)
+
+
 def _decomposition(names: Names, dispatcher: Dispatcher | None) -> Decomposition | None:
     if not names.schedules:
         return None
+    from pyomo_glpk_bc.engine.benders.solving import Decomposition
+
     validate_blocks(names)
     first_source = FIRST_HOOK_SOURCE + len(names.hooks)
     decomposition = Decomposition(names.problem, names.schedules, first_source)
@@ -201,7 +213,7 @@ def _solve(
 
 
 def _finished(
-    reformulation: "Reformulation", names: Names, result: Result, clock: Clock, log: Log
+    reformulation: Reformulation, names: Names, result: Result, clock: Clock, log: Log
 ) -> Result:
     # A point that has moved would be one that the lazy hooks have not seen.
     may_move = not any(Reason.ROW_GENERATION in hook.options.reasons for hook in names.hooks)
@@ -236,6 +248,8 @@ def _extras(
             and names.reformulation is None
             and (result.status == Status.INFEASIBLE or result.is_marginal)
         ):
+            from pyomo_glpk_bc.engine.linear.farkas import certificate
+
             extras["farkas"] = certificate(names.problem, rest)
     for name, found in extras.items():
         if found is None and (name == "farkas") == (result.solution is None):
@@ -283,6 +297,8 @@ def _read_debug_solution(translation: Names, given: Any) -> Floats | None:
         raise OptionError("debug_solution is for models whose objective and constraints are linear")
     problem = translation.problem
     if isinstance(translation, Translation):
+        from pyomo_glpk_bc.hooks.reading import read_solution
+
         point = read_solution(translation, given)
     else:
         point = np.array(given, float).reshape(problem.cost.shape)

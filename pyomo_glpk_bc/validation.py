@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.benders.splitting import block_numbers, blocks_of, entries_in_blocks
 from pyomo_glpk_bc.engine.matrix import Matrix
 from pyomo_glpk_bc.engine.problem import HUGE, MOST_ENTRIES
 from pyomo_glpk_bc.errors import ModelError
@@ -48,6 +47,8 @@ def validate(names: Names) -> None:
 def validate_blocks(names: Names) -> None:
     """Refuse Benders blocks that are not LPs of their own."""
     problem = names.problem
+    from pyomo_glpk_bc.engine.benders.splitting import block_numbers, blocks_of, entries_in_blocks
+
     block_of = block_numbers(problem, blocks_of(names.schedules))
     is_in_set = np.zeros(len(block_of), bool)
     for ordered_set in problem.ordered_sets:

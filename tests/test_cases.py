@@ -125,7 +125,9 @@ def test_a_constant_row_is_not_dropped(options, row):
     bc.lazy_constraint(m, name="hook")(lambda m, node: row)
     assert solve(m, **options).status == "infeasible"
     m.hook.deactivate()
-    m.rows.add(pyo.Constraint.Infeasible if row is False else (1, 0 * m.x, None))
+    # In older versions of Pyomo it is a class, which a model does not take.
+    is_taken = row is False and not isinstance(pyo.Constraint.Infeasible, type)
+    m.rows.add(pyo.Constraint.Infeasible if is_taken else (1, 0 * m.x, None))
     assert solve(m, **options).status == "infeasible"
 
 

@@ -11,7 +11,7 @@ import pyomo_glpk_bc
 ROOT = Path(pyomo_glpk_bc.__file__).parent
 # From the bottom. Units on one floor know nothing of each other. "engine" is its loose modules.
 FLOORS = [
-    ["engine", "version"],
+    ["engine", "pyomo_versions", "version"],
     ["engine.lp"],
     ["engine.core"],
     ["engine.presolve"],
@@ -27,6 +27,8 @@ FLOORS = [
     ["runner"],
     ["arrays", "glp", "plugin", "pulp"],
     [""],
+    ["launcher"],
+    ["__main__"],
 ]
 FLOOR_OF = {unit: floor for floor, units in enumerate(FLOORS) for unit in units}
 IMPORT = re.compile(

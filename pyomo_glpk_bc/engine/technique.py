@@ -1,6 +1,7 @@
 """An entry in a folder's catalogue of techniques."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -19,14 +20,14 @@ class Technique:
     is_option: bool = True
     #: The searches that use it.
     roles: frozenset[Role] = frozenset(Role)
-    create: Any = field(init=False)
 
     def is_on(self, settings: Settings) -> bool:
         """Its own switch overrides that of its group."""
         default = settings.switches.get(self.group or self.name, True)
         return settings.role in self.roles and settings.switches.get(self.name, default)
 
-    def __post_init__(self) -> None:
-        """The class is named rather than imported, so that an entry is all that a list needs."""
+    @cached_property
+    def create(self) -> Any:
+        """The class is named rather than imported, so that a solve loads only what it uses."""
         module, _, name = self.path.rpartition(".")
-        object.__setattr__(self, "create", getattr(import_module(f"{__package__}.{module}"), name))
+        return getattr(import_module(f"{__package__}.{module}"), name)

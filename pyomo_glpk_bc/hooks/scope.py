@@ -1,9 +1,10 @@
 """One run of one hook: what its node and tree may touch, and for how long."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from __future__ import annotations
 
-from pyomo_glpk_bc.engine.benders.solving import Decomposition
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
@@ -12,6 +13,9 @@ from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
 from pyomo_glpk_bc.hooks.translation import Names
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.engine.benders.solving import Decomposition
 
 REASON_CODES = {
     Reason.ROW_GENERATION: "GLP_IROWGEN",

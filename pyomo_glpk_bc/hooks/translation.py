@@ -1,12 +1,13 @@
 """What a front end supplies: its model as a `Problem`, and the way between the two."""
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
 from collections.abc import MutableMapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.benders.splitting import Schedule
 from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow, Problem
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.verdicts import Verdict
@@ -15,6 +16,7 @@ from pyomo_glpk_bc.hooks.specification import BoundHook
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.reformulation import Reformulation
+    from pyomo_glpk_bc.engine.benders.splitting import Schedule
 
 
 class OutOfTime(Exception):
@@ -31,7 +33,7 @@ class Names(ABC):
     #: The blocks that are marked for Benders decomposition.
     schedules: Sequence[Schedule] = ()
     #: What has made `problem` of the model's nonlinear parts, if it has any.
-    reformulation: "Reformulation | None" = None
+    reformulation: Reformulation | None = None
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
 

@@ -1,16 +1,20 @@
 """Marks blocks as Benders subproblems, and finds the marks again."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.core.base import Block, Var
 from pyomo.core.kernel.block import IBlock
 
-from pyomo_glpk_bc.engine.benders import splitting
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook, checked_options
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.engine.benders import splitting
 
 # A marked block holds its options under this attribute. As plain data they survive cloning and
 # pickling, and other solvers ignore them.
@@ -69,10 +73,14 @@ def _own_variables(block: Any) -> Iterator[Any]:
 
 def read_schedules(blocks: Sequence[Any], reader: RowReader) -> list[splitting.Schedule]:
     """From the model's active blocks. The first is the model, which is solved as a whole."""
+    distinct = {id(each): each for each in blocks[1:]}.values()
+    marked = [(each, holder) for each in distinct if (holder := _holder_of_mark(each)) is not None]
+    if not marked:
+        return []
+    from pyomo_glpk_bc.engine.benders import splitting
+
     groups: dict[tuple[str, int | None, int | None], list[splitting.Block]] = {}
-    for block in {id(each): each for each in blocks[1:]}.values():
-        if (holder := _holder_of_mark(block)) is None:
-            continue
+    for block, holder in marked:
         columns = reader.columns_of(each for each in _own_variables(block) if not each.fixed)
         if len(columns):
             # A variable that can take no value is held at zero, and never given a solution.

@@ -11,7 +11,6 @@ from typing import Any
 from pyomo.common.collections import ComponentMap
 from pyomo.common.gc_manager import PauseGC
 from pyomo.common.log import LogStream
-from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 from pyomo.core.base import SymbolMap, maximize, minimize
 from pyomo.core.base.PyomoModel import ModelSolution
 from pyomo.core.kernel.block import IBlock
@@ -36,6 +35,7 @@ from pyomo_glpk_bc.plugin.solution import (
 )
 from pyomo_glpk_bc.plugin.solver import LIMITS, Config
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.pyomo_versions import NoOptimalSolutionError
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.runner import Exclusive, Outcome
 from pyomo_glpk_bc.version import VERSION_TUPLE

@@ -1,9 +1,10 @@
 """Linear rows from whatever a Pyomo hook yields."""
 
-from collections.abc import Collection
-from functools import cache, cached_property
-from math import inf, sin
-from typing import Any
+from __future__ import annotations
+
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.core.base.constraint import Constraint, ConstraintData
@@ -15,19 +16,18 @@ from pyomo.core.expr.relational_expr import (
 )
 
 from pyomo_glpk_bc.convex.forms import Form, combination
-from pyomo_glpk_bc.convex.function import Unsafe
-from pyomo_glpk_bc.convex.quadratics import is_quadratic, multiplied_out
-from pyomo_glpk_bc.convex.separation import Separator
 from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem
 from pyomo_glpk_bc.errors import ModelError
-from pyomo_glpk_bc.plugin.expansion import Expansion
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 
-_MANY_TERMS = 50
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.convex.separation import Separator
 
 
 def is_row(candidate: object) -> bool:
-    if isinstance(candidate, RelationalExpression | ConstraintData) or candidate is Constraint.Skip:
+    if isinstance(candidate, RelationalExpression | ConstraintData):
+        return True
+    if candidate is Constraint.Skip or candidate is Constraint.Infeasible:
         return True
     return (
         type(candidate) is tuple
@@ -53,43 +53,9 @@ def read_linear(reader: RowReader, expression: Any, subtracted: Any = None) -> F
     reader.read(expression, subtracted)
     if not reader.others:
         return None
-    form = Expansion(reader).take_last_row()
-    # Multiplying out is dear, and squares that all have one sign cannot cancel.
-    signs = {
-        weight > 0 if term.operator == "power" else None for term, weight in form.terms.items()
-    }
-    if not all(map(is_quadratic, form.terms)) or signs in ({True}, {False}):
-        return form
-    if len(form.terms) > _MANY_TERMS and not _may_cancel(form):
-        return form
-    products, affine = multiplied_out(form)
-    if products:
-        return form
-    reader.append(affine.linear, affine.constant)
-    return None
+    from pyomo_glpk_bc.plugin.nonlinear_terms import take_if_nonlinear
 
-
-def _may_cancel(form: Form) -> bool:
-    """Whether the products sum to nothing at an arbitrary point."""
-    value_of = cache(_at_a_point)
-    values = [
-        weight * value_of(term.arguments[0]) * value_of(term.arguments[-1])
-        for term, weight in form.terms.items()
-    ]
-    return abs(sum(values)) <= 1e-12 * sum(map(abs, values))
-
-
-def _at_a_point(affine: Form) -> float:
-    return sum(a * sin(column + 1) for column, a in affine.linear.items())
-
-
-def first_nonlinear_term(reader: RowReader, form: Form, skipped: Collection[Any] = ()) -> str:
-    """In the user's names. Of the products of two columns, the `skipped` pairs do not count."""
-    products, rest = multiplied_out(form)
-    if rest.terms:
-        return str(next(iter(rest.terms)))
-    first, second = (reader.variables[k] for k in next(p for p in products if p not in skipped))
-    return f"{first.name}**2" if first is second else f"{first.name}*{second.name}"
+    return take_if_nonlinear(reader)
 
 
 class Linearizer:
@@ -99,11 +65,16 @@ class Linearizer:
 
     @cached_property
     def _separator(self) -> Separator:
+        from pyomo_glpk_bc.convex.separation import Separator
+
         return Separator(self._problem)
 
     def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
         if row is Constraint.Skip:
             return []
+        if row is Constraint.Infeasible:
+            # In older versions of Pyomo it is no expression.
+            row = (None, 1, 0)
         if isinstance(row, ConstraintData):
             row = row.expr
         if isinstance(row, EqualityExpression):
@@ -133,6 +104,9 @@ class Linearizer:
             constant = self._reader.constant
             lower, upper = (side - constant if abs(side) < inf else side for side in (lower, upper))
             return [(*self._reader.pop(), float(lower), float(upper))]
+        from pyomo_glpk_bc.convex.function import Unsafe
+        from pyomo_glpk_bc.plugin.nonlinear_terms import first_nonlinear_term
+
         if point is None:
             term = first_nonlinear_term(self._reader, form)
             raise ModelError(f"a branch must be linear, but has {term}")
@@ -164,4 +138,6 @@ class Linearizer:
         )
 
     def _obstacle(self, form: Form) -> str:
+        from pyomo_glpk_bc.plugin.nonlinear_terms import first_nonlinear_term
+
         return first_nonlinear_term(self._reader, form, self._separator.exact_products(form))

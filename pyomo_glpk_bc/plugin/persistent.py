@@ -1,10 +1,8 @@
 """The solver ``glpk_bc_persistent``, in both of Pyomo's interfaces."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from pyomo.contrib.solver.common.base import PersistentSolverBase
-from pyomo.contrib.solver.common.config import AutoUpdateConfig
 from pyomo.core.base import Constraint, Objective, SOSConstraint, Suffix, Var
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.suffix import suffix as kernel_suffix
@@ -16,6 +14,7 @@ from pyomo_glpk_bc.plugin.classic import ClassicSolver
 from pyomo_glpk_bc.plugin.memory import Memory
 from pyomo_glpk_bc.plugin.solution import Solutions
 from pyomo_glpk_bc.plugin.solver import Config, Solver
+from pyomo_glpk_bc.pyomo_versions import AutoUpdateConfig, PersistentSolverBase
 
 NAME = "glpk_bc_persistent"
 
@@ -264,3 +263,14 @@ class PersistentNewSolver(_Calls, Solver, PersistentSolverBase):
 
     def update_parameters(self) -> None:
         self._memory.require_model("update_parameters")
+
+    # Before Pyomo 6.9.2, a persistent solver had to have these three.
+
+    def add_parameters(self, params: Iterable[Any]) -> None:
+        self._memory.require_model("add_parameters")
+
+    def remove_parameters(self, params: Iterable[Any]) -> None:
+        self._memory.require_model("remove_parameters")
+
+    def _get_primals(self, vars_to_load: Sequence[Any] | None = None) -> Mapping[Any, float]:
+        return self._solutions().get_vars(vars_to_load)

@@ -1,24 +1,32 @@
 """A solve's solutions and sensitivities, in terms of the Pyomo model."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
-from pyomo.contrib.solver.common.solution_loader import SolutionLoader
-from pyomo.contrib.solver.common.util import NoDualsError, NoReducedCostsError, NoSolutionError
 from pyomo.core.base import Suffix
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
 from pyomo_glpk_bc.engine.problem import Floats
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.plugin.value_loader import load_values
+from pyomo_glpk_bc.pyomo_versions import (
+    NoDualsError,
+    NoReducedCostsError,
+    NoSolutionError,
+    SolutionLoader,
+)
 from pyomo_glpk_bc.runner import Outcome, Request, run
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
 
 SUFFIX_NAMES = ("dual", "rc", "slack")
 _CERTIFICATES = ("farkas", "ray")
@@ -130,9 +138,18 @@ class Solutions(SolutionLoader):
             raise NoSolutionError()
         return self._by_variable(self._point, vars_to_load)
 
+    # Its name before Pyomo 6.10.1.
+    get_primals = get_vars
+
+    def load_solution(self) -> None:
+        self.load_vars()
+        self.load_import_suffixes()
+
     def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
         if vars_to_load is not None:
-            super().load_vars(vars_to_load)
+            for variable, number in self.get_vars(vars_to_load).items():
+                variable.set_value(number, skip_validation=True)
+            StaleFlagManager.mark_all_as_stale(delayed=True)
             return
         StaleFlagManager.mark_all_as_stale()
         translation = self._translation

@@ -5,15 +5,22 @@ import io
 from typing import Any
 
 from pyomo.common.config import Bool, ConfigValue
-from pyomo.contrib.solver.common.base import Availability, SolverBase
-from pyomo.contrib.solver.common.config import BranchAndBoundConfig
-from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.util import NoFeasibleSolutionError, NoOptimalSolutionError
 from pyomo.core.staleflag import StaleFlagManager
 
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.options import read_options
 from pyomo_glpk_bc.plugin.solution import Solutions, load_certificates, run_afresh
+from pyomo_glpk_bc.pyomo_versions import (
+    CONFIG_ENTRY,
+    Availability,
+    BranchAndBoundConfig,
+    NoFeasibleSolutionError,
+    NoOptimalSolutionError,
+    Results,
+    SolutionStatus,
+    SolverBase,
+    TerminationCondition,
+)
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.runner import Exclusive
 from pyomo_glpk_bc.version import VERSION_TUPLE
@@ -92,7 +99,7 @@ class Solver(SolverBase):
         results = Results()
         results.solver_name = self.name
         results.solver_version = self.version()
-        results.solver_config = config
+        setattr(results, CONFIG_ENTRY, config)
         results.solver_log = outcome.log
         results.solution_loader = Solutions(model, outcome)
         results.termination_condition = _CONDITIONS[outcome.result.status]

@@ -1,24 +1,26 @@
 """The figures of a finished solve."""
 
+from __future__ import annotations
+
 from dataclasses import asdict, dataclass, field, replace
 from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from pyomo_glpk_bc.engine.benders.solving import Decomposition
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.result import Result
 from pyomo_glpk_bc.errors import StateError
-from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
 from pyomo_glpk_bc.hooks.translation import Names
-from pyomo_glpk_bc.report.page import Report, make_report
-from pyomo_glpk_bc.report.pictures import draw_progress, draw_tree
-from pyomo_glpk_bc.report.recording import Recording, read_recording
 from pyomo_glpk_bc.report.tables import Table, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from pyomo_glpk_bc.engine.benders.solving import Decomposition
+    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+    from pyomo_glpk_bc.report.page import Report
+    from pyomo_glpk_bc.report.recording import Recording
 
 
 class _ByKey:
@@ -80,16 +82,22 @@ class Statistics(_ByKey):
     #: Set by the option ``record``.
     _recording: Recording | None = field(default=None, repr=False, compare=False)
 
-    def plot_progress(self) -> "Figure":
+    def plot_progress(self) -> Figure:
         """The bound and the incumbent over time, as a matplotlib figure. Needs ``record=True``."""
+        from pyomo_glpk_bc.report.pictures import draw_progress
+
         return draw_progress(self._recorded())
 
-    def plot_tree(self) -> "Figure":
+    def plot_tree(self) -> Figure:
         """The search tree, as a matplotlib figure. Needs ``record=True``."""
+        from pyomo_glpk_bc.report.pictures import draw_tree
+
         return draw_tree(self._recorded())
 
     def report(self, path: str | PathLike[str] | None = None) -> Report:
         """One HTML page with the tables and both pictures, written to ``path`` if it is given."""
+        from pyomo_glpk_bc.report.page import make_report
+
         figures = {"Bound and incumbent": self.plot_progress(), "Search tree": self.plot_tree()}
         page = make_report(self._repr_html_(), figures)
         if path is not None:
@@ -218,9 +226,13 @@ def collect_statistics(
         },
         cut_families=families,
         hooks=hooks,
-        _recording=(
-            read_recording(ledger, names, result.seconds, result.bound)
-            if ledger.is_recording and names is not None
-            else None
-        ),
+        _recording=_recording(result, names),
     )
+
+
+def _recording(result: Result, names: Names | None) -> Recording | None:
+    if names is None or not result.ledger.is_recording:
+        return None
+    from pyomo_glpk_bc.report.recording import read_recording
+
+    return read_recording(result.ledger, names, result.seconds, result.bound)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import bmat, csr_array
 from scipy.sparse.csgraph import connected_components
 
 from pyomo_glpk_bc.engine import matrix as sparse
@@ -34,7 +34,7 @@ def test_each_operation(seed):
     ):
         assert ours.data.all()
         assert np.array_equal(sparse.to_scipy(ours).toarray(), expected)
-    graph = block_array([[None, csr_array(dense.T)], [csr_array(dense), None]])
+    graph = bmat([[None, csr_array(dense.T)], [csr_array(dense), None]])
     count, labels = connected_components(graph)
     assert connected_parts(matrix)[0] == count
     assert np.array_equal(connected_parts(matrix)[1], labels)

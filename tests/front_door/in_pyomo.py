@@ -4,10 +4,10 @@ from math import cos, inf, pi
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.gdp import Disjunct, Disjunction
 
 import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 from tests.front_door import plans
 from tests.front_door.plans import require
 

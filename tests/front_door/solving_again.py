@@ -2,10 +2,10 @@
 
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
+from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 from tests.front_door import in_pyomo, plans
 from tests.front_door.plans import Line, require
 

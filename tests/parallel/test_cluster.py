@@ -8,10 +8,10 @@ from unittest.mock import patch
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.parallel import cluster, errands
+from pyomo_glpk_bc.pyomo_versions import SolverFactory
 from tests.parallel.models import PLAIN, knapsack, optimum, solved, with_hidden_rows
 
 distributed = pytest.importorskip("distributed")
@@ -72,9 +72,9 @@ def test_hooks_run_on_the_workers_and_incumbents_come_home(client, tmp_path):
 
 def test_without_hooks_and_through_the_new_interface(client):
     results = SolverFactory("glpk_bc").solve(
-        knapsack(36), solver_options={**PLAIN, "client": client}
+        knapsack(40), solver_options={**PLAIN, "client": client}
     )
-    assert results.incumbent_objective == optimum(36)
+    assert results.incumbent_objective == optimum(40)
     assert "a worker" in results.solver_log
 
 

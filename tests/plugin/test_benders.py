@@ -3,10 +3,10 @@ import pickle
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 
 import pyomo_glpk_bc as bc
 from benchmarks import benders
+from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 
 DEMANDS = (3, 6, 8)
 

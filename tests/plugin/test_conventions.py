@@ -8,10 +8,10 @@ import sys
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
-from pyomo.contrib.solver.common.util import NoOptimalSolutionError
 
 import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.pyomo_versions import CONFIG_ENTRY, NoOptimalSolutionError
+from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 from tests.random_models import as_pyomo, knapsack, market_split, solve
 
 
@@ -142,7 +142,7 @@ def test_variables_of_two_models_may_share_a_name():
 def test_the_new_interface_reports_the_options_of_the_call():
     solver = NewFactory("glpk_bc")
     results = solver.solve(pair(), solver_options={"presolve": "off"}, threads=2)
-    assert results.solver_config.solver_options.value() == {"presolve": "off"}
+    assert results[CONFIG_ENTRY].solver_options.value() == {"presolve": "off"}
     assert solver.config.solver_options.value() == {}
 
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 
 import pyomo_glpk_bc as bc
 from benchmarks.matrices import read_mps
 from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 from tests.front_door.no_optimum import check_certificate, write
 
 DATA = os.environ.get("PYOMO_GLPK_BC_DATA")

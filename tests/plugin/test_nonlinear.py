@@ -6,10 +6,10 @@ from itertools import product
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
 from pyomo.environ import exp, log, sqrt
 
 import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 
 approx = pytest.approx
 

@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory
+from pyomo.contrib.appsi.solvers import Highs
 from pyomo.contrib.solver.tests.solvers import test_solvers as upstream
 from pyomo.core.kernel.block import IBlock
 from pyomo.solvers.tests.models.base import all_models
 
 import pyomo_glpk_bc  # noqa: F401 - registers the solver
+from pyomo_glpk_bc.pyomo_versions import SolverFactory
 
 LISTS = re.compile(r"\b(all|mip|dual|sos)_solvers\b")
 SOLVERS = pytest.mark.parametrize("solver", ["glpk_bc", "glpk_bc_persistent"])
@@ -64,11 +65,10 @@ def reference_objective(model):
             for place, variable in enumerate(each.get_variables()):
                 if not first <= place < first + each.level:
                     model.pin.add(variable == 0)
-        results = SolverFactory("highs").solve(
-            model, load_solutions=False, raise_exception_on_nonoptimal_result=False
-        )
-        if results.incumbent_objective is not None:
-            found.append(results.incumbent_objective)
+        highs = Highs()
+        highs.config.load_solution = False
+        if (value := highs.solve(model).best_feasible_objective) is not None:
+            found.append(value)
     return min(found) if objective_of(model).sense == pyo.minimize else max(found)
 
 

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.core.base import constraint, objective
 from pyomo.core.expr.numeric_expr import NPV_MaxExpression
+from pyomo.version import version_info
 
 import pyomo_glpk_bc as bc
 from tests.random_models import solve
@@ -63,6 +64,8 @@ ROWS = {
 
 @pytest.mark.parametrize("row", ROWS.values(), ids=ROWS)
 def test_a_row_is_read_as_the_lp_writer_reads_it(row, tmp_path):
+    if version_info < (6, 9) and row in (ROWS["factors that cancel"], ROWS["squares that cancel"]):
+        pytest.skip("this Pyomo writes the cancelled products, which HiGHS cannot read")
     m = pair()
     m.row = pyo.Constraint(expr=row(m))
     expected = by_the_written_file(m, tmp_path)
@@ -85,6 +88,7 @@ def test_a_row_that_an_infinite_constant_makes_impossible():
     assert solve(m).status == "infeasible"
 
 
+@pytest.mark.skipif(not hasattr(constraint, "TEMPLATIZE_CONSTRAINTS"), reason="an older Pyomo")
 def test_templates(monkeypatch):
     monkeypatch.setattr(constraint, "TEMPLATIZE_CONSTRAINTS", True)
     monkeypatch.setattr(objective, "TEMPLATIZE_OBJECTIVES", True)

@@ -7,13 +7,13 @@ from math import inf, nan
 import numpy as np
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
+import pyomo.version
 import pytest
-from pyomo.contrib.solver.common.factory import SolverFactory
-from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.gdp import Disjunction
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.options import engine_settings, read_options
+from pyomo_glpk_bc.pyomo_versions import SolverFactory, TerminationCondition
 from tests.random_models import PLAIN, knapsack, solve
 
 
@@ -73,6 +73,8 @@ def test_the_new_interface_keeps_the_best_solutions_and_no_options():
     assert stopped.termination_condition == TerminationCondition.iterationLimit
     assert stopped.incumbent_objective == m.cost() < optimum <= stopped.objective_bound
     loader = solver.solve(m, solver_options={**PLAIN, "dfs": ""}).solution_loader
+    if not hasattr(loader, "solution"):
+        pytest.skip("Pyomo selects among solutions from 6.10.1 on")
     found = []
     for number in loader.get_solution_ids():
         loader.solution(number).load_vars()
@@ -266,6 +268,11 @@ def test_the_pyomo_command(tmp_path):
         "model.gain = pyo.Objective(expr=model.x, sense=pyo.maximize)\n"
     )
     command = "from pyomo.scripting.pyomo_main import main_console_script as main; main()"
+    start = ["-c", command]
+    if pyomo.version.version_info < (6, 9, 3):
+        # There it finds plug-ins through pkg_resources, which setuptools no longer has.
+        (tmp_path / "command.py").write_text(command)
+        start = ["-m", "pyomo_glpk_bc", "command.py"]
     arguments = [
         "solve",
         "model.py",
@@ -274,7 +281,7 @@ def test_the_pyomo_command(tmp_path):
         "--results-format=json",
     ]
     subprocess.run(
-        [sys.executable, "-c", command, *arguments], cwd=tmp_path, check=True, capture_output=True
+        [sys.executable, *start, *arguments], cwd=tmp_path, check=True, capture_output=True
     )
     assert (
         json.loads((tmp_path / "results.json").read_text())["Solution"][1]["Variable"]["x"]["Value"]

@@ -3,6 +3,7 @@
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,10 +44,14 @@ class Neighbourhoods:
             branching="pseudocost",
             node_selection="plunging",
         )
-        self._random = np.random.default_rng(settings.seed)
         #: The share of integer columns left open beyond those that must be; it follows success.
         self._widening = 0.0
         self._support = np.zeros(len(self._problem.cost), bool)
+
+    @cached_property
+    def _random(self) -> "np.random.Generator":
+        """Made late, since a small model is solved in less time than NumPy takes to import it."""
+        return np.random.default_rng(self._host.task.settings.seed)
 
     @property
     def _has_lazy_rows(self) -> bool:
