@@ -30,7 +30,9 @@ gc.set_threshold(1_000_000)
 
 def extension(source: Path) -> Extension:
     # Fused multiply-adds would make the search depend on the processor.
-    flags = [] if sys.platform == "win32" else ["-O2", "-g0", "-ffp-contract=off"]
+    flags = ["-std=c++17", "-O2", "-g0", "-ffp-contract=off"]
+    if sys.platform == "win32":
+        flags = ["/std:c++17", "/fp:precise"]
     flags += [*SANITIZERS, "-O1", "-g1", "-D_GLIBCXX_ASSERTIONS"] if SANITIZERS else []
     return Extension(
         ".".join(source.with_suffix("").parts),

@@ -4,33 +4,41 @@ Importing this package registers the solvers ``"glpk_bc"`` and ``"glpk_bc_persis
 Pyomo's factories.
 """
 
+import gc as _gc
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from pyomo_glpk_bc.errors import (
-    ArgumentError,
-    DebugSolutionError,
-    Error,
-    ExpiredError,
-    ModelError,
-    OptionError,
-    SolverWarning,
-    StateError,
-)
-from pyomo_glpk_bc.hooks.decorators import (
-    branching_rule,
-    callback,
-    cut_generator,
-    heuristic,
-    lazy_constraint,
-    node_preprocessor,
-    node_selector,
-    on_incumbent,
-)
-from pyomo_glpk_bc.plugin.benders import benders_subproblem
-from pyomo_glpk_bc.plugin.registration import register as _register
-from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.version import __version__
+# The imports make many objects that stay, and would set off a walk through all of Pyomo's too.
+_was_collecting = _gc.isenabled()
+_gc.disable()
+try:
+    from pyomo_glpk_bc.errors import (
+        ArgumentError,
+        DebugSolutionError,
+        Error,
+        ExpiredError,
+        ModelError,
+        OptionError,
+        SolverWarning,
+        StateError,
+    )
+    from pyomo_glpk_bc.hooks.decorators import (
+        branching_rule,
+        callback,
+        cut_generator,
+        heuristic,
+        lazy_constraint,
+        node_preprocessor,
+        node_selector,
+        on_incumbent,
+    )
+    from pyomo_glpk_bc.plugin.benders import benders_subproblem
+    from pyomo_glpk_bc.plugin.registration import register as _register
+    from pyomo_glpk_bc.report.statistics import Statistics
+    from pyomo_glpk_bc.version import __version__
+finally:
+    if _was_collecting:
+        _gc.enable()
 
 if _TYPE_CHECKING:
     from pyomo_glpk_bc import glp

@@ -21,6 +21,7 @@ from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE, Ledger
 from pyomo_glpk_bc.engine.problem import Floats, Problem
 from pyomo_glpk_bc.engine.result import Basis, Result, Status
 from pyomo_glpk_bc.engine.solve import Start, solve
+from pyomo_glpk_bc.engine.value_classes import value_class
 from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
 from pyomo_glpk_bc.hooks.translation import Names, OutOfTime, Translation
 from pyomo_glpk_bc.options import engine_settings
@@ -42,7 +43,7 @@ _GRACE_SHARE = 0.02
 _LEAST_GRACE = 0.1
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Outcome(Generic[AnyNames]):
     #: None if the solve was stopped before the model was read.
     translation: AnyNames | None
@@ -79,7 +80,7 @@ def _sensitivity(names: Names, result: Result, clock: Clock) -> Sensitivity | No
     return Sensitivity(names.sense * found.duals + 0.0, names.sense * found.reduced_costs + 0.0)
 
 
-@dataclass(frozen=True)
+@value_class
 class Request(Generic[AnyNames]):
     """What a front end wants beyond the options. Each is asked once the model has been read."""
 

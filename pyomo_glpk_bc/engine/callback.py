@@ -1,11 +1,11 @@
 """The one way from the search back up to its caller."""
 
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Protocol, runtime_checkable
 
 from pyomo_glpk_bc.engine.problem import Booleans
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
 class Reason(IntEnum):
@@ -20,7 +20,7 @@ class Reason(IntEnum):
     PREPROCESSING = 7
 
 
-@dataclass(frozen=True)
+@value_class
 class Needs:
     """What presolve must leave for a callback. Each cause is worded for the log."""
 

@@ -6,12 +6,13 @@ With s = 1 that is a function of one variable. With a column for s it is that fu
 perspective, which covers cones, quotients, means, and terms that a binary switches off.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pyomo_glpk_bc.engine.matrix import Matrix
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 #: The functions g, in the order of the compiled enumeration. "power" is that of the magnitude,
 #: and "hypot" the root of 1 plus the square.
@@ -23,7 +24,7 @@ FUNCTION_NAMES = (
 SHAPE_FIELDS = ("function", "exponent", "weight", "origin", "rest", "low", "high", "step", "phase")
 
 
-@dataclass(frozen=True)
+@value_class
 class Curves:
     #: A row for each curve, with its SHAPE_FIELDS. Inner terms come before those that use them.
     shapes: NDArray[np.float64]

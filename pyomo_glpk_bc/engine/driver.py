@@ -1,7 +1,6 @@
 """What runs a tree for a solve, where that is not one searcher alone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Protocol
 
 from pyomo_glpk_bc.engine.clock import Clock
@@ -9,9 +8,10 @@ from pyomo_glpk_bc.engine.monitor import Monitor
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.task import Task
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Run:
     """One tree, ready to be searched."""
 

@@ -1,17 +1,18 @@
 """What a tree leaves to the next."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from pyomo_glpk_bc.engine.matrix import with_data
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers, Mapping, Rows
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 # A cut whose entries lie farther apart could not be rewritten without losing digits that matter.
 _WIDEST_RANGE = 1e7
 
 
-@dataclass(frozen=True)
+@value_class
 class Legacy:
     cuts: Rows
     sources: Integers

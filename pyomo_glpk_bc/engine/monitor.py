@@ -1,10 +1,11 @@
 """What a solve tells an observer as it goes."""
 
-from dataclasses import dataclass
 from typing import Protocol
 
+from pyomo_glpk_bc.engine.value_classes import value_class
 
-@dataclass(frozen=True)
+
+@value_class
 class Progress:
     seconds: float
     nodes: int

@@ -1,7 +1,6 @@
 """The engine's input."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from sys import float_info
 
 import numpy as np
@@ -16,6 +15,7 @@ from pyomo_glpk_bc.engine.matrix import (
     stacked,
     take_rows,
 )
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 #: Distinct columns, their nonzero coefficients, and the row's lower and upper bound.
 LinearRow = tuple[Integers, Floats, float, float]
@@ -28,7 +28,7 @@ CANCELLATION = 8 * float_info.epsilon
 MOST_ENTRIES = 2**29
 
 
-@dataclass(frozen=True)
+@value_class
 class Rows:
     """The constraints ``lower <= matrix @ x <= upper``.
 
@@ -81,7 +81,7 @@ class Rows:
         return self.matrix.indices[span], self.matrix.data[span], lower, upper
 
 
-@dataclass(frozen=True)
+@value_class
 class OrderedSet:
     """A special ordered set: at most ``width`` of its columns, all adjacent, are nonzero."""
 
@@ -89,7 +89,7 @@ class OrderedSet:
     columns: Integers
 
 
-@dataclass(frozen=True)
+@value_class
 class Problem:
     """Minimise ``cost @ x + offset`` subject to the rows, the bounds and integrality."""
 
@@ -128,7 +128,7 @@ class Problem:
         )
 
 
-@dataclass(frozen=True)
+@value_class
 class Mapping:
     """How a reduced problem's point ``y`` gives the original one: ``matrix @ y + shift``.
 

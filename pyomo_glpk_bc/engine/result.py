@@ -1,12 +1,12 @@
 """The engine's output."""
 
-from dataclasses import dataclass
 from enum import Enum
 from typing import Protocol
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, Rows
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
 class Status(Enum):
@@ -24,7 +24,7 @@ class Status(Enum):
     NUMERICAL_TROUBLE = "numerical trouble"
 
 
-@dataclass(frozen=True)
+@value_class
 class Basis:
     """Where the simplex method starts. Too few or too many basic variables are put right."""
 
@@ -44,7 +44,7 @@ class Optimum(Protocol):
     def duals(self, clock: Clock) -> Floats | None: ...
 
 
-@dataclass(frozen=True)
+@value_class
 class Result:
     status: Status
     #: The best solution, if there is one.

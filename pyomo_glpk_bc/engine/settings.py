@@ -1,12 +1,13 @@
 """What steers a solve. The front ends check the values; objectives are those of a minimisation."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum, auto
 from math import inf
 from typing import Any
 
 from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
 class Role(Enum):
@@ -19,7 +20,7 @@ class Role(Enum):
     NEIGHBOURHOOD = auto()
 
 
-@dataclass(frozen=True)
+@value_class
 class Settings:
     time_limit: float = inf
     node_limit: float = inf

@@ -1,7 +1,7 @@
 """A whole solve: presolve, the start, the search with its restarts, and the result."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,7 @@ from pyomo_glpk_bc.engine.result import Basis, Result, Status
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.task import Task
+from pyomo_glpk_bc.engine.value_classes import value_class
 from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
@@ -34,7 +35,7 @@ _LEEWAY = 0.98
 _PASSED_TO_RIVALS = ("proved_bound", "discarded_bound", "has_narrow_proof", "restarts", "work")
 
 
-@dataclass(frozen=True)
+@value_class
 class Start:
     """A solution to begin with. NaN marks the values that the solver is to fill in."""
 
@@ -104,7 +105,7 @@ def is_plain_lp(problem: Problem) -> bool:
     return not (has_more or problem.is_integer.any())
 
 
-@dataclass(frozen=True)
+@value_class
 class _Stage:
     """The problem that one tree searches, and what it takes over from the tree before."""
 

@@ -1,18 +1,18 @@
 """What one tree is to search."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from pyomo_glpk_bc.engine.callback import Callback
 from pyomo_glpk_bc.engine.problem import Booleans, Mapping, Problem
 from pyomo_glpk_bc.engine.result import Result
 from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 #: A whole solve, on the clock of the one that starts it.
 Solver = Callable[[Problem, Settings, Callback | None], Result]
 
 
-@dataclass(frozen=True)
+@value_class
 class Task:
     problem: Problem
     original: Problem

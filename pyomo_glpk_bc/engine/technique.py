@@ -1,14 +1,14 @@
 """An entry in a folder's catalogue of techniques."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from importlib import import_module
 from typing import Any
 
 from pyomo_glpk_bc.engine.settings import Role, Settings
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Technique:
     #: That of its switch, and of its line in the statistics.
     name: str

@@ -2,13 +2,14 @@
 
 import difflib
 from collections.abc import Callable, Iterator, Mapping, ValuesView
-from dataclasses import dataclass, field
+from dataclasses import field
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
 from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.value_classes import value_class
 from pyomo_glpk_bc.errors import OptionError
 
 REASON_OF_KIND = {
@@ -80,7 +81,7 @@ def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-@dataclass(frozen=True)
+@value_class
 class HookOptions:
     reasons: frozenset[Reason]
     name: str | None = None
@@ -109,7 +110,7 @@ class HookOptions:
         return HookOptions(frozenset([REASON_OF_KIND[kind]]), **options)
 
 
-@dataclass(frozen=True)
+@value_class
 class BoundHook:
     """An active hook, ready to be called in a solve."""
 

@@ -1,15 +1,15 @@
 """Small tables, as aligned text and as HTML."""
 
-from dataclasses import dataclass
-from html import escape
 from math import isfinite
+
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
 def number(value: float | None) -> str:
     return f"{value + 0.0:.9g}" if value is not None and isfinite(value) else "-"
 
 
-@dataclass(frozen=True)
+@value_class
 class Table:
     """The first column holds names, and the others figures."""
 
@@ -25,6 +25,8 @@ class Table:
         )
 
     def html(self) -> str:
+        from html import escape
+
         def line(tag: str, cells: list[str]) -> str:
             return "".join(
                 f'<{tag} style="text-align:{"right" if k else "left"}">{escape(cell)}</{tag}>'

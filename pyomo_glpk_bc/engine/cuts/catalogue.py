@@ -4,12 +4,11 @@ A family's place, from 1, is the source of its rows and their class in the glp l
 goes last.
 """
 
-from dataclasses import dataclass
-
 from pyomo_glpk_bc.engine.technique import Technique
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Family(Technique):
     group: str | None = "cuts"
     #: Its budget in a round, for each nonzero of the LP.

@@ -1,15 +1,14 @@
 """The primal heuristics, in the order in which they run at the root."""
 
-from dataclasses import dataclass
-
 from pyomo_glpk_bc.engine.settings import Role
 from pyomo_glpk_bc.engine.technique import Technique
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 #: What one call may spend: this share of the work so far, and this much on top.
 Allowance = tuple[float, float]
 
 
-@dataclass(frozen=True)
+@value_class
 class Method(Technique):
     group: str | None = "heuristics"
     roles: frozenset[Role] = frozenset({Role.MAIN, Role.HELPER})

@@ -14,6 +14,7 @@ import numpy as np
 from pyomo_glpk_bc.engine.core.host import Host
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, Neighbourhoods
 from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 _FINDER = "neighbourhood search"
 _MOST_WAVES = 30
@@ -23,14 +24,14 @@ _LONG_ROW = 0.2
 _EXPLORATION = 0.3
 
 
-@dataclass(frozen=True)
+@value_class
 class _Situation:
     incumbent: Floats
     point: Floats
     reduced_costs: Floats
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class _Kind:
     #: Gives a key for each column. Those with the least keys are left open.
     rank: Callable[[_Situation], Floats]

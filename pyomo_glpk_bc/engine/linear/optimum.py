@@ -49,7 +49,7 @@ class Direct:
         return self._duals
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Postsolved:
     problem: Problem
     point: Floats

@@ -1,12 +1,11 @@
 """The reductions, in the order in which they are tried on a row, on a column or after a sweep."""
 
-from dataclasses import dataclass
-
 from pyomo_glpk_bc.engine.settings import Role
 from pyomo_glpk_bc.engine.technique import Technique
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Rule(Technique):
     is_option: bool = False
     #: If so it discards feasible points, and must leave the exposed columns alone.

@@ -1,14 +1,13 @@
 """What presolve gives back."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from pyomo_glpk_bc.engine.matrix import Matrix
 from pyomo_glpk_bc.engine.problem import Integers, Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.value_classes import value_class
 
 
-@dataclass(frozen=True)
+@value_class
 class Presolved:
     problem: Problem
     mapping: Mapping
