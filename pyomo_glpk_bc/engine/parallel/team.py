@@ -1,7 +1,8 @@
 """Several threads for one solve.
 
 The first searcher works alone until the solve has shown that it takes a while. During its roots
-the others race it with other seeds, and pass on their incumbents. Then all search its tree.
+and first nodes the others race it with other settings, and pass on their incumbents. Then all
+search its tree.
 """
 
 import threading
@@ -27,8 +28,13 @@ from pyomo_glpk_bc.engine.settings import Settings
 # The work after which other threads start, and that a tree takes before they join it.
 START_WORK = 4e7
 TREE_WORK = 5e6
+# A young tree is often given up for a more thorough root, which a racer has begun by then. So the
+# race lasts until the tree has taken this many times the work before it, over the threads' number.
+RACE_FACTOR = 4.0
+# The work that such a racer invests in its root.
+_INVESTMENT = 6e8
 # A racer's time runs this much faster, so that the first searcher seldom waits for it.
-_RACERS_PACE = 1.5
+_RACERS_PACE = 1.2
 # What it takes to set up a searcher, for each nonzero and column.
 _SETUP_WORK = 200
 
@@ -123,7 +129,7 @@ class Team:
         shares_from, status = inf, None
         while search.advance(TREE_WORK / 4 + 1):
             if shares_from == inf and exchange.can_share:
-                shares_from = max(self.clock.work + TREE_WORK, START_WORK)
+                shares_from = max(self.clock.work + self._work_before_sharing(run), START_WORK)
             if self.clock.work >= shares_from and exchange.can_share and self._may_share():
                 self._end_race()
                 if not self.clock.has_expired():
@@ -147,6 +153,11 @@ class Team:
             raise self._errors[0]
         span = max(self._span, self._board.turns.span(self.clock))
         return result and replace(self._winner or result, span=span)
+
+    def _work_before_sharing(self, run: Run) -> float:
+        if self.callback is not None or run.task.settings.investment:
+            return TREE_WORK
+        return max(TREE_WORK, RACE_FACTOR * self.clock.work / self._count)
 
     def _may_share(self) -> bool:
         return self.callback is None or self.callback.needs.one_thread is None
@@ -212,8 +223,11 @@ class Team:
         self._searchers_made += 1
         settings = run.task.settings
         settings = replace(settings, threads=1, seed=settings.seed + self._searchers_made)
-        # Without cuts a racer comes to its heuristics and its tree sooner.
-        if self._searchers_made % 2 == 1:
+        place = self._board.seats.index(racer)
+        if place % 3 == 1:
+            settings = replace(settings, investment=max(settings.investment, _INVESTMENT))
+        elif place % 3 == 2:
+            # Without cuts a racer comes to its heuristics and its tree sooner.
             settings = replace(settings, switches={**settings.switches, "cuts": False})
         monitor = self.monitor and _RacersMonitor(self.monitor)
 
