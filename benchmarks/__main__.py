@@ -24,6 +24,7 @@ from benchmarks.parallel import PARALLEL
 from benchmarks.pyomo_suite import NONLINEAR_SOLVERS, PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import SOLVERS, ours_with_duals
 from benchmarks.solving_again import measure_solving_again
+from benchmarks.start import measure_start
 from benchmarks.techniques import compare_techniques
 
 LP_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs")}
@@ -47,7 +48,12 @@ SUITES = {
     "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
 }
 # These need no data, and print tables of their own.
-GENERATED = {"bridge": measure_bridge, "again": measure_solving_again, "benders": measure_benders}
+GENERATED = {
+    "bridge": measure_bridge,
+    "again": measure_solving_again,
+    "benders": measure_benders,
+    "start": measure_start,
+}
 
 
 def main() -> None:

@@ -36,7 +36,13 @@ try:
     from pyomo_glpk_bc.plugin.registration import register as _register
     from pyomo_glpk_bc.report.statistics import Statistics
     from pyomo_glpk_bc.version import __version__
+
+    _register()
 finally:
+    # This moves them to the oldest generation unseen. What the user has frozen is to stay so.
+    if not _gc.get_freeze_count():
+        _gc.freeze()
+        _gc.unfreeze()
     if _was_collecting:
         _gc.enable()
 
@@ -103,6 +109,3 @@ if not _TYPE_CHECKING:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)
         return globals()[name]
-
-
-_register()

@@ -1,7 +1,7 @@
 """The solver ``glpk_bc_persistent``, in both of Pyomo's interfaces."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyomo.core.base import Constraint, Objective, SOSConstraint, Suffix, Var
 from pyomo.core.kernel.block import IBlock
@@ -11,12 +11,20 @@ from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
 
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.plugin.classic import ClassicSolver
-from pyomo_glpk_bc.plugin.memory import Memory
 from pyomo_glpk_bc.plugin.solution import Solutions
 from pyomo_glpk_bc.plugin.solver import Config, Solver
 from pyomo_glpk_bc.pyomo_versions import AutoUpdateConfig, PersistentSolverBase
 
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.plugin.memory import Memory
+
 NAME = "glpk_bc_persistent"
+
+
+def _new_memory() -> "Memory":
+    from pyomo_glpk_bc.plugin.memory import Memory
+
+    return Memory()
 
 
 class _UnknownConstraint(ArgumentError, KeyError):
@@ -47,7 +55,7 @@ def _single(component: Any, ctype: type) -> Any:
 class _Calls:
     """Those that both interfaces have. A solve notices every change without them."""
 
-    _memory: Memory
+    _memory: "Memory"
 
     def set_objective(self, obj: Any) -> None:
         """Use this objective, until the model's own active objectives change."""
@@ -102,7 +110,7 @@ class PersistentClassicSolver(_Calls, ClassicSolver, PersistentSolver):
     def __init__(self, **keywords: Any) -> None:
         model = keywords.pop("model", None)
         super().__init__(**keywords)
-        self._memory = Memory()
+        self._memory = _new_memory()
         self._run = self._memory.run
         self._python_api_exists = True
         #: By id, those that `add_var` was given.
@@ -234,7 +242,7 @@ class PersistentNewSolver(_Calls, Solver, PersistentSolverBase):
 
     def __init__(self, **keywords: Any) -> None:
         super().__init__(**keywords)
-        self._memory = Memory()
+        self._memory = _new_memory()
         self._run = self._memory.run
 
     def set_instance(self, model: Any) -> None:
