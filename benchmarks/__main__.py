@@ -7,10 +7,11 @@ os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import argparse
 from fnmatch import fnmatch
+from importlib import import_module
 from pathlib import Path
+from pkgutil import walk_packages
 
-import scipy.optimize  # noqa: F401 - loaded here, so that no solve pays for it
-
+import pyomo_glpk_bc
 from benchmarks import nonlinear_models
 from benchmarks.benders import measure_benders
 from benchmarks.bridge import measure_bridge
@@ -56,6 +57,14 @@ GENERATED = {
 }
 
 
+def load_everything() -> None:
+    """No solver's imports are timed with its solve. The suite `start` measures ours."""
+    names = [each.name for each in walk_packages(pyomo_glpk_bc.__path__, "pyomo_glpk_bc.")]
+    for name in ("scipy.optimize", "numpy.random", *names):
+        if not name.endswith(("pulp", "travel", "errands", "cluster")):
+            import_module(name)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("suite", choices=[*SUITES, *GENERATED, "limits", "techniques", *PARALLEL])
@@ -71,6 +80,7 @@ def main() -> None:
     parser.add_argument("--csv", type=Path, help="for single runs; build/benchmarks/SUITE.csv")
     arguments = parser.parse_args()
     path = arguments.csv or Path("build", "benchmarks", f"{arguments.suite}.csv")
+    load_everything()
     if arguments.suite in GENERATED:
         GENERATED[arguments.suite]()
         return

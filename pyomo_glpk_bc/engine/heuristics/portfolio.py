@@ -6,7 +6,6 @@ each kind's size follows whether its searches end within their work (Hendel, 202
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from math import log, sqrt
 
 import numpy as np
@@ -31,7 +30,7 @@ class _Situation:
     reduced_costs: Floats
 
 
-@dataclass(eq=False, repr=False)
+@dataclass
 class _Kind:
     #: Gives a key for each column. Those with the least keys are left open.
     rank: Callable[[_Situation], Floats]
@@ -47,7 +46,7 @@ class Portfolio:
         self._host = host
         self._neighbourhoods = neighbourhoods
         self._problem = host.task.problem
-        self._seed = [host.task.settings.seed, host.ledger.restarts]
+        self._random = np.random.default_rng([host.task.settings.seed, host.ledger.restarts])
         self._kinds = [
             _Kind(self._by_rows, True),
             _Kind(self._by_rows, False),
@@ -55,10 +54,6 @@ class Portfolio:
             _Kind(self._by_crossover, False),
             _Kind(self._at_random, True),
         ]
-
-    @cached_property
-    def _random(self) -> "np.random.Generator":
-        return np.random.default_rng(self._seed)
 
     def __call__(
         self, point: Floats, incumbent: Floats, reduced_costs: Floats, work_limit: float

@@ -14,7 +14,6 @@ from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.model cimport Model
 
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, Neighbourhoods
-from pyomo_glpk_bc.engine.heuristics.portfolio import Portfolio
 
 # A root that took less work than this is likely to have a small tree, which needs no RINS.
 cdef double ROOT_RINS_FROM = 2e8
@@ -88,11 +87,20 @@ cdef class Rins(Subsearch):
 cdef class NeighbourhoodSearch(Rins):
 
     cdef Ledger ledger
+    # Kept until the portfolio is made, which a short solve never needs.
+    cdef object host
 
     def __init__(self, Searcher searcher):
-        self.ledger = searcher.commons.ledger
+        self.ledger, self.host = searcher.commons.ledger, searcher.host
         Rins.__init__(self, searcher)
-        self.neighbourhoods = Portfolio(searcher.host, self.neighbourhoods)
+
+    cdef int search(self, double allowance) except -1 nogil:
+        with gil:
+            if self.host is not None:
+                from pyomo_glpk_bc.engine.heuristics.portfolio import Portfolio
+
+                self.neighbourhoods, self.host = Portfolio(self.host, self.neighbourhoods), None
+        return Subsearch.search(self, allowance)
 
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
         """While it waits, it saves up no share."""
