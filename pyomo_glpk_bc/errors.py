@@ -18,6 +18,10 @@ __all__ = [
 class ModelError(Error, IncompatibleModelError, ValueError):
     """The model, or a row from a hook, holds something that the solver cannot take."""
 
+    def __init__(self, *arguments: object) -> None:
+        # In Pyomo 6.9.2 the base class takes no message.
+        Exception.__init__(self, *arguments)
+
 
 class OptionError(Error, ValueError):
     """An option of a solve or of a hook has an unknown name or a bad value."""

@@ -64,7 +64,8 @@ ROWS = {
 
 @pytest.mark.parametrize("row", ROWS.values(), ids=ROWS)
 def test_a_row_is_read_as_the_lp_writer_reads_it(row, tmp_path):
-    if version_info < (6, 9) and row in (ROWS["factors that cancel"], ROWS["squares that cancel"]):
+    cancels = row in (ROWS["factors that cancel"], ROWS["squares that cancel"])
+    if cancels and version_info < (6, 9, 3):
         pytest.skip("this Pyomo writes the cancelled products, which HiGHS cannot read")
     m = pair()
     m.row = pyo.Constraint(expr=row(m))
