@@ -23,7 +23,9 @@ def solved(problem, way, is_hidden=lambda coefficients: True, **options):
     chosen = [row for row in rows if is_hidden(problem.rows.row(row)[1])]
     m = as_pyomo(problem, hidden=chosen if way == "hook" else ())
     for row in chosen if way == "marked" else ():
-        bc.lazy_constraint(m.rows[row])
+        # An older Pyomo leaves out a row that always holds.
+        if row in m.rows:
+            bc.lazy_constraint(m.rows[row])
     if "hook" in way:
         bc.lazy_constraint(m)(
             lambda m, node: [row_of(m, problem, row) for row in chosen if way == "hook"]

@@ -193,7 +193,9 @@ def test_least_squares_gives_the_point_too():
     residuals = (sum(row[j] * m.w[j] for j in m.w) - y for row, y in zip(data, target, strict=True))
     m.cost = pyo.Objective(expr=sum(each**2 for each in residuals))
     solved(m)
-    assert [each.value for each in m.w.values()] == approx(np.linalg.lstsq(data, target)[0], 1e-6)
+    assert [each.value for each in m.w.values()] == approx(
+        np.linalg.lstsq(data, target, None)[0], 1e-6
+    )
 
 
 @pytest.mark.parametrize("sense", [1, -1])
