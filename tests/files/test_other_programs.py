@@ -144,6 +144,14 @@ def test_from_pulp(form, tmp_path):
     assert optimum(read(path, form)) == 4 + 1 - 2 + 1.5
 
 
+@pytest.mark.parametrize("cost", ["3.000000000000e+00", "-3.000000000000e0"], ids=["3", "4"])
+def test_a_maximum_from_either_pulp(cost, tmp_path):
+    (path := tmp_path / "model.mps").write_text(
+        f"*SENSE:Maximize\nNAME\nROWS\n N OBJ\nCOLUMNS\n x OBJ {cost}\nBOUNDS\n BV B x\nENDATA\n"
+    )
+    assert optimum(read(path, "free")) == 3
+
+
 @pytest.mark.parametrize("number", [1 / 3, -1e-7 / 3, 2e17 / 3, -123456.789012345, 1e-300 / 3])
 def test_only_the_fixed_format_rounds_and_says_so(number, tmp_path):
     P = random_problem(0)

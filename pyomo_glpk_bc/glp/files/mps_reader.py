@@ -40,6 +40,8 @@ _PLAIN_BOUNDS = {"FR": (-inf, inf), "MI": (-inf, None), "PL": (None, inf), "BV":
 _CARD = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) {11}")
 _GLPK_HEADER = re.compile(r"\*\s+Format:\s+(Fixed|Free)\s+MPS", re.IGNORECASE)
 _PULP_SENSE = re.compile(r"\*SENSE:\s*Maximize", re.IGNORECASE)
+# Under that comment PuLP 4 negates the objective, and PuLP 3 does not. Only their exponents differ.
+_PULP_4_NUMBER = re.compile(r"\s-?\d\.\d{12}e(\d+|-\d)(?!\S)", re.IGNORECASE)
 _OBJECTIVE, _IGNORED = -1, -2
 
 
@@ -68,7 +70,7 @@ class _Reader:
         self._kinds: list[str] = []
         self._objective_name: str | None = None
         self._column_name = ""
-        self._is_integer = False
+        self._is_integer = self._is_pulps_maximum = False
         self._costs: set[int] = set()
         self._given: dict[str, dict[int, tuple[float, int]]] = {"RHS": {}, "RANGES": {}}
         self._set_names: dict[str, str] = {}
@@ -94,7 +96,12 @@ class _Reader:
                     take(words)
             if self._section != "ENDATA":
                 raise Fault("the file ends without ENDATA")
-            return self._finish()
+            problem = self._finish()
+            if self._is_pulps_maximum and any(_PULP_4_NUMBER.search(x) for _, x in text.lines()):
+                problem._constant = 0.0 - problem._constant
+                for column in problem._columns:
+                    column.cost = 0.0 - column.cost
+            return problem
         except Fault as fault:
             fault.line = fault.line or max(self._line, 1)
             raise
@@ -107,7 +114,7 @@ class _Reader:
         if not self._section and _GLPK_HEADER.match(line):
             self._constant_sign = 1.0
         if not self._section and _PULP_SENSE.match(line):
-            self._draft.problem._direction = GLP_MAX
+            self._draft.problem._direction, self._is_pulps_maximum = GLP_MAX, True
 
     def _is_heading(self, words: list[str]) -> bool:
         word = words[0].upper()
@@ -161,6 +168,7 @@ class _Reader:
         if len(words) != 1 or words[0].upper() not in _SENSES:
             raise Fault(f"expected MIN or MAX, not {quoted(' '.join(words))}")
         self._draft.problem._direction = _SENSES[words[0].upper()]
+        self._is_pulps_maximum = False
 
     def _name_objective(self, words: list[str]) -> None:
         if self._draft.row_of:
