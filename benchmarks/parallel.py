@@ -5,8 +5,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-
-import numpy as np
+from statistics import geometric_mean
 
 from benchmarks import solvers
 from benchmarks.callback_suite import CALLBACK_SOLVERS, public_instances
@@ -28,7 +27,7 @@ from pyomo_glpk_bc.engine.problem import Problem, Rows
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 
-# Those of MIPLIB that took one thread 3 to 7 s.
+# Those of MIPLIB 2017 that took one thread 3 to 7 s, and a large tree from MIPLIB 3.
 PLAIN = ("beasleyC3", "blp-ir98", "mkc1", "neos-1109824", "ns1688347", "prod1", "mas76")
 # Of each family with hooks, the first that took it over 3 s.
 WITH_HOOKS = ("tsp_exact_kroA200", "cvrp_A-n38-k5", "stp_c09")
@@ -64,10 +63,6 @@ def _on_a_cluster(model: object, request: Request) -> Answer:
         return _with(WITH_HOOK, client=client)(model, request)
 
 
-def _mean(numbers: Sequence[float]) -> float:
-    return float(np.exp(np.mean(np.log(numbers))))
-
-
 def _measure(
     instances: Sequence[Instance],
     one: Solver,
@@ -94,13 +89,13 @@ def _measure(
             name: [run.seconds if run.is_solved else requests[0].limit for run in runs]
             for name, runs in answers.items()
         }
-        alone, together = _mean(seconds["one"]), _mean(seconds["two"])
-        ceiling = 2 * seconds["one"][0] / _mean(seconds["side by side"])
+        alone, together = geometric_mean(seconds["one"]), geometric_mean(seconds["two"])
+        ceiling = 2 * seconds["one"][0] / geometric_mean(seconds["side by side"])
         gain = alone / together
         rows.append([alone, together, gain, ceiling, gain / ceiling, *seconds.get("highs", ())])
         is_wrong = any(run.fault for runs in answers.values() for run in runs)
         print_row(instance.name + " WRONG" * is_wrong, [f"{each:.2f}" for each in rows[-1]])
-    print_row("geometric mean", [f"{_mean(each):.2f}" for each in zip(*rows, strict=True)])
+    print_row("geometric mean", [f"{geometric_mean(each):.2f}" for each in zip(*rows, strict=True)])
     print()
 
 
@@ -143,10 +138,10 @@ def estimate_cores(data: Path, requests: Sequence[Request], path: Path) -> None:
         if not all(run.is_solved for run in every):
             print_row(instance.name, ["not all solved"])
             continue
-        alone, *spans = (_mean([run.seconds for run in runs]) for runs in answers.values())
+        alone, *spans = (geometric_mean([run.seconds for run in runs]) for runs in answers.values())
         rows.append([alone / span for span in spans])
         print_row(instance.name, [f"{each:.2f}" for each in rows[-1]])
-    print_row("geometric mean", [f"{_mean(each):.2f}" for each in zip(*rows, strict=True)])
+    print_row("geometric mean", [f"{geometric_mean(each):.2f}" for each in zip(*rows, strict=True)])
 
 
 PARALLEL = {"threads": measure_threads, "cluster": measure_cluster, "cores": estimate_cores}

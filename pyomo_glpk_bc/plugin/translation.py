@@ -67,6 +67,12 @@ def components_of(block: Any, ctype: type) -> Iterator[Any]:
     return block.component_data_objects(ctype, active=True, descend_into=False)
 
 
+def _mark_of(constraint: Any) -> str | None:
+    """Not for a kernel model, whose constraints cannot be marked."""
+    marks = constraint.parent_component().__dict__.get(MARKS)
+    return marks.get(constraint.index(), marks.get(EVERY_INDEX)) if marks else None
+
+
 def require_solvable(model: Any) -> None:
     if not hasattr(model, "block_data_objects"):
         raise ModelError(f"expected a Pyomo model, not an object of type {type(model).__name__}")
@@ -250,16 +256,8 @@ class PyomoTranslation(Translation):
         groups[CONVEX] = groups["lazy_constraint"]
         is_kernel = isinstance(self.model, IBlock)
         for constraint in self._all(Constraint):
-            marks = None if is_kernel else constraint.parent_component().__dict__.get(MARKS)
-            kind = marks.get(constraint.index(), marks.get(EVERY_INDEX)) if marks else None
-            groups[kind].append(constraint)
+            groups[None if is_kernel else _mark_of(constraint)].append(constraint)
         return list(groups.values())[:3]
-
-    def _mark_of(self, constraint: Any) -> str | None:
-        marks = (
-            {} if isinstance(self.model, IBlock) else vars(constraint.parent_component()).get(MARKS)
-        )
-        return marks.get(constraint.index(), marks.get(EVERY_INDEX)) if marks else None
 
     def _read_objective(self, objective: Any) -> float:
         return self._read_linear(objective.expr, objective)
@@ -310,7 +308,7 @@ class PyomoTranslation(Translation):
 
         def on_failure(row: Any, cause: Any) -> None:
             component = self.objective if row is None else self.constraints[row.row]
-            if row is None or self._mark_of(component) != CONVEX:
+            if row is None or isinstance(self.model, IBlock) or _mark_of(component) != CONVEX:
                 raise nonlinear.refusal(component, row, cause, self.sense)
             mentioned = [self.variables[column] for column in row.body.columns]
             self.hooks = [*self.hooks, nonlinear.trusting_hook(self.model, component, mentioned)]

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable
 from math import inf
 
-from pyomo_glpk_bc.engine.problem import HUGE
 from pyomo_glpk_bc.glp.constants import GLP_MAX, GLP_MIN
 from pyomo_glpk_bc.glp.files.draft import Draft, checked_bounds, checked_name, finite, read_number
 from pyomo_glpk_bc.glp.files.text import Fault, Text, quoted
@@ -218,8 +217,7 @@ class _Reader:
         for k in range(1, len(words), 2):
             if (row := draft.row_of.get(words[k])) is None:
                 raise Fault(f"there is no row named {quoted(words[k])}")
-            if not -HUGE < (value := read_number(words[k + 1])) < HUGE:
-                finite(value, "a coefficient")
+            value = finite(read_number(words[k + 1]), "a coefficient")
             if row >= 0:
                 draft.places.extend((row, column, self._line))
                 draft.values.append(value)
