@@ -6,16 +6,14 @@ from math import inf
 from unittest.mock import patch
 
 from pyomo_glpk_bc.engine import solve as solving
-from pyomo_glpk_bc.engine.parallel import seat, team
+from pyomo_glpk_bc.engine.parallel import briefing, seat, team
 
 
 @contextmanager
-def eager(interval=2e4, start=0, tree=0, race=0):
+def eager(interval=2e4, start=0, tree=0):
     with ExitStack() as stack:
-        stack.enter_context(
-            patch.multiple(team, START_WORK=start, TREE_WORK=tree, RACE_FACTOR=race)
-        )
-        stack.enter_context(patch.multiple(team, _SETUP_WORK=0))
+        stack.enter_context(patch.multiple(team, START_WORK=start, TREE_WORK=tree))
+        stack.enter_context(patch.multiple(briefing, _SETUP_WORK=0))
         stack.enter_context(patch.multiple(seat, LEAST_INTERVAL=interval))
         yield
 
@@ -29,6 +27,6 @@ def run_with_threads(run, counts, seed):
             settings = replace(settings, threads=counts[seed % len(counts)])
         return team_for(problem, settings, *others)
 
-    meetings = eager(interval=10 ** (2 + seed % 5), race=4 * (seed % 7 == 0))
+    meetings = eager(interval=10 ** (2 + seed % 5), tree=3e5 * (seed % 7 == 0))
     with meetings, patch.object(solving, "_team_for", with_threads):
         return run(seed)

@@ -22,6 +22,8 @@ cdef class Clock:
     cdef long long rate
     cdef long long lead
     cdef bint is_frozen
+    # It takes no turn before this time, and so shows no earlier one.
+    cdef long long promise
 
     cdef int expired(self) except -1 nogil
     cdef double seconds(self) noexcept nogil
@@ -32,4 +34,4 @@ cdef inline void reach(Clock clock, long long work) noexcept nogil:
     if work > clock.work:
         clock.work = work
         if clock.shown != NULL and not clock.is_frozen:
-            clock.shown.store(work * clock.rate + clock.lead)
+            clock.shown.store(max(work * clock.rate + clock.lead, clock.promise))

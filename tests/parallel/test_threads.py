@@ -1,5 +1,6 @@
 """Searches with several threads, which start and meet far sooner here than they would."""
 
+import re
 import signal
 import threading
 from itertools import pairwise
@@ -113,6 +114,16 @@ def test_limits(options, status, build):
     assert statistics.nodes <= options.get("node_limit", statistics.nodes)
     assert statistics.solutions == options.get("solution_limit", statistics.solutions)
     assert statistics.bound >= solved(build(120), node_limit=500).objective
+
+
+@pytest.mark.parametrize("limit", [{}, {"node_limit": 400}, {"time_limit": 0.05}])
+@pytest.mark.parametrize("tree_work", [0, 1e6])
+def test_no_incumbent_in_the_log_is_lost(limit, tree_work, log):
+    with eager(interval=2e6, tree=tree_work):
+        found = solved(knapsack(30), threads=4, logfile=log, **limit).objective
+    shown = [float(each) for each in re.findall(r"(\S+) +\S+% +\d+ +\S+s  \w", log.read_text())]
+    assert all(first < second for first, second in pairwise(shown))
+    assert shown[-1] == found
 
 
 @pytest.mark.parametrize("limit", [40, 100, 200])

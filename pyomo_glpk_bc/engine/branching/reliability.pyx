@@ -29,6 +29,8 @@ cdef double PROBE_SHARE = 0.3
 cdef double PROBE_ALLOWANCE = 3000.0
 # A tree that inherits pseudocosts gets this part of it.
 cdef double LATER_ALLOWANCE = 0.5
+# So does each of several searchers, as they pool what they learn.
+cdef double SHARED_ALLOWANCE = 0.5
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4.0
 # In a degenerate LP most probes move nothing. Below this share of telling ones, the budget shrinks.
@@ -65,7 +67,8 @@ cdef class Reliability(BranchingRule):
 
     cdef int _choose_by_probing(self) except -1 nogil:
         cdef double objective = self.relaxation.objective, best = -INFINITY, score
-        cdef double budget = self.allowance + PROBE_SHARE * self.effort.node_iterations
+        cdef double budget = self.allowance * (SHARED_ALLOWANCE if self.effort.foreign_work else 1)
+        budget += PROBE_SHARE * self.effort.node_iterations
         cdef double telling = (self.telling_probes + 2.0) / (self.probes + 2) / TELLING_SHARE
         budget *= min(telling * telling, 1.0)
         cdef double reliable = self.needed_observations

@@ -8,6 +8,7 @@ from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport reverse, sort
 from libcpp.pair cimport pair
 
+from pyomo_glpk_bc.engine.clock cimport reach
 from pyomo_glpk_bc.engine.containers cimport uniform
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER, global_bound, is_binary
 from pyomo_glpk_bc.engine.core.domain cimport DECISION, Step, is_fixed
@@ -38,12 +39,14 @@ cdef class Prober:
         cdef double most = budget + MOST_WORK_A_NONZERO * (self.domain.model.nonzero_count + 1000)
         cdef long long finds, started
         cdef int binary
+        cdef long long origin = self.clock.work - self.domain.work
         if self.at_zero.empty():
             self._list_binaries()
             self.at_zero.assign(2 * self.domain.model.column_count, INFINITY)
             self.is_tied.assign(self.domain.model.column_count, False)
         while not self.order.empty():
             budget = min(budget, most)
+            reach(self.clock, origin + self.domain.work)
             if self.domain.is_infeasible or self.domain.work > budget or self.clock.expired():
                 break
             binary = self.order.back()

@@ -19,6 +19,8 @@ class Method(Technique):
     in_tree: Allowance | None = None
     #: Whether it also has a turn before the root's cuts.
     is_early: bool = False
+    #: Which of a pair of threads runs it in the tree, with the share of both; None if each does.
+    half: int | None = None
 
 
 _ALL, _MAIN = frozenset(Role), frozenset({Role.MAIN})
@@ -51,6 +53,7 @@ HEURISTICS = (
         share=0.045,
         at_root=(0.5, 4e6),
         in_tree=(0.05, 4e6),
+        half=0,
     ),
     Method(
         "rins",
@@ -59,6 +62,7 @@ HEURISTICS = (
         share=0.1,
         at_root=(0.3, 2e6),
         in_tree=(0.05, 4e6),
+        half=0,
     ),
     Method(
         "neighbourhood_search",
@@ -66,6 +70,7 @@ HEURISTICS = (
         roles=_MAIN,
         share=0.15,
         in_tree=(0.02, 1e7),
+        half=1,
     ),
     Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
 )

@@ -13,6 +13,7 @@ cdef class Heuristic:
     cdef Allowance at_root
     cdef Allowance in_tree
     cdef bint is_early
+    cdef int half
     # The work of a call that does nothing.
     cdef double overhead
     # Whether `search` solves the LP. If so, the schedule brings the node's basis back.
@@ -36,4 +37,4 @@ cdef class Heuristic:
     cdef void after_search(self) noexcept nogil
     cdef double earn(self, double share) noexcept nogil
     cdef void spend(self, double work, bint has_succeeded) noexcept nogil
-    cdef bint is_due(self, double factor) noexcept nogil
+    cdef bint is_due(self, double work) noexcept nogil

@@ -67,7 +67,7 @@ cdef class Heuristic:
         if has_succeeded:
             self.work_at_success = self.work
 
-    cdef bint is_due(self, double factor) noexcept nogil:
-        """Whether it is below its share of the work, which grows with its success."""
+    cdef bint is_due(self, double work) noexcept nogil:
+        """Whether it is below its share of this work, which grows with its success."""
         cdef double share = self.share * max((2.0 * self.successes + 1) / (self.calls + 2), 0.04)
-        return self.work + self.overhead < factor * share * self.effort.total()
+        return self.work + self.overhead < share * work

@@ -34,6 +34,7 @@ cdef class Schedule:
     # The recent share of nodes with the root's bound.
     cdef double flatness
 
+    cdef int keep_half(self, int half) except -1
     cdef int before_root(self) except -1 nogil
     cdef int at_each_optimum(self) except -1 nogil
     cdef int before_cuts(self) except -1 nogil

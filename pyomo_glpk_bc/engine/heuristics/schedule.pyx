@@ -43,6 +43,7 @@ cdef class Schedule:
                 continue
             heuristic = entry.create(searcher)
             heuristic.share, heuristic.is_early = entry.share, entry.is_early
+            heuristic.half = -1 if entry.half is None else entry.half
             if entry.at_root is not None:
                 heuristic.at_root = Allowance(entry.at_root[0], entry.at_root[1])
                 self.at_root.push_back(<PyObject*>heuristic)
@@ -54,6 +55,16 @@ cdef class Schedule:
         # A node gives one turn: to those that are cheap to start first, and then by share.
         for turn in sorted(turns):
             self.in_tree.push_back(self.members[turn[2]])
+
+    cdef int keep_half(self, int half) except -1:
+        """Each of two searchers takes some kinds of sub-search, which then learn in one place."""
+        cdef vector[PyObject*] kept
+        cdef PyObject* member
+        for member in self.in_tree:
+            if (<Heuristic>member).half in (-1, half):
+                kept.push_back(member)
+        self.in_tree.swap(kept)
+        return 0
 
     cdef int before_root(self) except -1 nogil:
         cdef PyObject* member
@@ -115,10 +126,14 @@ cdef class Schedule:
                 if (<Heuristic>member).is_ready(True, total):
                     self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
             return self.has_moved
-        cdef double factor = 1 + need * NEEDY_EXTRA * min(total / LONG_SEARCH, 1.0)
+        cdef double joint = total + self.effort.partners_work, base
+        cdef double factor = 1 + need * NEEDY_EXTRA * min(joint / LONG_SEARCH, 1.0)
         for member in self.in_tree:
-            if (<Heuristic>member).is_ready(False, total) and (<Heuristic>member).is_due(factor):
-                self._run(<Heuristic>member, (<Heuristic>member).in_tree, total)
+            base = total if (<Heuristic>member).half < 0 else joint
+            if (<Heuristic>member).is_ready(False, base) and (
+                (<Heuristic>member).is_due(factor * base)
+            ):
+                self._run(<Heuristic>member, (<Heuristic>member).in_tree, base)
                 break
         return self.has_moved
 

@@ -20,6 +20,8 @@ from pyomo_glpk_bc.engine.task import Task
 
 #: Searchers' ranges of node ids are this far apart.
 ID_RANGE = 10**10
+# What it takes to set up a searcher, for each nonzero and column.
+_SETUP_WORK = 200
 _LEDGER_FIELDS = ("root_bound", "uncut_bound", "restarts", "has_refused", "work")
 
 
@@ -71,3 +73,7 @@ class Briefing:
         exchange.learn(self.lessons)
         exchange.search.prepare_to_join()
         return exchange
+
+
+def setup_work(task: Task) -> int:
+    return _SETUP_WORK * (task.problem.rows.matrix.nnz + len(task.problem.cost))

@@ -26,7 +26,7 @@ from pyomo_glpk_bc.engine.parallel.plain import Lessons, Parcel
 from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.settings import Settings
 
-# All are seconds. The workers are called in once a tree has taken the first.
+# Times are seconds. The workers are called in once a tree has taken the first.
 START_SECONDS = 0.2
 # A tree that will soon be given up waits this many times as long.
 _TRIAL_FACTOR = 7
@@ -37,6 +37,10 @@ _SHARE_OF_TIME = 0.05
 SHORTEST_ERRAND = 0.3
 _LONGEST_ERRAND = 2.0
 _HUNGRY_SHARE = 0.3
+# A lane gets this share of the nodes that it last processed, so that it need not go deep below
+# few. Where nodes are scarce, one that is still busy counts for this much in sharing them.
+_APPETITE = 0.7
+_BUSY_CLAIM = 0.3
 # Errands are awaited for this long after the time limit.
 _GRACE = 0.2
 # How often the list of workers is read again.
@@ -159,6 +163,9 @@ class _Dispatch:
                 if is_alone:
                     self._search.advance(seconds=SLICE)
                 self._collect(0 if is_alone else SLICE)
+                # The next look at the tree may take this process back to the root for a while.
+                if not self._search.is_stopped:
+                    self._hand_out()
             # At a limit they stop by themselves, and may bring solutions.
             while any(lane.future for lane in self._busy) and self._awaits_returns():
                 self._call_roll()
@@ -220,7 +227,8 @@ class _Dispatch:
                 self._send(lane, None, 0, 0)
             elif (exchange.open_count or lane.leased) and left >= 1:
                 self._spread(exchange.teach(), None)
-                count = min(lane.appetite, ceil(exchange.open_count / (len(free) - place)))
+                sharers = len(free) - place + _BUSY_CLAIM * (len(self._lanes) - len(free))
+                count = min(lane.appetite, ceil(exchange.open_count / sharers))
                 parcel = exchange.give(count, 1, False) if count else None
                 seconds = max(_SHARE_OF_TIME * self._clock.elapsed, SHORTEST_ERRAND)
                 if not exchange.open_count:
@@ -309,7 +317,7 @@ class _Dispatch:
             exchange.announce(objective, point, "a worker")
         exchange.take(errands.thawed(result.parcel, self._cluster.callback))
         if result.kept.count:
-            lane.appetite = max(lane.appetite * 3 // 4, _Lane.appetite)
+            lane.appetite = max(int(_APPETITE * result.nodes), _Lane.appetite)
         elif lane.leased:
             lane.appetite = min(2 * lane.appetite, 10_000)
         kept = errands.thawed(result.kept, self._cluster.callback)

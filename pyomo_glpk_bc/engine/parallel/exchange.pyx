@@ -93,9 +93,9 @@ cdef class Exchange:
     def work(self):
         return self.effort.total()
 
-    def note_foreign_work(self, long long work):
-        """All that the others have done in this tree."""
-        self.effort.foreign_work = work
+    def note_foreign_work(self, long long work, long long partners_work=0):
+        """All that the others have done in this tree, and the most that one of them has."""
+        self.effort.foreign_work, self.effort.partners_work = work, partners_work
 
     @property
     def can_share(self):
@@ -156,6 +156,21 @@ cdef class Exchange:
             slots.push_back(ranking[k].second)
             k += stride
         return self._give_away(slots, with_data)
+
+    def count_below(self, double bound, size_t most):
+        """Of its open nodes, up to so many."""
+        cdef vector[size_t] places
+        cdef size_t place, count = 0
+        places.push_back(0)
+        while count < most and not places.empty():
+            place = places.back()
+            places.pop_back()
+            if place < self.tree.by_bound.items.size():
+                if self.tree.by_bound.items[place].key < bound:
+                    count += 1
+                    places.push_back(2 * place + 1)
+                    places.push_back(2 * place + 2)
+        return count
 
     def give_all_but_latest(self, size_t count):
         """A parcel of all but so many, with which a plunge can go on; and a copy of those."""

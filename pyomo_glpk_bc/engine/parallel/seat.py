@@ -1,64 +1,33 @@
-"""A thread's place among the searchers, and the board that they read and write in their turns."""
+"""A thread's place among the searchers: its turns at the board, and its meetings with the rest."""
 
 import threading
-from collections import deque
+from collections.abc import Callable
 from math import inf
 from typing import Any
 
 from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.parallel.board import Board, SharedTree
 from pyomo_glpk_bc.engine.parallel.exchange import Exchange
-from pyomo_glpk_bc.engine.parallel.plain import LabelledRow, Lessons, Parcel, Standing
+from pyomo_glpk_bc.engine.parallel.plain import Lessons, Standing
 from pyomo_glpk_bc.engine.parallel.relay import PATIENCE
-from pyomo_glpk_bc.engine.parallel.turns import Turns
-from pyomo_glpk_bc.engine.problem import Floats
 
 # Meetings come after this share of the work so far, within these limits. At each, the quicker
 # searchers wait for the slower; between them, all act on old news.
-_SHARE_OF_WORK = 0.06
+_SHARE_OF_WORK = 0.04
 LEAST_INTERVAL = 1e7
 _LONGEST_INTERVAL = 5e8
 # While searchers lack nodes, the interval is this share of the least.
 _HUNGRY_SHARE = 0.05
+# Lessons are at least this share of the interval apart.
+_LESSON_SHARE = 0.4
 # An open node is taken to last this many nodes.
 _WORK_OF_A_SUBTREE = 3.0
+# A searcher that goes back to the root leaves this many nodes for each searcher.
+_NODES_LEFT = 30
 # A hook's time is not known in work. Calls that come at every node are taken to last this share of
 # the work between them, which staggers the searchers so that one computes while another calls.
-_HOOK_SHARE = 0.5
-
-
-class Board:
-    """It lasts for the whole solve."""
-
-    def __init__(self, count: int) -> None:
-        self.turns, self.count = Turns(count), count
-        self.solutions: list[tuple[float, Floats]] = []
-        self.solution_count = 0
-        self.seats: list[Seat] = []
-        #: Set for good, by a hook or by Ctrl-C.
-        self.is_interrupted = False
-        #: Nothing that the others do after this counts.
-        self.is_sealed = False
-        self.tree: SharedTree | None = None
-
-    def cancel(self, first: int = 0) -> None:
-        """Have the seats from this one on stop at once."""
-        for seat in self.seats[first:]:
-            self.turns.cancel(seat.clock)
-            seat.alarm.set()
-
-
-class SharedTree:
-    """The board's part for one tree."""
-
-    def __init__(self, node_limit: float) -> None:
-        self.rows: list[LabelledRow] = []
-        self.has_refused = False
-        self.nodes, self.node_limit = 0, node_limit
-        #: Single open nodes that any searcher may take.
-        self.parcels: list[Parcel] = []
-        self.idle: deque[Seat] = deque()
-        #: No searcher has a node left, or one has met a limit.
-        self.is_over = False
+_HOOK_SHARE = 0.6
+_CALLS_REMEMBERED = 50
 
 
 class Seat:
@@ -66,8 +35,10 @@ class Seat:
         self._board, self._turns, self.clock = board, board.turns, clock
         self.exchange: Any = None
         self.alarm = threading.Event()
-        self._depth = 0
-        self._work_at_call, self._between_calls = 0, 0.0
+        #: Called when it has posted a new incumbent.
+        self.on_post: Callable[[], None] = lambda: None
+        self._depth, self._known_solutions = 0, board.solution_count
+        self._calls, self._work_at_call, self._between_calls = 0, 0, 0.0
         self.enter_tree()
 
     def enter_tree(self) -> None:
@@ -75,6 +46,8 @@ class Seat:
         self.standing = Standing()
         self.inbox: Lessons | None = None
         self._posted_nodes = self._next_lesson = 0
+        #: The time of its next meeting.
+        self._due = 0.0
         #: The nodes that it may process before its next meeting, where they are limited.
         self._allowance = 0.0
 
@@ -103,17 +76,40 @@ class Seat:
         self.post()
         length = 0
         if is_frequent:
-            self._between_calls += 0.1 * (
-                self.clock.work - self._work_at_call - self._between_calls
-            )
-            self._work_at_call = self.clock.work
+            self._calls += 1
+            between, self._work_at_call = self.clock.work - self._work_at_call, self.clock.work
+            weight = 1 / min(self._calls, _CALLS_REMEMBERED)
+            self._between_calls += weight * (between - self._between_calls)
             length = int(_HOOK_SHARE * self._between_calls / max(self._board.count - 1, 1))
         self._turns.release(self.clock, length)
 
+    def _release_for(self, work: float) -> None:
+        """End a turn, with the next one planned after so much work."""
+        self._due = self._turns.span(self.clock) + work
+        self._turns.release(self.clock, 0, 0 if self._board.orders_incumbents else int(work))
+
+    def sit(self, until_glance: float = inf) -> None:
+        """Have its search reckon with other threads."""
+        self.exchange.sit(self, self._board.orders_incumbents, until_glance)
+
+    def stand_up(self) -> None:
+        self.exchange.sit(None, False, inf)
+
     def glance(self) -> None:
+        """Within a node, it posts and fetches incumbents."""
         if self.enter():
+            self._depth -= 1
+            self._release_for(self.interval)
+        self.sit(self.interval)
+
+    def step_out(self) -> None:
+        """Before it goes back to the root, it leaves its best nodes to the others."""
+        tree, exchange = self._board.tree, self.exchange
+        if tree is not None and self.enter():
+            tree.offer(exchange, min(exchange.open_count - 1, _NODES_LEFT * self._board.count), 1)
+            self._stand(tree)
+            self._wake_idle(tree)
             self.leave()
-        self.exchange.sit(self, True, self.interval)
 
     def seal(self) -> None:
         """In its turn. The first seat learns of it in its own, so that it stops repeatably."""
@@ -124,8 +120,13 @@ class Seat:
     def catch_up(self) -> None:
         board, exchange = self._board, self.exchange
         ledger, tree = exchange.ledger, board.tree
-        if board.solution_count > ledger.solution_count:
+        self._post_solutions()
+        if board.solutions and (
+            ledger.solution_count != board.solution_count
+            or ledger.solutions[-1] is not board.solutions[-1]
+        ):
             exchange.mirror(board.solutions, board.solution_count)
+        self._known_solutions = ledger.solution_count
         if tree is not None:
             if len(tree.rows) > len(ledger.archive):
                 exchange.adopt_rows(tree.rows[len(ledger.archive) :])
@@ -140,10 +141,16 @@ class Seat:
         self._posted_nodes = own
         return int(own)
 
+    def _post_solutions(self) -> None:
+        ledger = self.exchange.ledger
+        count = ledger.solution_count - self._known_solutions
+        self._known_solutions = ledger.solution_count
+        if count > 0 and self._board.add_solutions(list(ledger.solutions)[-count:], count):
+            self.on_post()
+
     def post(self) -> None:
         board, ledger = self._board, self.exchange.ledger
-        if ledger.solution_count > board.solution_count:
-            board.solutions, board.solution_count = list(ledger.solutions), ledger.solution_count
+        self._post_solutions()
         if board.tree is not None:
             if len(ledger.archive) > len(board.tree.rows):
                 board.tree.rows += ledger.archive.labelled_from(len(board.tree.rows))
@@ -167,7 +174,7 @@ class Seat:
                     seat.alarm.set()
                 return
             if work is not None:
-                self._turns.release(self.clock)
+                self._release_for(work)
                 self.exchange.search.advance(work, self._allowance)
                 continue
             self.alarm.clear()
@@ -183,7 +190,7 @@ class Seat:
         exchange: Exchange = self.exchange
         others = [seat for seat in self._board.seats if seat is not self]
         if self.clock.work >= self._next_lesson or exchange.search.wants_restart:
-            self._next_lesson = self.clock.work + int(self.interval)
+            self._next_lesson = self.clock.work + int(_LESSON_SHARE * self.interval)
             lessons = exchange.teach()
             for seat in others:
                 seat.inbox = lessons.joined(seat.inbox)
@@ -192,20 +199,17 @@ class Seat:
             self.inbox = None
         tree.is_over |= exchange.search.is_stopped or tree.nodes >= tree.node_limit
         if not tree.is_over:
-            self._trade(tree, min(seat.standing.bound for seat in others))
-        self.standing = exchange.standing()
-        exchange.note_others([*tree.parcels, *(seat.standing for seat in others)])
-        exchange.note_foreign_work(sum(seat.standing.work for seat in others))
+            tree.trade(exchange, min(seat.standing.bound for seat in others))
+        self._stand(tree)
+        works = [seat.standing.work for seat in others]
+        exchange.note_foreign_work(sum(works), max(works))
         for seat in others:
             exchange.note_losses(seat.standing)
         if exchange.search.wants_restart:
             self.seal()
         if tree.is_over:
             return None
-        for _ in range(min(len(tree.idle), len(tree.parcels))):
-            seat = tree.idle.popleft()
-            self._turns.wake(seat.clock, self.clock)
-            seat.alarm.set()
+        self._wake_idle(tree)
         self._allowance = 0
         if not exchange.open_count:
             tree.is_over = len(tree.idle) == len(others)
@@ -216,27 +220,21 @@ class Seat:
         # No searcher should run out of nodes long before the reserve is filled again.
         fewest = min(seat.standing.count for seat in self._board.seats) + len(tree.parcels)
         lasting = _WORK_OF_A_SUBTREE * fewest * exchange.work / (self._posted_nodes + 1)
-        return min(
-            self._next_lesson - self.clock.work, max(lasting, _HUNGRY_SHARE * LEAST_INTERVAL)
-        )
+        work = min(self.interval, max(lasting, _HUNGRY_SHARE * LEAST_INTERVAL))
+        # Meetings that alternate evenly leave each searcher the most room to be early or late.
+        lead = max(max(seat._due for seat in others) - self._turns.span(self.clock), 0)
+        return min(max(lead + work / self._board.count, 0.5 * work), 1.5 * work)
 
-    def _trade(self, tree: SharedTree, best_elsewhere: float) -> None:
-        """Keep a few nodes in reserve for whoever runs out, and spread the best ones."""
-        exchange: Exchange = self.exchange
-        parcels, best, count = tree.parcels, exchange.standing().bound, exchange.open_count
-        parcels.sort(key=lambda parcel: -parcel.bound)
-        taken = [
-            parcels.pop() for _ in range(2 if count else 1) if parcels and parcels[-1].bound < best
-        ]
-        while parcels and exchange.is_beyond_cutoff(parcels[0].bound):
-            taken.append(parcels.pop(0))
-        wanted = len(tree.idle) + (self._board.count + 1) // 2 - len(parcels)
-        if best < best_elsewhere and not taken and count > 10:
-            wanted = max(wanted, 2 if len(parcels) < 2 * self._board.count else 0)
-        has_hooks = exchange.search.has_callback
-        parcels += [exchange.give(1, 2, has_hooks) for _ in range(min(wanted, count // 2))]
-        for parcel in taken:
-            exchange.take(parcel)
+    def _stand(self, tree: SharedTree) -> None:
+        others = [seat.standing for seat in self._board.seats if seat is not self]
+        self.standing = self.exchange.standing()
+        self.exchange.note_others([*tree.parcels, *others])
+
+    def _wake_idle(self, tree: SharedTree) -> None:
+        for _ in range(min(len(tree.idle), len(tree.parcels))):
+            seat = tree.idle.popleft()
+            self._turns.wake(seat.clock, self.clock)
+            seat.alarm.set()
 
     def _allow_nodes(self, tree: SharedTree, others: list["Seat"]) -> None:
         if tree.node_limit == inf:

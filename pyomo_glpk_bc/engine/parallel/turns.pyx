@@ -17,12 +17,18 @@ cdef extern from "pythread.h" nogil:
     void PyThread_free_lock(void* lock)
     int PyThread_acquire_lock_timed(void* lock, long long microseconds, int is_interruptible)
 
+cdef extern from "<thread>" nogil:
+    void give_way "std::this_thread::yield"()
+    unsigned core_count "std::thread::hardware_concurrency"()
+
 # A searcher's two cells have a cache line to themselves.
 cdef int STRIDE = 16
 # Times are in these parts of a unit of work.
 cdef long long TICKS = 8
-# A wait spins this often, as most are short, and then sleeps for growing microseconds.
-cdef int SPINS = 300
+# A wait spins, as most are short, and then sleeps for growing microseconds. It spins for some
+# milliseconds where each searcher has a core.
+cdef int SPINS = 50
+cdef int SPINS_WITH_A_CORE = 10000
 cdef long long SHORTEST_NAP = 20
 cdef long long LONGEST_NAP = 500
 
@@ -35,6 +41,7 @@ cdef class Turns:
     # Counts the wakings. One that comes during a look at the others spoils that look.
     cdef atomic[long long] wakings
     cdef int count
+    cdef int spins
     # It is always held, so that waiting for it is a sleep.
     cdef void* pillow
     # The time until which the last turn counts as taken.
@@ -42,6 +49,7 @@ cdef class Turns:
 
     def __cinit__(self, int count):
         self.count = count
+        self.spins = SPINS_WITH_A_CORE if count <= <int>core_count() else SPINS
         self.cells = <atomic[long long]*>calloc(count * STRIDE, sizeof(long long))
         self.pillow = PyThread_allocate_lock()
         if self.cells == NULL or self.pillow == NULL:
@@ -75,7 +83,7 @@ cdef class Turns:
     def wake(self, Clock clock, Clock waker, long long delay=0):
         """A parked searcher goes on at the time of one that has the turn, or is still alone."""
         cdef long long time = _time_of(waker) + TICKS * delay + 1
-        clock.lead, clock.is_frozen = time - clock.work * clock.rate, False
+        clock.lead, clock.is_frozen, clock.promise = time - clock.work * clock.rate, False, 0
         clock.shown.store(time)
         self.wakings.fetch_add(1)
 
@@ -100,13 +108,16 @@ cdef class Turns:
     def take(self, Clock clock):
         """Wait for the turn. Return False, and do not have it, if the searcher is to stop."""
         cdef long long waits = 0, nap
+        clock.lead += max(clock.promise - _time_of(clock), 0)
         clock.shown.store(_time_of(clock))
         if not self._is_first(clock):
             with nogil:
                 while not (self._is_first(clock) or clock.expired()):
                     waits += 1
-                    if waits > SPINS:
-                        nap = min(SHORTEST_NAP + 2 * (waits - SPINS), LONGEST_NAP)
+                    if waits <= self.spins:
+                        give_way()
+                    else:
+                        nap = min(SHORTEST_NAP + 2 * (waits - self.spins), LONGEST_NAP)
                         PyThread_acquire_lock_timed(self.pillow, nap, False)
                 waits = self._is_first(clock)
             if not waits:
@@ -118,11 +129,15 @@ cdef class Turns:
         clock.lead += max(self.taken_until - _time_of(clock), 0)
         return True
 
-    def release(self, Clock clock, long long length=0):
-        """A turn with a length sets those who wait for it that much apart."""
+    def release(self, Clock clock, long long length=0, long long absence=0):
+        """A turn with a length sets those who wait for it that much apart.
+
+        Nobody waits for a searcher during its absence. If it needs a turn sooner, its time jumps.
+        """
         clock.lead += TICKS * length + 1
         self.taken_until, clock.is_frozen = _time_of(clock), False
-        clock.shown.store(self.taken_until)
+        clock.promise = self.taken_until + absence * clock.rate
+        clock.shown.store(clock.promise)
 
     cdef bint _is_first(self, Clock clock) noexcept nogil:
         cdef long long wakings = self.wakings.load(), own = clock.shown.load(), other

@@ -3,7 +3,7 @@
 from cpython.object cimport PyObject
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.clock cimport Clock
+from pyomo_glpk_bc.engine.clock cimport Clock, reach
 from pyomo_glpk_bc.engine.containers cimport (
     Entries,
     Lines,
@@ -60,7 +60,7 @@ def presolve(
     cdef vector[PyObject*] rules
     cdef int stage
     cdef Reduction reduction
-    owned, space.journal = [], journal
+    owned, space.journal, space.origin = [], journal, clock.work
     for entry in REDUCTIONS:
         if entry.is_on(settings) and (makes_sums or not entry.makes_sums):
             reduction = entry.create(space)
@@ -81,6 +81,11 @@ def presolve(
     if space.is_infeasible:
         return Presolved.to_infeasible(model.column_count, space.is_delicate)
     return Presolved(*_write(space, problem), False, space.is_delicate, space.work)
+
+
+cdef inline int _has_expired(Workspace space, Clock clock) except -1 nogil:
+    reach(clock, space.origin + space.work)
+    return clock.expired()
 
 
 cdef int _after_sweep(vector[PyObject*]& rules, int stage, bint has_changed) except -1 nogil:
@@ -110,7 +115,7 @@ cdef int _deepen(
             before = space.changes
             (<Reduction>rule).deepen(allowance)
             budget = space.work + WORK_A_NONZERO * size + 100000
-            if space.is_infeasible or clock.expired():
+            if space.is_infeasible or _has_expired(space, clock):
                 return 0
             if space.changes > before and not _sweep(space, rules, False, budget, clock):
                 return 0
@@ -146,7 +151,7 @@ cdef int _sweep(
         for line in range(rows + <int>space.cost.size()):
             if space.work >= next_look:
                 next_look = space.work + 100000
-                if space.work > budget or clock.expired():
+                if space.work > budget or _has_expired(space, clock):
                     return False
             if space.is_infeasible:
                 return False

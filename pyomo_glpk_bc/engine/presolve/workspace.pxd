@@ -50,6 +50,8 @@ cdef class Workspace:
     cdef bint is_delicate
     cdef long long changes
     cdef long long work
+    # The clock's work when presolve began.
+    cdef long long origin
 
     cdef vector[char] has_row
     cdef vector[char] has_column

@@ -1,5 +1,6 @@
 cimport cython
 
+from pyomo_glpk_bc.engine.core.caller cimport Caller
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.domain cimport Domain
 from pyomo_glpk_bc.engine.core.effort cimport Effort
@@ -20,6 +21,7 @@ cdef class ReturnToRoot:
     cdef LinearSolver lp
     cdef Path path
     cdef Effort effort
+    cdef Caller caller
     cdef Propagators propagators
     cdef CutRounds cuts
     cdef Succession succession

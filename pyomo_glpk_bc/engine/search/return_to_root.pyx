@@ -30,6 +30,7 @@ cdef class ReturnToRoot:
         self.lp = searcher.lp
         self.path = searcher.path
         self.effort = searcher.effort
+        self.caller = searcher.caller
         self.propagators = searcher.propagators
         self.cuts = cuts
         self.succession = searcher.succession
@@ -43,6 +44,9 @@ cdef class ReturnToRoot:
         if self.trials == MOST_TRIALS or not self.cuts.has_families:
             return investment
         self.trials += 1
+        with gil:
+            if self.caller.seat is not None:
+                self.caller.seat.step_out()
         if self._try_root(investment):
             self.succession.note_root()
             return investment

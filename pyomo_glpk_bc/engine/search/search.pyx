@@ -154,6 +154,9 @@ cdef class Search:
     def report_now_and_then(self):
         self.reporter.report_now_and_then()
 
+    def keep_subsearches(self, int half):
+        self.solver.heuristics.keep_half(half)
+
     def prune_again(self):
         """After nodes have come from elsewhere."""
         self.pruned_at = NAN

@@ -1,0 +1,73 @@
+"""Starts and ends the threads of a solve."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+
+from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
+from pyomo_glpk_bc.engine.parallel.board import Board
+from pyomo_glpk_bc.engine.parallel.relay import PATIENCE, Relay
+from pyomo_glpk_bc.engine.parallel.seat import Seat
+
+
+class Crew:
+    def __init__(self, board: Board, relay: Relay | None) -> None:
+        self._board, self._relay = board, relay
+        self._threads: list[threading.Thread] = []
+        #: For each thread, whether it still has work.
+        self._running: list[threading.Event] = []
+        self.errors: list[BaseException] = []
+        #: How many it has started, which sets each one's seed apart.
+        self.started = 0
+
+    def start(self, seat: Seat, work: Callable[[], None]) -> None:
+        def main() -> None:
+            try:
+                work()
+            except BaseException as error:
+                self.errors.append(error)
+                if not isinstance(error, WholeProblemNeeded):
+                    self._board.cancel()
+            finally:
+                seat.pass_on_interruption()
+                if seat.clock.timed_out:
+                    for other in self._board.seats:
+                        other.alarm.set()
+                self._board.turns.park(seat.clock)
+                running.clear()
+                if self._relay is not None:
+                    self._relay.nudge()
+
+        running = threading.Event()
+        running.set()
+        thread = threading.Thread(target=main, name="glpk_bc searcher", daemon=True)
+        try:
+            thread.start()
+        except RuntimeError as error:
+            self._board.turns.park(seat.clock)
+            raise MemoryError(f"no more threads can be started: {error}") from error
+        self._threads.append(thread)
+        self._running.append(running)
+        self.started += 1
+
+    def wait(self, look_around: Callable[[], None]) -> None:
+        """Until all have ended by themselves. Meanwhile this thread calls the hooks for them."""
+
+        def goes_on() -> bool:
+            look_around()
+            return any(running.is_set() for running in self._running)
+
+        if self._relay is not None:
+            self._relay.serve(goes_on)
+        for thread in self._threads:
+            while goes_on() and thread.is_alive():
+                thread.join(PATIENCE)
+
+    def stop(self) -> None:
+        """Ctrl-C must not leave any behind."""
+        self._board.cancel(1)
+        while self._threads:
+            with suppress(KeyboardInterrupt):
+                self._threads[-1].join()
+                self._threads.pop()
+        self._running = []
