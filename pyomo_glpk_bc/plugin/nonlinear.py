@@ -1,6 +1,6 @@
-"""The nonlinear parts of a Pyomo model: their refusal, and what stands for the additions."""
+"""The nonlinear parts of a Pyomo model: their reformulation or refusal."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,10 +9,11 @@ from pyomo.core.base import Var
 
 from pyomo_glpk_bc.convex.extension import Unproved
 from pyomo_glpk_bc.convex.forms import Form
-from pyomo_glpk_bc.convex.reformulation import NonlinearRow
+from pyomo_glpk_bc.convex.reformulation import NonlinearRow, Reformulation
 from pyomo_glpk_bc.engine.problem import Problem
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.specification import BoundHook, HookOptions
+from pyomo_glpk_bc.validation import validate
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,42 @@ class AuxiliaryRow:
     name: str = "a row for a nonlinear term"
 
 
-def regrouped(
+def reformulate(
+    translation: Any,
+    forms: Mapping[int, Form],
+    is_relaxed: bool,
+    is_trusted: Callable[[Any], bool],
+    check_clock: Callable[[], None],
+) -> tuple[Problem, Any, list[AuxiliaryRow]]:
+    """Return the extended problem, and what stands for its new columns and rows."""
+    own, constraints, rows = _regrouped(translation.problem, translation.constraints, forms)
+    if is_relaxed:
+        own = replace(own, is_integer=own.is_integer & False)
+    translation.problem, translation.constraints = own, constraints
+    validate(translation)
+
+    def on_failure(row: Any, cause: Any) -> None:
+        component = translation.objective if row is None else constraints[row.row]
+        if row is None or not is_trusted(component):
+            raise _refusal(component, row, cause, translation.sense)
+        mentioned = [translation.variables[column] for column in row.body.columns]
+        hook = _trusting_hook(translation.model, component, mentioned)
+        translation.hooks = [*translation.hooks, hook]
+
+    objective = forms.get(id(translation.objective))
+    objective = objective and objective.times(translation.sense)
+    try:
+        found = Reformulation(own, objective, rows, on_failure, check_clock)
+    except RecursionError:
+        raise ModelError("the model's nonlinear terms are nested too deeply") from None
+    translation.reformulation = found
+    blocks = (block for schedule in translation.schedules for block in schedule.blocks)
+    if not all(found.columns.isdisjoint(block.columns.tolist()) for block in blocks):
+        translation.schedules = []
+    return found.problem, *_stand_ins(own, found.problem)
+
+
+def _regrouped(
     problem: Problem, constraints: list[Any], forms: Mapping[int, Form]
 ) -> tuple[Problem, list[Any], list[NonlinearRow]]:
     """Marked nonlinear constraints join the ordinary ones. Their rows are empty, and left free."""
@@ -45,14 +81,14 @@ def regrouped(
     return problem, constraints, [each for each in nonlinear if each.sides()]
 
 
-def stand_ins(own: Problem, extended: Problem) -> tuple[Any, list[AuxiliaryRow]]:
+def _stand_ins(own: Problem, extended: Problem) -> tuple[Any, list[AuxiliaryRow]]:
     """An indexed variable for the added columns, and something for each added row."""
     variables: Any = Var(range(len(extended.cost) - len(own.cost)), name="auxiliary")
     variables.construct()
     return variables, [AuxiliaryRow() for _ in range(len(extended.rows) - len(own.rows))]
 
 
-def refusal(component: Any, row: NonlinearRow | None, cause: Unproved, sense: int) -> ModelError:
+def _refusal(component: Any, row: NonlinearRow | None, cause: Unproved, sense: int) -> ModelError:
     term, hints = cause.args[0], [f"; {hint}" for hint in cause.args[1:]]
     start = f"{component.name!r} has the nonlinear term {term}, which is not shown to be"
     if row is None:
@@ -73,7 +109,7 @@ def refusal(component: Any, row: NonlinearRow | None, cause: Unproved, sense: in
     )
 
 
-def trusting_hook(model: Any, constraint: Any, variables: list[Any]) -> BoundHook:
+def _trusting_hook(model: Any, constraint: Any, variables: list[Any]) -> BoundHook:
     """It enforces a constraint on the user's word that its set is convex."""
     options = HookOptions.checked("lazy_constraint", {"convex": True, "variables": variables})
     return BoundHook("lazy_constraint", constraint.name, lambda *_: constraint, model, options)

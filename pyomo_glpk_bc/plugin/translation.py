@@ -1,7 +1,6 @@
 """A Pyomo model as the engine's problem."""
 
 from collections.abc import Iterable, Iterator, MutableMapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from math import inf, isnan
@@ -49,7 +48,6 @@ from pyomo_glpk_bc.plugin.edits import Edits, is_violated
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 from pyomo_glpk_bc.plugin.provenance import vetted
 from pyomo_glpk_bc.plugin.value_loader import ValueLoader
-from pyomo_glpk_bc.validation import validate
 
 _UNDERSTOOD = {Block, Constraint, Objective, SOSConstraint, Suffix, *HOOK_TYPES}
 # Hooks that give variables nothing, and hooks whose word on a variable solutions must keep.
@@ -253,11 +251,11 @@ class PyomoTranslation(Translation):
     def _group_constraints(self) -> list[list[Any]]:
         """The ordinary constraints, those marked as lazy, and those marked as cuts."""
         groups: dict[str | None, list[Any]] = {None: [], "lazy_constraint": [], "cut_generator": []}
-        groups[CONVEX] = groups["lazy_constraint"]
         is_kernel = isinstance(self.model, IBlock)
         for constraint in self._all(Constraint):
-            groups[None if is_kernel else _mark_of(constraint)].append(constraint)
-        return list(groups.values())[:3]
+            mark = None if is_kernel else _mark_of(constraint)
+            groups["lazy_constraint" if mark == CONVEX else mark].append(constraint)
+        return list(groups.values())
 
     def _read_objective(self, objective: Any) -> float:
         return self._read_linear(objective.expr, objective)
@@ -295,39 +293,13 @@ class PyomoTranslation(Translation):
         )
 
     def _reformulate(self, is_relaxed: bool) -> None:
-        # Linear models should not wait for these to be imported.
-        from pyomo_glpk_bc.convex.reformulation import Reformulation
-        from pyomo_glpk_bc.plugin import nonlinear
+        # Linear models should not wait for it to be imported.
+        from pyomo_glpk_bc.plugin.nonlinear import reformulate
 
-        self.problem, self.constraints, rows = nonlinear.regrouped(
-            self.problem, self.constraints, self._forms
-        )
-        if is_relaxed:
-            self.problem = replace(self.problem, is_integer=self.problem.is_integer & False)
-        validate(self)
+        def is_trusted(constraint: Any) -> bool:
+            return not isinstance(self.model, IBlock) and _mark_of(constraint) == CONVEX
 
-        def on_failure(row: Any, cause: Any) -> None:
-            component = self.objective if row is None else self.constraints[row.row]
-            if row is None or isinstance(self.model, IBlock) or _mark_of(component) != CONVEX:
-                raise nonlinear.refusal(component, row, cause, self.sense)
-            mentioned = [self.variables[column] for column in row.body.columns]
-            self.hooks = [*self.hooks, nonlinear.trusting_hook(self.model, component, mentioned)]
-
-        objective = self._forms.get(id(self.objective))
-        try:
-            self.reformulation = found = Reformulation(
-                self.problem,
-                objective and objective.times(self.sense),
-                rows,
-                on_failure,
-                self._check_clock,
-            )
-        except RecursionError:
-            raise ModelError("the model's nonlinear terms are nested too deeply") from None
-        self._adopt(found.problem, *nonlinear.stand_ins(self.problem, found.problem))
-        in_blocks = (block.columns.tolist() for each in self.schedules for block in each.blocks)
-        if not all(map(found.columns.isdisjoint, in_blocks)):
-            self.schedules = []
+        self._adopt(*reformulate(self, self._forms, is_relaxed, is_trusted, self._check_clock))
 
     def _adopt(self, extended: Problem, variables: Any, stand_ins: list[Any]) -> None:
         added, first = len(variables), len(self.problem.rows)
