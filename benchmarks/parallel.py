@@ -27,18 +27,33 @@ from pyomo_glpk_bc.engine.problem import Problem, Rows
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 
-# Those of MIPLIB 2017 that took one thread 3 to 7 s, and a large tree from MIPLIB 3.
-PLAIN = ("beasleyC3", "blp-ir98", "mkc1", "neos-1109824", "ns1688347", "prod1", "mas76")
-# Of each family with hooks, the first that took it over 3 s.
-WITH_HOOKS = ("tsp_exact_kroA200", "cvrp_A-n38-k5", "stp_c09")
+# All of MIPLIB 3 and of MIPLIB 2017's main set that took one thread 3 to 60 s, and those of its
+# hard set that took 3 to 30 s.
+SHORT = ("beasleyC3", "blp-ir98", "mkc1", "neos-1109824", "ns1688347", "prod1", "mas76")
+PLAIN = (
+    *SHORT,
+    *("air04", "misc07", "pk1", "qiu"),
+    *("aligninq", "binkar10_1", "eil33-2", "neos-1582420", "neos-801834", "neos-810286"),
+    *("cod105", "mzzv42z", "neos-4333596-skien", "neos-555424", "neos-555884", "piperout-27"),
+    *("qap10", "sp98ir"),
+)
+# The ceiling is the machine's, so only solves below so many seconds are repeated side by side.
+QUICK = 8
+PEER_LIMIT = 20
+# The public instances with a separator that took it 3 to 60 s.
+WITH_HOOKS = (
+    *("tsp_exact_kroA200", "cvrp_A-n46-k7", "cvrp_B-n43-k6", "cvrp_P-n45-k5", "cvrp_P-n101-k4"),
+    *("stp_c09", "stp_c14", "stp_c18", "stp_d03"),
+)
 # The routing instances that took it over 5 s.
 ROUTING = ("cvrp_A-n46-k7", "cvrp_B-n43-k6", "cvrp_P-n101-k4")
 WITH_HOOK = CALLBACK_SOLVERS["glpk_bc"]
 
 
-def _plain_instances(data: Path) -> list[Instance]:
-    every = mps_instances(data / "miplib2017", "main") + mps_instances(data / "miplib3", "main")
-    return [each for each in every if each.name in PLAIN]
+def _plain_instances(data: Path, names: Sequence[str]) -> list[Instance]:
+    sets = (("miplib2017", "main"), ("miplib3", "main"), ("miplib2017", "hard"))
+    every = [each for folder, name in sets for each in mps_instances(data / folder, name)]
+    return [each for each in every if each.name in names]
 
 
 def _with(solver: Solver, **options: object) -> Solver:
@@ -72,37 +87,45 @@ def _measure(
     peer: Solver | None = None,
 ) -> None:
     """The ceiling and the peer take the first seed. An unsolved run counts as the limit."""
-    titles = ["one", "two", "speed-up", "ceiling", "share", *(["highs, two"] if peer else [])]
-    print_row("instance", titles)
-    print_row("---", ["---:"] * len(titles))
-    rows = []
+    titles = ["one", "two", "speed-up", *(["highs, two"] if peer else [])]
+    print_row("instance", [*titles, "ceiling"])
+    print_row("---", ["---:"] * (len(titles) + 1))
+    rows, ceilings = [], []
     for instance in instances:
-        waits = [start_apart(instance, one, requests[0]) for _ in range(2)]
-        answers = {"side by side": [wait() for wait in waits], "one": [], "two": []}
+        answers = {"one": [], "two": []}
         for request in requests:
-            answers["one"].append(solve_apart(instance, one, request))
             answers["two"].append(solve_apart(instance, two, request))
-        answers |= {"highs": [solve_apart(instance, peer, requests[0])]} if peer else {}
+            answers["one"].append(alone := solve_apart(instance, one, request))
+            if request is requests[0] and (alone.seconds < QUICK or not ceilings):
+                waits = [start_apart(instance, one, request) for _ in range(2)]
+                pair = answers["side by side"] = [wait() for wait in waits]
+                ceilings.append(2 * alone.seconds / geometric_mean(run.seconds for run in pair))
+        if peer is not None:
+            limit = min(requests[0].limit, PEER_LIMIT)
+            answers["highs"] = [solve_apart(instance, peer, replace(requests[0], limit=limit))]
         judge([run for runs in answers.values() for run in runs], instance.optimum, GAP)
         record.add(instance, answers)
         seconds = {
-            name: [run.seconds if run.is_solved else requests[0].limit for run in runs]
+            name: geometric_mean(
+                run.seconds if run.is_solved else limit if name == "highs" else requests[0].limit
+                for run in runs
+            )
             for name, runs in answers.items()
         }
-        alone, together = geometric_mean(seconds["one"]), geometric_mean(seconds["two"])
-        ceiling = 2 * seconds["one"][0] / geometric_mean(seconds["side by side"])
-        gain = alone / together
-        rows.append([alone, together, gain, ceiling, gain / ceiling, *seconds.get("highs", ())])
+        rows.append([seconds["one"], seconds["two"], seconds["one"] / seconds["two"]])
+        rows[-1] += [seconds["highs"]] if peer else []
         is_wrong = any(run.fault for runs in answers.values() for run in runs)
-        print_row(instance.name + " WRONG" * is_wrong, [f"{each:.2f}" for each in rows[-1]])
-    print_row("geometric mean", [f"{geometric_mean(each):.2f}" for each in zip(*rows, strict=True)])
-    print()
+        figures = rows[-1] + ceilings[-1:] * ("side by side" in answers)
+        print_row(instance.name + " WRONG" * is_wrong, [f"{each:.2f}" for each in figures])
+    means = [geometric_mean(each) for each in (*zip(*rows, strict=True), ceilings)]
+    print_row("geometric mean", [f"{each:.2f}" for each in means])
+    print(f"\nThe speed-up is {means[2] / means[-1]:.2f} of the ceiling.\n")
 
 
 def measure_threads(data: Path, requests: Sequence[Request], path: Path) -> None:
     record, peer = Record(path), partial(solvers.highs, threads=2)
     two = _with(solvers.ours, threads=2)
-    _measure(_plain_instances(data), solvers.ours, two, requests, record, peer)
+    _measure(_plain_instances(data, PLAIN), solvers.ours, two, requests, record, peer)
     instances = [each for each in public_instances(data) if each.name in WITH_HOOKS]
     _measure(instances, WITH_HOOK, _with(WITH_HOOK, threads=2), requests, record)
 
@@ -127,7 +150,7 @@ def estimate_cores(data: Path, requests: Sequence[Request], path: Path) -> None:
     counts, record, rows = (1, 2, 8, 32), Record(path), []
     print_row("instance", [f"{count} cores" for count in counts[1:]])
     print_row("---", ["---:"] * len(counts[1:]))
-    for instance in _plain_instances(data):
+    for instance in _plain_instances(data, SHORT):
         answers = {
             str(count): [solve_apart(instance, partial(_span, threads=count), r) for r in requests]
             for count in counts
