@@ -60,6 +60,7 @@ GENERATED = {
 def load_everything() -> None:
     """No solver's imports are timed with its solve. The suite `start` measures ours."""
     names = [each.name for each in walk_packages(pyomo_glpk_bc.__path__, "pyomo_glpk_bc.")]
+    names += pyomo_glpk_bc._compiled.PLACES
     for name in ("scipy.optimize", "numpy.random", *names):
         if not name.endswith(("pulp", "travel", "errands", "cluster")):
             import_module(name)

@@ -8,6 +8,10 @@ import gc as _gc
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
+from pyomo_glpk_bc import _compiled
+
+_compiled.install()
+
 # The imports make many objects that stay, and would set off a walk through all of Pyomo's too.
 _was_collecting = _gc.isenabled()
 _gc.disable()

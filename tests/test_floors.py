@@ -11,7 +11,7 @@ import pyomo_glpk_bc
 ROOT = Path(pyomo_glpk_bc.__file__).parent
 # From the bottom. Units on one floor know nothing of each other. "engine" is its loose modules.
 FLOORS = [
-    ["engine", "pyomo_versions", "version"],
+    ["_compiled", "engine", "pyomo_versions", "version"],
     ["engine.lp"],
     ["engine.core"],
     ["engine.presolve"],

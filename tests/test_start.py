@@ -49,6 +49,7 @@ def test_a_plain_solve_imports_only_what_it_needs(tmp_path):
     code = f"import sys, pyomo_glpk_bc\n{SOLVE}\nprint(solve(5), *sys.modules)"
     gain, *modules = python(tmp_path, "-c", code).stdout.split()
     parts = ("glp", "arrays", "pulp", "engine.parallel", "engine.benders", "hooks.dispatcher")
+    parts += ("engine.linear", "engine.search.control")
     spared = {"scipy", "distributed", "matplotlib", *(f"pyomo_glpk_bc.{each}" for each in parts)}
     assert gain == "7.0" and spared & set(modules) == set()
 

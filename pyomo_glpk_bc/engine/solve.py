@@ -16,7 +16,6 @@ from pyomo_glpk_bc.engine.driver import Driver, Run
 from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.legacy import Legacy
-from pyomo_glpk_bc.engine.linear.solving import LinearSolve
 from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.components import settle_components
@@ -154,6 +153,8 @@ class _Solve:
             return None
         if self.start is not None:
             return None
+        from pyomo_glpk_bc.engine.linear.solving import LinearSolve
+
         result = LinearSolve(
             self.problem, self.original, settings, self.clock, self.ledger, self._note
         ).run(basis)

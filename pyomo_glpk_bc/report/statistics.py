@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, field, replace
 from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.result import Result
+from pyomo_glpk_bc.engine.value_classes import public_value_class
 from pyomo_glpk_bc.errors import StateError
 from pyomo_glpk_bc.hooks.translation import Names
 from pyomo_glpk_bc.report.tables import Table, number
@@ -31,7 +32,7 @@ class _ByKey:
         return getattr(self, name)
 
 
-@dataclass(frozen=True)
+@public_value_class
 class RowStatistics(_ByKey):
     """What one hook or one cut family did."""
 
@@ -46,7 +47,7 @@ class RowStatistics(_ByKey):
     seconds: float
 
 
-@dataclass(frozen=True)
+@public_value_class
 class RootRound(_ByKey):
     """One solve of the root LP."""
 
@@ -57,7 +58,7 @@ class RootRound(_ByKey):
     rows: int
 
 
-@dataclass(frozen=True)
+@public_value_class
 class Statistics(_ByKey):
     """What ``opt.statistics`` holds after a solve. Objective values are in the model's sense."""
 

@@ -49,7 +49,6 @@ from functools import partial
 from pyomo_glpk_bc.engine.core.subproblem import complete
 from pyomo_glpk_bc.engine.errors import BLURRED, WholeProblemNeeded
 from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.search.control import Control
 
 # A restart pays at the root once this share of the integer columns is fixed, and each further one
 # needs that much more. Later it throws a tree away, so it takes more still, and a small tree.
@@ -131,6 +130,8 @@ cdef class Search:
         if self.intake.load_archive():
             raise WholeProblemNeeded(BLURRED, self.ledger)
         if callback is not None:
+            from pyomo_glpk_bc.engine.search.control import Control
+
             self.caller.callback = partial(callback, Control(searcher))
             self.caller.reasons = sum([1 << reason for reason in set(callback.reasons)])
             self.caller.shows_fractional_points = callback.sees_fractional_points

@@ -1,0 +1,13 @@
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+PLACES: dict[str, int]
+
+class _Importer:
+    def find_spec(
+        self, name: str, path: object = None, target: object = None
+    ) -> ModuleSpec | None: ...
+    def create_module(self, spec: ModuleSpec) -> ModuleType: ...
+    def exec_module(self, module: ModuleType) -> None: ...
+
+def install() -> None: ...
