@@ -86,10 +86,11 @@ class Race:
             leader.leave()
         self._crew.stop()
         # What they have found since their last turn depends on timing, as does such an ending.
-        if leader.clock.has_expired() and self.result is None:
-            for racer in racers:
-                if racer.exchange is not None:
-                    racer.post()
+        is_cut_short = leader.clock.has_expired() and self.result is None
+        for racer in racers:
+            if is_cut_short and racer.exchange is not None:
+                racer.post()
+            racer.exchange = None
         leader.catch_up()
         del board.seats[1:]
         leader.stand_up()

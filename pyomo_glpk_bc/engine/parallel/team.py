@@ -32,7 +32,7 @@ TREE_WORK = 5e6
 
 
 class _Leader(Seat):
-    """The first seat. Its glances at the root start the race, and it plans no turn meanwhile."""
+    """The first seat. Its glances at the root start the race."""
 
     on_glance: Any
 
@@ -40,7 +40,8 @@ class _Leader(Seat):
         self.on_glance()
         if self.enter():
             self.leave()
-        self.sit(self.interval)
+        # Its incumbents are in the log at once, so a racer that wins must know of them.
+        self.exchange.sit(self, True, self.interval)
 
 
 class Team:
@@ -70,11 +71,9 @@ class Team:
         leader, search, race = self._leader, run.search, self._race
         exchange = leader.exchange = Exchange(run.searcher, search)
         leader.on_glance = lambda: race.start(run)
-        if race.is_on:
-            leader.sit(0)
         # Racers' calls of the hooks would hold up the first searcher's.
-        elif self.callback is None:
-            exchange.sit(leader, False, max(START_WORK - self.clock.work, 0))
+        if self.callback is None:
+            exchange.sit(leader, race.is_on, max(START_WORK - self.clock.work, 0))
         search.prepare()
         shares_from, status = inf, None
         while search.advance(TREE_WORK / 4 + 1):
