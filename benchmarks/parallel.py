@@ -126,8 +126,11 @@ def measure_threads(data: Path, requests: Sequence[Request], path: Path) -> None
     record, peer = Record(path), partial(solvers.highs, threads=2)
     two = _with(solvers.ours, threads=2)
     _measure(_plain_instances(data, PLAIN), solvers.ours, two, requests, record, peer)
+
+
+def measure_hooks(data: Path, requests: Sequence[Request], path: Path) -> None:
     instances = [each for each in public_instances(data) if each.name in WITH_HOOKS]
-    _measure(instances, WITH_HOOK, _with(WITH_HOOK, threads=2), requests, record)
+    _measure(instances, WITH_HOOK, _with(WITH_HOOK, threads=2), requests, Record(path))
 
 
 def measure_cluster(data: Path, requests: Sequence[Request], path: Path) -> None:
@@ -167,4 +170,9 @@ def estimate_cores(data: Path, requests: Sequence[Request], path: Path) -> None:
     print_row("geometric mean", [f"{geometric_mean(each):.2f}" for each in zip(*rows, strict=True)])
 
 
-PARALLEL = {"threads": measure_threads, "cluster": measure_cluster, "cores": estimate_cores}
+PARALLEL = {
+    "threads": measure_threads,
+    "threads-hooks": measure_hooks,
+    "cluster": measure_cluster,
+    "cores": estimate_cores,
+}

@@ -12,6 +12,7 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.branching.rule cimport BranchingRule, Candidate
 from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.caller cimport Caller, has_dear_nodes
 from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.core.debugger cimport Debugger
 from pyomo_glpk_bc.engine.core.domain cimport DECISION, level_of
@@ -31,6 +32,10 @@ cdef double PROBE_ALLOWANCE = 3000.0
 cdef double LATER_ALLOWANCE = 0.5
 # So does each of several searchers, as they pool what they learn.
 cdef double SHARED_ALLOWANCE = 0.5
+# Where threads queue for a hook at every node, a probe uses time that would be spent waiting.
+# So the budget grows by the first factor, and the observations needed by the second.
+cdef double HOOK_BOUND_FACTOR = 4
+cdef double HOOK_BOUND_RELIABILITY = 2
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4.0
 # In a degenerate LP most probes move nothing. Below this share of telling ones, the budget shrinks.
@@ -39,6 +44,7 @@ cdef int MOST_ITERATIONS = 120
 
 
 cdef class Reliability(BranchingRule):
+    cdef Caller caller
     cdef Cutoff cutoff
     cdef Debugger debugger
     cdef Effort effort
@@ -52,6 +58,7 @@ cdef class Reliability(BranchingRule):
     cdef long long telling_probes
 
     def __cinit__(self, Searcher searcher):
+        self.caller = searcher.caller
         self.cutoff = searcher.commons.cutoff
         self.debugger = searcher.debugger
         self.effort = searcher.effort
@@ -72,6 +79,8 @@ cdef class Reliability(BranchingRule):
         cdef double telling = (self.telling_probes + 2.0) / (self.probes + 2) / TELLING_SHARE
         budget *= min(telling * telling, 1.0)
         cdef double reliable = self.needed_observations
+        if self.caller.takes_turns and has_dear_nodes(self.caller):
+            budget, reliable = HOOK_BOUND_FACTOR * budget, HOOK_BOUND_RELIABILITY * reliable
         cdef int k, up, fruitless = 0
         cdef bint has_probed = False
         cdef Candidate* candidate
