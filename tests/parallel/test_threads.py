@@ -123,7 +123,8 @@ def test_no_incumbent_in_the_log_is_lost(limit, tree_work, log):
         found = solved(knapsack(30), threads=4, logfile=log, **limit).objective
     shown = [float(each) for each in re.findall(r"(\S+) +\S+% +\d+ +\S+s  \w", log.read_text())]
     assert all(first < second for first, second in pairwise(shown))
-    assert shown[-1] == found
+    # On a busy machine the time can run out before any solution.
+    assert max(shown, default=None) == found
 
 
 @pytest.mark.parametrize("limit", [40, 100, 200])
