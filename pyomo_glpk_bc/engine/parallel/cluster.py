@@ -4,6 +4,7 @@ This process solves the root and keeps the open nodes. It hands the best ones ou
 one at a time for each thread of a worker. While no worker is ready, it searches on by itself.
 """
 
+import pickle
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -261,7 +262,7 @@ class _Dispatch:
         lane.rejected |= lane.errand.rejected
         lane.future = self._client.submit(
             errands.run,
-            lane.errand,
+            pickle.dumps(lane.errand),
             cluster.packed_hooks(),
             self._briefing,
             key=f"glpk_bc-{self._key}-{cluster.errand_count}",
@@ -285,7 +286,7 @@ class _Dispatch:
             return
         for lane in [lane for lane in self._lanes if lane.future is future]:
             try:
-                result = future.result()
+                result = pickle.loads(future.result())
             except (KilledWorker, CancelledError):
                 result = None
             if result is None:

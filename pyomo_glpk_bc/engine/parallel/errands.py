@@ -5,6 +5,7 @@ one lane a worker keeps its searcher, but only to save time. If Dask runs an err
 another worker, it finds that searcher missing and says so; its nodes are then handed out anew.
 """
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -86,7 +87,11 @@ def halt(solve: str) -> None:
         _LANES.pop(old, None)
 
 
-def run(errand: Errand, hooks: Callable[[], Any] | None, briefing: Briefing) -> Return | None:
+def run(errand: bytes, hooks: Callable[[], Any] | None, briefing: Briefing) -> bytes:
+    return pickle.dumps(_run(pickle.loads(errand), hooks, briefing))
+
+
+def _run(errand: Errand, hooks: Callable[[], Any] | None, briefing: Briefing) -> Return | None:
     """None if the lane's searcher is not here, or not as the errand takes it to be."""
     if (lanes := _LANES.setdefault(errand.solve, {})) is None:
         return None
