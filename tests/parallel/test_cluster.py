@@ -10,7 +10,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.parallel import cluster, errands
+from pyomo_glpk_bc.engine.parallel import cluster, dispatch, errands
 from pyomo_glpk_bc.pyomo_versions import SolverFactory
 from tests.parallel.models import PLAIN, knapsack, optimum, solved, with_hidden_rows
 
@@ -32,7 +32,10 @@ def client():
 
 @pytest.fixture(autouse=True)
 def soon():
-    with patch.multiple(cluster, START_SECONDS=0, SHORTEST_ERRAND=0.02, SLICE=0.002):
+    with (
+        patch.multiple(cluster, START_SECONDS=0),
+        patch.multiple(dispatch, SHORTEST_ERRAND=0.02, SLICE=0.002),
+    ):
         yield
 
 
@@ -96,6 +99,17 @@ def test_a_hook_that_cannot_be_pickled_is_named(client):
     bc.cut_generator(m, name="locked")(lambda m, node: lock.locked() or None)
     with pytest.raises(bc.ModelError, match="the hook 'locked' cannot be pickled"):
         solved(m, client=client)
+
+
+def test_a_hook_that_a_worker_cannot_load_is_an_error(client):
+    class Unloadable:
+        def __reduce__(self):
+            return int, ("no number",)
+
+    thing = Unloadable()
+    with pytest.raises(ValueError, match="no number"):
+        solved(away(lambda m, node: thing), client=client)
+    assert is_free(client)
 
 
 def test_an_exception_on_a_worker_reaches_the_caller(client):

@@ -78,6 +78,12 @@ def hold(thing: Any) -> Any:
     return thing
 
 
+def warm_up(hooks: Callable[[], Any] | None) -> None:
+    """Import what they need, so that the first errand does not wait for that."""
+    if hooks is not None:
+        hooks()
+
+
 def halt(solve: str) -> None:
     """Stop this worker's errands for a solve, and free its searchers."""
     for lane in (_LANES.pop(solve, None) or {}).copy().values():
@@ -88,6 +94,7 @@ def halt(solve: str) -> None:
 
 
 def run(errand: bytes, hooks: Callable[[], Any] | None, briefing: Briefing) -> bytes:
+    """`_run`, with the errand and its return pickled."""
     return pickle.dumps(_run(pickle.loads(errand), hooks, briefing))
 
 
