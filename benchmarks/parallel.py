@@ -90,7 +90,10 @@ def _measure(
     titles = ["one", "two", "speed-up", *(["highs, two"] if peer else [])]
     print_row("instance", [*titles, "ceiling"])
     print_row("---", ["---:"] * (len(titles) + 1))
-    rows, ceilings = [], []
+    rows, ceilings, peer_limit = [], [], min(requests[0].limit, PEER_LIMIT)
+    limits = dict.fromkeys(("one", "two", "side by side"), requests[0].limit) | {
+        "highs": peer_limit
+    }
     for instance in instances:
         answers = {"one": [], "two": []}
         for request in requests:
@@ -101,15 +104,11 @@ def _measure(
                 pair = answers["side by side"] = [wait() for wait in waits]
                 ceilings.append(2 * alone.seconds / geometric_mean(run.seconds for run in pair))
         if peer is not None:
-            limit = min(requests[0].limit, PEER_LIMIT)
-            answers["highs"] = [solve_apart(instance, peer, replace(requests[0], limit=limit))]
+            answers["highs"] = [solve_apart(instance, peer, replace(requests[0], limit=peer_limit))]
         judge([run for runs in answers.values() for run in runs], instance.optimum, GAP)
         record.add(instance, answers)
         seconds = {
-            name: geometric_mean(
-                run.seconds if run.is_solved else limit if name == "highs" else requests[0].limit
-                for run in runs
-            )
+            name: geometric_mean(run.seconds if run.is_solved else limits[name] for run in runs)
             for name, runs in answers.items()
         }
         rows.append([seconds["one"], seconds["two"], seconds["one"] / seconds["two"]])

@@ -1,6 +1,6 @@
 """The one shared library, which holds every other compiled module and lets them be imported.
 
-Opening a library for each would take longer than all else that a small solve does.
+Opening a library for each would add about a quarter to the time of the import and a small solve.
 """
 
 from cpython.object cimport PyObject

@@ -40,7 +40,7 @@ def _initialiser(cls: type) -> Callable[..., None]:
     def initialise(self: Any, *values: Any, **named: Any) -> None:
         state = dict(zip(names, values, strict=False), **named)
         is_each_once = len(state) == len(values) + len(named)
-        state = defaults | {name: make() for name, make in factories} | state
+        state = defaults | {name: make() for name, make in factories if name not in state} | state
         if not is_each_once or state.keys() != known:
             raise TypeError(f"{cls.__name__} takes {names}, not {len(values)} and {list(named)}")
         vars(self).update(state)
