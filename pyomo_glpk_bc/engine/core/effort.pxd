@@ -16,9 +16,8 @@ cdef class Effort:
     cdef double work_limit
     # The clock's work when this search began.
     cdef long long origin
-    # What other searchers have done in this tree, and the most that one of them has.
+    # What other searchers have done in this tree.
     cdef long long foreign_work
-    cdef long long partners_work
     # Work of the built-in techniques outside the LP and the domain.
     cdef long long work
     # The LP iterations of the nodes below the root, and how many such nodes there were.

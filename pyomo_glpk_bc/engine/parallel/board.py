@@ -63,7 +63,7 @@ class SharedTree:
 
     def trade(self, exchange: Exchange, best_elsewhere: float) -> None:
         """Spread the best nodes, and keep a few in reserve for whoever runs out."""
-        parcels, best = self.parcels, exchange.standing().bound
+        parcels, best = self.parcels, exchange.bound
         parcels.sort(key=lambda parcel: -parcel.bound)
         taken = [
             parcels.pop()

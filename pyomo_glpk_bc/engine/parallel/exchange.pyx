@@ -93,9 +93,14 @@ cdef class Exchange:
     def work(self):
         return self.effort.total()
 
-    def note_foreign_work(self, long long work, long long partners_work=0):
-        """All that the others have done in this tree, and the most that one of them has."""
-        self.effort.foreign_work, self.effort.partners_work = work, partners_work
+    def note_foreign_work(self, long long work):
+        """All that the others have done in this tree."""
+        self.effort.foreign_work = work
+
+    @property
+    def bound(self):
+        """The least of its open nodes'."""
+        return self.tree.lower_bound()
 
     @property
     def can_share(self):

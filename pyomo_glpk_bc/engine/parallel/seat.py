@@ -202,7 +202,8 @@ class Seat:
             tree.trade(exchange, min(seat.standing.bound for seat in others))
         self._stand(tree)
         works = [seat.standing.work for seat in others]
-        exchange.note_foreign_work(sum(works), max(works))
+        exchange.note_foreign_work(sum(works))
+        exchange.search.borrow_work(max(works))
         for seat in others:
             exchange.note_losses(seat.standing)
         if exchange.search.wants_restart:

@@ -158,6 +158,13 @@ cdef class Search:
     def keep_subsearches(self, int half):
         self.solver.heuristics.keep_half(half)
 
+    def borrow_work(self, double work):
+        """Have its sub-searches take their share of this work, too."""
+        self.solver.heuristics.borrowed_work = work
+
+    def shorten_root_heuristics(self, double part):
+        self.solver.heuristics.root_part = part
+
     def prune_again(self):
         """After nodes have come from elsewhere."""
         self.pruned_at = NAN
