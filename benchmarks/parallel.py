@@ -90,10 +90,9 @@ def _measure(
     titles = ["one", "two", "speed-up", *(["highs, two"] if peer else [])]
     print_row("instance", [*titles, "ceiling"])
     print_row("---", ["---:"] * (len(titles) + 1))
-    rows, ceilings, peer_limit = [], [], min(requests[0].limit, PEER_LIMIT)
-    limits = dict.fromkeys(("one", "two", "side by side"), requests[0].limit) | {
-        "highs": peer_limit
-    }
+    rows, ceilings = [], []
+    limits = dict.fromkeys(("one", "two", "side by side"), requests[0].limit)
+    limits["highs"] = min(requests[0].limit, PEER_LIMIT)
     for instance in instances:
         answers = {"one": [], "two": []}
         for request in requests:
@@ -104,7 +103,8 @@ def _measure(
                 pair = answers["side by side"] = [wait() for wait in waits]
                 ceilings.append(2 * alone.seconds / geometric_mean(run.seconds for run in pair))
         if peer is not None:
-            answers["highs"] = [solve_apart(instance, peer, replace(requests[0], limit=peer_limit))]
+            request = replace(requests[0], limit=limits["highs"])
+            answers["highs"] = [solve_apart(instance, peer, request)]
         judge([run for runs in answers.values() for run in runs], instance.optimum, GAP)
         record.add(instance, answers)
         seconds = {

@@ -30,11 +30,11 @@ cdef double PROBE_SHARE = 0.3
 cdef double PROBE_ALLOWANCE = 3000.0
 # A tree that inherits pseudocosts gets this part of it.
 cdef double LATER_ALLOWANCE = 0.5
-# Each of several searchers gets this part, as they pool what they learn, unless nodes are dear.
-cdef double SHARED_ALLOWANCE = 0.25
+# So does each of several searchers, as they pool what they learn.
+cdef double SHARED_ALLOWANCE = 0.5
 # Where threads queue for a hook at every node, a probe uses time that would be spent waiting.
 # So the budget grows by the first factor, and the observations needed by the second.
-cdef double HOOK_BOUND_FACTOR = 3
+cdef double HOOK_BOUND_FACTOR = 4
 cdef double HOOK_BOUND_RELIABILITY = 2
 # A column without any observation is still probed until this many times that is spent.
 cdef double FIRST_PROBE_FACTOR = 4.0
@@ -74,15 +74,12 @@ cdef class Reliability(BranchingRule):
 
     cdef int _choose_by_probing(self) except -1 nogil:
         cdef double objective = self.relaxation.objective, best = -INFINITY, score
-        cdef bint is_dear = has_dear_nodes(self.caller)
-        cdef double budget = self.allowance
-        if self.path.tree.is_shared and not is_dear:
-            budget *= SHARED_ALLOWANCE
+        cdef double budget = self.allowance * (SHARED_ALLOWANCE if self.effort.foreign_work else 1)
         budget += PROBE_SHARE * self.effort.node_iterations
         cdef double telling = (self.telling_probes + 2.0) / (self.probes + 2) / TELLING_SHARE
         budget *= min(telling * telling, 1.0)
         cdef double reliable = self.needed_observations
-        if is_dear and self.caller.takes_turns:
+        if self.caller.takes_turns and has_dear_nodes(self.caller):
             budget, reliable = HOOK_BOUND_FACTOR * budget, HOOK_BOUND_RELIABILITY * reliable
         cdef int k, up, fruitless = 0
         cdef bint has_probed = False

@@ -33,8 +33,6 @@ cdef class Schedule:
     cdef double work_at_pause
     # The recent share of nodes with the root's bound.
     cdef double flatness
-    # The part of their usual shares that they get at the root.
-    cdef double root_part
     # Other searchers' work, whose share of sub-searches is spent here.
     cdef double borrowed_work
 
@@ -46,6 +44,5 @@ cdef class Schedule:
     cdef int amid_first_lp(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
     cdef double _need(self) noexcept nogil
-    cdef int _run_at_root(self, Heuristic heuristic, double total) except -1 nogil
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

@@ -23,8 +23,6 @@ cdef double LONG_SEARCH = 1.5e9
 cdef double NEEDY_EXTRA = 3.0
 # Each heuristic that needs no LP may take this share of the work of a long first one.
 cdef double PAUSE_SHARE = 0.1
-# In a shared tree the shares grow by this, as a late incumbent costs every searcher needless nodes.
-cdef double SHARED_FACTOR = 2
 
 
 @cython.final
@@ -39,7 +37,7 @@ cdef class Schedule:
         self.tree = searcher.tree
         self.path = searcher.path
         self.effort = searcher.effort
-        self.owned, turns, self.root_part = [], [], 1
+        self.owned, turns = [], []
         for entry in () if self.model.integer_columns.empty() else HEURISTICS:
             if not entry.is_on(searcher.settings):
                 continue
@@ -87,7 +85,7 @@ cdef class Schedule:
         self.has_moved = False
         for member in self.at_root:
             if (<Heuristic>member).is_early and (<Heuristic>member).is_ready(True, total):
-                self._run_at_root(<Heuristic>member, total)
+                self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
         return self.has_moved
 
     cdef int amid_lazy_rounds(self) except -1 nogil:
@@ -126,11 +124,10 @@ cdef class Schedule:
         if self.path.levels.empty():
             for member in self.at_root:
                 if (<Heuristic>member).is_ready(True, total):
-                    self._run_at_root(<Heuristic>member, total)
+                    self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
             return self.has_moved
         cdef double joint = total + self.borrowed_work, base
         cdef double factor = 1 + need * NEEDY_EXTRA * min(joint / LONG_SEARCH, 1.0)
-        factor *= SHARED_FACTOR if self.tree.is_shared else 1
         for member in self.in_tree:
             base = total if (<Heuristic>member).half < 0 else joint
             if (<Heuristic>member).is_ready(False, base) and (
@@ -139,9 +136,6 @@ cdef class Schedule:
                 self._run(<Heuristic>member, (<Heuristic>member).in_tree, base)
                 break
         return self.has_moved
-
-    cdef int _run_at_root(self, Heuristic heuristic, double total) except -1 nogil:
-        return self._run(heuristic, heuristic.at_root, self.root_part * total)
 
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil:
         if not self._return_to_optimum():

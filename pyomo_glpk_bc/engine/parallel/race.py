@@ -19,8 +19,6 @@ from pyomo_glpk_bc.engine.result import Result, Status
 _PACE = 1.2
 # Its tree will be thrown away, so it gives sub-searches their share of this many times the work.
 _ZEAL = 3
-# The first searcher gives its own heuristics this part of their share of a root that is raced.
-_LEADERS_PART = 0.2
 
 
 class _Racer(Seat):
@@ -48,7 +46,6 @@ class Race:
 
     def start(self, run: Run) -> None:
         """One that is on goes on, through the first searcher's restarts."""
-        run.search.shorten_root_heuristics(_LEADERS_PART)
         if self.is_on:
             return
         board, leader = self._board, self._board.seats[0]

@@ -162,9 +162,6 @@ cdef class Search:
         """Have its sub-searches take their share of this work, too."""
         self.solver.heuristics.borrowed_work = work
 
-    def shorten_root_heuristics(self, double part):
-        self.solver.heuristics.root_part = part
-
     def prune_again(self):
         """After nodes have come from elsewhere."""
         self.pruned_at = NAN
