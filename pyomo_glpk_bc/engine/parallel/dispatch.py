@@ -224,7 +224,7 @@ class Dispatch:
         exchange.take(errands.thawed(result.parcel, self._callback))
         if result.kept.count:
             lane.appetite = max(int(_APPETITE * result.nodes), _Lane.appetite)
-        elif lane.leased:
+        else:
             lane.appetite = min(2 * lane.appetite, 10_000)
         kept = errands.thawed(result.kept, self._callback)
         lane.future, lane.leased = None, [kept] if kept.count else []
