@@ -226,7 +226,10 @@ cdef class Search:
             self.solver.restart_threshold = INFINITY
 
     def prepare_to_join(self):
-        """In place of `prepare`, for a searcher whose nodes will come from others."""
+        """In place of `prepare`, for a searcher whose nodes will come from others.
+
+        It does not probe: the bounds from that have come with the lessons.
+        """
         self.solver.has_left_root = True
         with nogil:
             self._learn_before_root()
@@ -347,7 +350,8 @@ cdef class Search:
             return False
         if self.solver.cuts.has_families:
             self.implications.read_rows()
-        self.propagators.before_root()
+        if not self.solver.has_left_root:
+            self.propagators.before_root()
         return True
 
     cdef int _is_at_limit(self) except -1 nogil:
