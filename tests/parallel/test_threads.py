@@ -1,5 +1,6 @@
 """Searches with several threads, which start and meet far sooner here than they would."""
 
+import os
 import re
 import signal
 import threading
@@ -152,6 +153,28 @@ def test_a_hook_stops_all_threads(ending):
     else:
         assert solved(m, threads=3).status == "interrupted"
     assert len(late) == 1
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="threads cannot be held to cores")
+@pytest.mark.parametrize("delay", [None, 0.05, 0.1, 0.15])
+def test_the_caller_keeps_its_cores(delay):
+    """A hook's own threads and processes would inherit a single one."""
+    cores, seen = os.sched_getaffinity(0), []
+    interrupt = threading.Timer(delay or 0, signal.raise_signal, [signal.SIGINT])
+
+    def look(m, node):
+        if node.id > 10**10:
+            if delay and not seen:
+                interrupt.start()
+            seen.append(os.sched_getaffinity(0))
+
+    m = with_hidden_rows(200 if delay else 24, look, fractional=True)
+    status = solved(m, threads=max(min(len(cores), 8), 2), time_limit=20).status
+    if delay:
+        interrupt.join()
+    assert status == ("interrupted" if delay else "optimal")
+    assert {frozenset(each) for each in seen} == {frozenset(cores)}
+    assert os.sched_getaffinity(0) == cores
 
 
 def test_ctrl_c_without_hooks():

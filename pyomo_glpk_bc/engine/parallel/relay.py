@@ -9,14 +9,15 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from pyomo_glpk_bc.engine.callback import Callback, Needs
+from pyomo_glpk_bc.engine.parallel.handover import Handover
 
 #: Seconds between looks at the clock while a thread waits.
 PATIENCE = 0.05
 
 
 class Relay:
-    def __init__(self, callback: Callback) -> None:
-        self._callback = callback
+    def __init__(self, callback: Callback, searchers: int) -> None:
+        self._callback, self._handover = callback, Handover(searchers)
         self.reasons = callback.reasons
         self.sees_fractional_points = callback.sees_fractional_points
         self._home = threading.get_ident()
@@ -32,6 +33,7 @@ class Relay:
             self._callback(control)
             return
         answer: SimpleQueue[BaseException | None] = SimpleQueue()
+        self._handover.claim()
         self._requests.put((control, answer))
         while True:
             try:
@@ -50,16 +52,20 @@ class Relay:
     def serve(self, goes_on: Callable[[], bool]) -> None:
         """If this is interrupted, so is every call that waits for it."""
         try:
+            self._handover.open()
             while goes_on():
                 try:
                     request = self._requests.get(timeout=PATIENCE)
                 except Empty:
                     continue
                 if request is not None:
+                    self._handover.release()
                     request[1].put(self._answer(request[0]))
         except BaseException:
             self._is_serving = False
             raise
+        finally:
+            self._handover.close()
 
     def _answer(self, control: Any) -> BaseException | None:
         try:

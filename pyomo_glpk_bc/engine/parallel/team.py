@@ -61,7 +61,7 @@ class Team:
         self._board.turns.wake(self.clock, self.clock)
         self._leader = _Leader(self._board, self.clock)
         self._board.seats = [self._leader]
-        self.callback = None if callback is None else Relay(callback)
+        self.callback = None if callback is None else Relay(callback, self._count)
         self.monitor = None if monitor is None else SharedMonitor(monitor)
         self._crew = Crew(self._board, self.callback)
         self._race = Race(self._board, self._crew, clock, self.monitor)
