@@ -43,8 +43,6 @@ def test_a_time_limit_holds_during_translation():
 @pytest.mark.parametrize("from_hook", [False, True])
 def test_ctrl_c_returns_the_incumbent(from_hook):
     m = as_pyomo(market_split())
-    # A background job starts with the signal ignored.
-    signal.signal(signal.SIGINT, signal.default_int_handler)
     timer = threading.Timer(0.05, signal.raise_signal, [signal.SIGINT])
 
     @bc.on_incumbent(m)
