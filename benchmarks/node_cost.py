@@ -15,7 +15,7 @@ from pyomo_glpk_bc import glp
 MODELS = ("p0033", "lseu", "stein27", "pk1", "mas76", "p0201", "misc07", "vpm2", "gesa2", "l152lav")
 _PLAIN = {"branching": "most_fractional", "node_selection": "depth_first", "rel_gap": 0}
 _PLAIN |= dict.fromkeys(
-    ("presolve", "cuts", "heuristics", "propagation", "conflict_analysis"), False
+    ("presolve", "cuts", "heuristics", "propagation", "conflict_analysis", "symmetry"), False
 )
 
 
