@@ -51,7 +51,9 @@ def _hook_overhead() -> float:
     m = _packing(20_000, 30, 4000)
     options = {"heuristics": False, "cuts": False, "branching": "most_fractional"}
 
-    def seconds_a_node(max_depth: int | None) -> float:
+    def seconds(max_depth: int | None) -> list[float]:
+        """For the root alone, and with a tree."""
+
         @cut_generator(m, max_depth=max_depth)
         def reads(m, node):
             node.values(m.x)
@@ -59,11 +61,12 @@ def _hook_overhead() -> float:
         solver, marks = pyo.SolverFactory("glpk_bc"), []
         for node_limit in (1, 2000):
             solver.solve(m, options={**options, "node_limit": node_limit}, load_solutions=False)
-            marks.append((solver.statistics.seconds, solver.statistics.nodes))
-        return (marks[1][0] - marks[0][0]) / (marks[1][1] - marks[0][1])
+            marks.append(solver.statistics.seconds)
+        return marks
 
-    hooked, plain = np.min([(seconds_a_node(None), seconds_a_node(0)) for _ in range(7)], axis=0)
-    return hooked / plain - 1
+    # The least of the differences would be that of a run whose root was disturbed.
+    hooked, plain = np.min([(seconds(None), seconds(0)) for _ in range(7)], axis=0)
+    return (hooked[1] - hooked[0]) / (plain[1] - plain[0]) - 1
 
 
 def _linearization_speedup() -> float:
