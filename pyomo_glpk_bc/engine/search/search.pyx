@@ -338,6 +338,7 @@ cdef class Search:
             return 0
         self.tree.start(0)
         if self._learn_before_root():
+            self.propagators.before_root()
             self.wants_restart = self.solver.is_worth_a_restart(1)
         if not (self.wants_restart or self.domain.is_infeasible):
             self.solver.heuristics.before_root()
@@ -350,8 +351,6 @@ cdef class Search:
             return False
         if self.solver.cuts.has_families:
             self.implications.read_rows()
-        if not self.solver.has_left_root:
-            self.propagators.before_root()
         return True
 
     cdef int _is_at_limit(self) except -1 nogil:
