@@ -14,13 +14,13 @@ from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
 import numpy as np
 
 from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.cleaning import cleaned
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE, Ledger
 from pyomo_glpk_bc.engine.problem import Floats, Problem
-from pyomo_glpk_bc.engine.result import Basis, Result, Status
-from pyomo_glpk_bc.engine.solve import Start, solve
+from pyomo_glpk_bc.engine.result import Basis, Result, Start, Status
+from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.value_classes import value_class
 from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
 from pyomo_glpk_bc.hooks.translation import Names, OutOfTime, Translation
@@ -202,6 +202,8 @@ def _solve(
                     start=start,
                     basis=request.basis(translation),
                 )
+        if result.blurred_column is not None:
+            _warn_about_blur(translation, result)
         if translation.reformulation is not None:
             result = _finished(translation.reformulation, translation, result, clock, log)
         if result.solution is not None or result.status == Status.UNBOUNDED:
@@ -259,6 +261,18 @@ def _extras(
     if result.solution is not None and extras.get("farkas") is not None:
         log.note("The rows hold only within the tolerance; the suffix farkas proves that")
     return extras
+
+
+def _warn_about_blur(names: Names, result: Result) -> None:
+    assert result.blurred_column is not None
+    origin = result.restatement.units.origin[result.blurred_column]
+    warnings.warn(
+        f"the result is not proved: {names.column_name(result.blurred_column)} has values near "
+        f"{origin:.3g}, where floating-point numbers lie {np.spacing(abs(origin)):.1g} apart. That "
+        "is too coarse for the differences in the model. Count the variable from a nearer origin",
+        SolverWarning,
+        stacklevel=5,
+    )
 
 
 def _warn_about_edits(translation: Names, solution: Floats | None) -> None:

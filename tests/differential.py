@@ -1,9 +1,10 @@
 """A differential tester: awkward random models and options, against independent answers.
 
-    python -m tests.differential 100000 [--first-seed N] [--jobs 2]
+    python -m tests.differential 100000 [--first-seed N] [--jobs 2] [--restated]
 
 Enumeration gives the answer where it can; otherwise HiGHS does, and exact arithmetic settles a
 disagreement. The solver sees a permuted and rescaled copy, which must not change the optimum.
+With --restated the copy is in other units and from another origin, as far apart as doubles allow.
 A failing model is shrunk before it is printed.
 """
 
@@ -22,7 +23,7 @@ from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
 from pyomo_glpk_bc.engine.callback import Needs, Reason
-from pyomo_glpk_bc.engine.cleaning import cleaned
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
@@ -32,7 +33,9 @@ from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests.awkward_models import KINDS
+from tests.delicate_models import BIG_M_KINDS, SMALL_M
 from tests.random_models import integer_points
+from tests.restating import Change
 from tests.threads import run_with_threads
 
 
@@ -43,11 +46,13 @@ class Case:
     settings: Settings
     #: Decides the disguise, and which rows hide behind a hook.
     seed: int
+    is_restated: bool = False
 
 
-def draw_case(seed):
+def draw_case(seed, is_restated=False):
     rng = np.random.default_rng(seed)
-    problem = KINDS[rng.integers(len(KINDS))](rng)
+    kinds = (*KINDS, *(partial(kind, big=SMALL_M) for kind in BIG_M_KINDS if is_restated))
+    problem = kinds[rng.integers(len(kinds))](rng)
     settings = Settings(seed=seed, node_limit=20_000, investment=rng.choice([0, 0, 1e7]))
     if rng.random() < 0.6:
         switches = {name: rng.random() < 0.5 for name in FAMILY_NAMES}
@@ -60,7 +65,7 @@ def draw_case(seed):
             branching=str(rng.choice(RULE_NAMES)),
             node_selection=str(rng.choice(NODE_SELECTIONS)),
         )
-    return Case(problem, settings, seed)
+    return Case(problem, settings, seed, is_restated)
 
 
 def by_highs(problem, presolve, tolerance=1e-6):
@@ -121,7 +126,7 @@ def oracle(problem, presolve="on"):
 
 
 def _disguised(problem, rng):
-    """The same problem, permuted and rescaled; and each original column's place and scale in it."""
+    """The same problem, permuted and rescaled; the order of its columns; and their change."""
     count, rows = len(problem.cost), problem.rows
     matrix = rows.matrix.toarray()
     spread = rng.choice([0, 0, 2, 6])
@@ -152,8 +157,17 @@ def _disguised(problem, rng):
     return (
         Problem(cost, *bounds, problem.is_integer[order], Rows(matrix, *sides), ordered_sets=sets),
         place,
-        scale,
+        replace(Change.none(count, len(rows)), unit=1 / scale),
     )
+
+
+def _restated(problem, rng):
+    # A big M times a far origin would leave no digits for the rest of its side.
+    may_shift = np.where(problem.upper - problem.lower == 1, rng.choice([0, 0, 0, 1e-3]), 1.0)
+    for each in problem.ordered_sets:
+        may_shift[each.columns] = 0
+    change = Change.drawn(rng, problem.is_integer, may_shift, len(problem.rows))
+    return change.applied_to(problem), np.arange(len(may_shift)), change
 
 
 class HiddenRows:
@@ -193,7 +207,7 @@ def _exact_excess(problem, point):
 def run_case(case):
     """ "agreed"; "undecided" if a limit was hit or the oracle cannot tell; or a fault in words."""
     rng = np.random.default_rng(case.seed + 1)
-    problem, place, scale = _disguised(case.problem, rng)
+    problem, place, change = (_restated if case.is_restated else _disguised)(case.problem, rng)
     callback = None
     if rng.random() < 0.3:
         rows = [problem.rows.row(number) for number in range(len(problem.rows))]
@@ -202,28 +216,27 @@ def run_case(case):
         callback = HiddenRows(rows[shown:], rng.random() < 0.5, exposed)
         problem = replace(problem, rows=Rows.of(rows[:shown], len(problem.cost)))
     result = solve(cleaned(problem, 1e-6), case.settings, callback)
-    if (
-        result.solution is not None
-        and _exact_excess(case.problem, result.solution[place] * scale) > 2e-5
-    ):
+    point = None if result.solution is None else change.back(result.solution[place])
+    if point is not None and _exact_excess(case.problem, point) > 2e-5 + 2e-14 * change.distance:
         return "the solution is infeasible"
-    value = {Status.UNBOUNDED: -inf}.get(result.status, result.objective)
+    value = {Status.UNBOUNDED: -inf}.get(result.status, result.objective / change.objective_factor)
+    bound = result.bound / change.objective_factor
     is_final = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
     answers = []
     for presolve in ("on", "off"):
         expected = oracle(case.problem, presolve)
         if expected is None:
             return "undecided"
-        margin = 2e-4 + 1e-6 * abs(expected) if abs(expected) < inf else 0
-        if not is_final and result.bound <= expected + margin:
+        margin = change.margin(expected, np.abs(case.problem.cost).sum())
+        if not is_final and bound <= expected + margin:
             return "undecided" if result.status == Status.NODE_LIMIT else "gave up"
         if is_final and expected - margin <= value <= expected + margin:
             return "agreed"
         answers.append(expected)
     if result.status == Status.OPTIMAL and value < min(answers):
-        if _exact_excess(case.problem, result.solution[place] * scale) < 1e-9:
+        if _exact_excess(case.problem, point) < 1e-9:
             return "agreed"
-    return f"{result.status.value} {value}, bound {result.bound}; the oracle says {answers}"
+    return f"{result.status.value} {value}, bound {bound}; the oracle says {answers}"
 
 
 def is_fault(outcome):
@@ -258,23 +271,25 @@ def shrink(case):
         case = failing
 
 
-def run_seed(seed):
-    return run_case(draw_case(seed))
+def run_seed(seed, is_restated=False):
+    return run_case(draw_case(seed, is_restated))
 
 
-def _show_shrunk(seed):
-    small = shrink(draw_case(seed)).problem
+def _show_shrunk(seed, is_restated):
+    small = shrink(draw_case(seed, is_restated)).problem
     print(replace(small, rows=replace(small.rows, matrix=small.rows.matrix.toarray())))
 
 
-def run_seeds(run, description, on_first_fault=lambda seed: None):
+def run_seeds(run, description, on_first_fault=lambda seed, is_restated: None):
     """The command line of a tester."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("count", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--threads", type=int, nargs="+", help="to be used in turn, and at once")
+    parser.add_argument("--restated", action="store_true")
     arguments = parser.parse_args()
+    run = partial(run, is_restated=arguments.restated)
     if arguments.threads:
         run = partial(run_with_threads, run, arguments.threads)
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)
@@ -286,7 +301,7 @@ def run_seeds(run, description, on_first_fault=lambda seed: None):
             if outcome not in ("agreed", "undecided"):
                 print(f"seed {seed}: {outcome}", flush=True)
             if is_fault(outcome) and tally["faults"] == 1:
-                on_first_fault(seed)
+                on_first_fault(seed, arguments.restated)
     print(tally)
     raise SystemExit(tally["faults"] > 0)
 

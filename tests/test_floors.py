@@ -12,7 +12,7 @@ ROOT = Path(pyomo_glpk_bc.__file__).parent
 # From the bottom. Units on one floor know nothing of each other. "engine" is its loose modules.
 FLOORS = [
     ["_compiled", "engine", "pyomo_versions", "version"],
-    ["engine.lp"],
+    ["engine.lp", "engine.units"],
     ["engine.core"],
     ["engine.presolve"],
     ["engine.cuts", "engine.heuristics", "engine.branching", "engine.propagation"],

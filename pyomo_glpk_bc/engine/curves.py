@@ -39,6 +39,10 @@ class Curves:
     def field(self, name: str) -> NDArray[np.float64]:
         return self.shapes[:, SHAPE_FIELDS.index(name)]
 
+    def are(self, *functions: str) -> NDArray[np.bool_]:
+        """Whether each curve is of one of these functions."""
+        return np.isin(self.field("function"), [*map(FUNCTION_NAMES.index, functions)])
+
     @property
     def used_columns(self) -> NDArray[np.intc]:
         return self.columns[self.columns >= 0]

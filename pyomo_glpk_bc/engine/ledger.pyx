@@ -91,6 +91,13 @@ cdef class Ledger:
             for node in self.node_records
         ]
 
+    def shift_records(self, origin):
+        """For a search whose columns counted from this origin."""
+        cdef size_t k
+        for k in range(self.node_records.size()):
+            if self.node_records[k].column >= 0:
+                self.node_records[k].value += origin[self.node_records[k].column]
+
     cdef int note_root_round(self, double bound, int added_rows) except -1 nogil:
         self.root_bound = max(self.root_bound, bound)
         with gil:

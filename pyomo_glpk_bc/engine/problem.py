@@ -114,6 +114,22 @@ class Problem:
         """Its rows, then its lazy rows, then its cut rows."""
         return Rows.joined(self.rows, self.lazy_rows, self.cut_rows)
 
+    def discrete_choices(self, point: Floats) -> Booleans:
+        """The integer columns, and the members of ordered sets that are zero at the point."""
+        is_chosen = self.is_integer.copy()
+        for ordered_set in self.ordered_sets:
+            is_chosen[ordered_set.columns] |= np.abs(point[ordered_set.columns]) <= 1e-9
+        return is_chosen
+
+    def relaxation(self, point: Floats | None = None) -> "Problem":
+        """With all its rows, and continuous. A point's discrete choices are fixed in it."""
+        lower, upper = self.lower, self.upper
+        if point is not None:
+            is_fixed = self.discrete_choices(point)
+            lower, upper = (np.where(is_fixed, point, side) for side in (lower, upper))
+        is_integer, rows = np.zeros_like(self.is_integer), self.all_rows()
+        return Problem(self.cost, lower, upper, is_integer, rows, self.offset, curves=self.curves)
+
     def has_sound_bounds(self) -> bool:
         """Whether each column and each row, on its own, has some value within its bounds."""
         return all(

@@ -1,12 +1,15 @@
-"""The engine's output."""
+"""The engine's output, and the starts that one solve can leave to the next."""
 
+from collections.abc import Callable
+from dataclasses import field
 from enum import Enum
-from typing import Protocol
+from typing import Any, Protocol
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, Rows
 from pyomo_glpk_bc.engine.value_classes import value_class
+from pyomo_glpk_bc.engine.verdicts import Verdict
 
 
 class Status(Enum):
@@ -22,6 +25,14 @@ class Status(Enum):
     INTERRUPTED = "interrupted"
     #: Some node's LP had no reliable answer. The solution and the bound are valid all the same.
     NUMERICAL_TROUBLE = "numerical trouble"
+
+
+@value_class
+class Start:
+    """A solution to begin with. NaN marks the values that the solver is to fill in."""
+
+    point: Floats
+    on_verdict: Callable[[Verdict], None] = field(default=lambda verdict: None)
 
 
 @value_class
@@ -65,6 +76,10 @@ class Result:
     ray: Floats | None = None
     #: With threads, the longest chain of work and waits: the time it takes if each has a core.
     span: int | None = None
+    #: The `units.Restatement` that was solved, if it was not the stated problem.
+    restatement: Any = None
+    #: A column whose values doubles cannot tell apart, if that is the numerical trouble.
+    blurred_column: int | None = None
 
     @property
     def gap(self) -> float:

@@ -1,7 +1,7 @@
 """A whole solve: presolve, the start, the search with its restarts, and the result."""
 
 from collections.abc import Callable
-from dataclasses import field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,25 +21,18 @@ from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.components import settle_components
 from pyomo_glpk_bc.engine.presolve.driver import presolve
 from pyomo_glpk_bc.engine.presolve.scope import exposed_columns, limits_in_words
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, Mapping, Problem, Rows
-from pyomo_glpk_bc.engine.result import Basis, Result, Status
+from pyomo_glpk_bc.engine.problem import Booleans, Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.result import Basis, Result, Start, Status
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.task import Task
+from pyomo_glpk_bc.engine.units.solving import UnitSolve
 from pyomo_glpk_bc.engine.value_classes import value_class
 from pyomo_glpk_bc.engine.verdicts import Verdict
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
 _LEEWAY = 0.98
 _PASSED_TO_RIVALS = ("proved_bound", "discarded_bound", "has_narrow_proof", "restarts", "work")
-
-
-@value_class
-class Start:
-    """A solution to begin with. NaN marks the values that the solver is to fill in."""
-
-    point: Floats
-    on_verdict: Callable[[Verdict], None] = field(default=lambda verdict: None)
 
 
 def solve(
@@ -57,6 +50,21 @@ def solve(
     The basis is for a plain LP, and any other problem passes over it.
     """
     clock = clock or Clock(settings.time_limit)
+    in_own_units = UnitSolve(problem, settings, clock, solve_as_stated, solve_as_stated, monitor)
+    return in_own_units.run(callback, start, basis)
+
+
+def solve_as_stated(
+    problem: Problem,
+    settings: Settings,
+    callback: Callback | None = None,
+    *,
+    clock: Clock,
+    monitor: Monitor | None = None,
+    start: Start | None = None,
+    basis: Basis | None = None,
+) -> Result:
+    """The same for a problem whose units suit the tolerances."""
     team = _team_for(problem, settings, callback, clock, monitor)
     if team is None:
         whole = _Solve(problem, settings, callback, clock, monitor, start)
@@ -93,10 +101,10 @@ def _team_for(
     if settings.client is not None:
         from pyomo_glpk_bc.engine.parallel.cluster import Cluster
 
-        return Cluster(settings, clock, callback, monitor, solve)
+        return Cluster(settings, clock, callback, monitor, solve_as_stated)
     from pyomo_glpk_bc.engine.parallel.team import Team
 
-    return Team(settings, clock, callback, monitor, solve)
+    return Team(settings, clock, callback, monitor, solve_as_stated)
 
 
 def is_plain_lp(problem: Problem) -> bool:
@@ -134,7 +142,7 @@ class _Solve:
         self.clock = clock
         self.monitor = monitor
         self.start = start
-        self.solver = partial(solve, clock=clock)
+        self.solver = partial(solve_as_stated, clock=clock)
         self.ledger = Ledger(settings.record, FAMILY_NAMES)
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
             callback is not None and Reason.ROW_GENERATION in callback.reasons

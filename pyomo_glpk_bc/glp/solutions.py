@@ -31,8 +31,7 @@ def _mip_point(P: glp_prob) -> Floats | None:
     scope = scope_of(P)
     if scope is None:
         return None if P._mip_solution is None else P._mip_solution.point
-    solutions = scope.control.ledger.solutions
-    return solutions[-1][1] if solutions else None
+    return scope.control.incumbent()
 
 
 def _objective(P: glp_prob, point: Floats | None, stored: StoredSolution | None) -> float:

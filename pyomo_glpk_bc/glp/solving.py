@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
-from pyomo_glpk_bc.engine.cleaning import cleaned
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.problem import Problem

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.cleaning import TINY, cleaned_row
+from pyomo_glpk_bc.engine.units.cleaning import TINY
 from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers, LinearRow
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.entries import are_ordinary, merged
@@ -119,7 +119,7 @@ def read_quantity(translation: Translation, variable: Any, value: Any) -> float:
 
 def without_idle_terms(names: Names, row: LinearRow) -> LinearRow:
     is_plain = are_ordinary(row[1], TINY, inf) and not row[2] > row[3]
-    return row if is_plain else cleaned_row(names.problem, row, names.tolerance)
+    return row if is_plain else names.cleaner.row(row)
 
 
 def checked(names: Names, row: LinearRow) -> LinearRow:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import MutableMapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow, Problem
 from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.units.cleaning import Cleaner
 from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook
@@ -36,6 +38,11 @@ class Names(ABC):
     reformulation: Reformulation | None = None
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
+
+    @cached_property
+    def cleaner(self) -> Cleaner:
+        """For the rows that hooks give."""
+        return Cleaner(self.problem, self.tolerance)
 
     @abstractmethod
     def column_name(self, column: int) -> str: ...

@@ -17,10 +17,11 @@ from tests.front_door import (
     in_pyomo,
     no_optimum,
     nonlinear,
+    restated,
     solving_again,
     two_stage,
 )
-from tests.front_door.plans import Fault
+from tests.front_door.plans import Fault, GaveUp
 
 FAMILIES = {
     "Pyomo": (0.2, partial(in_pyomo.run, has_gdp=False)),
@@ -37,17 +38,20 @@ FAMILIES = {
 }
 
 
-def run_seed(seed, only=None):
-    """ "agreed"; "undecided" if the oracle cannot tell; or a fault in words."""
+def run_seed(seed, only=None, is_restated=False):
+    """ "agreed"; "undecided" if the oracle cannot tell; "gave up"; or a fault in words."""
     rng = np.random.default_rng(seed)
     family = str(rng.choice(list(FAMILIES), p=[share for share, _ in FAMILIES.values()]))
     family = only or family
+    run = partial(restated.run, family=family) if is_restated else FAMILIES[family][1]
     try:
         # These models are sound, so a warning about them is a fault too.
         with warnings.catch_warnings(), LoggingIntercept(module="pyomo", level=logging.ERROR):
             warnings.simplefilter("ignore")
             warnings.simplefilter("error", SolverWarning)
-            return "agreed" if FAMILIES[family][1](rng) else "undecided"
+            return "agreed" if run(rng) else "undecided"
+    except GaveUp:
+        return "gave up"
     except Fault as fault:
         return f"{family}: {fault}"
     except Exception as error:

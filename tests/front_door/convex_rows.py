@@ -78,7 +78,8 @@ def _best_by_search(rng, cost, lower, upper, is_integer, rows):
         return min(cost @ start, cost @ polished if worst(polished) <= 0 else np.inf)
 
 
-def run(rng):
+def draw_model(rng):
+    """Without its shapes, which come beside it with their names, and with its box."""
     names = [str(name) for name in rng.choice(list(SHAPES), rng.choice([1, 1, 2]))]
     least, has_binary = max(SHAPES[n][0] for n in names), any(SHAPES[n][1] for n in names)
     lower = np.array([0 if has_binary else -3, least, least, 0], float)
@@ -86,7 +87,6 @@ def run(rng):
     is_integer = (rng.random(4) < 0.25) & (lower == lower.round())
     is_integer[0] |= has_binary
     shapes = [(SHAPES[name][2], *rng.uniform(0.5, 2, 2).round(1).tolist()) for name in names]
-    rows = [lambda x, shape=shape, a=a, b=b: shape(x, NUMPY, a, b) for shape, a, b in shapes]
     m = pyo.ConcreteModel()
     m.x = pyo.Var(range(4), domain=lambda m, j: pyo.Integers if is_integer[j] else pyo.Reals)
     for j in range(4):
@@ -96,6 +96,12 @@ def run(rng):
         m.sign = pyo.Constraint(expr=m.x[3] >= 0)
     m.price = pyo.Param(range(4), initialize=0, mutable=True)
     m.cost = pyo.Objective(expr=sum(m.price[j] * m.x[j] for j in range(4)))
+    return m, shapes, names, (lower, upper, is_integer)
+
+
+def run(rng):
+    m, shapes, names, box = draw_model(rng)
+    rows = [lambda x, shape=shape, a=a, b=b: shape(x, NUMPY, a, b) for shape, a, b in shapes]
 
     @bc.lazy_constraint(m, convex=True, fractional=bool(rng.random() < 0.3))
     def curved(m, node):
@@ -114,6 +120,6 @@ def run(rng):
             nearby = np.array([point, point + 1e-7]).T
             found, excess = cost @ point, max(row(nearby).min() for row in rows)
             require(excess < 2e-5, f"the tangents of {names} leave a violation of {excess}")
-        best = _best_by_search(rng, cost, lower, upper, is_integer, rows)
+        best = _best_by_search(rng, cost, *box, rows)
         require(found <= best + 1e-4, f"the tangents of {names} give {found}, and a search {best}")
     return True

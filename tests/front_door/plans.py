@@ -17,6 +17,10 @@ class Fault(Exception):
     pass
 
 
+class GaveUp(Exception):
+    """The solver gave no answer, and so no wrong one."""
+
+
 def require(condition, complaint):
     if not condition:
         raise Fault(complaint)

@@ -54,11 +54,8 @@ class Separation:
         sizes = [len(schedule.blocks) for schedule in schedules]
         self._all = np.arange(sum(sizes))
         self._schedule_of = np.repeat(np.arange(len(sizes)), sizes)
-        needs = Needs() if hooks is None else hooks.needs
-        exposed = np.zeros(len(master.cost), bool) | needs.exposed
-        exposed[blocks.linking] = exposed[blocks.estimates] = True
-        causes = (*needs.exposure_causes, "the Benders blocks depend on some")
-        self.needs = replace(needs, exposed=exposed, exposure_causes=causes, sees_nodes=True)
+        self._exposed = np.zeros(len(master.cost), bool)
+        self._exposed[blocks.linking] = self._exposed[blocks.estimates] = True
         #: By schedule.
         self.calls, self.seconds = np.zeros(len(sizes), int), np.zeros(len(sizes))
         #: The incumbents as solutions of the whole problem, each after its objective.
@@ -73,6 +70,14 @@ class Separation:
         #: Below the root: the last round's node, the nodes between rounds, and when one is due.
         self._node, self._interval, self._next_round = 0, 1, 0
         self._ledger: Ledger | None = None
+
+    @property
+    def needs(self) -> Needs:
+        """Those of the hooks can grow during the search."""
+        needs = Needs() if self._hooks is None else self._hooks.needs
+        causes = (*needs.exposure_causes, "the Benders blocks depend on some")
+        exposed = self._exposed | needs.exposed
+        return replace(needs, exposed=exposed, exposure_causes=causes, sees_nodes=True)
 
     def __call__(self, control: Any) -> None:
         reason, self._ledger = control.reason, control.ledger

@@ -7,14 +7,15 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.benders.blocks import Blocks, Stopped, Unfit
 from pyomo_glpk_bc.engine.benders.separation import Separation
-from pyomo_glpk_bc.engine.benders.splitting import Schedule, split
+from pyomo_glpk_bc.engine.benders.splitting import Schedule, blocks_of, split
 from pyomo_glpk_bc.engine.callback import Callback
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.monitor import Monitor
 from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
-from pyomo_glpk_bc.engine.result import Result, Status
+from pyomo_glpk_bc.engine.result import Result, Start, Status
 from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.solve import Start, solve
+from pyomo_glpk_bc.engine.solve import solve_as_stated
+from pyomo_glpk_bc.engine.units.solving import UnitSolve
 
 # Cuts from the tableau are dense in the estimates, and each point of a sub-search costs all blocks.
 _UNFIT_FOR_A_MASTER = ("gomory", "rens", "rins")
@@ -27,13 +28,13 @@ class Decomposition:
         self._schedules = schedules
         self._first_source = first_source
         self._problem = problem
-        self._parts = split(problem, schedules)
+        self._units: UnitSolve | None = None
         self._blocks: Blocks | None = None
         self._separation: Separation | None = None
         #: The columns that the master has no say in: those of the blocks, and their estimates.
         self._is_delegated = np.zeros(len(problem.cost), bool)
-        for each in self._parts.subproblems:
-            self._is_delegated[each.block.columns] = self._is_delegated[each.block.estimate] = True
+        for block in blocks_of(schedules):
+            self._is_delegated[block.columns] = self._is_delegated[block.estimate] = True
 
     def timings(self) -> list[tuple[str, int, float]]:
         """By schedule: its name, how often its blocks were solved, and the seconds that took."""
@@ -44,7 +45,12 @@ class Decomposition:
 
     def shown(self, point: Floats) -> Floats:
         """A point of the search, as hooks see it."""
-        return point if self._blocks is None else self._blocks.filled(point)
+        if self._blocks is None:
+            return point
+        filled, restatement = self._blocks.filled(point), self._units and self._units.restatement
+        if restatement is None:
+            return filled
+        return np.where(self._is_delegated, restatement.stated_point(filled), point)
 
     def bounds_in_block(self, column: int) -> tuple[float, float] | None:
         """None for a column that the search itself holds."""
@@ -69,6 +75,22 @@ class Decomposition:
         monitor: Monitor | None,
         start: Start | None,
     ) -> Result:
+        self._units = UnitSolve(
+            self._problem, settings, clock, self._solve_as_stated, solve_as_stated, monitor
+        )
+        return self._units.run(hooks, start)
+
+    def _solve_as_stated(
+        self,
+        problem: Problem,
+        settings: Settings,
+        hooks: Callback | None,
+        clock: Clock,
+        monitor: Monitor | None,
+        start: Start | None,
+        basis: None,
+    ) -> Result:
+        self._separation = None
         note: Callable[[str], None] = (lambda text: None) if monitor is None else monitor.note
         try:
             if settings.debug_solution is not None:
@@ -76,26 +98,31 @@ class Decomposition:
             # Such hooks speak of the blocks' bounds or of their rows, which the master has not.
             if hooks and (cause := hooks.needs.whole_problem or hooks.needs.single_columns):
                 raise Unfit(cause)
-            self._blocks = Blocks(self._parts, clock, settings.feasibility_tolerance)
-            count, linking = len(self._parts.subproblems), len(self._parts.linking)
+            parts = split(problem, self._schedules)
+            blocks = self._blocks = Blocks(parts, clock, settings.feasibility_tolerance)
+            count, linking = len(parts.subproblems), len(parts.linking)
             note(f"Benders: {count} blocks, which depend on {linking} columns of the master")
-            return self._solve_master(self._blocks, settings, hooks, clock, monitor, start)
+            return self._solve_master(
+                problem, parts.master, blocks, settings, hooks, clock, monitor, start
+            )
         except (Unfit, Stopped) as error:
             note(f"Solving the model in one piece, as {str(error) or 'the time is up'}")
         self._blocks = None
-        problem, given = self._problem, self._separation and self._separation.rows_of_hooks()
+        given = self._separation and self._separation.rows_of_hooks()
         if self._separation is not None and self._separation.solutions:
             start = Start(self._separation.solutions[-1][1])
         # A hook need not give a row twice.
         if given:
             problem = replace(problem, lazy_rows=Rows.joined(given, problem.lazy_rows))
-        result = solve(problem, settings, hooks, clock=clock, monitor=monitor, start=start)
+        result = solve_as_stated(problem, settings, hooks, clock=clock, monitor=monitor, start=start)
         if given:
             result = replace(result, generated_rows=Rows.joined(given, result.generated_rows))
         return result
 
     def _solve_master(
         self,
+        whole: Problem,
+        master: Problem,
         blocks: Blocks,
         settings: Settings,
         hooks: Callback | None,
@@ -103,7 +130,6 @@ class Decomposition:
         monitor: Monitor | None,
         start: Start | None,
     ) -> Result:
-        whole, master = self._problem, self._parts.master
         tolerance = settings.feasibility_tolerance
         separation = self._separation = Separation(
             whole, master, blocks, self._schedules, self._first_source, hooks, tolerance
@@ -111,7 +137,9 @@ class Decomposition:
         start = start and replace(start, point=self.offered(start.point))
         switches = dict.fromkeys(_UNFIT_FOR_A_MASTER, False) | dict(settings.switches)
         settings = replace(settings, switches=switches, restarts=False)
-        result = solve(master, settings, separation, clock=clock, monitor=monitor, start=start)
+        result = solve_as_stated(
+            master, settings, separation, clock=clock, monitor=monitor, start=start
+        )
         if result.status == Status.UNBOUNDED:
             raise Unfit("the master is unbounded")
         if result.status == Status.NUMERICAL_TROUBLE:

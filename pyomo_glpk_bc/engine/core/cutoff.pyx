@@ -1,12 +1,17 @@
 """Every comparison of a bound or an objective value with the incumbent."""
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs
 
 from pyomo_glpk_bc.engine.divisors cimport common_step
+from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 # Few optima lie farther than this share from a root's bound, beyond what cuts show of its weakness.
 cdef double LIKELY_SHARE = 0.2
+# See `noise`.
+cdef double DEFAULT_SHARE = 1e-9
+cdef double COST_SHARE = 1e-5
 
 
 cdef double objective_step(Model model) noexcept nogil:
@@ -34,8 +39,15 @@ cdef class Cutoff:
         self.update(incumbent)
 
     cdef double noise(self, double objective) noexcept nogil:
-        """Objective values closer than this count as equal."""
-        return 1e-7 * self.unit + self.relative_tolerance * fabs(objective - self.offset)
+        """Objective values closer than this count as equal.
+
+        A far origin makes the objective large without making its differences so. The default
+        share therefore ends where it would hide a part of a cost, and only rounding goes on.
+        """
+        cdef double size = fabs(objective - self.offset), share = self.relative_tolerance * size
+        if self.relative_tolerance <= DEFAULT_SHARE:
+            share = min(share, COST_SHARE * self.unit + ROUNDING_ERROR * size)
+        return 1e-7 * self.unit + share + 2 * DBL_EPSILON * fabs(self.offset)
 
     cdef double _margin(self, double objective) noexcept nogil:
         """How far an LP bound may overshoot a multiple of the step and still mean it."""
@@ -60,9 +72,12 @@ cdef class Cutoff:
             self.threshold = min(self.exact, incumbent - self.tolerated_gap(incumbent))
 
     cdef bint improves(self, double objective) noexcept nogil:
+        """Propagation puts bounds where the cutoff is just met, and rows within their tolerance
+        let the incumbent move there. So a gain of no more than that is none.
+        """
         if self.incumbent == INFINITY:
             return objective <= self.exact
-        return objective < self.incumbent - 0.01 * self.noise(self.incumbent)
+        return objective < self.incumbent - 2 * self.noise(self.incumbent)
 
     cdef bint prunes(self, double bound) noexcept nogil:
         """Whether to give up whatever has this bound. A yes is noted for the final bound."""

@@ -160,7 +160,7 @@ cdef class Gate:
     cdef int _round(self, vector[double]& point) noexcept nogil:
         """Make the point exactly integral and within its bounds, if it nearly is."""
         cdef int column, verdict = ACCEPTED
-        cdef double value, inside, objective = self.original.offset
+        cdef double value, inside, objective = 0
         for column in range(self.original.column_count):
             value = point[column]
             inside = min(max(value, self.original.lower[column]), self.original.upper[column])
@@ -175,7 +175,7 @@ cdef class Gate:
             # Adding zero turns -0.0 into 0.0.
             point[column] = inside + 0.0
             objective += self.original.cost[column] * inside
-        self.objective = objective
+        self.objective = objective + self.original.offset
         return self._fit_curves(point.data()) if verdict == ACCEPTED else verdict
 
     cdef int _fit_curves(self, double* point) noexcept nogil:

@@ -172,9 +172,11 @@ cdef bint _round_sides(Workspace space, int row) noexcept nogil:
         lower = step * ceil((lower - slack - ROUNDING_ERROR * fabs(lower)) / step)
     if upper < INFINITY:
         upper = step * floor((upper + slack + ROUNDING_ERROR * fabs(upper)) / step)
+    # A side that is off by less than the tolerance moves too, as the LP would not excuse that.
+    slack = 1e-3 * slack + 10 * ROUNDING_ERROR * min(fabs(lower), fabs(upper))
     if lower > upper:
         space.is_infeasible = True
-    elif lower > space.row_lower[row] + slack or upper < space.row_upper[row] - slack:
+    elif fabs(lower - space.row_lower[row]) > slack or fabs(upper - space.row_upper[row]) > slack:
         space.set_sides(row, lower, upper)
     else:
         return False

@@ -86,6 +86,10 @@ cdef class Control:
     def point(self):
         return double_array(self.caller.running().point, self.gate.original.column_count)
 
+    def incumbent(self):
+        solutions = self.gate.ledger.solutions
+        return solutions[-1][1] if solutions else None
+
     def terminate(self):
         self.clock.interrupted = True
 

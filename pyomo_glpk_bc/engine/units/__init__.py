@@ -1,0 +1,1 @@
+"""Restates a problem in units in which its numbers suit the tolerances, and solves it there."""

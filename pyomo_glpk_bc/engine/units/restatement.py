@@ -1,0 +1,144 @@
+"""A problem in the columns y of ``x = origin + scale * y``, and the way there and back.
+
+Scales are powers of two, so they round nothing. A row is multiplied only if all its entries are
+small, which leaves its tolerance as it is. Objective values are the same in both problems.
+"""
+
+from dataclasses import replace
+from math import fsum
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.curves import SHAPE_FIELDS, Curves
+from pyomo_glpk_bc.engine.matrix import Floats, scaled_rows, with_data
+from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.units.kernels import look_exact, shifted_row_sides, shifted_sides
+from pyomo_glpk_bc.engine.value_classes import value_class
+
+#: A column or a row up to this size is brought to the size 1.
+SMALL = 2.0**-8
+
+
+@value_class
+class Units:
+    #: A multiple of the scale. An integer column has the scale 1.
+    origin: Floats
+    scale: Floats
+
+    @staticmethod
+    def as_stated(count: int) -> "Units":
+        return Units(np.zeros(count), np.ones(count))
+
+    def is_same_as(self, other: "Units") -> bool:
+        return bool((self.origin == other.origin).all() and (self.scale == other.scale).all())
+
+
+class Restatement:
+    """With `gives_way`, sides and bounds near a far origin are widened by their rounding errors."""
+
+    def __init__(self, stated: Problem, units: Units, gives_way: bool = True) -> None:
+        self._gives_way = gives_way
+        self.units, self._origin, self._scale = units, units.origin, units.scale
+        self._lower, self._upper = stated.lower, stated.upper
+        self._is_shifted = bool(units.origin.any())
+        #: Whether no side and no bound had to give way to the rounding errors in it.
+        self.is_exact = True
+        parts = [self._rows(rows) if rows else (rows, np.empty(0)) for rows in _all_rows(stated)]
+        #: What each row was multiplied by; the lazy rows and the cut rows too.
+        self.row_factors = np.concatenate([factors for _, factors in parts])
+        #: Whether this is the stated problem.
+        self.is_identity = not self._is_shifted and bool(
+            (units.scale == 1).all() and (self.row_factors == 1).all()
+        )
+        self.problem = stated
+        if self.is_identity:
+            return
+        self.problem = replace(
+            stated,
+            cost=stated.cost * units.scale,
+            lower=self._bounds(stated.lower, -1),
+            upper=self._bounds(stated.upper, 1),
+            offset=fsum([stated.offset, *(stated.cost * units.origin)[units.origin != 0]]),
+            rows=parts[0][0] or stated.rows,
+            lazy_rows=parts[1][0],
+            cut_rows=parts[2][0],
+            curves=stated.curves and self._curves(stated.curves),
+        )
+
+    def point(self, stated: Floats) -> Floats:
+        return (stated - self._origin) / self._scale
+
+    def stated_point(self, point: Floats) -> Floats:
+        values = self._origin + self._scale * point
+        if not self._is_shifted:
+            return values
+        inside = np.minimum(np.maximum(values, self._lower), self._upper)
+        return np.where(self._origin != 0, inside, values)
+
+    def value(self, column: int, stated: float) -> float:
+        return float((stated - self._origin[column]) / self._scale[column])
+
+    def stated_bounds(self, column: int, lower: float, upper: float) -> tuple[float, float]:
+        ends = (self._origin[column] + self._scale[column] * end for end in (lower, upper))
+        lower, upper = map(float, ends)
+        if self._origin[column] == 0:
+            return lower, upper
+        return max(lower, float(self._lower[column])), min(upper, float(self._upper[column]))
+
+    def row(self, stated: LinearRow) -> LinearRow:
+        columns, coefficients, lower, upper = stated
+        if self._is_shifted:
+            lower, upper = shifted_row_sides(coefficients, self._origin[columns], lower, upper)
+        coefficients = coefficients * self._scale[columns]
+        if 0 < (largest := np.abs(coefficients).max(initial=0)) <= SMALL:
+            factor = float(_factors(largest))
+            return columns, factor * coefficients, factor * lower, factor * upper
+        return columns, coefficients, lower, upper
+
+    def stated_row(self, row: LinearRow) -> LinearRow:
+        """It keeps the factor by which it was multiplied."""
+        columns, coefficients, lower, upper = row
+        coefficients = coefficients / self._scale[columns]
+        constant = float(coefficients @ self._origin[columns])
+        return columns, coefficients, lower + constant, upper + constant
+
+    def stated_rows(self, rows: Rows) -> Rows:
+        matrix = with_data(rows.matrix, rows.matrix.data / self._scale[rows.matrix.indices])
+        constants = matrix @ self._origin
+        return Rows(matrix, rows.lower + constants, rows.upper + constants)
+
+    def _bounds(self, bounds: Floats, direction: int) -> Floats:
+        """One that was rounded gives way by as much, and `stated_point` takes that back."""
+        moved = self.point(bounds)
+        if self._is_shifted and self._gives_way:
+            is_rounded = (self._origin != 0) & (self._lower < self._upper) & ~look_exact(bounds)
+            errors = np.spacing(np.abs(bounds[is_rounded])) / 2
+            moved[is_rounded] += direction * errors / self._scale[is_rounded]
+            self.is_exact &= not is_rounded.any()
+        return moved
+
+    def _rows(self, rows: Rows) -> tuple[Rows, Floats]:
+        lower, upper = rows.lower, rows.upper
+        if self._is_shifted:
+            lower, upper, errors = shifted_sides(rows, self._origin, self._gives_way)
+            self.is_exact &= not errors.any()
+        matrix = with_data(rows.matrix, rows.matrix.data * self._scale[rows.matrix.indices])
+        factors = _factors(Rows(matrix, lower, upper).largest_entries())
+        return Rows(scaled_rows(matrix, factors), factors * lower, factors * upper), factors
+
+    def _curves(self, curves: Curves) -> Curves:
+        """Each is divided by the scale of its estimate, whose tolerance is then in that unit."""
+        scale = np.append(self._scale, 1.0)[curves.columns]
+        slopes, constants, shapes = curves.slopes * scale, curves.at(self._origin), curves.shapes
+        shapes = shapes.copy()
+        for values in (slopes[:, 2], constants[:, 2], shapes[:, SHAPE_FIELDS.index("weight")]):
+            values /= scale[:, 2]
+        return replace(curves, shapes=shapes, slopes=slopes, constants=constants)
+
+
+def _all_rows(problem: Problem) -> tuple[Rows | None, ...]:
+    return problem.rows, problem.lazy_rows, problem.cut_rows
+
+
+def _factors(largest: Floats) -> Floats:
+    return np.where(largest <= SMALL, np.ldexp(1.0, -np.frexp(largest)[1]), 1.0)

@@ -1,0 +1,98 @@
+"""How far each column can be expected to move from a point, as the model's numbers suggest.
+
+The evidence is the distance to its bounds, the distance to its rows' sides, and the other terms in
+those rows. An integer column has the size 1. A size that nothing speaks of is NaN.
+"""
+
+from functools import cached_property
+from sys import float_info
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.matrix import Floats, entry_rows, with_data
+from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.units.kernels import SizeGraph
+
+# A distance below this share of the numbers that it is the difference of is rounding noise.
+_NOISE = 4 * float_info.epsilon
+# And at a point that a solve has found, it is within a tolerance.
+_SOLVE_NOISE = 1e-6
+
+
+class Sizes:
+    """`hints` are further evidence by column, and `given` the sizes that are certain.
+
+    A point that a solve has found comes with the scales of that solve.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        rows: Rows,
+        point: Floats,
+        solved_in: Floats | None = None,
+        hints: Floats | None = None,
+        given: Floats | None = None,
+    ) -> None:
+        self._count = count = len(point)
+        unknown = np.full(count, np.nan)
+        given = np.where(problem.is_integer, 1.0, unknown if given is None else given)
+        noise = _NOISE * np.abs(point)
+        if solved_in is not None:
+            noise = _noise_of_solve(problem, rows, noise, solved_in)
+        below, above = (_distance(side - point, noise) for side in (problem.lower, problem.upper))
+        column_anchors = np.column_stack([below, above])
+        if hints is not None:
+            # The nearer bound says more than the other.
+            nearer = np.fmin(below, above)
+            is_hinted = hints == hints
+            column_anchors[is_hinted] = np.column_stack([nearer, hints])[is_hinted]
+        with np.errstate(divide="ignore"):
+            anchors = np.log2(np.vstack([column_anchors, _row_anchors(problem, rows, point, noise)]))
+            logarithms = with_data(rows.matrix, np.log2(np.abs(rows.matrix.data)))
+            certain = np.log2(np.append(given, np.full(len(rows), np.nan)))
+            prices = np.log2(np.abs(problem.cost))
+        self._graph = SizeGraph(logarithms, anchors, certain)
+        typical = self._graph.typical_sizes()[:count]
+        # A column that only hooks will put into rows has nothing but its cost to go by.
+        terms = np.where(problem.cost != 0, prices + typical, np.nan)
+        is_open = np.isnan(typical) & (problem.cost != 0)
+        if is_open.any() and not np.isnan(terms).all():
+            anchors[:count, 0][is_open] = np.nanmedian(terms) - prices[is_open]
+            self._graph = SizeGraph(logarithms, anchors, certain)
+            typical = self._graph.typical_sizes()[:count]
+        self.typical: Floats = np.exp2(typical)
+
+    @cached_property
+    def least(self) -> Floats:
+        """No evidence is smaller than a thousandth of it."""
+        return np.exp2(self._graph.least_sizes()[: self._count])
+
+
+def nearest_to_zero(problem: Problem) -> Floats:
+    """Within the bounds."""
+    nearest = np.minimum(np.maximum(0.0, problem.lower), problem.upper)
+    return np.where(np.isfinite(nearest), nearest, 0.0)
+
+
+def _noise_of_solve(problem: Problem, rows: Rows, rounding: Floats, scale: Floats) -> Floats:
+    """By column. Each may have taken up the rounding errors of a whole row."""
+    matrix, taken_up = abs(rows.matrix), np.zeros(len(scale))
+    np.maximum.at(taken_up, matrix.indices, (matrix @ rounding)[entry_rows(matrix)] / matrix.data)
+    return rounding + np.where(problem.is_integer, 0.0, 4 * taken_up + _SOLVE_NOISE * scale)
+
+
+def _distance(difference: Floats, noise: Floats) -> Floats:
+    distance = np.abs(difference)
+    return np.where((noise < distance) & (distance < np.inf), distance, np.nan)
+
+
+def _row_anchors(problem: Problem, rows: Rows, point: Floats, noise: Floats) -> Floats:
+    """For each side. A big M is taken out, as if its binaries had the values that enforce it."""
+    matrix = rows.matrix
+    activity, error = matrix @ point, abs(matrix) @ noise
+    signed, total = matrix @ problem.is_integer, abs(matrix) @ problem.is_integer
+    steps = (0.0, (signed + total) / 2, (signed - total) / 2) if total.any() else (0.0,)
+    sides = np.array([rows.lower, rows.upper])
+    error = error + _NOISE * (np.abs(sides) + total)
+    return np.fmin.reduce([_distance(sides - activity - step, error) for step in steps]).T
