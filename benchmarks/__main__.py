@@ -20,6 +20,7 @@ from benchmarks.harness import GAP, Request, compare
 from benchmarks.idle_hooks import IDLE_SOLVERS
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
+from benchmarks.minlplib import check_minlplib
 from benchmarks.node_cost import MODELS, compare_node_cost
 from benchmarks.parallel import PARALLEL
 from benchmarks.pyomo_suite import NONLINEAR_SOLVERS, PYOMO_SOLVERS, pyomo_instances
@@ -68,7 +69,8 @@ def load_everything() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("suite", choices=[*SUITES, *GENERATED, "limits", "techniques", *PARALLEL])
+    others = ("limits", "techniques", "minlplib", *PARALLEL)
+    parser.add_argument("suite", choices=[*SUITES, *GENERATED, *others])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
@@ -92,6 +94,8 @@ def main() -> None:
     if arguments.suite == "limits":
         measure_limits(arguments.data)
         return
+    if arguments.suite == "minlplib":
+        check_minlplib(arguments.data, arguments.limit or 10)
     if arguments.suite == "techniques":
         compare_techniques(arguments.data, Request(arguments.limit or 3, 0))
         return

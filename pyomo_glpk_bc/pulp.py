@@ -175,7 +175,9 @@ class _PulpTranslation(Translation):
     def is_expression(self, candidate: object) -> bool:
         return isinstance(candidate, pulp.LpVariable | pulp.LpAffineExpression)
 
-    def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
+    def linearize(
+        self, row: Any, point: Floats | None, convex: bool, keep: object = None
+    ) -> list[LinearRow]:
         return [self._linear(row)]
 
     def value(self, expression: Any, point: Floats) -> float:

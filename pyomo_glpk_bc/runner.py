@@ -14,15 +14,15 @@ from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
 import numpy as np
 
 from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE, Ledger
 from pyomo_glpk_bc.engine.problem import Floats, Problem
 from pyomo_glpk_bc.engine.result import Basis, Result, Start, Status
 from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.value_classes import value_class
-from pyomo_glpk_bc.errors import OptionError, SolverWarning, StateError
+from pyomo_glpk_bc.errors import ModelError, OptionError, SolverWarning, StateError
 from pyomo_glpk_bc.hooks.translation import Names, OutOfTime, Translation
 from pyomo_glpk_bc.options import engine_settings
 from pyomo_glpk_bc.report.log import Log
@@ -30,7 +30,7 @@ from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
 from pyomo_glpk_bc.validation import range_warning, validate, validate_blocks
 
 if TYPE_CHECKING:
-    from pyomo_glpk_bc.convex.reformulation import Reformulation
+    from pyomo_glpk_bc.convex.finishing import Finishing
     from pyomo_glpk_bc.engine.benders.solving import Decomposition
     from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
     from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
@@ -67,7 +67,7 @@ def _sensitivity(names: Names, result: Result, clock: Clock) -> Sensitivity | No
     if names.reformulation is None:
         found = sensitivity(names.problem, result, clock)
     else:
-        found = names.reformulation.sensitivity(names.problem, result, clock)
+        found = _finishing(names, result, clock).sensitivity()
         if found is None and result.solution is not None:
             warnings.warn(
                 "there are no duals or reduced costs for this nonlinear model: it has cones, kinks "
@@ -205,7 +205,7 @@ def _solve(
         if result.blurred_column is not None:
             _warn_about_blur(translation, result)
         if translation.reformulation is not None:
-            result = _finished(translation.reformulation, translation, result, clock, log)
+            result = _finished(translation, result, clock, log)
         if result.solution is not None or result.status == Status.UNBOUNDED:
             _warn_about_edits(translation, result.solution)
         return result
@@ -215,12 +215,26 @@ def _solve(
         translation.restore()
 
 
-def _finished(
-    reformulation: Reformulation, names: Names, result: Result, clock: Clock, log: Log
-) -> Result:
+def _finishing(names: Names, result: Result, clock: Clock) -> Finishing:
+    from pyomo_glpk_bc.convex.finishing import Finishing
+
+    assert names.reformulation is not None
+    return Finishing(names.reformulation, names.problem, result, names.tolerance, clock)
+
+
+def _finished(names: Names, result: Result, clock: Clock, log: Log) -> Result:
+    from pyomo_glpk_bc.convex.finishing import UnmetEquation
+
     # A point that has moved would be one that the lazy hooks have not seen.
     may_move = not any(Reason.ROW_GENERATION in hook.options.reasons for hook in names.hooks)
-    result, doubt = reformulation.finished(names.problem, result, may_move, names.tolerance, clock)
+    try:
+        result, doubt = _finishing(names, result, clock).finished(may_move)
+    except UnmetEquation as unmet:
+        raise ModelError(
+            f"the equation {names.row_name(unmet.args[0])!r} is not linear. Its convex side alone "
+            "gives an answer that does not satisfy it, as a bound or a hook's row pushes the other "
+            "way. Such a model is not convex"
+        ) from None
     if doubt is not None:
         log.note(f"The result is in doubt: {doubt}")
     return replace(result, seconds=clock.elapsed)

@@ -1,10 +1,11 @@
 """Builds forms, folding constants and the operations that only look nonlinear."""
 
 from collections.abc import Mapping
-from math import log
+from math import fsum, inf, log
 
 from pyomo_glpk_bc.convex.evaluation import COMPARISONS, Evaluation
-from pyomo_glpk_bc.convex.forms import Form, Term, combination
+from pyomo_glpk_bc.convex.forms import Form, Term, combination, summed
+from pyomo_glpk_bc.engine.problem import CANCELLATION
 
 
 def simplified(term: Term) -> Form:
@@ -37,6 +38,26 @@ def power(base: Form, exponent: Form, source: object) -> Form:
         logarithm = Form.of("log", base, source=source)
     product = simplified(Term("product", (exponent, logarithm), None, source))
     return simplified(Term("exp", (product,), None, source))
+
+
+def substituted(
+    form: Form, origin: Mapping[int, float], scale: Mapping[int, float] | None = None
+) -> Form:
+    """The form in the columns y of ``x = origin + scale * y``. Unlisted columns stay as they are."""
+    done: dict[Term, Term] = {}
+
+    def visit(form: Form) -> Form:
+        parts = [form.constant, *(a * origin.get(j, 0.0) for j, a in form.linear.items())]
+        constant = fsum(parts)
+        if abs(constant) <= CANCELLATION * max(map(abs, parts)) < inf:
+            constant = 0.0
+        for term in form.terms.keys() - done.keys():
+            arguments = tuple(map(visit, term.arguments))
+            done[term] = Term(term.operator, arguments, term.parameter, term.source)
+        linear = {j: a * scale.get(j, 1.0) for j, a in form.linear.items()} if scale else form.linear
+        return Form(constant, linear, summed((done[t], w) for t, w in form.terms.items()))
+
+    return visit(form)
 
 
 def restricted(form: Form, values: Mapping[int, float]) -> Form:

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyomo_glpk_bc.convex.centring import Centring
 from pyomo_glpk_bc.convex.evaluation import FUNCTIONS
 from pyomo_glpk_bc.convex.forms import Form, Term, combination
 from pyomo_glpk_bc.convex.ranges import Box, Range, Ranges, implied_box
 from pyomo_glpk_bc.convex.switches import Switches, find_switches
 from pyomo_glpk_bc.engine.curves import FUNCTION_NAMES, Curves
-from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.problem import CANCELLATION, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.tangent import derivatives
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 
 ONE = Form(1.0)
 # An estimate is scaled up by at most this, to make a small term's tolerance small.
@@ -84,11 +88,13 @@ class Extension:
         self.being_rewritten: set[Term] = set()
         #: Whether some step has changed a function's slopes, as b for b**2 does.
         self.spoils_duals = False
+        #: Quadratics that were taken for convex, each with the most by which it lies below that.
+        self.nearly_convex: list[tuple[Form, float]] = []
 
     @contextmanager
     def attempt(self) -> Iterator[None]:
         """What is added within it is taken back if the proof fails."""
-        lists: tuple[list[Any], ...] = (self.bounds, self.rows, self._curves)
+        lists: tuple[list[Any], ...] = (self.bounds, self.rows, self._curves, self.nearly_convex)
         sizes, count, spoilt = [len(each) for each in lists], len(self.known), self.spoils_duals
         try:
             yield
@@ -119,6 +125,9 @@ class Extension:
             self.require(*((new, form) if side < 0 else (form, new)), is_equal=side == 0)
         return self.known[form, side]
 
+    def centred(self, form: Form) -> Centring:
+        return Centring(form, self.box, self.is_binary)
+
     def is_own(self, form: Form) -> bool:
         return not form.terms and max(form.linear, default=0) < len(self.problem.cost)
 
@@ -129,11 +138,12 @@ class Extension:
             return low
         cost = np.zeros(len(problem.cost))
         cost[list(form.linear)] = list(form.linear.values())
-        program = LinearProgram(Problem(cost, *self.box, problem.is_integer, problem.rows))
-        status = program.solve()
-        if status != "optimal":
-            return inf if status == "infeasible" else low
-        return round(program.objective + form.constant, 9)
+        relaxed = Problem(cost, *self.box, problem.is_integer & False, problem.rows, form.constant)
+        result = solve(cleaned(relaxed, Settings.feasibility_tolerance), Settings())
+        if result.solution is None:
+            return inf if result.status == Status.INFEASIBLE else low
+        noise = 1e-10 * min(np.abs(cost).max(initial=0), 1.0) + CANCELLATION * abs(form.constant)
+        return 0.0 if abs(result.bound) <= noise else result.bound
 
     @cached_property
     def _own_switches(self) -> Switches:

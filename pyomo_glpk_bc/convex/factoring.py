@@ -11,27 +11,39 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.convex.extension import Extension, Unproved
+from pyomo_glpk_bc.convex.centring import Centring
+from pyomo_glpk_bc.convex.extension import Extension, Unproved, shifted
 from pyomo_glpk_bc.convex.forms import Form, Term
+from pyomo_glpk_bc.convex.quadratics import Squares
 from pyomo_glpk_bc.convex.symmetric import Symmetric
 from pyomo_glpk_bc.engine import matrix as sparse
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers
 
 # In a matrix with a unit diagonal, an eigenvalue below this share of the largest is a zero.
-_ZERO_EIGENVALUE = 1e-12
+_ZERO_EIGENVALUE = 2e-15
+# One below this share has few right digits.
+_SMALL_EIGENVALUE = 1e-8
+# A negative one down to the first share is the work of rounding in doubles. Down to the second it
+# may be that of data with few digits, and is left out if that changes little.
+_ROUNDING_IN_DOUBLES = 1e-14
+_ROUNDING_IN_DATA = 1e-4
+# For that, a column without bounds is taken to reach this far.
+_ASSUMED_REACH = 30.0
 # A block with more products a column than this is dense.
 _DENSE = 6
 # The largest blocks that are factored, and that have a diagonal taken out.
 _LARGEST_BLOCK = 5000
 _LARGEST_SPLIT = 400
+# And whose small eigenvalues are refined.
+_LARGEST_REFINED = 200
 
 
 @dataclass
 class Factors:
     #: Each a positive weight and an affine base.
     squares: list[tuple[float, Form]] = field(default_factory=list)
-    #: Each a weight, a binary column, and a bounded column.
-    products: list[tuple[float, int, int]] = field(default_factory=list)
+    #: Each a weight, a binary column, and a bounded form in one column.
+    products: list[tuple[float, int, Form]] = field(default_factory=list)
     affine: Form = field(default_factory=Form)
 
 
@@ -42,8 +54,26 @@ def factored(form: Form, extension: Extension) -> Factors:
         squares = [(weight, term.arguments[0]) for term, weight in form.terms.items()]
         if _takes_squares(squares, factors, extension):
             return factors
-    _Matrix(form, extension).factor_into(factors)
+    centring = extension.centred(form)
+    _Matrix(form, centring, extension).factor_into(factors)
     return factors
+
+
+def without_rounding(form: Form, squares: Squares, extension: Extension) -> Squares:
+    """Without the falling squares, if they are too slight to be more than rounding in the data."""
+    rising, falling = (
+        [_reach(base, extension) ** 2 for base in each] for each in (squares.rising, squares.falling)
+    )
+    if not sum(falling) <= _ROUNDING_IN_DATA * sum(rising) < np.inf:
+        return squares
+    extension.nearly_convex.append((form, sum(falling)))
+    return Squares(squares.rising, [], squares.rest)
+
+
+def _reach(base: Form, extension: Extension) -> float:
+    """The largest magnitude of an affine form."""
+    reach = max(map(abs, extension.ranges.of(base)))
+    return reach if reach < np.inf else _ASSUMED_REACH * sum(map(abs, base.linear.values()))
 
 
 def _columns_of(forms: Iterable[Form]) -> Integers:
@@ -59,8 +89,10 @@ def _table(forms: Sequence[Form], columns: Integers) -> tuple[sparse.Matrix, Flo
     return sparse.Matrix(entries, np.searchsorted(columns, own), starts, len(columns)), constants
 
 
-def _form(constant: float, columns: Integers, entries: Floats) -> Form:
-    is_kept = np.abs(entries) > 1e-14 * np.abs(entries).max(initial=0)
+def _form(constant: float, columns: Integers, entries: Floats, scale: Floats | float) -> Form:
+    """Without rounding noise, which shows once each entry is divided by its column's scale."""
+    sizes = np.abs(entries / scale)
+    is_kept = sizes > 1e-14 * sizes.max(initial=0)
     return Form(
         float(constant),
         dict(zip(columns[is_kept].tolist(), entries[is_kept].tolist(), strict=True)),
@@ -82,18 +114,20 @@ def _takes_squares(
     triangle: Any = np.linalg.qr(roots * np.column_stack([sparse.to_dense(matrix), constants]), "r")
     square = triangle[: len(columns), :-1]
     has_use = any(extension.is_binary[j] or extension.is_switched(j) for j in columns.tolist())
-    if has_use and np.linalg.cond(square / np.linalg.norm(square, axis=0)) < 1e3:
+    norms = np.linalg.norm(square, axis=0)
+    if has_use and np.linalg.cond(square / norms) < 1e3:
         return False
     factors.squares += [(weight, base) for weight, base in squares if len(base.linear) <= 1]
-    factors.squares += [(1.0, _form(row[-1], columns, row[:-1])) for row in triangle]
+    factors.squares += [(1.0, _form(row[-1], columns, row[:-1], norms)) for row in triangle]
     return True
 
 
 class _Matrix:
     """The quadratic as x'Q x + linear @ x + constant. Columns are numbered among its own."""
 
-    def __init__(self, form: Form, extension: Extension) -> None:
-        self._form, self._extension = form, extension
+    def __init__(self, stated: Form, centring: Centring, extension: Extension) -> None:
+        self._form, self._centring, self._extension = stated, centring, extension
+        form = centring.form
         firsts, lasts = ([term.arguments[end] for term in form.terms] for end in (0, -1))
         own = self._columns = _columns_of([form, *firsts, *lasts])
         self._is_binary = extension.is_binary[own]
@@ -119,7 +153,7 @@ class _Matrix:
         self._factor_blocks(self._matrix)
         used = np.flatnonzero(self._linear)
         linear = dict(zip(self._columns[used].tolist(), self._linear[used].tolist(), strict=True))
-        factors.affine = Form(float(self._constant), linear)
+        factors.affine = self._centring.back(Form(float(self._constant), linear))
 
     def _factor_blocks(self, matrix: Symmetric) -> None:
         for column, entry in matrix.lone_squares():
@@ -136,12 +170,22 @@ class _Matrix:
         elif weight > 0:
             self._take_square(weight, np.array([column]), np.ones(1), self._linear[column])
 
-    def _take_square(self, weight: float, columns: Integers, entries: Floats, along: float) -> None:
+    def _base(self, columns: Integers, entries: Floats, scale: Floats | float) -> Form:
+        return self._centring.back(_form(0.0, self._columns[columns], entries, scale))
+
+    def _take_square(
+        self,
+        weight: float,
+        columns: Integers,
+        entries: Floats,
+        along: float,
+        scale: Floats | float = 1.0,
+    ) -> None:
         """It is centred on its least point within the box, which keeps its estimate small."""
-        base = _form(0.0, self._columns[columns], entries)
+        base = self._base(columns, entries, scale)
         low, high = self._extension.ranges.of(base)
         centre = min(max(-along / (2 * weight), low), high)
-        self._factors.squares.append((weight, Form(-float(centre), base.linear)))
+        self._factors.squares.append((weight, shifted(base, -float(centre))))
         before = np.abs(self._linear[columns])
         self._linear[columns] += 2 * weight * centre * entries
         self._linear[columns[np.abs(self._linear[columns]) <= 1e-13 * before]] = 0
@@ -161,7 +205,7 @@ class _Matrix:
             raise Unproved(self._culprit(columns), *hints[: len(columns) > _LARGEST_BLOCK])
         for pair, entry in zip(pairs[is_exact], block.entries[is_exact].tolist(), strict=True):
             j, k = self._columns[pair if self._is_binary[pair[0]] else pair[::-1]].tolist()
-            self._factors.products.append((2 * entry, j, k))
+            self._factors.products.append((2 * entry, j, self._centring.back(Form(0.0, {k: 1.0}))))
         self._factor_blocks(block.without(is_exact))
 
     def _takes_dominant(self, block: Symmetric) -> bool:
@@ -173,7 +217,7 @@ class _Matrix:
         pairs = self._columns[block.columns[block.pairs]].tolist()
         for (j, k), entry in zip(pairs, block.entries.tolist(), strict=True):
             base = Form(0.0, {j: 1.0, k: 1.0 if entry > 0 else -1.0})
-            self._factors.squares.append((abs(entry), base))
+            self._factors.squares.append((abs(entry), self._centring.back(base)))
         for column, weight in zip(block.columns.tolist(), spare.tolist(), strict=True):
             self._take_diagonal(column, weight)
         return True
@@ -181,21 +225,37 @@ class _Matrix:
     def _takes_dense(self, columns: Integers, matrix: Floats) -> bool:
         is_binary = self._is_binary[columns]
         # Scaling keeps the signs of the eigenvalues, and makes them comparable.
-        scale = np.sqrt(np.where(is_binary, np.abs(matrix).max(axis=1), np.abs(np.diag(matrix))))
-        if not scale.all():
+        scale = np.sqrt(np.abs(np.diag(matrix)))
+        if not scale[~is_binary].all():
             return False
-        matrix, diagonal = matrix / np.outer(scale, scale), np.zeros(len(columns))
+        of_binaries = np.abs(matrix[is_binary])
+        by_partner = np.where(is_binary, np.sqrt(of_binaries), of_binaries / (scale + is_binary))
+        scale[is_binary] = by_partner.max(axis=1)
+        stated, diagonal = matrix, np.zeros(len(columns))
+        matrix = matrix / np.outer(scale, scale)
         is_switched = np.array([*map(self._extension.is_switched, self._columns[columns].tolist())])
         if (is_binary | is_switched).any() and len(columns) <= _LARGEST_SPLIT:
             diagonal = _largest_diagonal(matrix, is_binary, is_switched & ~is_binary)
         values, vectors = np.linalg.eigh(matrix - np.diag(diagonal))
-        if values[0] < -_ZERO_EIGENVALUE * max(values[-1], 1.0) * len(columns):
+        largest, is_small = max(values[-1], 1.0), np.abs(values) < _SMALL_EIGENVALUE * values[-1]
+        if is_small.any() and len(columns) <= _LARGEST_REFINED and not diagonal.any():
+            # Their Rayleigh quotients, with more digits where the processor has them.
+            directions = (vectors[:, is_small] / scale[:, None]).astype(np.longdouble)
+            values[is_small] = (directions * (stated @ directions)).sum(axis=0)
+        is_negative = values < -_ROUNDING_IN_DOUBLES * largest * len(columns)
+        if values.min() < -_ROUNDING_IN_DATA * largest:
             return False
+        if is_negative.any():
+            bases = (self._base(columns, each * scale, scale) for each in vectors.T[is_negative])
+            reaches = np.array([_reach(base, self._extension) for base in bases])
+            self._extension.nearly_convex.append((self._form, -values[is_negative] @ reaches**2))
         for value, vector in zip(values.tolist()[::-1], vectors.T[::-1], strict=True):
-            if value > _ZERO_EIGENVALUE * values[-1]:
+            if value > _ZERO_EIGENVALUE * values[-1] * len(columns):
                 length = np.abs(vector * scale).max()
                 along = length * float(vector @ (self._linear[columns] / scale))
-                self._take_square(value * length**2, columns, vector * scale / length, along)
+                # The least point of a square that may be noise would lie absurdly far out.
+                along *= value >= _SMALL_EIGENVALUE * values[-1]
+                self._take_square(value * length**2, columns, vector * scale / length, along, scale)
         for place in np.flatnonzero(diagonal):
             self._take_diagonal(int(columns[place]), float(diagonal[place] * scale[place] ** 2))
         return True

@@ -12,9 +12,10 @@ from pyomo_glpk_bc.convex.algebra import power, restricted, simplified
 from pyomo_glpk_bc.convex.curvature import inner_sign, is_ratio, logarithm_in
 from pyomo_glpk_bc.convex.evaluation import Undefined, domain_of
 from pyomo_glpk_bc.convex.extension import ONE, Extension, Shape, Unproved, literal, shifted
-from pyomo_glpk_bc.convex.factoring import factored
+from pyomo_glpk_bc.convex.factoring import factored, without_rounding
 from pyomo_glpk_bc.convex.forms import Form, Term, combination
-from pyomo_glpk_bc.convex.quadratics import Squares, is_quadratic, multiplied_out
+from pyomo_glpk_bc.convex.patterns import Huber, PowerMean, with_relative_entropies
+from pyomo_glpk_bc.convex.quadratics import is_quadratic
 from pyomo_glpk_bc.convex.ranges import Range
 from pyomo_glpk_bc.convex.rewriting import factors_of, powers_in, rewritings
 
@@ -38,7 +39,7 @@ class Lowering:
         return Lowering(self._extension, self._precision * factor, self._scale)
 
     def above(self, form: Form) -> Form:
-        is_plain = self._scale == ONE
+        is_plain, form = self._scale == ONE, with_relative_entropies(form)
         if form.linear and not is_plain:
             raise Unproved(None)
         quadratic = {t: w for t, w in form.terms.items() if is_plain and is_quadratic(t)}
@@ -68,7 +69,7 @@ class Lowering:
             yield weight * whole.constant, ONE
             yield from ((1.0, each._term(term, weight)) for term in whole.terms)
         for weight, binary, other in factors.products:
-            partner = Form(0.0, {other: 1.0 if weight > 0 else -1.0})
+            partner = other.times(1 if weight > 0 else -1)
             yield abs(weight), self._switched(literal(binary, 0), partner, None)
 
     def _term(self, term: Term, weight: float) -> Form:
@@ -217,11 +218,10 @@ class Lowering:
         ):
             bases += [term.arguments[0].times(weight**0.5) for term, weight in form.terms.items()]
         else:
-            products, rest = multiplied_out(form)
-            if self._scale != ONE or rest.terms:
-                return None
-            squares = Squares.of(products, rest)
-            if not squares.is_squared_norm:
+            squares = self._extension.centred(form).squares() if self._scale == ONE else None
+            if squares is not None and squares.falling:
+                squares = without_rounding(form, squares, self._extension)
+            if squares is None or not squares.is_squared_norm:
                 return None
             bases = squares.rising + [Form(squares.rest.constant**0.5)] * (
                 squares.rest.constant > 0
@@ -338,8 +338,14 @@ class Lowering:
     def _mean(self, term: Term, weight: float) -> Form | None:
         """Products of powers of concave forms that are not negative."""
         powers, factor = powers_in(Form(terms={term: weight}))
-        if len(powers) < 2 or factor != factor or any(self._ranges.of(b)[0] < 0 for b in powers):
+        if len(powers) < 2 or factor != factor:
             return None
+        # A root has a value only where its base is not negative, which `mean` enforces.
+        terms = Form(terms={term: weight}).all_terms()
+        under_roots = {each.arguments[0] for each in terms if domain_of(each)[0] == 0}
+        if any(self._ranges.of(b)[0] < 0 and b not in under_roots for b in powers):
+            return None
+        powers = self._with_power_means(powers, term)
         rising = {base: p for base, p in powers.items() if p > 0}
         falling = {base: -p for base, p in powers.items() if p < 0}
         inner, total = self._finer(_INNER_PRECISION), sum(powers.values())
@@ -362,6 +368,43 @@ class Lowering:
                 shape, factor, inner.above(base), below, self._precision, 1
             )
         return None
+
+    def _with_power_means(self, powers: dict[Form, float], term: Term) -> dict[Form, float]:
+        """A sum of powers counts as a power of its mean, which leaves more for the other factors."""
+        found: dict[Form, float] = {}
+        for base, p in powers.items():
+            if (mean := PowerMean.of(base, self._ranges)) is not None:
+                base, p = mean.form(term.source), p * mean.exponent
+            found[base] = found.get(base, 0.0) + p
+        return found
+
+    def _power_mean(self, term: Term, weight: float) -> Form | None:
+        """m is at most the mean if the terms m * (base / m)**p, weighted, sum to its side of m."""
+        is_power = term.operator == "power" and weight < 0
+        mean = PowerMean.of(term.arguments[0], self._ranges) if is_power else None
+        if mean is None or not mean.is_given_by(term.parameter):
+            return None
+        extension, sign = self._extension, -1.0 if mean.exponent > 0 else 1.0
+        level, shape = extension.column((0, inf)), Shape("power", (0.0, inf), mean.exponent)
+        inner = self._finer(_INNER_PRECISION * len(mean.parts) * max(-weight, 1.0))
+        parts = [(-sign, level)]
+        for share, base in mean.parts:
+            below = inner._below(base)
+            extension.require(Form(), below)
+            parts.append((1.0, extension.curve(shape, sign * share, below, level, inner._precision, -1)))
+        extension.require(combination(parts), Form())
+        return level.times(weight)
+
+    def _huber(self, term: Term, weight: float) -> Form | None:
+        """The base splits into a part that is squared, and a rest that costs the tangents' slope."""
+        huber = Huber.of(term) if self._scale == ONE else None
+        if huber is None or (weight := weight * huber.weight) < 0:
+            return None
+        extension, span = self._extension, (-huber.threshold, huber.threshold)
+        part = extension.column(span)
+        square = extension.curve(Shape("power", span, 2.0), weight, part, ONE, self._precision)
+        rest = self._magnitude(combination([(1.0, huber.base), (-1.0, part)]), (-inf, inf))
+        return combination([(1.0, square), (2 * weight * huber.threshold, rest)])
 
     def mean(self, shares: dict[Form, float]) -> Form:
         """An estimate from below of a geometric mean, whose shares sum to 1."""
@@ -449,5 +492,5 @@ class Lowering:
 _RULES = (
     *(Lowering._ratio, Lowering._of_one_binary, Lowering._extreme, Lowering._product),
     *(Lowering._quotient, Lowering._root, Lowering._mean, Lowering._logarithm_of_sum),
-    *(Lowering._composition, Lowering._rewritten),
+    *(Lowering._composition, Lowering._power_mean, Lowering._huber, Lowering._rewritten),
 )

@@ -14,6 +14,7 @@ Products = dict[tuple[int, int], float]
 
 # Of a matrix with entries up to 1, smaller eigenvalues are rounding errors of a zero.
 _ZERO_EIGENVALUE = 1e-11
+_EQUILIBRATION_PASSES = 8
 
 
 def is_quadratic(term: Term) -> bool:
@@ -63,10 +64,9 @@ class Squares:
         parts = [(1.0, affine)]
         for columns, matrix in _blocks(products):
             # Scaling keeps the signs of the eigenvalues, and makes them comparable.
-            scale = np.sqrt(np.abs(matrix).max(axis=1))
-            diagonal = np.sqrt(np.abs(np.diag(matrix)))
-            if (np.abs(matrix) <= 2 * np.outer(diagonal, diagonal)).all():
-                scale = diagonal
+            scale = np.sqrt(np.abs(np.diag(matrix)))
+            if not (np.abs(matrix) <= 2 * np.outer(scale, scale)).all():
+                scale = _equilibrating(matrix)
             values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
             linear = np.array([affine.linear.get(column, 0.0) for column in columns])
             left = linear.copy()
@@ -105,6 +105,15 @@ class Squares:
             return Form(self.rest.constant**0.5)
         squares = [(1.0, Form.of("power", base, parameter=2.0)) for base in self.rising]
         return Form.of("power", combination([*squares, (1.0, self.rest)]), parameter=0.5)
+
+
+def _equilibrating(matrix: Floats) -> Floats:
+    """The s for which each row of ``matrix / outer(s, s)`` has a largest entry near 1 (Ruiz)."""
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    scale[scale == 0] = 1
+    for _ in range(_EQUILIBRATION_PASSES):
+        scale *= np.sqrt(np.abs(matrix / np.outer(scale, scale)).max(axis=1))
+    return scale
 
 
 def _affine(constant: float, columns: list[int], coefficients: Floats) -> Form:

@@ -40,7 +40,7 @@ _Plan = Callable[[Floats], LinearRow | None]
 _RESOLUTION = 1e-10
 # A cone's row is scaled by up to this, to be violated as much as its squared form is.
 _MOST_SCALING = 1e4
-_KEPT_PLANS = 20_000
+KEPT_PLANS = 20_000
 
 
 class Separator:
@@ -49,8 +49,8 @@ class Separator:
         self._declared = Box(problem.lower, problem.upper)
         self._is_binary = problem.is_integer & (problem.lower >= 0) & (problem.upper <= 1)
         # Hooks give the same rows again and again, each time as a new expression.
-        self._proved_plan = lru_cache(_KEPT_PLANS)(self._prove)
-        self._trusting_plan = lru_cache(_KEPT_PLANS)(self._trust)
+        self._proved_plan = lru_cache(KEPT_PLANS)(self._prove)
+        self._trusting_plan = lru_cache(KEPT_PLANS)(self._trust)
 
     @cached_property
     def _box(self) -> Box:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pyomo_glpk_bc.convex.extension import Extension, Unproved
 from pyomo_glpk_bc.convex.forms import Form, combination
 from pyomo_glpk_bc.convex.lowering import Lowering
-from pyomo_glpk_bc.convex.quadratics import Squares, is_quadratic, multiplied_out
+from pyomo_glpk_bc.convex.quadratics import is_quadratic
 from pyomo_glpk_bc.convex.rewriting import powers_in
 
 _OPEN_SIGN = "it is a cone only if the bounds or the linear constraints settle the sign of {}"
@@ -80,8 +80,7 @@ def _cone(form: Form, extension: Extension) -> Form | None:
         others = {term: weight for term, weight in form.terms.items() if weight > 0}
         bases = lowering.squares_in(Form(form.constant, form.linear, others))
     if bases is None:
-        products, rest = multiplied_out(form)
-        if rest.terms or not (squares := Squares.of(products, rest)).is_cone:
+        if (squares := extension.centred(form).squares()) is None or not squares.is_cone:
             return None
         parts = squares.rising + [Form(squares.rest.constant**0.5)] * (squares.rest.constant > 0)
         axis, bases = squares.falling[0], [(part, extension.ranges.of(part)) for part in parts]

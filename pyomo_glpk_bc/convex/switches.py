@@ -26,7 +26,7 @@ def find_switches(rows: Rows, box: Box, is_binary: Booleans) -> Switches:
         for column, switch, bound, is_upper in _implied_bounds(rows, box, causes, ~is_binary):
             span = spans.setdefault((column, switch), [box.lower[column], box.upper[column]])
             span[is_upper] = min(span[1], bound) if is_upper else max(span[0], bound)
-            is_fixed = abs(span[1] - span[0]) <= 1e-12 * abs(span[0]) < np.inf
+            is_fixed = abs(span[1] - span[0]) <= 1e-14 * abs(span[0]) < np.inf
             if is_fixed and switch not in found.get(column, ()):
                 for each in (found, latest):
                     each.setdefault(column, {})[switch] = float(span[0])

@@ -43,6 +43,10 @@ class Curves:
         """Whether each curve is of one of these functions."""
         return np.isin(self.field("function"), [*map(FUNCTION_NAMES.index, functions)])
 
+    def are_estimates(self, column_count: int) -> NDArray[np.bool_]:
+        """By column: whether it is the t of some curve."""
+        return np.bincount(self.columns[:, 2] + 1, minlength=column_count + 1)[1:] > 0
+
     @property
     def used_columns(self) -> NDArray[np.intc]:
         return self.columns[self.columns >= 0]

@@ -21,7 +21,7 @@ from pyomo_glpk_bc.engine.monitor import Monitor, Progress
 from pyomo_glpk_bc.engine.presolve.components import settle_components
 from pyomo_glpk_bc.engine.presolve.driver import presolve
 from pyomo_glpk_bc.engine.presolve.scope import exposed_columns, limits_in_words
-from pyomo_glpk_bc.engine.problem import Booleans, Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, Mapping, Problem, Rows
 from pyomo_glpk_bc.engine.result import Basis, Result, Start, Status
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.settings import Settings
@@ -135,6 +135,7 @@ class _Solve:
         driver: Driver | None = None,
     ) -> None:
         self.driver = driver
+        self.is_rival = False
         self.problem = problem
         self.original = Model(problem)
         self.settings = settings
@@ -172,7 +173,20 @@ class _Solve:
         return result
 
     def run(self, stage: _Stage | None = None) -> Result:
-        stage = stage or self._first_stage()
+        try:
+            return self._run_stages(stage or self._first_stage())
+        except MemoryError as error:
+            if self.settings.is_auxiliary or self.is_rival or not self.ledger.solutions:
+                raise
+            cause = str(error)
+        # Only now has the error let go of the tree.
+        self._note(f"The memory has run out ({cause})")
+        objective, ledger = self.ledger.solutions[-1][0], self.ledger
+        tolerated = max(self.settings.abs_gap, self.settings.rel_gap * abs(objective))
+        bound = min(max(ledger.proved_bound, ledger.root_bound), objective - tolerated)
+        return self._result(Status.MEMORY_LIMIT, bound)
+
+    def _run_stages(self, stage: _Stage) -> Result:
         while True:
             try:
                 search, status = self._search(stage)
@@ -182,10 +196,15 @@ class _Solve:
                 self._note(f"Going on without presolve and restarts: {need.cause}")
             else:
                 if status is None:
-                    stage = self._restarted(stage, search)
+                    stage = self._left_by(stage, search)
+                    # The old tree must not stay beside the new one.
+                    del search
+                    stage = self._restarted(stage)
                     continue
                 if not self._takes_second_look(stage, status):
-                    return self._result(search, status)
+                    ray = search.ray() if status == Status.UNBOUNDED else None
+                    return self._result(status, search.lower_bound, ray)
+                del search
             self.ledger.proved_bound, self.ledger.discarded_bound = -np.inf, np.inf
             stage = _Stage(self.problem)
 
@@ -270,14 +289,16 @@ class _Solve:
             legacy = stage.legacy.reduced(step, reduction.kept_rows)
         return _Stage(reduced, mapping, legacy, stage.is_delicate or reduction.is_delicate)
 
-    def _restarted(self, stage: _Stage, search: Search) -> _Stage:
+    def _left_by(self, stage: _Stage, search: Search) -> _Stage:
         if search.investment:
             self._note("Branching is far from an end; starting again with a more thorough root")
             self.settings = replace(self.settings, investment=search.investment)
         lower, upper = search.global_bounds()
         problem = replace(stage.problem, lower=lower, upper=upper)
-        stage = replace(stage, problem=problem, legacy=search.bequeath())
-        stage = self._presolved(stage, Model(problem))
+        return replace(stage, problem=problem, legacy=search.bequeath())
+
+    def _restarted(self, stage: _Stage) -> _Stage:
+        stage = self._presolved(stage, Model(stage.problem))
         self.ledger.restarts += 1
         self._note(f"Restart with {stage.problem.size_in_words()}")
         return stage
@@ -321,6 +342,7 @@ class _Solve:
             settings: Settings, clock: Clock, driver: Driver, monitor: Monitor | None
         ) -> Result:
             rival = _Solve(self.problem, settings, None, clock, monitor, None, driver)
+            rival.is_rival = True
             for name, value in known.items():
                 setattr(rival.ledger, name, value)
             return rival.run(stage)
@@ -353,20 +375,20 @@ class _Solve:
             )
         )
 
-    def _result(self, search: Search, status: Status) -> Result:
+    def _result(self, status: Status, bound: float, ray: Floats | None = None) -> Result:
         ledger = self.ledger
         has_solution = bool(ledger.solutions) and status != Status.UNBOUNDED
-        ledger.root_bound = min(ledger.root_bound, search.lower_bound)
+        ledger.root_bound = min(ledger.root_bound, bound)
         generated = (
             [] if self.settings.is_auxiliary else ledger.archive.rows_from(self.held_back_count)
         )
         return Result(
             status,
             ledger.solutions[-1][1] if has_solution else None,
-            ledger.incumbent_objective if has_solution else np.inf,
-            search.lower_bound,
+            ledger.solutions[-1][0] if has_solution else np.inf,
+            bound,
             self.clock.elapsed,
             ledger,
             Rows.of(generated, len(self.problem.cost)) if generated else None,
-            ray=search.ray() if status == Status.UNBOUNDED else None,
+            ray=ray,
         )

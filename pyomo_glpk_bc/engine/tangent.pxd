@@ -26,7 +26,8 @@ cdef struct Affine:
 
 
 cdef struct Curve:
-    # See `curves.py`. The anchor is a ratio at which the function is tame.
+    # See `curves.py`. The anchor is a ratio at which the function is tame. The unit is a step in
+    # the ratio, and the magnitude a change in t, that go with one unit of the columns.
     int function
     double exponent
     double weight
@@ -37,6 +38,8 @@ cdef struct Curve:
     double step
     double phase
     double anchor
+    double unit
+    double magnitude
     Affine x
     Affine s
     Affine t

@@ -28,7 +28,7 @@ from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 import numpy as np
 
 # Beyond the first, a slope is hard on the LP and a tamer one is sought. None exceeds the second.
-# Both are multiples of the curve's weight, if that is large.
+# Both are multiples of the curve's magnitude, if that is large.
 cdef double TAME_SLOPE = 1e5
 cdef double STEEPEST_SLOPE = 1e9
 # The share of the feasibility tolerance that one curve may use, and the share of a tangent's
@@ -84,12 +84,16 @@ cdef inline void _evaluate(const Curve* curve, double r, double* value) noexcept
         value[0], value[1], value[2] = acosh(r), a, -r * a * a * a
 
 
+cdef inline double _unit_of(Affine part) noexcept nogil:
+    return fabs(part.slope if part.column >= 0 else part.constant) or 1
+
+
 cdef int read_curves(vector[Curve]& target, object curves) except -1:
     cdef vector[double] shapes, slopes, constants
     cdef vector[int] columns
     cdef Affine parts[3]
     cdef double* shape
-    cdef double margin, anchor
+    cdef double margin, anchor, unit, magnitude
     cdef int number, k
     read_doubles(shapes, curves.shapes.ravel())
     read_doubles(slopes, curves.slopes.ravel())
@@ -99,11 +103,15 @@ cdef int read_curves(vector[Curve]& target, object curves) except -1:
         shape = &shapes[9 * number]
         for k in range(3 * number, 3 * number + 3):
             parts[k % 3] = Affine(columns[k], slopes[k], constants[k])
-        margin = min(0.5 * (shape[6] - shape[5]), 1.0)
+        unit, magnitude = 1, fabs(shape[2]) * _unit_of(parts[1])
+        if <int>shape[0] in (POWER, LOG, ENTROPY) and parts[0].column >= 0:
+            unit = _unit_of(parts[0]) / _unit_of(parts[1])
+            magnitude *= unit if <int>shape[0] == ENTROPY else pow(unit, shape[1])
+        margin = min(0.5 * (shape[6] - shape[5]), unit)
         anchor = min(max(0.0, shape[5] + margin), shape[6] - margin)
         target.push_back(Curve(
             <int>shape[0], shape[1], shape[2], shape[3], shape[4], shape[5], shape[6], shape[7],
-            shape[8], anchor, parts[0], parts[1], parts[2],
+            shape[8], anchor, unit, magnitude, parts[0], parts[1], parts[2],
         ))
     return 0
 
@@ -155,7 +163,7 @@ cdef inline bint _line(
 
 cdef inline double _ratio(const Curve* curve, double x, double s) noexcept nogil:
     cdef double ratio = curve.anchor
-    if s > ZERO_SCALE:
+    if s > ZERO_SCALE * _unit_of(curve.s):
         ratio = curve.origin + x / s
     elif x != 0:
         ratio = copysign(INFINITY, x)
@@ -163,19 +171,24 @@ cdef inline double _ratio(const Curve* curve, double x, double s) noexcept nogil
 
 
 cdef inline double _steepness(const Curve* curve, Tangent* tangent) noexcept nogil:
-    """Its largest coefficient, in units of a large weight."""
+    """Its largest coefficient, in units of a large magnitude."""
     cdef double largest = fabs(tangent.slope * curve.x.slope)
     largest = max(largest, fabs(tangent.lift * curve.s.slope))
-    return largest / max(1.0, 1e-3 * fabs(curve.weight))
+    return largest / max(1.0, 1e-3 * curve.magnitude)
 
 
 cdef double least_height(const Curve* curve, const double* point) noexcept nogil:
     """The least t that the curve allows at the point; infinite if that is not sure."""
     cdef double x = affine_at(curve.x, point), s = affine_at(curve.s, point)
     cdef Tangent tangent
-    if not tangent_at(curve, _ratio(curve, x, s), &tangent):
-        return INFINITY
-    return tangent.slope * x + tangent.lift * s
+    cdef double value[3]
+    cdef double ratio = _ratio(curve, x, s)
+    if tangent_at(curve, ratio, &tangent):
+        return tangent.slope * x + tangent.lift * s
+    # At the edge of its domain a root has no slope, but it has a value.
+    _evaluate(curve, ratio, value)
+    value[0] = s * curve.weight * (value[0] - curve.rest)
+    return value[0] if isfinite(value[0]) and isfinite(ratio) else INFINITY
 
 
 cdef double _cut(
@@ -193,7 +206,7 @@ cdef double _cut(
             return violation
         enough = 0.9 * violation
         best = violation if _steepness(curve, tangent) <= STEEPEST_SLOPE else best
-    elif isfinite(ratio) and s > ZERO_SCALE:
+    elif isfinite(ratio) and s > ZERO_SCALE * _unit_of(curve.s):
         _evaluate(curve, ratio, value)
         violation = s * curve.weight * (value[0] - curve.rest) - t
         enough = 0.9 * violation if violation > 0 else INFINITY
@@ -208,7 +221,7 @@ cdef double _cut(
                 tangent[0], best = line, violation
         else:
             outside = trial
-        reach = max(fabs(inside - curve.anchor), 1.0)
+        reach = max(fabs(inside - curve.anchor), curve.unit)
         if fabs(outside - inside) > 2 * reach:
             trial = inside + copysign(reach, outside - inside)
         else:

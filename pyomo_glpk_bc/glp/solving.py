@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
-from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.problem import Problem
 from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import constants
 from pyomo_glpk_bc.glp.arguments import read_choice, read_count, read_finite

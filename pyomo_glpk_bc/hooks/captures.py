@@ -16,21 +16,23 @@ _LOADS = ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_FAST", "LOAD_FAST_BORROW", "LOAD_NA
 def warn_about_the_original(
     hook: BoundHook, is_variable: Callable[[Any], bool], is_foreign: Callable[[Any], bool]
 ) -> None:
-    if complaint := about_the_original(hook, is_variable, is_foreign):
-        warnings.warn(complaint, SolverWarning, stacklevel=2)
+    for thing in foreign_things(hook, is_variable, is_foreign)[:1]:
+        warnings.warn(about_the_original(hook, thing), SolverWarning, stacklevel=2)
 
 
-def about_the_original(
+def foreign_things(
     hook: BoundHook, is_variable: Callable[[Any], bool], is_foreign: Callable[[Any], bool]
-) -> str | None:
+) -> list[Any]:
+    return list(filter(is_foreign, _things_named_by(hook.function, is_variable)))
+
+
+def about_the_original(hook: BoundHook, thing: Any) -> str:
     """A copy's hook that reads the original's variables sees no point, and so passes any."""
-    for thing in filter(is_foreign, _things_named_by(hook.function, is_variable)):
-        return (
-            f"the hook {hook.name!r} runs on a copy of its model, but refers to {thing.name} of "
-            "the original, which does not hold the solver's points; reach variables through the "
-            "hook's first argument"
-        )
-    return None
+    return (
+        f"the hook {hook.name!r} runs on a copy of its model, but refers to {thing.name} of the "
+        "original, which does not hold the solver's points; reach variables through the hook's "
+        "first argument"
+    )
 
 
 def _things_named_by(function: Any, is_variable: Callable[[Any], bool]) -> Iterator[Any]:

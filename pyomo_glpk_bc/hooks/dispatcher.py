@@ -1,20 +1,25 @@
 """The engine's callback: it calls the hooks that are due, and carries out their answers."""
 
-from collections.abc import Callable, Iterator
+import warnings
+from collections.abc import Callable, Generator, Hashable, Iterator
 from dataclasses import replace
 from functools import partial
 from time import perf_counter
+from types import GeneratorType
 from typing import Any
+
+import numpy as np
 
 from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import Booleans, LinearRow
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
-from pyomo_glpk_bc.errors import ArgumentError, ModelError
+from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
 from pyomo_glpk_bc.hooks.needs import declared_columns, needs_of
 from pyomo_glpk_bc.hooks.node import Node, Tree
-from pyomo_glpk_bc.hooks.reading import each_row, each_solution, read_row, read_solution
+from pyomo_glpk_bc.hooks.nonlinear_rows import Label
+from pyomo_glpk_bc.hooks.reading import checked, each_row, each_solution, read_row, read_solution
 from pyomo_glpk_bc.hooks.rows import Branches, Row
 from pyomo_glpk_bc.hooks.scope import REASON_CODES, CallAbandoned, Scope, Session
 from pyomo_glpk_bc.hooks.specification import BoundHook
@@ -52,7 +57,7 @@ class Dispatcher:
     def packed(self) -> Callable[[], "Dispatcher"]:
         from pyomo_glpk_bc.hooks import travel
 
-        return partial(_unpacked, travel.packed(self.translation))
+        return partial(_unpacked, travel.packed(self.translation, self.session.nonlinear_rows))
 
     def freeze(self, data: object) -> bytes:
         from pyomo_glpk_bc.hooks import travel
@@ -78,13 +83,14 @@ class Dispatcher:
         reason = _REASONS[control.reason]
         point = None
         is_decided = False
+        if self.session.nonlinear_rows and reason == Reason.ROW_GENERATION and control.is_candidate:
+            if self._enforces_nonlinear_rows(control):
+                return
         for number, hook in self._hooks_for[reason]:
             if not _is_due(hook, reason, control) or (is_decided and hook.kind != "callback"):
                 continue
             if point is None and reason not in (Reason.SELECTION, Reason.PREPROCESSING):
-                point = control.point()
-                if self.session.decomposition is not None:
-                    point = self.session.decomposition.shown(point)
+                point = self._point(control)
             if point is not None:
                 self.translation.show(point)
             source = FIRST_HOOK_SOURCE + number
@@ -100,6 +106,24 @@ class Dispatcher:
                 self.calls[number] += 1
                 self.seconds[number] += perf_counter() - started
             is_decided |= scope.decides
+
+    def _point(self, control: Control) -> Floats:
+        point, definitions = control.point(), self.translation.definitions
+        if self.session.decomposition is not None:
+            point = self.session.decomposition.shown(point)
+        return definitions.applied_to(point) if definitions and control.is_candidate else point
+
+    def _enforces_nonlinear_rows(self, control: Control) -> bool:
+        """Return whether one of them turns the candidate down."""
+        translation: Any = self.translation
+        point = self._point(control)
+        for given, (source, klass, is_local, name) in self.session.nonlinear_rows.in_force(control):
+            for row in translation.linearize(given, point, True):
+                if not row[2] <= row[1] @ point[row[0]] <= row[3]:
+                    serial = control.add_row(*checked(translation, row), source, klass, is_local)
+                    if name:
+                        self.session.row_names[serial] = name
+        return control.is_refused
 
     def _run(self, scope: Scope, control: Control) -> None:
         hook, node = scope.hook, control.current_node
@@ -121,7 +145,10 @@ class Dispatcher:
 def _unpacked(data: bytes) -> Dispatcher:
     from pyomo_glpk_bc.hooks import travel
 
-    return Dispatcher(travel.unpacked(data))
+    translation, nonlinear_rows = travel.unpacked(data)
+    dispatcher = Dispatcher(translation)
+    dispatcher.session.nonlinear_rows = nonlinear_rows
+    return dispatcher
 
 
 def _is_due(hook: BoundHook, reason: Reason, control: Control) -> bool:
@@ -157,9 +184,15 @@ class _Blaming:
 def _take_rows(scope: Scope, answer: Any) -> None:
     if answer is None:
         return
+    if isinstance(answer, GeneratorType):
+        answer = _minding_its_return(scope, answer)
+    _mind_truth_value(scope, answer)
     options, control, blaming = scope.hook.options, scope.control, _Blaming(scope)
-    add = control.add_row if scope.reason == Reason.ROW_GENERATION else control.add_cut
+    is_lazy = scope.reason == Reason.ROW_GENERATION
+    add = control.add_row if is_lazy else control.add_cut
+    nonlinear: list[Hashable] = []
     declared = scope.session.declared[scope.source - FIRST_HOOK_SOURCE]
+    keep = nonlinear.append if is_lazy else None
     for given in each_row(scope.translation, answer):
         local, klass, name = options.local, options.klass, None
         if isinstance(given, Row):
@@ -167,11 +200,14 @@ def _take_rows(scope: Scope, answer: Any) -> None:
             klass = klass if given.klass is None else given.klass
             name = given.name
         with blaming:
-            rows = read_row(scope.translation, given, scope.optional_point, options.convex)
+            rows = read_row(scope.translation, given, scope.optional_point, options.convex, keep)
             if scope.hook.barred:
                 _refuse_barred(scope, rows)
             if declared is not None:
                 _refuse_undeclared(scope, rows, declared)
+        while nonlinear:
+            label = Label(scope.source, klass, local, name)
+            scope.session.nonlinear_rows.keep(label, control, nonlinear.pop())
         for row in rows:
             try:
                 serial = add(*row, scope.source, klass, local)
@@ -181,6 +217,26 @@ def _take_rows(scope: Scope, answer: Any) -> None:
                 raise lost.named(scope.translation.column_name, culprit) from None
             if name:
                 scope.session.row_names[serial] = name
+
+
+def _minding_its_return(scope: Scope, rows: Generator[Any, None, Any]) -> Generator[Any, None, Any]:
+    returned = yield from rows
+    _mind_truth_value(scope, returned)
+    return returned
+
+
+def _mind_truth_value(scope: Scope, answer: object) -> None:
+    """A comparison of numbers is a row to Pyomo, but a hook that returns one may mean a verdict."""
+    if not isinstance(answer, bool | np.bool_) or scope.source in scope.session.warned:
+        return
+    scope.session.warned.add(scope.source)
+    warnings.warn(
+        f"the hook {scope.hook.name!r} returned {answer}, which is no verdict on the point: it is a "
+        f"row that {'every' if answer else 'no'} solution satisfies. To turn a candidate down, "
+        "call node.reject() in a lazy hook. If you do mean such a row, yield it",
+        SolverWarning,
+        stacklevel=2,
+    )
 
 
 def _refuse_barred(scope: Scope, rows: list[LinearRow]) -> None:

@@ -37,15 +37,10 @@ def declared_columns(translation: Any, hook: BoundHook) -> Booleans | None:
                 is_declared[translation.column(part)] = True
             elif id(part) in opened:
                 continue
-            elif hasattr(type(part), "values") and hasattr(type(part), "keys"):
-                # A scalar component is its own only member.
-                if any(member is part for member in part.values()):
-                    raise ArgumentError(f"expected variables, not {part}")
-                pending.extend(part.values())
-            elif np.iterable(part) and not isinstance(part, str | bytes):
-                pending.extend(part)
-            else:
+            elif translation.is_single(part) or isinstance(part, bytes):
                 raise ArgumentError(f"expected variables, not {part}")
+            else:
+                pending.extend(translation.items_of(part)[1])
             opened.add(id(part))
     except ArgumentError as error:
         raise ArgumentError(f"the option variables of the hook {hook.name!r}: {error}") from None

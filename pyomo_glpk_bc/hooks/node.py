@@ -1,7 +1,8 @@
 """The node and the tree that hooks are given."""
 
-from collections.abc import MutableMapping
+from collections.abc import Callable, Iterator, MutableMapping
 from dataclasses import dataclass
+from functools import partial
 from math import inf, isnan
 from typing import Any
 
@@ -13,7 +14,7 @@ from pyomo_glpk_bc.engine.result import relative_gap
 from pyomo_glpk_bc.engine.search.tree_view import TreeView
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
-from pyomo_glpk_bc.hooks.reading import read_quantity, read_solution
+from pyomo_glpk_bc.hooks.reading import read_quantities, read_solution
 from pyomo_glpk_bc.hooks.rows import Row
 from pyomo_glpk_bc.hooks.scope import Scope, glp_tree
 
@@ -38,6 +39,9 @@ class Node:
 
     Objective values are in the model's own sense, with its constant. Nodes other than the
     current one offer ``id``, ``depth``, ``parent``, ``bound`` and ``data``.
+
+    A method that takes one variable or constraint also takes a collection: an indexed component,
+    a slice, a Reference, a list or a dictionary. It then gives an array in that collection's order.
     """
 
     __slots__ = ("_id", "_scope")
@@ -76,6 +80,12 @@ class Node:
         point = self._point(action)
         self._scope.need_whole_problem(action)
         return self._scope.linear_view(point)
+
+    def _for_each(self, things: Any, measure: Callable[[Any], Any]) -> Any:
+        translation = self._scope.translation
+        if translation.is_single(things) or not np.iterable(things) or isinstance(things, str):
+            return measure(things)
+        return np.array([*map(measure, translation.items_of(things)[1])])
 
     @property
     def reason(self) -> int:
@@ -131,25 +141,25 @@ class Node:
         """Whether the point is a candidate solution, whose integer variables are exact."""
         return self._current("node.is_integral").control.is_candidate
 
-    def column(self, variable: Any) -> int:
+    def column(self, variable: Any) -> Any:
         """The variable's column number for the ``glp_*`` routines, counted from 1."""
         self._scope.check()
-        return self._scope.translation.column(variable) + 1
+        return self._for_each(variable, self._scope.translation.column) + 1
 
-    def value(self, expression: Any) -> float:
+    def value(self, expression: Any) -> Any:
         """The value of a variable or an expression at the point."""
         point, translation = self._point("node.value"), self._scope.translation
         if translation.is_variable(expression):
             return float(point[translation.column(expression)])
-        return translation.value(expression, point)
+        return self._for_each(expression, lambda each: translation.value(each, point))
 
     def values(self, variables: Any) -> Floats:
-        """The values of an indexed variable in the order of its index, or of a list."""
+        """The values of a collection of variables, in its own order."""
         point = self._point("node.values")
         return self._scope.translation.gather(point, variables)
 
     def support(self, variables: Any) -> dict[Any, float]:
-        """``{index: value}`` for the members of an indexed variable that are not zero."""
+        """``{index: value}`` for the members of a collection that are not zero."""
         point = self._point("node.support")
         keys, columns = self._scope.translation.members(variables)
         values = point.take(columns)
@@ -162,20 +172,28 @@ class Node:
         variables = self._scope.translation.variables
         return [variables[column] for column in self._scope.control.lp_view.fractional_columns()]
 
-    def bounds(self, variable: Any) -> tuple[float, float]:
+    def bounds(self, variable: Any) -> tuple[Any, Any]:
         """The variable's lower and upper bound at this node; infinite where it has none."""
         scope = self._current("node.bounds")
-        column, decomposition = scope.translation.column(variable), scope.session.decomposition
-        in_block = decomposition and decomposition.bounds_in_block(column)
-        return in_block or scope.column_bounds(column)
 
-    def reduced_cost(self, variable: Any) -> float:
+        def bounds_of(each: Any) -> tuple[float, float]:
+            column, decomposition = scope.translation.column(each), scope.session.decomposition
+            in_block = decomposition and decomposition.bounds_in_block(column)
+            return in_block or scope.column_bounds(column)
+
+        found = self._for_each(variable, bounds_of)
+        return found if isinstance(found, tuple) else tuple(found.reshape(-1, 2).T)
+
+    def reduced_cost(self, variable: Any) -> Any:
         """The objective's change for each unit that the variable rises."""
-        return self._lp("node.reduced_cost").reduced_cost(self._scope.translation.column(variable))
+        view, translation = self._lp("node.reduced_cost"), self._scope.translation
+        return self._for_each(variable, lambda each: view.reduced_cost(translation.column(each)))
 
-    def dual(self, constraint: Any) -> float:
+    def dual(self, constraint: Any) -> Any:
         """The objective's change for each unit that the constraint's bound rises."""
-        view = self._lp("node.dual")
+        return self._for_each(constraint, partial(self._dual, self._lp("node.dual")))
+
+    def _dual(self, view: LinearView, constraint: Any) -> float:
         row, own = self._scope.translation.row(constraint), len(view.problem.rows)
         if row >= own:
             row = (
@@ -228,25 +246,33 @@ class Node:
         control.reject()
 
     def tighten(self, variable: Any, lb: Any = None, ub: Any = None) -> None:
-        """Narrow a variable's bounds in this subtree. A looser bound changes nothing."""
+        """Narrow a variable's bounds in this subtree. A looser bound changes nothing.
+
+        For a collection, a bound is one number for all, one for each, or numbers by label.
+        """
         control = self._current("node.tighten").control_for("node.tighten", Reason.PREPROCESSING)
-        translation = self._scope.translation
-        column = translation.column(variable)
-        lower = -inf if lb is None else read_quantity(translation, variable, lb)
-        upper = inf if ub is None else read_quantity(translation, variable, ub)
-        if isnan(lower) or isnan(upper):
-            raise ArgumentError(f"node.tighten got a NaN bound for {variable.name}")
-        control.steering.tighten(
-            column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
-        )
+        translation, ends = self._scope.translation, dict[int, list[float]]()
+        variable = list(variable) if isinstance(variable, Iterator) else variable
+        for side, given in enumerate((lb, ub)):
+            columns, bounds = read_quantities(translation, variable, given, "node.tighten")
+            for column, bound in zip(columns.tolist(), bounds.tolist(), strict=True):
+                if isnan(bound):
+                    name = translation.column_name(column)
+                    raise ArgumentError(f"node.tighten got a NaN bound for {name}")
+                ends.setdefault(column, [-inf, inf])[side] = bound
+        for column, (lower, upper) in ends.items():
+            control.steering.tighten(
+                column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
+            )
 
     def relax(self, constraint: Any) -> None:
         """Leave a redundant constraint out of this subtree's LPs. Solutions must still obey it."""
         control = self._current("node.relax").control_for("node.relax", Reason.PREPROCESSING)
-        row = self._scope.translation.row(constraint)
+        rows = np.ravel(self._for_each(constraint, self._scope.translation.row)).tolist()
         self._scope.need_whole_problem("node.relax", can_wait=True)
-        if row < len(self._scope.translation.problem.rows) and not control.lp_view.is_reduced:
-            control.steering.relax(row)
+        for row in rows:
+            if row < len(self._scope.translation.problem.rows) and not control.lp_view.is_reduced:
+                control.steering.relax(row)
 
     def prune(self) -> None:
         """Drop this node and all that lies below it."""

@@ -1,19 +1,25 @@
 """Turns what hooks give back, rows and solutions, into the engine's arrays."""
 
 from collections.abc import Generator, Iterator, Mapping
-from functools import partial
 from math import inf, isnan
 from types import GeneratorType
 from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.units.cleaning import TINY
 from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers, LinearRow
+from pyomo_glpk_bc.engine.units.cleaning import TINY
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.entries import are_ordinary, merged
+from pyomo_glpk_bc.hooks.labels import name_of, numbers_for
 from pyomo_glpk_bc.hooks.rows import Row
-from pyomo_glpk_bc.hooks.translation import Names, Translation
+from pyomo_glpk_bc.hooks.translation import (
+    Keeper,
+    Names,
+    Translation,
+    is_labelled,
+    labelled_items,
+)
 
 _IMPOSSIBLE: LinearRow = (np.empty(0, np.intc), np.empty(0), 1.0, inf)
 _TRUTH_VALUES = (bool, np.bool_)
@@ -48,7 +54,11 @@ def _described(thing: Any) -> str:
 
 
 def read_row(
-    translation: Translation, row: Any, point: Floats | None, convex: bool
+    translation: Translation,
+    row: Any,
+    point: Floats | None,
+    convex: bool,
+    keep: Keeper | None = None,
 ) -> list[LinearRow]:
     """Checked linear rows. Without a point, only a linear row will do."""
     if isinstance(row, _TRUTH_VALUES):
@@ -58,33 +68,62 @@ def read_row(
             raise ArgumentError(
                 f"expected an inequality, an equation or a Row, not {_described(row)}"
             )
-        return [checked(translation, part) for part in translation.linearize(row, point, convex)]
+        parts = translation.linearize(row, point, convex, keep)
+        return [checked(translation, part) for part in parts]
     if isinstance(row.variables, _TRUTH_VALUES) or translation.is_row(row.variables):
         if row.lb is not None or row.ub is not None:
             raise ArgumentError("a Row made of an inequality takes no lb or ub")
-        return read_row(translation, row.variables, point, convex)
+        return read_row(translation, row.variables, point, convex, keep)
     if row.lb is None and row.ub is None:
         raise ArgumentError("a Row of variables needs lb, ub or both")
-    columns = _row_columns(translation, row.variables)
+    if is_labelled(row.coefficients):
+        columns, coefficients = _labelled_terms(translation, row.variables, row.coefficients)
+    else:
+        columns, coefficients = _terms(translation, row.variables, row.coefficients)
+    lower = -inf if row.lb is None else read_number(translation, row.lb)
+    upper = inf if row.ub is None else read_number(translation, row.ub)
+    return [checked(translation, (*merged(columns, coefficients), lower, upper))]
+
+
+def _terms(translation: Translation, variables: Any, given: Any) -> tuple[Integers, Floats]:
+    columns = _row_columns(translation, variables)
     try:
-        coefficients = np.asarray(row.coefficients, float)
+        coefficients = np.asarray(given, float)
         if coefficients.shape != columns.shape:
             coefficients = np.broadcast_to(coefficients, columns.shape)
     except (TypeError, ValueError) as error:
         raise ArgumentError(
             f"a Row of {len(columns)} variables needs one coefficient, or one number for each"
         ) from error
-    lower = -inf if row.lb is None else read_number(translation, row.lb)
-    upper = inf if row.ub is None else read_number(translation, row.ub)
-    return [checked(translation, (*merged(columns, coefficients), lower, upper))]
+    return columns, coefficients
+
+
+def _labelled_terms(
+    translation: Translation, variables: Any, given: Any
+) -> tuple[Integers, Floats]:
+    """A variable whose label is missing has the coefficient zero."""
+    if _is_selection(translation, variables):
+        variables = [translation.variables[j] for j in _row_columns(translation, variables)]
+
+    def read(column: int, number: Any) -> float:
+        return read_number(translation, number)
+
+    return numbers_for(translation, variables, given, "a Row", read)
+
+
+def _is_selection(translation: Translation, variables: Any) -> bool:
+    is_pair = isinstance(variables, tuple) and len(variables) == 2
+    return is_pair and not translation.is_variable(variables[1])
 
 
 def _row_columns(translation: Translation, variables: Any) -> Integers:
-    is_selection = isinstance(variables, tuple) and len(variables) == 2
-    if not is_selection or translation.is_variable(variables[1]):
+    if not _is_selection(translation, variables):
         return translation.members(variables)[1]
-    columns = translation.members(variables[0])[1]
-    positions = np.asarray(variables[1])
+    chosen = variables[1]
+    if is_labelled(chosen) and all(isinstance(v, _TRUTH_VALUES) for _, v in labelled_items(chosen)):
+        columns, flags = numbers_for(translation, variables[0], chosen, "a mask", lambda _, v: v)
+        return columns[flags > 0]
+    columns, positions = translation.members(variables[0])[1], np.asarray(chosen)
     if positions.size == 0:
         return columns[:0]
     if positions.dtype == bool and positions.shape == columns.shape:
@@ -96,7 +135,7 @@ def _row_columns(translation: Translation, variables: Any) -> Integers:
         problem = f"the position {positions[is_outside][0]} is out of range"
     else:
         problem = f"an array of {positions.dtype} with the shape {positions.shape} will not do"
-    name = getattr(variables[0], "name", "the variables")
+    name = name_of(variables[0])
     raise ArgumentError(
         f"a Row needs integer positions or a mask for the {len(columns)} members of {name}: "
         + problem
@@ -115,6 +154,17 @@ def read_number(translation: Translation, value: Any) -> float:
 def read_quantity(translation: Translation, variable: Any, value: Any) -> float:
     """A bound or a value for this variable."""
     return read_number(translation, translation.in_units_of(variable, value))
+
+
+def read_quantities(
+    translation: Translation, variables: Any, values: Any, what: str
+) -> tuple[Integers, Floats]:
+    """The same for a collection: the columns that get one, and their numbers."""
+
+    def read(column: int, value: Any) -> float:
+        return read_quantity(translation, translation.variables[column], value)
+
+    return numbers_for(translation, variables, values, what, read)
 
 
 def without_idle_terms(names: Names, row: LinearRow) -> LinearRow:
@@ -146,7 +196,7 @@ def each_solution(translation: Translation, given: Any) -> Iterator[Any]:
     """The solutions in what a heuristic returned. Loose pairs together make one."""
     if given is None:
         return
-    if isinstance(given, Mapping) or _is_pair(translation, given) or not _is_sequence(given):
+    if is_labelled(given) or _is_pair(translation, given) or not _is_sequence(given):
         yield given
         return
     pairs = []
@@ -168,8 +218,8 @@ def _is_pair(translation: Translation, candidate: Any) -> bool:
 def read_solution(translation: Translation, solution: Any) -> Floats:
     """A value for each column, with NaN where the solution gives none."""
     point = np.full(len(translation.variables), np.nan)
-    if isinstance(solution, Mapping):
-        solution = solution.items()
+    if is_labelled(solution):
+        solution = labelled_items(solution)
     elif _is_pair(translation, solution):
         solution = [solution]
     elif not _is_sequence(solution):
@@ -185,14 +235,8 @@ def read_solution(translation: Translation, solution: Any) -> Floats:
         if translation.is_variable(variables):
             columns: Any = translation.column(variables)
             values = read_quantity(translation, variables, values)
-        elif isinstance(values, Mapping):
-            values = {key: value for key, value in values.items() if value is not None}
-            members = [_member(variables, key) for key in values]
-            columns = translation.columns(members)
-            values = list(map(partial(read_quantity, translation), members, values.values()))
         else:
-            columns = translation.members(variables)[1]
-            values = _numbers(values, len(columns), getattr(variables, "name", "the variables"))
+            columns, values = read_quantities(translation, variables, values, "a solution")
         if not np.isfinite(values).all():
             column = np.atleast_1d(columns)[np.argmin(np.isfinite(values))]
             raise ArgumentError(
@@ -200,23 +244,3 @@ def read_solution(translation: Translation, solution: Any) -> Floats:
             )
         point[columns] = values
     return point
-
-
-def _member(variables: Any, key: Any) -> Any:
-    try:
-        return variables[key]
-    except (KeyError, IndexError, TypeError) as error:
-        name = getattr(variables, "name", "the collection")
-        raise ArgumentError(f"a solution has the index {key!r}, which {name} lacks") from error
-
-
-def _numbers(values: Any, count: int, name: str) -> Floats:
-    try:
-        numbers = np.asarray(values, float)
-    except (TypeError, ValueError) as error:
-        raise ArgumentError(f"the values for {name} are not numbers") from error
-    if numbers.ndim and numbers.size != count:
-        raise ArgumentError(
-            f"{name} has {count} members, but a solution gives {numbers.size} values"
-        )
-    return numbers.ravel() if numbers.ndim else np.full(count, numbers)

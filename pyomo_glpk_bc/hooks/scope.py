@@ -11,6 +11,7 @@ from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
+from pyomo_glpk_bc.hooks.nonlinear_rows import NonlinearRows
 from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
 from pyomo_glpk_bc.hooks.translation import Names
 
@@ -63,6 +64,9 @@ class Session:
         self.scope: Scope | None = None
         #: The names that hooks gave to rows, by the rows' serials.
         self.row_names: dict[int, str] = {}
+        self.nonlinear_rows = NonlinearRows()
+        #: The hooks that have drawn a warning for returning a truth value.
+        self.warned: set[int] = set()
         #: The problem object of the GLPK-style layer, made on first use.
         self.glp_problem: Any = None
         #: The size of the block of bytes that that layer keeps for each node.

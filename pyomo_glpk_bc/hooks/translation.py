@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import MutableMapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, MutableMapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +17,32 @@ from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook
 
 if TYPE_CHECKING:
+    from pyomo_glpk_bc.convex.definitions import Definitions
     from pyomo_glpk_bc.convex.reformulation import Reformulation
     from pyomo_glpk_bc.engine.benders.splitting import Schedule
+
+
+Keeper = Callable[[Hashable], None]
+
+
+def is_labelled(collection: Any) -> bool:
+    """Whether it is a mapping, a pandas Series or DataFrame, or an indexed component."""
+    if isinstance(collection, Mapping):
+        return True
+    kind = type(collection)
+    return hasattr(kind, "items") and (not hasattr(kind, "is_indexed") or collection.is_indexed())
+
+
+def labelled_items(collection: Any) -> list[tuple[Any, Any]]:
+    """A table's label is that of its row, followed by that of its column."""
+    if getattr(collection, "ndim", 1) != 2:
+        return list(collection.items())
+    rows, columns = (
+        [label if isinstance(label, tuple) else (label,) for label in labels]
+        for labels in (collection.index, collection.columns)
+    )
+    labels = ((*row, *column) for row in rows for column in columns)
+    return list(zip(labels, collection.to_numpy(object).ravel().tolist(), strict=True))
 
 
 class OutOfTime(Exception):
@@ -36,6 +60,8 @@ class Names(ABC):
     schedules: Sequence[Schedule] = ()
     #: What has made `problem` of the model's nonlinear parts, if it has any.
     reformulation: Reformulation | None = None
+    #: The equations among those that were relaxed, which give some columns their values.
+    definitions: Definitions | None = None
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
 
@@ -94,8 +120,13 @@ class Translation(Names):
         """Raises an error for anything but a constraint of this solve."""
 
     @abstractmethod
-    def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
-        """Linear rows that it implies, tight at the point. Without a point it must be linear."""
+    def linearize(
+        self, row: Any, point: Floats | None, convex: bool, keep: Keeper | None = None
+    ) -> list[LinearRow]:
+        """Linear rows that it implies, tight at the point. Without a point it must be linear.
+
+        If it is not linear, `keep` gets something that this method takes for it at other points.
+        """
 
     @abstractmethod
     def value(self, expression: Any, point: Floats) -> float:
@@ -123,10 +154,11 @@ class Translation(Names):
 
     def is_collection(self, candidate: object) -> bool:
         """Whether it is an indexed variable, or a dictionary, list or array of variables."""
-        if isinstance(candidate, np.ndarray):
-            return candidate.size > 0 and self.is_variable(candidate.flat[0])
         if isinstance(candidate, dict):
             return self.is_variable(next(iter(candidate.values()), None))
+        if isinstance(candidate, np.ndarray) or hasattr(type(candidate), "to_numpy"):
+            array = np.asarray(candidate)
+            return array.size > 0 and self.is_variable(array.flat[0])
         return isinstance(candidate, list | tuple) and (
             len(candidate) > 0 and all(map(self.is_variable, candidate[:2]))
         )
@@ -137,17 +169,29 @@ class Translation(Names):
 
     def members(self, variables: Any) -> tuple[Sequence[Any], Integers]:
         """The keys and the columns of a collection of variables, in its own order."""
-        keys: Sequence[Any] | None = None
-        if self.is_variable(variables):
-            keys, variables = [None], [variables]
-        elif hasattr(variables, "values") and hasattr(variables, "keys"):
-            keys, variables = list(variables.keys()), variables.values()
-        elif isinstance(variables, np.ndarray):
-            variables = variables.flat
-        elif not np.iterable(variables) or isinstance(variables, str):
-            raise ArgumentError(f"expected variables, not {variables!r}")
-        columns = self.columns(variables)
-        return range(len(columns)) if keys is None else keys, columns
+        keys, members = self.items_of(variables)
+        return range(len(members)) if keys is None else keys, self.columns(members)
+
+    def items_of(self, collection: Any) -> tuple[Sequence[Any] | None, list[Any]]:
+        """The keys, if it has any, and the members of a collection of variables or constraints."""
+        if self.is_single(collection):
+            return [None], [collection]
+        if isinstance(collection, list):
+            return None, collection
+        if is_labelled(collection):
+            items = labelled_items(collection)
+            return [key for key, _ in items], [member for _, member in items]
+        if not np.iterable(collection) or isinstance(collection, str):
+            raise ArgumentError(f"expected variables, not {collection!r}")
+        return None, list(collection.flat if isinstance(collection, np.ndarray) else collection)
+
+    def is_single(self, candidate: object) -> bool:
+        """Whether it is one variable, expression or constraint, even if it can be iterated over."""
+        return self.is_expression(candidate) or self.is_row(candidate)
+
+    def index_of(self, variable: Any) -> Any:
+        """Its index in the indexed variable that it belongs to, or else its name."""
+        return variable.name
 
     def columns(self, variables: Any) -> Integers:
         return np.fromiter(map(self.column, variables), np.intc)

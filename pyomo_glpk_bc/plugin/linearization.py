@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from math import inf
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from pyomo.core.base.constraint import Constraint, ConstraintData
@@ -18,10 +18,11 @@ from pyomo.core.expr.relational_expr import (
 from pyomo_glpk_bc.convex.forms import Form, combination
 from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem
 from pyomo_glpk_bc.errors import ModelError
+from pyomo_glpk_bc.hooks.translation import Keeper
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 
 if TYPE_CHECKING:
-    from pyomo_glpk_bc.convex.separation import Separator
+    from pyomo_glpk_bc.convex.restated_separation import RestatedSeparator
 
 
 def is_row(candidate: object) -> bool:
@@ -58,18 +59,45 @@ def read_linear(reader: RowReader, expression: Any, subtracted: Any = None) -> F
     return take_if_nonlinear(reader)
 
 
+class _Nonlinear(NamedTuple):
+    form: Form
+    lower: float
+    upper: float
+    convex: bool
+
+
 class Linearizer:
     def __init__(self, reader: RowReader, problem: Problem) -> None:
         self._reader = reader
         self._problem = problem
 
     @cached_property
-    def _separator(self) -> Separator:
-        from pyomo_glpk_bc.convex.separation import Separator
+    def _separator(self) -> RestatedSeparator:
+        from pyomo_glpk_bc.convex.restated_separation import RestatedSeparator
 
-        return Separator(self._problem)
+        return RestatedSeparator(self._problem)
 
-    def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
+    def linearize(
+        self, row: Any, point: Floats | None, convex: bool, keep: Keeper | None
+    ) -> list[LinearRow]:
+        if type(row) is _Nonlinear:
+            return self._separated(row, point)
+        rows = []
+        for left, right, lower, upper in self._differences(row):
+            form = read_linear(self._reader, left, right)
+            if form is None:
+                constant = self._reader.constant
+                lower, upper = (end - constant if abs(end) < inf else end for end in (lower, upper))
+                rows.append((*self._reader.pop(), float(lower), float(upper)))
+                continue
+            nonlinear = _Nonlinear(form, float(lower), float(upper), convex)
+            rows += self._separated(nonlinear, point)
+            if keep is not None:
+                keep(nonlinear)
+        return rows
+
+    def _differences(self, row: Any) -> list[tuple[Any, Any, float, float]]:
+        """Each has left, right, lower and upper, for ``lower <= left - right <= upper``."""
         if row is Constraint.Skip:
             return []
         if row is Constraint.Infeasible:
@@ -78,35 +106,27 @@ class Linearizer:
         if isinstance(row, ConstraintData):
             row = row.expr
         if isinstance(row, EqualityExpression):
-            return self._rows(row.args[0], row.args[1], 0.0, 0.0, point, convex)
+            return [(row.args[0], row.args[1], 0.0, 0.0)]
         if isinstance(row, RelationalExpression):
             is_inequality = isinstance(row, InequalityExpression | RangedExpression)
             if not is_inequality or np.any(row.strict):
                 raise ModelError(f"the row {row} must use <=, >= or ==")
             row = row.args
         if len(row) == 2:
-            return self._rows(row[0], row[1], -inf, 0.0, point, convex)
+            return [(row[0], row[1], -inf, 0.0)]
         lower, body, upper = row
         if all(
             side is None or isinstance(side, int | float | np.number) for side in (lower, upper)
         ):
-            bounds = (-inf if lower is None else lower, inf if upper is None else upper)
-            return self._rows(body, None, *bounds, point, convex)
-        rows = [] if lower is None else self._rows(body, lower, 0.0, inf, point, convex)
-        return rows + ([] if upper is None else self._rows(body, upper, -inf, 0.0, point, convex))
+            return [(body, None, -inf if lower is None else lower, inf if upper is None else upper)]
+        sides = [(body, lower, 0.0, inf), (body, upper, -inf, 0.0)]
+        return [each for each in sides if each[1] is not None]
 
-    def _rows(
-        self, left: Any, right: Any, lower: float, upper: float, point: Floats | None, convex: bool
-    ) -> list[LinearRow]:
-        """Rows for ``lower <= left - right <= upper``."""
-        form = read_linear(self._reader, left, right)
-        if form is None:
-            constant = self._reader.constant
-            lower, upper = (side - constant if abs(side) < inf else side for side in (lower, upper))
-            return [(*self._reader.pop(), float(lower), float(upper))]
+    def _separated(self, row: _Nonlinear, point: Floats | None) -> list[LinearRow]:
         from pyomo_glpk_bc.convex.function import Unsafe
         from pyomo_glpk_bc.plugin.nonlinear_terms import first_nonlinear_term
 
+        form, lower, upper, convex = row
         if point is None:
             term = first_nonlinear_term(self._reader, form)
             raise ModelError(f"a branch must be linear, but has {term}")

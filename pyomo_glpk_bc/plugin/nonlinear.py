@@ -51,9 +51,10 @@ def reformulate(
         found = Reformulation(own, objective, rows, on_failure, check_clock)
     except RecursionError:
         raise ModelError("the model's nonlinear terms are nested too deeply") from None
-    translation.reformulation = found
+    translation.reformulation, translation.definitions = found, found.definitions
     blocks = (block for schedule in translation.schedules for block in schedule.blocks)
-    if not all(found.columns.isdisjoint(block.columns.tolist()) for block in blocks):
+    tied = found.columns.union(*found.definitions.columns() if found.definitions else ())
+    if not all(tied.isdisjoint(block.columns.tolist()) for block in blocks):
         translation.schedules = []
     return found.problem, *_stand_ins(own, found.problem)
 
@@ -100,7 +101,8 @@ def _refusal(component: Any, row: NonlinearRow | None, cause: Unproved, sense: i
         )
     if len(row.sides()) == 2:
         return ModelError(
-            f"{start} linear{''.join(hints)}. An equation or a range is not convex on both sides. "
+            f"{start} linear{''.join(hints)}. An equation or a range is not convex on both sides, "
+            "unless it defines a variable that the model pushes only towards its convex side. "
             "Keep the convex side alone; lazy_constraint(m.row, convex=True) takes your word for it"
         )
     return ModelError(

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, MutableMapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from math import inf, isnan
 from typing import Any
 
@@ -14,10 +14,12 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.boolean_var import BooleanVarData
 from pyomo.core.base.component import ActiveComponent
 from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.base.units_container import UnitsError, units
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import identify_variables, is_fixed, replace_expressions, value
 from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.variable import IVariable
 
 from pyomo_glpk_bc.convex.forms import Form
@@ -39,7 +41,7 @@ from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.attachment import bind
 from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook
 from pyomo_glpk_bc.hooks.decorators import CONVEX, EVERY_INDEX, MARKS
-from pyomo_glpk_bc.hooks.translation import OutOfTime, Translation
+from pyomo_glpk_bc.hooks.translation import Keeper, OutOfTime, Translation
 from pyomo_glpk_bc.plugin import linearization
 from pyomo_glpk_bc.plugin.benders import barred_from_blocks, read_schedules
 from pyomo_glpk_bc.plugin.booleans import BooleanViews
@@ -56,7 +58,7 @@ _CONSTRAINING = {"lazy_constraint", "node_preprocessor", "callback"}
 
 _SENT = (
     *("model", "_blocks", "variables", "constraints", "_auxiliary", "problem", "sense"),
-    *("tolerance", "is_fixed", "is_loaded", "_is_held"),
+    *("tolerance", "is_fixed", "is_loaded", "_is_held", "definitions"),
 )
 
 
@@ -398,6 +400,8 @@ class PyomoTranslation(Translation):
         return isinstance(candidate, VarData | IVariable | BooleanVarData)
 
     def is_foreign(self, candidate: Any) -> bool:
+        if isinstance(candidate, IndexedComponent_slice):
+            candidate = next(iter(candidate), None)
         if not (self.is_variable(candidate) or self.is_collection(candidate)):
             return isinstance(candidate, BlockData) and self._is_like(candidate.model())
         return hasattr(candidate, "model") and self._is_like(candidate.model())
@@ -408,7 +412,28 @@ class PyomoTranslation(Translation):
             return False
         return list(model.component_map()) == list(own.component_map())
 
+    def is_single(self, candidate: Any) -> bool:
+        if isinstance(candidate, IndexedComponent_slice):
+            return False
+        kind = type(candidate)
+        if hasattr(kind, "is_indexed"):
+            return not candidate.is_indexed()
+        return isinstance(candidate, IConstraint) or self.is_variable(candidate)
+
+    def index_of(self, variable: Any) -> Any:
+        index = variable.storage_key if isinstance(variable, IVariable) else variable.index()
+        return variable.name if index is None else index
+
+    def items_of(self, collection: Any) -> tuple[Sequence[Any] | None, list[Any]]:
+        """A slice is labelled by what its wildcards stand for, as a Reference to it is."""
+        if not isinstance(collection, IndexedComponent_slice):
+            return super().items_of(collection)
+        items = list(collection.wildcard_items())
+        return [key for key, _ in items], [member for _, member in items]
+
     def is_collection(self, candidate: object) -> bool:
+        if isinstance(candidate, IndexedComponent_slice):
+            return all(map(self.is_variable, islice(candidate, 1)))
         if hasattr(candidate, "ctype"):
             return candidate.ctype in (Var, IVariable, BooleanVar) and not self.is_variable(
                 candidate
@@ -451,12 +476,12 @@ class PyomoTranslation(Translation):
     def is_row(self, candidate: object) -> bool:
         return linearization.is_row(candidate)
 
-    def linearize(self, row: Any, point: Floats | None, convex: bool) -> list[LinearRow]:
-        return self._linearizer.linearize(row, point, convex)
+    def linearize(
+        self, row: Any, point: Floats | None, convex: bool, keep: Keeper | None = None
+    ) -> list[LinearRow]:
+        return self._linearizer.linearize(row, point, convex, keep)
 
     def value(self, expression: Any, point: Floats) -> float:
-        if self.is_collection(expression):
-            raise ArgumentError("node.value takes one variable or expression; use node.values")
         numbers = {}
         for variable in identify_variables(expression):
             if variable.fixed and not self._reader.knows(variable):

@@ -10,7 +10,7 @@ import numpy as np
 import pulp
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
-from pyomo.core.expr.visitor import identify_variables, replace_expressions
+from pyomo.core.expr.visitor import identify_variables, polynomial_degree, replace_expressions
 from pyomo.repn import generate_standard_repn
 
 import pyomo_glpk_bc as bc
@@ -37,6 +37,7 @@ class Source:
 
     def add(self, m):
         rows = list(m.component_data_objects(pyo.Constraint, active=True))
+        rows = [row for row in rows if row.has_lb() or row.has_ub()]
         (objective,) = m.component_data_objects(pyo.Objective, active=True)
         sets = list(m.component_data_objects(pyo.SOSConstraint, active=True))
         bodies = [objective.expr, *(row.body for row in rows)]
@@ -48,15 +49,19 @@ class Source:
             is_in_block = owner.parent_component().name == "scenario"
             self.variables.append(x)
             self.blocks.append(first + owner.index() if is_in_block else -1)
-        self.rows += rows
+        # A row of nothing but noise would be a real one in other units.
+        self.rows += [row for row in rows if _total(row.body) > 1e-9]
         self.sets += sets
-        self.objective += objective.sense * objective.expr
+        self.objective += int(objective.sense) * objective.expr
         self.models.append(m)
 
     def bounds(self, j):
         x = self.variables[j]
         lower, upper = (x.value, x.value) if x.fixed else x.bounds
         return -inf if lower is None else lower, inf if upper is None else upper
+
+    def may_be_binary(self, j):
+        return self.variables[j].is_integer() and self.bounds(j) in ((0, 1), (-inf, inf))
 
     def show(self, point):
         for x, value in zip(self.variables, point.tolist(), strict=True):
@@ -67,10 +72,15 @@ class Source:
         return max(value - row.ub if row.has_ub() else 0, row.lb - value if row.has_lb() else 0)
 
 
+def _is_linear(expression):
+    return polynomial_degree(expression) in (0, 1)
+
+
 def _total(expression):
-    """Of the magnitudes of its linear coefficients; a guess for nonlinear terms."""
-    form = generate_standard_repn(expression, quadratic=False)
-    return sum(map(abs, form.linear_coefs)) + 20 * form.is_nonlinear()
+    """Of the magnitudes of its linear coefficients; a guess if it is not linear."""
+    if not _is_linear(expression):
+        return 30
+    return sum(map(abs, generate_standard_repn(expression).linear_coefs))
 
 
 class Copy:
@@ -125,14 +135,10 @@ class Copy:
         return members, list(range(1, len(members) + 1))
 
     def _add_row(self, row, factor, share, is_trusted):
-        form = generate_standard_repn(row.body, quadratic=False)
-        columns = [self.column[id(x)] for x in (*form.linear_vars, *form.nonlinear_vars)]
-        # A row of nothing but noise would be a real one in other units.
-        if _total(row.body) < 1e-9:
-            return
+        columns = [self.column[id(x)] for x in identify_variables(row.body, include_fixed=False)]
         sides = [None if end is None else factor * end for end in (row.lb, row.ub)]
         stated = sides[0], factor * self._rewritten(row.body), sides[1]
-        is_hidden = is_trusted if form.is_nonlinear() else self.rng.random() < share
+        is_hidden = self.rng.random() < share if _is_linear(row.body) else is_trusted
         if is_hidden and columns and all(self.source.blocks[j] < 0 for j in columns):
             self.hidden.append((row, stated))
         else:
@@ -178,7 +184,7 @@ class Copy:
         ends = np.array([source.bounds(j) for j in range(len(point))]).reshape(-1, 2).T
         require((abs(point - point.clip(*ends)) <= 1e-4 + blur).all(), "a bound fails")
         source.show(point.clip(*ends))
-        for row in (row for row in source.rows if _total(row.body) >= 1e-9):
+        for row in source.rows:
             allowed = (1e-5 + blur) * (10 + _total(row.body))
             require(source.excess(row) <= allowed, f"a row is violated by {source.excess(row)}")
         return pyo.value(source.objective)
@@ -233,7 +239,7 @@ def in_pulp_itself(copy, options):
         add(f"x{j}", x.lb, x.ub, "Integer" if x.is_integer() else "Continuous")
         for j, x in enumerate(copy.x)
     ]
-    problem += _linear(copy.model.cost.sense * copy.model.cost.expr, twins)
+    problem += _linear(int(copy.model.cost.sense) * copy.model.cost.expr, twins)
     for row in _rows_of(copy):
         for sign, side in ((-1, row.lb), (1, row.ub)):
             if side is not None:
@@ -245,13 +251,19 @@ def in_pulp_itself(copy, options):
     return solver.statistics.status
 
 
-def planned(rng, has_gdp=False, has_sets=True):
+def with_big_ms(rng):
+    kind = delicate_models.BIG_M_KINDS[rng.integers(len(delicate_models.BIG_M_KINDS))]
+    return as_pyomo(kind(rng, delicate_models.SMALL_M))
+
+
+def plain(rng):
+    return with_big_ms(rng) if rng.random() < 0.5 else as_pyomo(all_hooks.draw_problem(rng))
+
+
+def planned(rng, has_gdp=False):
     if not has_gdp and rng.random() < 0.4:
-        kind = delicate_models.BIG_M_KINDS[rng.integers(len(delicate_models.BIG_M_KINDS))]
-        return as_pyomo(kind(rng, delicate_models.SMALL_M))
+        return with_big_ms(rng)
     plan = draw_plan(rng, has_gdp)
-    if not has_sets:
-        plan.ordered_set = plan.piecewise = None
     while (writer := in_pyomo.Writer(rng, plan)).has_units:
         pass
     return writer.transformed()
@@ -276,8 +288,8 @@ def curved(rng, share):
 WAYS = {
     "Pyomo": (planned, in_pyomo_itself, True),
     "GDP": (lambda rng: planned(rng, True), in_pyomo_itself, True),
-    "kernel": (lambda rng: planned(rng, has_sets=False), in_kernel_itself, False),
-    "PuLP": (lambda rng: planned(rng, has_sets=False), in_pulp_itself, False),
+    "kernel": (plain, in_kernel_itself, False),
+    "PuLP": (plain, in_pulp_itself, False),
     "convex": (shaped, in_pyomo_itself, True),
     "all hooks": (lambda rng: as_pyomo(all_hooks.draw_problem(rng)), in_pyomo_itself, True),
     "persistent": (planned, twice_persistently, True),
@@ -298,7 +310,7 @@ def draw_copies(rng, family):
     # A binary from another origin has products that are not linear, and big Ms that round a side.
     of_binaries = rng.choice([0, 0, 0, 1e-3]) * is_linear
     may_shift = [
-        0 if id(x) in in_sets else of_binaries if source.bounds(j) == (0, 1) else 1
+        0 if id(x) in in_sets else of_binaries if source.may_be_binary(j) else 1
         for j, x in enumerate(source.variables)
     ]
     is_integer = np.array([x.is_integer() for x in source.variables], bool)

@@ -20,6 +20,8 @@ from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
 
 # Each level of nesting costs several Python frames.
 cdef int DEEPEST_NESTING = 30
+# In tolerances: an estimate this far below its curve is raised in any case.
+cdef double STEEP_SHORTFALL = 3
 
 
 @cython.final
@@ -192,7 +194,12 @@ cdef class Gate:
                 height = min(max(height, self.original.lower[column]), self.original.upper[column])
                 change = height - point[column]
                 # Raising one that is within the tolerance might push a tight row beyond its own.
-                if change < 0 or cut_point(curve, point, self.feasibility_tolerance, &tangent):
+                # Where the curve is too steep for any tangent to show it, the height tells.
+                if (
+                    change < 0
+                    or change > STEEP_SHORTFALL * self.feasibility_tolerance * (1 + fabs(height))
+                    or cut_point(curve, point, self.feasibility_tolerance, &tangent)
+                ):
                     point[column] = height
                     self.objective += self.original.cost[column] * change
             if cut_point(curve, point, self.feasibility_tolerance, &tangent):

@@ -15,7 +15,9 @@ from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
 from pyomo_glpk_bc.engine.tangent cimport cut_point, cut_ray, tangent_at
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
+# At a whole point. The LP may meet the curves one at a time, so each adds some rounds.
 cdef int MOST_ROUNDS = 500
+cdef int ROUNDS_A_CURVE = 10
 cdef int MOST_HEURISTIC_ROUNDS = 30
 # At a fractional point: the most rounds, and the share of the gap that the curves must still hide.
 cdef int MOST_ROOT_ROUNDS = 150
@@ -34,6 +36,8 @@ cdef int ROOT_STALLS = 8
 cdef double LEAST_LOSS = 0.2
 # Slack solves after which a row leaves the LP, between rounds.
 cdef int AGE_LIMIT = 4
+# After this many rounds at a whole point none leaves, as the LP may be going back and forth.
+cdef int FORGETFUL_ROUNDS = 30
 
 
 @cython.final
@@ -64,7 +68,9 @@ cdef class Tangents:
         cdef double gap = self.cutoff.likely_gap(bound, bound)
         self.rounds, self.last_bound = self.rounds + 1, bound
         if self.relaxation.fractional.empty():
-            if self.rounds > MOST_ROUNDS or not self._weigh():
+            if self.rounds > MOST_ROUNDS + ROUNDS_A_CURVE * <long long>self.found.size():
+                return False
+            if not self._weigh():
                 return False
             # With its estimates mended, the point may be near enough to end the node.
             if self.loss < 0.5 * self.cutoff.tolerated_gap(bound):
@@ -83,6 +89,8 @@ cdef class Tangents:
             if 0 < self.loss < (ROOT_SHARE if is_root else TREE_SHARE) * gap:
                 return False
         cdef int added = self._add_dearest()
+        if self.rounds > FORGETFUL_ROUNDS and self.relaxation.fractional.empty():
+            return added
         if added and (is_root or self.rounds > 2):
             self.relaxation.remove_rows(AGE_LIMIT, False)
         return added
@@ -152,6 +160,7 @@ cdef class Tangents:
         """Add tangents that an unbounded LP's ray crosses; return how many."""
         cdef const Curve* curve
         cdef Tangent tangent
+        cdef double ratio
         cdef int number, side, added = 0
         for number in range(<int>self.found.size()):
             curve = &self.model.curves[number]
@@ -159,10 +168,10 @@ cdef class Tangents:
                 added += self._add(curve, tangent)
             # One ray shows only a few curves, and all others would each take a ray of their own.
             for side in range(0 if self.has_met_ray else 2):
-                if curve.low < curve.anchor + side - 0.5 < curve.high:
-                    if tangent_at(curve, curve.anchor + side - 0.5, &tangent):
-                        if fabs(tangent.slope) < 1e7:
-                            added += self._add(curve, tangent)
+                ratio = curve.anchor + (side - 0.5) * curve.unit
+                if curve.low < ratio < curve.high and tangent_at(curve, ratio, &tangent):
+                    if fabs(tangent.slope * curve.x.slope) < 1e7:
+                        added += self._add(curve, tangent)
         self.has_met_ray = True
         return added
 

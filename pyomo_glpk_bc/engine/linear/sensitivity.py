@@ -1,6 +1,6 @@
 """Dual values and reduced costs of a solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,8 @@ from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
 from pyomo_glpk_bc.engine.result import Basis, Result, Status
 from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.units.restatement import Restatement
+from pyomo_glpk_bc.engine.units.solving import units_of
 
 
 @dataclass(frozen=True)
@@ -24,33 +26,27 @@ class Sensitivity:
 def sensitivity(problem: Problem, result: Result, clock: Clock) -> Sensitivity | None:
     """Those of the LP in which the solution's discrete choices are fixed; None if it fails."""
     own = problem.all_rows()
-    rows = Rows.joined(own, result.generated_rows)
+    rows, point, duals = Rows.joined(own, result.generated_rows), result.solution, None
+    is_discrete = problem.is_integer.any() or problem.ordered_sets
     if result.optimum is not None:
         duals = result.optimum.duals(clock)
-    else:
-        duals = _duals_with_choices_fixed(problem, rows, result, clock)
+    elif point is not None and (is_discrete or result.status == Status.OPTIMAL):
+        whole = replace(problem, rows=rows, lazy_rows=None, cut_rows=None)
+        restatement = Restatement(whole, units_of(result))
+        duals = _duals_with_choices_fixed(restatement.problem, restatement.point(point), clock)
+        duals = None if duals is None else duals * restatement.row_factors
     if duals is None:
         return None
     return Sensitivity(duals[: len(own)], problem.cost - rows.matrix.T @ duals)
 
 
-def _duals_with_choices_fixed(
-    problem: Problem, rows: Rows, result: Result, clock: Clock
-) -> Floats | None:
-    point = result.solution
-    if point is None:
-        return None
-    is_fixed = problem.is_integer.copy()
-    for ordered_set in problem.ordered_sets:
-        is_fixed[ordered_set.columns] |= np.abs(point[ordered_set.columns]) <= 1e-9
-    if not is_fixed.any() and not problem.ordered_sets and result.status != Status.OPTIMAL:
-        return None
-    lower, upper = (np.where(is_fixed, point, side) for side in (problem.lower, problem.upper))
+def _duals_with_choices_fixed(problem: Problem, point: Floats, clock: Clock) -> Floats | None:
+    fixed, rows = problem.relaxation(point), problem.rows
     # The solution is feasible only within a tolerance, and the LP must not lose it.
     activity = rows.matrix @ point
     rows = Rows(rows.matrix, np.minimum(rows.lower, activity), np.maximum(rows.upper, activity))
-    fixed = Problem(problem.cost, lower, upper, np.zeros_like(is_fixed), rows)
-    if is_fixed.any():
+    fixed, lower, upper = replace(fixed, rows=rows), fixed.lower, fixed.upper
+    if problem.discrete_choices(point).any():
         found = LinearSolve(fixed, Model(fixed), Settings(), clock, Ledger()).run()
         if found is not None and found.optimum is not None:
             return found.optimum.duals(clock)

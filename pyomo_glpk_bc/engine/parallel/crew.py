@@ -3,11 +3,16 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from mmap import mmap
 
 from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
 from pyomo_glpk_bc.engine.parallel.board import Board
 from pyomo_glpk_bc.engine.parallel.relay import PATIENCE, Relay
 from pyomo_glpk_bc.engine.parallel.seat import Seat
+from pyomo_glpk_bc.engine.parallel.thread_storage import prepare_thread
+
+# In bytes: its stack, and what it takes to start.
+_ROOM_FOR_A_THREAD = 12 * 2**20
 
 
 class Crew:
@@ -23,6 +28,7 @@ class Crew:
     def start(self, seat: Seat, work: Callable[[], None]) -> None:
         def main() -> None:
             try:
+                prepare_thread()
                 work()
             except BaseException as error:
                 self.errors.append(error)
@@ -42,8 +48,10 @@ class Crew:
         running.set()
         thread = threading.Thread(target=main, name="glpk_bc searcher", daemon=True)
         try:
+            # Python waits for ever for a thread that runs out of memory before it has begun.
+            mmap(-1, _ROOM_FOR_A_THREAD).close()
             thread.start()
-        except RuntimeError as error:
+        except (RuntimeError, OSError) as error:
             self._board.turns.park(seat.clock)
             raise MemoryError(f"no more threads can be started: {error}") from error
         self._threads.append(thread)

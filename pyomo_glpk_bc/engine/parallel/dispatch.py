@@ -46,7 +46,8 @@ class _Lane:
 
     number: int
     worker: str
-    step: int = 0
+    #: That of its searcher; None while it has none.
+    state: str | None = None
     failures: int = 0
     #: The rows and rejections that its searcher has, and the lessons that it has not.
     rows: int = 0
@@ -140,7 +141,7 @@ class Dispatch:
         for parcel in lane.leased:
             self._exchange.take(parcel)
         lane.future, lane.leased = None, []
-        lane.step, lane.failures = 0, lane.failures + 1
+        lane.state, lane.failures = None, lane.failures + 1
 
     def _hand_out(self) -> None:
         exchange = self._exchange
@@ -161,14 +162,14 @@ class Dispatch:
 
     def _send(self, lane: _Lane, parcel: Parcel | None, seconds: float, node_limit: float) -> None:
         fleet, ledger = self._fleet, self._ledger
-        if lane.step == 0:
+        if lane.state is None:
             lane.rows, lane.rejected, lane.inbox = 0, set(), self._all_lessons
         fleet.errand_count += 1
         lane.leased += [] if parcel is None else [parcel]
         lane.errand = Errand(
             self._key,
             lane.number,
-            lane.step,
+            lane.state,
             fleet.errand_count,
             parcel and errands.frozen(parcel, self._callback),
             seconds,
@@ -178,7 +179,7 @@ class Dispatch:
             ledger.rejected - lane.rejected,
             lane.inbox,
             ledger.solutions[-1] if ledger.solutions else None,
-            fleet.hooks.freeze(ledger.root_data) if fleet.hooks and lane.step == 0 else None,
+            fleet.hooks.freeze(ledger.root_data) if fleet.hooks and lane.state is None else None,
         )
         lane.rows, lane.inbox = len(ledger.archive), None
         lane.rejected |= lane.errand.rejected
@@ -228,7 +229,7 @@ class Dispatch:
             lane.appetite = min(2 * lane.appetite, 10_000)
         kept = errands.thawed(result.kept, self._callback)
         lane.future, lane.leased = None, [kept] if kept.count else []
-        lane.step, lane.failures = lane.step + 1, 0
+        lane.state, lane.failures = result.state, 0
         exchange.learn(result.lessons)
         self._spread(result.lessons, lane)
         self._clock.interrupted |= result.is_interrupted

@@ -6,9 +6,11 @@ another worker, it finds that searcher missing and says so; its nodes are then h
 """
 
 import pickle
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
+from uuid import uuid4
 
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
@@ -16,6 +18,7 @@ from pyomo_glpk_bc.engine.ledger import Ledger
 from pyomo_glpk_bc.engine.parallel.briefing import ID_RANGE, Briefing
 from pyomo_glpk_bc.engine.parallel.exchange import Exchange
 from pyomo_glpk_bc.engine.parallel.plain import LabelledRow, Lessons, Parcel, Standing
+from pyomo_glpk_bc.engine.parallel.thread_storage import prepare_thread
 from pyomo_glpk_bc.engine.problem import Floats
 
 
@@ -23,8 +26,8 @@ from pyomo_glpk_bc.engine.problem import Floats
 class Errand:
     solve: str
     lane: int
-    #: How many errands the lane's searcher must have run; 0 makes a new one.
-    step: int
+    #: The state in which the lane's last errand left its searcher; None makes a new one.
+    state: str | None
     #: Among all errands of the solve.
     number: int
     parcel: Parcel | None
@@ -41,6 +44,8 @@ class Errand:
 
 @dataclass
 class Return:
+    #: It names this very run of the errand, as Dask may run one twice.
+    state: str
     #: The open nodes that it gives back, and a copy of those that the searcher keeps.
     parcel: Parcel
     kept: Parcel
@@ -63,11 +68,12 @@ class _Lane:
     clock: Clock = field(default_factory=Clock)
     ledger: Ledger = field(default_factory=Ledger)
     exchange: Exchange | None = None
-    step: int = 0
+    state: str | None = None
 
 
 # By solve and lane. None marks a solve that is over, for an errand that comes late.
 _LANES: dict[str, dict[int, _Lane] | None] = {}
+_LOCK = threading.Lock()
 _REMEMBERED_SOLVES = 1000
 # A searcher keeps this many of its latest nodes, and at most half, to go on with its plunge.
 _MOST_KEPT = 10
@@ -86,11 +92,12 @@ def warm_up(hooks: Callable[[], Any] | None) -> None:
 
 def halt(solve: str) -> None:
     """Stop this worker's errands for a solve, and free its searchers."""
-    for lane in (_LANES.pop(solve, None) or {}).copy().values():
-        lane.clock.interrupted = True
-    _LANES[solve] = None
-    for old in list(_LANES)[:-_REMEMBERED_SOLVES]:
-        _LANES.pop(old, None)
+    with _LOCK:
+        for lane in (_LANES.pop(solve, None) or {}).values():
+            lane.clock.interrupted = True
+        _LANES[solve] = None
+        for old in list(_LANES)[:-_REMEMBERED_SOLVES]:
+            del _LANES[old]
 
 
 def run(errand: bytes, hooks: Callable[[], Any] | None, briefing: Briefing) -> bytes:
@@ -100,15 +107,9 @@ def run(errand: bytes, hooks: Callable[[], Any] | None, briefing: Briefing) -> b
 
 def _run(errand: Errand, hooks: Callable[[], Any] | None, briefing: Briefing) -> Return | None:
     """None if the lane's searcher is not here, or not as the errand takes it to be."""
-    if (lanes := _LANES.setdefault(errand.solve, {})) is None:
+    prepare_thread()
+    if (lane := _claimed(errand)) is None:
         return None
-    if errand.step == 0:
-        lanes[errand.lane] = _Lane(None)
-    lane = lanes.get(errand.lane)
-    if lane is None or lane.step != errand.step:
-        return None
-    # Until it has ended well, the searcher is of no use to another errand.
-    lane.step = -1
     lane.clock.set_limit(errand.time_limit)
     if lane.exchange is None:
         lane.callback = hooks and hooks()
@@ -120,8 +121,22 @@ def _run(errand: Errand, hooks: Callable[[], Any] | None, briefing: Briefing) ->
     else:
         lane.exchange.adopt_rows(errand.rows, skips_known=True)
     result = _search(errand, lane, lane.exchange)
-    lane.step = errand.step + 1
+    lane.state = result.state
     return result
+
+
+def _claimed(errand: Errand) -> _Lane | None:
+    with _LOCK:
+        if (lanes := _LANES.setdefault(errand.solve, {})) is None:
+            return None
+        if errand.state is None:
+            lanes[errand.lane] = _Lane(None)
+        lane = lanes.get(errand.lane)
+        if lane is None or lane.state != errand.state:
+            return None
+        # Until it has ended well, the searcher is of no use to another errand.
+        lane.state = "busy"
+        return lane
 
 
 def _search(errand: Errand, lane: _Lane, exchange: Exchange) -> Return:
@@ -143,6 +158,7 @@ def _search(errand: Errand, lane: _Lane, exchange: Exchange) -> Return:
     parcel, kept = exchange.give_all_but_latest(min(_MOST_KEPT, (exchange.open_count + 1) // 2))
     standing = exchange.standing()
     return Return(
+        uuid4().hex,
         frozen(parcel, callback),
         frozen(kept, callback),
         ledger.nodes - nodes,

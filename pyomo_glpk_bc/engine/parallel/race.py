@@ -61,7 +61,8 @@ class Race:
     def _start_racer(self, racer: _Racer, run: Run, has_cuts: bool) -> None:
         """Without cuts it comes to its heuristics and its tree sooner."""
         board, settings = self._board, run.task.settings
-        settings = replace(settings, threads=1, seed=settings.seed + self._crew.started + 1)
+        seed, memory = settings.seed + self._crew.started + 1, settings.memory_limit / board.count
+        settings = replace(settings, threads=1, seed=seed, memory_limit=memory)
         if not has_cuts:
             settings = replace(settings, switches={**settings.switches, "cuts": False})
         monitor = self._monitor and SeatMonitor(self._monitor, racer)

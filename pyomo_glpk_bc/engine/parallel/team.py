@@ -100,7 +100,11 @@ class Team:
         self._board.seats.clear()
         self._leader.exchange = self._leader.on_glance = None
         if self._crew.errors and result is not None:
-            raise self._crew.errors[0]
+            error, self._crew.errors = self._crew.errors[0], []
+            if not isinstance(error, MemoryError) or result.solution is None:
+                raise error
+            if result.status == Status.INTERRUPTED:
+                result = replace(result, status=Status.MEMORY_LIMIT)
         span = max(self._span, self._board.turns.span(self.clock))
         return result and replace(winner or result, span=span)
 

@@ -80,6 +80,11 @@ cdef class Control:
         return self.caller.running().is_lp_optimum
 
     @property
+    def is_refused(self):
+        """Whether a row that was given in this call, or `refuse`, has turned the point down."""
+        return self.caller.running().is_refused
+
+    @property
     def objective(self):
         return self.caller.running().objective
 

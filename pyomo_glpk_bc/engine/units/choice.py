@@ -1,5 +1,7 @@
 """Chooses an origin and a scale for each column. Ordinary columns stay as they are."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyomo_glpk_bc.engine.matrix import Booleans, Floats
@@ -7,9 +9,11 @@ from pyomo_glpk_bc.engine.problem import Problem, Rows
 from pyomo_glpk_bc.engine.units.restatement import SMALL, Units
 from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
 
-# A column is scaled up once its size reaches the first, and then has the second.
+# A column is scaled up once its size reaches the first, and then has the second. An estimate has
+# the third, as tangents cannot resolve as many digits as rows can.
 _LARGE = 2.0**16
 _SIZE_LEFT = 2.0**10
+_ESTIMATE_LEFT = 2.0**6
 # A value is far if it is this many sizes from the origin.
 _FAR = 2.0**13
 # An origin from a solution would hide bounds such as x <= M z from the cuts, so it is taken only
@@ -30,30 +34,57 @@ def is_ordinary(problem: Problem) -> bool:
 
 
 class Choice:
-    """From the bounds alone, or around a point that was found in the units `solved_in`."""
+    """From the bounds alone, or around a point that was found in the units `solved_in`.
+
+    That point may have been found without the curves, and then says nothing of their estimates.
+    """
 
     def __init__(
-        self, problem: Problem, point: Floats | None = None, solved_in: Units | None = None
+        self,
+        problem: Problem,
+        point: Floats | None = None,
+        solved_in: Units | None = None,
+        is_on_curves: bool = False,
     ) -> None:
-        self._problem, self._rows = problem, problem.all_rows()
+        self._rows = problem.all_rows()
+        problem = self._problem = _with_rows_as_bounds(problem, self._rows)
         nearest = nearest_to_zero(problem)
         self._point = nearest if point is None else point
-        self._sizes, self._is_guess = _measured(problem, self._rows, self._point, solved_in)
+        scale_used = None if solved_in is None else solved_in.scale
+        #: Whether only a solution on the curves can tell the sizes of their estimates.
+        self.guesses_estimates = False
+        size_left = np.full(len(nearest), _SIZE_LEFT)
+        if problem.curves:
+            from pyomo_glpk_bc.engine.units.curve_sizes import sizes_with_curves
+
+            self._sizes, self.guesses_estimates = sizes_with_curves(
+                problem, problem.curves, self._rows, self._point, scale_used, is_on_curves
+            )
+            size_left[problem.curves.are_estimates(len(nearest))] = _ESTIMATE_LEFT
+        else:
+            self._sizes = Sizes(problem, self._rows, self._point, scale_used)
         #: By column; 1 where nothing tells.
         self.sizes = np.nan_to_num(self._sizes.typical, nan=1.0)
-        size = np.minimum(self.sizes, 1.0)
-        size[size > SMALL] = 1
-        is_large = self.sizes >= _LARGE
-        if is_large.any():
-            is_large &= self._sizes.least >= _LARGE
-            size[is_large] = self._sizes.least[is_large] / _SIZE_LEFT
-        scale = np.exp2(np.log2(size).round().clip(-_EXTREME_EXPONENT, _EXTREME_EXPONENT))
+        scale = self._scale(size_left)
+        if solved_in is not None:
+            # The evidence for a small size may be lost in the noise of the point.
+            has_served = np.abs(self._point - solved_in.origin) < _FAR * solved_in.scale
+            scale = np.where(has_served & (scale == 1), np.minimum(solved_in.scale, 1), scale)
         origin = np.where(self._are_far(nearest, _FAR * scale), nearest, 0.0)
         if point is not None:
-            origin = np.where(self._are_far(point - origin, _IMPRECISE * scale), point, origin)
+            threshold = np.where(scale < 1, _FAR, _IMPRECISE) * scale
+            origin = np.where(self._are_far(point - origin, threshold), point, origin)
         for ordered_set in problem.ordered_sets:
             origin[ordered_set.columns] = 0
         self.units = Units(scale * (origin / scale).round(), scale)
+
+    def _scale(self, size_left: Floats) -> Floats:
+        """A wrong scale above 1 loosens tolerances, so all evidence must speak for it."""
+        size, is_large = np.where(self.sizes <= SMALL, self.sizes, 1.0), self.sizes >= _LARGE
+        if is_large.any():
+            is_large &= self._sizes.least >= _LARGE
+            size[is_large] = (self._sizes.least / size_left)[is_large]
+        return np.exp2(np.log2(size).round().clip(-_EXTREME_EXPONENT, _EXTREME_EXPONENT))
 
     def _are_far(self, distance: Floats, threshold: Floats) -> Booleans:
         is_far = np.abs(distance) >= threshold
@@ -61,11 +92,9 @@ class Choice:
             is_far &= ~(np.abs(distance) < _FAR * self._sizes.least)
         return is_far
 
-    def needs_a_point(self) -> bool:
+    def may_lie_far_out(self) -> bool:
         """Whether the solutions may lie where the bounds alone do not suggest."""
         problem, rows, point = self._problem, self._rows, self._point
-        if self._is_guess:
-            return True
         # A cost may push a column all the way to a bound, and a row may demand as much.
         pushed = np.select([problem.cost > 0, problem.cost < 0], [problem.lower, problem.upper])
         way = np.where(np.isfinite(pushed) & (problem.cost != 0), pushed - point, 0.0)
@@ -80,21 +109,28 @@ class Choice:
         return bool((is_far & (room >= _FAR * reach)).any())
 
     def improves_on(self, used: Units) -> bool:
-        """Whether the point shows that the tolerances were too coarse in the units used."""
+        """Whether the point shows that the tolerances were too coarse in the units used.
+
+        They are so for slopes, too, if the argument of a curve has turned out very large.
+        """
+        if curves := self._problem.curves:
+            arguments = curves.columns[curves.columns[:, 0] >= 0, 0]
+            if (self.units.scale[arguments] > _SIZE_LEFT * used.scale[arguments]).any():
+                return True
         is_coarse = (self.units.scale < used.scale) & (self.sizes < 2 * used.scale)
         is_far = np.abs(self._point - used.origin) >= _FAR * self.sizes
         return bool((is_coarse & (is_far | (used.scale > 1))).any())
 
 
-def _measured(
-    problem: Problem, rows: Rows, point: Floats, solved_in: Units | None
-) -> tuple[Sizes, bool]:
-    scale = None if solved_in is None else solved_in.scale
-    if not problem.curves:
-        return Sizes(problem, rows, point, scale), False
-    from pyomo_glpk_bc.engine.units.curve_sizes import sizes_with_curves
-
-    return sizes_with_curves(problem, problem.curves, rows, point, scale)
+def _with_rows_as_bounds(problem: Problem, rows: Rows) -> Problem:
+    """Those with a single entry. They stay rows as well."""
+    single = np.flatnonzero(np.diff(rows.matrix.indptr) == 1)
+    places = rows.matrix.indptr[single]
+    columns, lower, upper = rows.matrix.indices[places], problem.lower.copy(), problem.upper.copy()
+    ends = np.array([rows.lower[single], rows.upper[single]]) / rows.matrix.data[places]
+    np.maximum.at(lower, columns, ends.min(axis=0))
+    np.minimum.at(upper, columns, ends.max(axis=0))
+    return replace(problem, lower=lower, upper=upper)
 
 
 def _least_entries(rows: Rows, scale: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pyomo_glpk_bc.engine.curves import Curves
-from pyomo_glpk_bc.engine.matrix import Booleans, Floats, entry_rows
+from pyomo_glpk_bc.engine.matrix import Floats, entry_rows
 from pyomo_glpk_bc.engine.problem import Problem, Rows
 from pyomo_glpk_bc.engine.units.sizes import Sizes
 
@@ -14,7 +14,12 @@ _WIDEST_SPAN = 2.0**16
 
 
 def sizes_with_curves(
-    problem: Problem, curves: Curves, rows: Rows, point: Floats, solved_in: Floats | None
+    problem: Problem,
+    curves: Curves,
+    rows: Rows,
+    point: Floats,
+    solved_in: Floats | None,
+    is_on_curves: bool,
 ) -> tuple[Sizes, bool]:
     """Also whether some estimate is so far from ordinary that only a solution can tell its size."""
     count, is_guess = len(point), False
@@ -32,17 +37,16 @@ def sizes_with_curves(
             break
         given, is_guess = found, bool(is_wide.any())
         sizes = Sizes(problem, rows, point, solved_in, np.fmin(hints, given))
-    if solved_in is None:
+    if not is_on_curves:
         return sizes, is_guess
     own = _by_column(curves, 2, step, count)
-    wanted = np.fmin(_shares(problem, curves, rows, point), np.fmax(own, np.abs(point).clip(min=1)))
-    given = np.where(_are_estimates(curves, count), np.fmax(wanted, np.fmin(own, 1.0)), np.nan)
+    shares = _shares(problem, curves, rows, point, sizes.typical)
+    wanted = np.fmin(shares, np.fmax(own, np.abs(point).clip(min=1)))
+    given = np.where(curves.are_estimates(count), np.fmax(wanted, np.fmin(own, 1.0)), np.nan)
+    # A slope such as that of log(x) at 1e7 would pass for zero, whatever else the rows hold.
+    given = np.where(hints > _WIDEST_SPAN, np.fmin(hints, given), given)
     hints = np.fmin(hints, _by_column(curves, 0, _arguments_for(curves, point, given), count))
     return Sizes(problem, rows, point, solved_in, hints, given), False
-
-
-def _are_estimates(curves: Curves, count: int) -> Booleans:
-    return np.bincount(curves.columns[:, 2] + 1, minlength=count + 1)[1:] > 0
 
 
 def _by_column(curves: Curves, part: int, sizes: Floats, count: int) -> Floats:
@@ -72,10 +76,12 @@ def _height(curves: Curves, x: Floats, s: Floats) -> Floats:
     return np.abs(curves.field("weight")) * np.select(kinds, [power, x, np.fmax(x, s)], s)
 
 
-def _shares(problem: Problem, curves: Curves, rows: Rows, point: Floats) -> Floats:
+def _shares(problem: Problem, curves: Curves, rows: Rows, point: Floats, sizes: Floats) -> Floats:
     """By column: an estimate's equal share of the least sum that it is a term of."""
-    is_estimate = _are_estimates(curves, len(point))
-    values, matrix = np.maximum(np.abs(point), problem.is_integer), abs(rows.matrix)
+    is_estimate = curves.are_estimates(len(point))
+    # A value far beyond its column's size comes from its origin.
+    values = np.where(is_estimate, np.abs(point), np.fmin(np.abs(point), sizes))
+    values, matrix = np.maximum(values, problem.is_integer), abs(rows.matrix)
     activity = rows.matrix @ point
     room = np.minimum(np.abs(rows.upper - activity), np.abs(activity - rows.lower))
     prices, shares = np.abs(problem.cost), np.full(len(point), np.nan)

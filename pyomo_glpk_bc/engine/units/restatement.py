@@ -43,7 +43,7 @@ class Restatement:
         self._is_shifted = bool(units.origin.any())
         #: Whether no side and no bound had to give way to the rounding errors in it.
         self.is_exact = True
-        parts = [self._rows(rows) if rows else (rows, np.empty(0)) for rows in _all_rows(stated)]
+        parts = [self.rows(rows) if rows else (rows, np.empty(0)) for rows in _all_rows(stated)]
         #: What each row was multiplied by; the lazy rows and the cut rows too.
         self.row_factors = np.concatenate([factors for _, factors in parts])
         #: Whether this is the stated problem.
@@ -117,7 +117,8 @@ class Restatement:
             self.is_exact &= not is_rounded.any()
         return moved
 
-    def _rows(self, rows: Rows) -> tuple[Rows, Floats]:
+    def rows(self, rows: Rows) -> tuple[Rows, Floats]:
+        """And what each was multiplied by."""
         lower, upper = rows.lower, rows.upper
         if self._is_shifted:
             lower, upper, errors = shifted_sides(rows, self._origin, self._gives_way)

@@ -47,7 +47,7 @@ class UnitSolve:
         )
         #: The restatement that is being solved; None while it is the stated problem.
         self.restatement: Restatement | None = None
-        self._earlier: list[Result] = []
+        self._solves: list[Result] = []
 
     def run(
         self,
@@ -56,56 +56,70 @@ class UnitSolve:
         basis: Basis | None = None,
     ) -> Result:
         problem = self._problem
-        choice = None if is_ordinary(problem) else Choice(problem)
-        has_search = callback is not None or problem.is_integer.any() or problem.ordered_sets
-        if choice is not None and has_search and choice.needs_a_point():
-            choice = self._around_relaxation() or choice
-        units = Units.as_stated(len(problem.cost)) if choice is None else choice.units
-        tried, given = [], None
+        has_search = bool(callback or problem.is_integer.any() or problem.ordered_sets)
+        choice = None if is_ordinary(problem) else self._first_choice(has_search)
+        result = self._solved_until_fit(choice, callback, start, basis)
+        if callback is None or Reason.ROW_GENERATION not in callback.reasons:
+            result = self._on_stated_sides(result)
+        for earlier in self._solves:
+            if earlier.ledger is not result.ledger:
+                result.ledger.work += earlier.ledger.work
+                result.ledger.lp_iterations += earlier.ledger.lp_iterations
+        return result if choice is None else _unless_blurred(result, choice.sizes)
+
+    def _first_choice(self, has_search: bool) -> Choice:
+        """A search is too costly to be repeated, so relaxations show the way first."""
+        problem = self._problem
+        choice = Choice(problem)
+        if (has_search or problem.curves) and choice.may_lie_far_out():
+            linear = replace(problem.relaxation(), curves=None)
+            # Without an optimum, any solution shows where the others lie.
+            aimless = replace(linear, cost=0 * linear.cost)
+            found = None if problem.curves else self._around(linear, None)
+            choice = found or self._around(aimless, None) or choice
+        if has_search and choice.guesses_estimates:
+            choice = self._around(problem.relaxation(), choice) or choice
+        return choice
+
+    def _around(self, relaxed: Problem, choice: Choice | None) -> Choice | None:
+        solver = self._relaxation_solver
+        inner = UnitSolve(relaxed, self._plain_settings, self._clock, solver, solver)
+        result = inner._solved_until_fit(choice or Choice(relaxed), None, None, None)
+        self._solves += inner._solves
+        if result.solution is None:
+            return None
+        return Choice(self._problem, result.solution, units_of(result), bool(relaxed.curves))
+
+    def _solved_until_fit(
+        self,
+        choice: Choice | None,
+        callback: Callback | None,
+        start: Start | None,
+        basis: Basis | None,
+    ) -> Result:
+        problem, given, failures = self._problem, None, []
+        tried = [Units.as_stated(len(problem.cost)) if choice is None else choice.units]
         while True:
-            tried.append(units)
-            result = self._solved_in(problem, units, callback, start, basis)
-            if given:
-                result = replace(result, generated_rows=Rows.joined(given, result.generated_rows))
+            result = self._solved_in(problem, tried[-1], callback, start, basis)
+            self._solves.append(result)
             # A hook need not give a row twice.
-            given = result.generated_rows
+            given = Rows.joined(given, result.generated_rows) if given else result.generated_rows
             if given:
+                result = replace(result, generated_rows=given)
                 problem = replace(problem, lazy_rows=Rows.joined(given, self._problem.lazy_rows))
-            better = self._better_units(problem, result, units, choice is None)
+            is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
+            failures += [result] * is_in_trouble
+            better = None
+            if is_in_trouble or (choice is not None and result.status == Status.OPTIMAL):
+                better = _better_units(problem, result, tried[-1])
             if better is None or any(map(better.is_same_as, tried)) or len(tried) == _MOST_SOLVES:
-                if callback is None or Reason.ROW_GENERATION not in callback.reasons:
-                    result = self._on_stated_sides(result)
-                return self._finished(result, choice)
+                return min(failures, key=lambda each: each.objective) if is_in_trouble else result
             if self._monitor is not None:
                 self._monitor.note("Solving again, in units that suit the values found")
-            self._earlier.append(result)
-            units, basis = better, None
-            if has_search and result.solution is not None:
-                start = Start(result.solution)
-
-    def _around_relaxation(self) -> Choice | None:
-        problem, settings, solver = self._problem, self._plain_settings, self._relaxation_solver
-        relaxed = problem.relaxation()
-        # Without an optimum, any solution shows where the others lie.
-        for each in (relaxed, replace(relaxed, cost=0 * relaxed.cost)):
-            result = UnitSolve(each, settings, self._clock, solver, solver).run()
-            self._earlier.append(result)
-            if result.status != Status.UNBOUNDED:
-                break
-        if result.solution is None:
-            return None
-        return Choice(problem, result.solution, _units_of(result, len(problem.cost)))
-
-    def _better_units(
-        self, problem: Problem, result: Result, used: Units, is_as_expected: bool
-    ) -> Units | None:
-        is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
-        if result.solution is None:
-            return Units.as_stated(len(problem.cost)) if is_in_trouble else None
-        if not is_in_trouble and (is_as_expected or result.status != Status.OPTIMAL):
-            return None
-        choice = Choice(problem, result.solution, used)
-        return choice.units if is_in_trouble or choice.improves_on(used) else None
+            tried.append(better)
+            basis = None
+            if result.solution is not None and problem.discrete_choices(result.solution).any():
+                start = Start(np.where(problem.is_integer, result.solution, np.nan))
 
     def _solved_in(
         self,
@@ -146,12 +160,12 @@ class UnitSolve:
 
     def _on_stated_sides(self, result: Result) -> Result:
         """Where sides have given way, the solution takes that back if its choices allow it."""
-        widened, point = self.restatement, result.solution
+        widened, point = result.restatement, result.solution
         if widened is None or widened.is_exact or point is None or self._problem.curves:
             return result
         exact = Restatement(self._problem.relaxation(point), widened.units, gives_way=False)
         found = self._relaxation_solver(exact.problem, self._plain_settings, clock=self._clock)
-        self._earlier.append(found)
+        self._solves.append(found)
         if found.optimum is None or found.is_marginal or found.solution is None:
             return result
         point, objective = exact.stated_point(found.solution), found.objective
@@ -159,31 +173,33 @@ class UnitSolve:
         bound = objective if result.bound >= result.objective else min(result.bound, objective)
         return replace(result, solution=point, objective=objective, bound=bound)
 
-    def _finished(self, result: Result, choice: Choice | None) -> Result:
-        for earlier in self._earlier:
-            result.ledger.work += earlier.ledger.work
-            result.ledger.lp_iterations += earlier.ledger.lp_iterations
-        restatement = self.restatement
-        if restatement is None or choice is None or result.status not in _VERDICTS:
-            return result
-        spacing = np.spacing(np.abs(restatement.units.origin))
-        is_blurred = spacing > _COARSEST_SPACING * choice.sizes
-        if restatement.is_exact and result.solution is not None:
-            is_blurred &= ~look_exact(result.solution)
-        elif restatement.is_exact:
-            return result
-        if not is_blurred.any():
-            return result
-        return replace(
-            result,
-            status=Status.NUMERICAL_TROUBLE,
-            bound=-np.inf,
-            blurred_column=int(is_blurred.argmax()),
-        )
+
+def units_of(result: Result) -> Units:
+    """Those in which its solution was found."""
+    assert result.solution is not None
+    return result.restatement.units if result.restatement else Units.as_stated(len(result.solution))
 
 
-def _units_of(result: Result, count: int) -> Units:
-    return result.restatement.units if result.restatement else Units.as_stated(count)
+def _better_units(problem: Problem, result: Result, used: Units) -> Units | None:
+    if result.solution is None:
+        return Units.as_stated(len(problem.cost))
+    choice = Choice(problem, result.solution, used, True)
+    is_better = result.status == Status.NUMERICAL_TROUBLE or choice.improves_on(used)
+    return choice.units if is_better else None
+
+
+def _unless_blurred(result: Result, sizes: Floats) -> Result:
+    """No verdict stands where doubles cannot tell a column's values apart."""
+    restatement = result.restatement
+    if restatement is None or result.status not in _VERDICTS:
+        return result
+    is_blurred = np.spacing(np.abs(restatement.units.origin)) > _COARSEST_SPACING * sizes
+    if restatement.is_exact:
+        is_blurred &= result.solution is not None and ~look_exact(result.solution)
+    if not is_blurred.any():
+        return result
+    column = int(is_blurred.argmax())
+    return replace(result, status=Status.NUMERICAL_TROUBLE, bound=-np.inf, blurred_column=column)
 
 
 def _stated_result(result: Result, restatement: Restatement) -> Result:
