@@ -3,6 +3,7 @@
 import os
 import runpy
 import sys
+from collections.abc import Sequence
 from importlib.machinery import SourceFileLoader
 from multiprocessing import spawn
 from pkgutil import get_importer
@@ -30,6 +31,21 @@ def _register_in_children() -> None:
         return {**original(name), "pyomo_glpk_bc": _Registration()}
 
     spawn.get_preparation_data = with_registration
+    if sys.platform != "win32":
+        _register_in_fork_server()
+
+
+def _register_in_fork_server() -> None:
+    """It imports the modules on its list before any child gets that data."""
+    from multiprocessing import forkserver
+
+    original = forkserver.set_forkserver_preload
+
+    def with_registration(names: Sequence[str]) -> None:
+        original([__package__, *names])
+
+    forkserver.set_forkserver_preload = with_registration  # type: ignore[assignment]
+    with_registration(["__main__"])
 
 
 def _refuse(text: str) -> NoReturn:
@@ -51,7 +67,8 @@ def _run_as_main(name: str, sets_argv: bool) -> None:
 
 
 def _run_script(path: str) -> None:
-    whole_path = os.path.abspath(path)
+    # Taking out ".." would be wrong after a symbolic link.
+    whole_path = os.path.join(os.getcwd(), path)
     is_archive = get_importer(whole_path) is not None
     if not sys.flags.safe_path:
         del sys.path[0]

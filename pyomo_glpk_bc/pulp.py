@@ -62,10 +62,12 @@ class _PulpTranslation(Translation):
         matrix = without_entries(rows.matrix, rows.matrix.data == 0)
         lower = [-inf if each.lowBound is None else each.lowBound for each in self.variables]
         upper = [inf if each.upBound is None else each.upBound for each in self.variables]
+        # A category that is set later leaves the bounds as they were.
+        is_binary = np.array([each.cat == pulp.LpBinary for each in self.variables], bool)
         self.problem = Problem(
             cost,
-            widened(np.array(lower, float)),
-            widened(np.array(upper, float)),
+            widened(np.where(is_binary, np.maximum(lower, 0.0), lower)),
+            widened(np.where(is_binary, np.minimum(upper, 1.0), upper)),
             np.array([is_mip and _is_integer(each) for each in self.variables], bool),
             Rows(matrix, widened(rows.lower), widened(rows.upper)),
             self.sense * (0.0 if lp.objective is None else lp.objective.constant),

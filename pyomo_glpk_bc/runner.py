@@ -267,7 +267,7 @@ def _extras(
         ):
             from pyomo_glpk_bc.engine.linear.farkas import certificate
 
-            extras["farkas"] = certificate(names.problem, rest)
+            extras["farkas"] = certificate(names.problem, rest, result.restatement)
     for name, found in extras.items():
         if found is None and (name == "farkas") == (result.solution is None):
             cause = "the time is up" if rest.has_expired() else "no LP gives one"

@@ -7,6 +7,7 @@ proof drops all that it does not use. Integrality is no member, and always holds
 
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from itertools import product
 
 import numpy as np
 
@@ -18,6 +19,8 @@ from pyomo_glpk_bc.engine.problem import Booleans, Integers, OrderedSet, Problem
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.units.choice import Choice, is_ordinary
+from pyomo_glpk_bc.engine.units.restatement import Restatement
 
 # A search over integers without bounds may never end, so its test is given up after so many nodes.
 _NODES_WITHOUT_BOUNDS = 20_000
@@ -39,6 +42,8 @@ class InfeasibleSet:
     lower: Integers
     upper: Integers
     ordered_sets: Integers
+    #: For each of its rows: 1 if its lower side is enough, -1 if its upper is, and else 0.
+    sides: Integers
     is_irreducible: bool = False
     #: False if not even the whole was shown to be infeasible.
     is_proved: bool = True
@@ -46,7 +51,7 @@ class InfeasibleSet:
 
 def _infeasible_set(problem: Problem, is_kept: Booleans, **flags: bool) -> InfeasibleSet:
     rows, sets, lower, upper = map(np.flatnonzero, _parts(problem, is_kept))
-    return InfeasibleSet(rows, lower, upper, sets, **flags)
+    return InfeasibleSet(rows, lower, upper, sets, np.zeros(len(rows), int), **flags)
 
 
 def _parts(problem: Problem, is_kept: Booleans) -> list[Booleans]:
@@ -67,7 +72,10 @@ def everything(problem: Problem) -> InfeasibleSet:
 
 def irreducible_set(problem: Problem, settings: Settings, clock: Clock) -> InfeasibleSet | None:
     """Of a problem that has no held-back rows; None if it is feasible."""
-    return _Filter(replace(problem, cost=np.zeros_like(problem.cost)), settings, clock).run()
+    problem = replace(problem, cost=np.zeros_like(problem.cost))
+    if not is_ordinary(problem):
+        problem = Restatement(problem, Choice(problem).units).problem
+    return _Filter(problem, settings, clock).run()
 
 
 class _Part:
@@ -127,6 +135,10 @@ class _Relaxation:
         values = self._program.solution[problem.is_integer]
         return not problem.ordered_sets and bool((np.abs(values - values.round()) <= 1e-12).all())
 
+    def sides_in_proof(self, rows: Integers) -> Integers:
+        multipliers = tidied(self._rows, self._program.farkas_multipliers())
+        return np.sign(multipliers[np.searchsorted(self.part.members[0], rows)]).astype(int)
+
     def used_by_proof(self) -> Integers:
         multipliers = tidied(self._rows, self._program.farkas_multipliers())
         total, (rows, lower, upper) = summed_row(self._rows, multipliers), self.part.members
@@ -168,7 +180,28 @@ class _Filter:
                 is_left = self._is_kept & (np.arange(len(is_needed)) != member)
                 is_needed[member] = self._test(is_left) == _Answer.FEASIBLE
         is_irreducible = not (self._is_kept & ~is_needed).any()
-        return _infeasible_set(self._problem, self._is_kept, is_irreducible=is_irreducible)
+        found = _infeasible_set(self._problem, self._is_kept, is_irreducible=is_irreducible)
+        return replace(found, sides=self._guilty_sides(found.rows))
+
+    def _guilty_sides(self, numbers: Integers) -> Integers:
+        """The LP's proof tells them all at once. Otherwise each side is left out in turn."""
+        rows, sides = self._problem.rows, np.zeros(len(numbers), int)
+        two_sided = np.flatnonzero(np.isfinite(rows.upper[numbers] - rows.lower[numbers]))
+        if len(two_sided) and self._test_relaxation(self._is_kept) == _Answer.INFEASIBLE:
+            assert self._relaxation is not None
+            return self._relaxation.sides_in_proof(numbers)
+        for place, side in product(two_sided.tolist(), (1, -1)):
+            if sides[place] or self._clock.has_expired():
+                continue
+            whole = self._problem
+            lower, upper = whole.rows.lower.copy(), whole.rows.upper.copy()
+            (upper if side > 0 else lower)[numbers[place]] = side * np.inf
+            self._problem = replace(whole, rows=Rows(rows.matrix, lower, upper))
+            if self._search(self._is_kept) == _Answer.INFEASIBLE:
+                sides[place] = side
+            else:
+                self._problem = whole
+        return sides
 
     def _test(self, is_kept: Booleans) -> _Answer:
         """If these members are infeasible, they or some of them become the set."""

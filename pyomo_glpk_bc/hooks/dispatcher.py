@@ -117,12 +117,10 @@ class Dispatcher:
         """Return whether one of them turns the candidate down."""
         translation: Any = self.translation
         point = self._point(control)
-        for given, (source, klass, is_local, name) in self.session.nonlinear_rows.in_force(control):
+        for given, label in self.session.nonlinear_rows.in_force(control):
             for row in translation.linearize(given, point, True):
                 if not row[2] <= row[1] @ point[row[0]] <= row[3]:
-                    serial = control.add_row(*checked(translation, row), source, klass, is_local)
-                    if name:
-                        self.session.row_names[serial] = name
+                    self.session.add_row(control, checked(translation, row), label)
         return control.is_refused
 
     def _run(self, scope: Scope, control: Control) -> None:
@@ -188,11 +186,9 @@ def _take_rows(scope: Scope, answer: Any) -> None:
         answer = _minding_its_return(scope, answer)
     _mind_truth_value(scope, answer)
     options, control, blaming = scope.hook.options, scope.control, _Blaming(scope)
-    is_lazy = scope.reason == Reason.ROW_GENERATION
-    add = control.add_row if is_lazy else control.add_cut
     nonlinear: list[Hashable] = []
     declared = scope.session.declared[scope.source - FIRST_HOOK_SOURCE]
-    keep = nonlinear.append if is_lazy else None
+    keep = nonlinear.append if scope.reason == Reason.ROW_GENERATION else None
     for given in each_row(scope.translation, answer):
         local, klass, name = options.local, options.klass, None
         if isinstance(given, Row):
@@ -205,18 +201,16 @@ def _take_rows(scope: Scope, answer: Any) -> None:
                 _refuse_barred(scope, rows)
             if declared is not None:
                 _refuse_undeclared(scope, rows, declared)
+        label = Label(scope.source, klass, local, name)
         while nonlinear:
-            label = Label(scope.source, klass, local, name)
             scope.session.nonlinear_rows.keep(label, control, nonlinear.pop())
         for row in rows:
             try:
-                serial = add(*row, scope.source, klass, local)
+                scope.session.add_row(control, row, label)
             except LostSolution as lost:
                 culprit = f"the row {name!r} of " if name else ""
                 culprit += f"the hook {scope.hook.name!r}"
                 raise lost.named(scope.translation.column_name, culprit) from None
-            if name:
-                scope.session.row_names[serial] = name
 
 
 def _minding_its_return(scope: Scope, rows: Generator[Any, None, Any]) -> Generator[Any, None, Any]:

@@ -6,12 +6,13 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.search.control import Control
 from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
-from pyomo_glpk_bc.hooks.nonlinear_rows import NonlinearRows
+from pyomo_glpk_bc.hooks.nonlinear_rows import Label, NonlinearRows
 from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
 from pyomo_glpk_bc.hooks.translation import Names
 
@@ -74,6 +75,15 @@ class Session:
         self.decomposition: Decomposition | None = None
         #: Why one searcher must hold all open nodes, if a hook has shown that at run time.
         self.one_thread: str | None = None
+
+    def add_row(self, control: Control, row: LinearRow, label: Label) -> None:
+        """A lazy row or a cut, as the reason of the call says."""
+        is_lazy, observer = control.reason == Reason.ROW_GENERATION, self.translation.row_observer
+        serial = (control.add_row if is_lazy else control.add_cut)(*row, *label[:3])
+        if label.name:
+            self.row_names[serial] = label.name
+        if observer is not None and is_lazy and not label.is_local:
+            observer(row, self.translation.hooks[label.source - FIRST_HOOK_SOURCE].name, label.name)
 
 
 class Scope:

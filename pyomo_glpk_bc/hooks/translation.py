@@ -62,6 +62,8 @@ class Names(ABC):
     reformulation: Reformulation | None = None
     #: The equations among those that were relaxed, which give some columns their values.
     definitions: Definitions | None = None
+    #: It is told each global lazy row, the name of its hook, and its own name if it has one.
+    row_observer: Callable[[LinearRow, str, str | None], None] | None = None
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
 

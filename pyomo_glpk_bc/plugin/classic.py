@@ -40,6 +40,8 @@ from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.runner import Exclusive, Outcome
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
+# Pyomo's own warnings about results go there.
+_LOGGER = logging.getLogger("pyomo.core")
 _ENDINGS = {
     Status.OPTIMAL: (SolverStatus.ok, TerminationCondition.optimal),
     Status.INFEASIBLE: (SolverStatus.ok, TerminationCondition.infeasible),
@@ -153,8 +155,20 @@ class ClassicSolver(OptSolver):
                     solutions.load_solution()
                     if hasattr(model, "solutions") and self._saves_results:
                         _keep_in_model(model, outcome, solutions, names)
-            elif self._saves_results:
-                _keep_in_results(results, outcome.translation, outcome, solutions, names)
+            # Pyomo takes a loaded solution out of the results, unless the model is a kernel's.
+            if not load_solutions or isinstance(model, IBlock):
+                solution, symbols = Solution(), SymbolMap()
+                if self._saves_results:
+                    _fill(solution, symbols, outcome, solutions, names)
+                _keep_in_results(results, model, outcome, solution, symbols)
+        elif load_solutions:
+            _LOGGER.warning(
+                "No solution is available, so the variables of model.name=%r keep their old "
+                "values;\n  - termination condition: %s\n  - message from solver: %s",
+                model.name,
+                results.solver.termination_condition,
+                results.solver.message,
+            )
         if raise_exception_on_nonoptimal_result and outcome.result.status != Status.OPTIMAL:
             raise NoOptimalSolutionError()
         return results
@@ -187,7 +201,7 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     solver = results.solver
     solver.name = "glpk_bc"
     solver.status, solver.termination_condition = _ENDINGS[outcome.result.status]
-    solver.termination_message = statistics.status
+    solver.termination_message = solver.message = statistics.status
     solver.error_rc = 0
     solver.time = solver.wallclock_time = statistics.seconds
     solver.gap = statistics.gap
@@ -202,6 +216,7 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     described.name = translation.model.name
     described.sense = minimize if translation.sense == 1 else maximize
     described.lower_bound, described.upper_bound = (statistics.bound, best)[:: translation.sense]
+    described.number_of_solutions = len(outcome.result.ledger.solutions)
     described.number_of_objectives = int(translation.objective is not None)
     described.number_of_constraints = len(translation.own_constraints)
     is_free = ~translation.is_fixed
@@ -246,18 +261,15 @@ def _keep_in_model(
     model.solutions.index = 0
 
 
-def _keep_in_results(
-    results: SolverResults,
-    translation: PyomoTranslation,
+def _fill(
+    solution: Solution,
+    symbols: SymbolMap,
     outcome: Outcome[PyomoTranslation],
     solutions: Solutions,
     suffixes: list[str],
 ) -> None:
-    """Put the solution into the results, under the components' names, for a later load."""
-    symbols = SymbolMap()
-    solution = Solution()
-    for field, value in _solution_header(outcome).items():
-        setattr(solution, field, value)
+    """With the values, under the components' names, for a later load."""
+    translation = solutions._translation
 
     def label(component: Any) -> str:
         """Components of two models may have one name."""
@@ -286,8 +298,19 @@ def _keep_in_results(
             store(solution.constraint, name.capitalize(), {each: values[each] for each in bounded})
     for constraint in bounded:
         symbols.getSymbol(constraint, label)
+
+
+def _keep_in_results(
+    results: SolverResults,
+    model: Any,
+    outcome: Outcome[PyomoTranslation],
+    solution: Solution,
+    symbols: SymbolMap,
+) -> None:
+    for field, value in _solution_header(outcome).items():
+        setattr(solution, field, value)
     results.solution.insert(solution)
-    if isinstance(translation.model, IBlock):
+    if isinstance(model, IBlock):
         solution.symbol_map = symbols
         solution.default_variable_value = None
     else:

@@ -1,8 +1,10 @@
 """Why a Pyomo model has no solution, in the model's own terms."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from pyomo.common.collections import ComponentSet
@@ -14,16 +16,14 @@ from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.matrix import without_entries
 from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
-from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.result import Result, Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.errors import ModelError
+from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.options import read_options
+from pyomo_glpk_bc.plugin.infeasible_text import Member, family_of, row_in_words, set_in_words
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.runner import prepare, run
-
-# Printing a set shows this many members of each kind, and this many characters of each.
-_MOST_LINES = 200
-_LONGEST_LINE = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class InfeasibleSet:
     is_irreducible: bool
     #: False if the time ran out before even the whole model was shown to be infeasible.
     is_proved: bool = True
-    _hook_names: list[str] = field(default_factory=list)
+    _members: list[list[Member]] = field(default_factory=list)
     _remark: str = "the search for a smaller one was stopped"
 
     def __str__(self) -> str:
@@ -50,44 +50,15 @@ class InfeasibleSet:
             lines = [f"These cannot all hold. The set is not irreducible, as {self._remark}:"]
         else:
             lines = ["The model was not shown to be infeasible, so this set is not irreducible:"]
-        variables = ComponentSet(variable for variable, _ in self.bounds[:_MOST_LINES])
-        rows = [each.expr for each in self.constraints[:_MOST_LINES] if hasattr(each, "expr")]
-        for row in rows + self.hook_rows[:_MOST_LINES]:
-            variables.update(identify_variables(row))
-        for members, describe in (
-            (self.constraints, _constraint_in_words),
-            (list(zip(self._hook_names, self.hook_rows, strict=True)), _hook_row_in_words),
-            (self.bounds, _bound_in_words),
-        ):
-            lines += [f"  {_shortened(describe(each))}" for each in members[:_MOST_LINES]]
-            if len(members) > _MOST_LINES:
-                lines.append(f"  and {len(members) - _MOST_LINES} more of this kind")
-        for title, names in (
-            ("Integer", [each.name for each in variables if each.is_integer() and not each.fixed]),
-            ("Fixed", [f"{each.name} = {each.value}" for each in variables if each.fixed]),
-        ):
-            lines += [_shortened(f"{title}: {', '.join(names)}")] if names else []
-        return "\n".join(lines)
+        return "\n".join(lines + set_in_words(self._members))
 
     __repr__ = __str__
 
 
-def _shortened(line: str) -> str:
-    half = _LONGEST_LINE // 2
-    return line if len(line) <= _LONGEST_LINE else f"{line[:half]} ... {line[-half:]}"
-
-
-def _constraint_in_words(constraint: Any) -> str:
-    return f"{constraint.name}: {getattr(constraint, 'expr', 'an SOS set')}"
-
-
-def _hook_row_in_words(named: tuple[str, Any]) -> str:
-    return f"from the hook {named[0]}: {named[1]}"
-
-
-def _bound_in_words(bound: tuple[Any, str]) -> str:
-    variable, side = bound
-    return f"{variable.name} {f'>= {variable.lb}' if side == 'lower' else f'<= {variable.ub}'}"
+class _HookRow(NamedTuple):
+    row: LinearRow
+    hook: str
+    name: str | None
 
 
 class _WithoutObjective(PyomoTranslation):
@@ -108,19 +79,15 @@ def explain_infeasibility(model: Any, time_limit: float | None = None) -> Infeas
     options = read_options({"time_limit": time_limit})
     clock = Clock(options.get("time_limit", inf))
     translation = _WithoutObjective(model, Clock())
-    translation.schedules = ()
-    translation.hooks = [h for h in translation.hooks if Reason.ROW_GENERATION in h.options.reasons]
-    translation.problem = replace(translation.problem, cost=np.zeros_like(translation.problem.cost))
     prepare(translation, options)
-    rows, names, status = translation.problem.all_rows(), [], None
-    if translation.hooks:
-        result = run(lambda _: translation, {"time_limit": max(clock.remaining, 0.0)}).result
-        if result.solution is not None:
+    rows, status = translation.problem.all_rows(), None
+    given: list[_HookRow] = []
+    if _lazy_hooks(translation):
+        result, given = _solved_with_hooks(model, translation, clock)
+        if result.solution is not None or result.status == Status.UNBOUNDED:
             return None
-        status, archive = result.status, result.ledger.archive
-        sources = archive.sources_from(len(archive) - len(result.generated_rows or ()))
-        names = [translation.hooks[source - FIRST_HOOK_SOURCE].name for source in sources]
-        rows = Rows.joined(rows, result.generated_rows)
+        status = result.status
+        rows = Rows.joined(rows, Rows.of([each.row for each in given], rows.matrix.shape[1]))
     problem = _with_free_fixings(translation, rows)
     found = irreducible.everything(problem)
     if status in (None, Status.INFEASIBLE):
@@ -129,10 +96,32 @@ def explain_infeasibility(model: Any, time_limit: float | None = None) -> Infeas
             return None
         found = smaller or found
         if status is not None and not found.is_proved:
-            whole = replace(_named(translation, problem, found, names), is_proved=True)
+            whole = replace(_named(translation, problem, found, given), is_proved=True)
             remark = "hooks turned points down by reject() or local rows, which it cannot show"
             return replace(whole, _remark=remark) if smaller is None else whole
-    return _named(translation, problem, found, names)
+    return _named(translation, problem, found, given)
+
+
+def _lazy_hooks(translation: PyomoTranslation) -> list[BoundHook]:
+    return [hook for hook in translation.hooks if Reason.ROW_GENERATION in hook.options.reasons]
+
+
+def _solved_with_hooks(
+    model: Any, translation: PyomoTranslation, clock: Clock
+) -> tuple[Result, list[_HookRow]]:
+    """Up to the first solution. The objective stays, as hooks may go by its value."""
+    if translation.has_nonlinear_parts:
+        with suppress(ModelError):
+            translation = PyomoTranslation(model, Clock())
+    given: dict[tuple[Any, ...], _HookRow] = {}
+
+    def observe(row: LinearRow, hook: str, name: str | None) -> None:
+        given.setdefault((row[0].tobytes(), row[1].tobytes(), *row[2:]), _HookRow(row, hook, name))
+
+    translation.schedules, translation.hooks = (), _lazy_hooks(translation)
+    translation.row_observer = observe
+    options = {"time_limit": max(clock.remaining, 0.0), "solution_limit": 1}
+    return run(lambda _: translation, options).result, list(given.values())
 
 
 def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
@@ -157,26 +146,48 @@ def _named(
     translation: PyomoTranslation,
     problem: Problem,
     found: irreducible.InfeasibleSet,
-    names: list[str],
+    given: list[_HookRow],
 ) -> InfeasibleSet:
     count, variables = len(translation.constraints), translation.variables
-    given = found.rows[found.rows >= count].tolist()
-    sides = [(j, "lower") for j in found.lower.tolist()] + [
-        (j, "upper") for j in found.upper.tolist()
-    ]
-    return InfeasibleSet(
-        [translation.constraints[row] for row in found.rows[found.rows < count].tolist()]
-        + [translation.set_constraints[number] for number in found.ordered_sets.tolist()],
-        [
-            (variables[column], side)
-            for column, side in sorted(sides)
-            if translation.is_loaded[column]
-        ],
-        [_expression(variables, problem.rows.row(row)) for row in given],
-        found.is_irreducible,
-        found.is_proved,
-        [names[row - count] for row in given],
-    )
+    constraints, hook_rows, members = [], [], list[list[Member]](([], [], []))
+    for number, side in zip(found.rows.tolist(), found.sides.tolist(), strict=True):
+        row = problem.rows.row(number)
+        if number < count:
+            constraints.append(constraint := translation.constraints[number])
+            line = partial(_line, constraint, variables, row, side)
+            members[0].append(Member(family_of(constraint), line, constraint.expr))
+        else:
+            whole, hook, name = given[number - count]
+            hook_rows.append(_expression(variables, row))
+            title = f"from the hook {hook}" if name is None else f"{name}, from the hook {hook}"
+            line = partial(_line, title, variables, row, side)
+            members[1].append(Member(f"the hook {hook}", line, [variables[j] for j in whole[0]]))
+    for number in found.ordered_sets.tolist():
+        constraints.append(constraint := translation.set_constraints[number])
+        own = [variables[j] for j in problem.ordered_sets[number].columns]
+        line = partial(_set_line, constraint, own)
+        members[0].append(Member(family_of(constraint), line, own))
+    sides = [(j, "lower") for j in found.lower.tolist()]
+    sides += [(j, "upper") for j in found.upper.tolist()]
+    bounds = [(variables[j], side) for j, side in sorted(sides) if translation.is_loaded[j]]
+    for variable, side in bounds:
+        line = partial(_bound_line, variable, side, variable.bounds)
+        members[2].append(Member(f"{side} bounds of {family_of(variable)}", line, [variable]))
+    flags = found.is_irreducible, found.is_proved
+    return InfeasibleSet(constraints, bounds, hook_rows, *flags, members)
+
+
+def _line(title: Any, variables: list[Any], row: LinearRow, side: int) -> str:
+    return f"{getattr(title, 'name', title)}: {row_in_words(variables, row, side)}"
+
+
+def _set_line(constraint: Any, variables: list[Any]) -> str:
+    names = ", ".join(each.name for each in variables)
+    return f"{constraint.name}: an SOS set of type {constraint.level} on {names}"
+
+
+def _bound_line(variable: Any, side: str, bounds: tuple[Any, Any]) -> str:
+    return f"{variable.name} {f'>= {bounds[0]}' if side == 'lower' else f'<= {bounds[1]}'}"
 
 
 def _expression(variables: list[Any], row: LinearRow) -> Any:

@@ -59,6 +59,7 @@ class _Translation(PyomoTranslation):
         self._rows, self._overrides = rows, overrides
         rows.start_reading()
         super().__init__(model, clock, is_relaxed)
+        self._removed_at_start = set(overrides.removed)
 
     def _all(self, ctype: type) -> Iterator[Any]:
         overrides = self._overrides
@@ -70,6 +71,10 @@ class _Translation(PyomoTranslation):
                 del overrides.removed[key]
         members |= {key: each for key, (kind, each) in overrides.added.items() if kind is ctype}
         return (each for key, each in members.items() if key not in overrides.removed)
+
+    def _constraints_now(self) -> Iterator[Any]:
+        removed = self._removed_at_start
+        return (each for each in super()._constraints_now() if id(each) not in removed)
 
     def _find_objective(self) -> Any:
         chosen = self._overrides.chosen_objective(list(self._all(Objective)))

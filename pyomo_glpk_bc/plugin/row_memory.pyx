@@ -10,6 +10,9 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.plugin.linear_forms cimport RowReader
 
+from numbers import Number
+
+import numpy as np
 from pyomo.core.base.constraint import ConstraintData, ScalarConstraint
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.param import ParamData, ScalarParam
@@ -36,6 +39,7 @@ cdef dict PARTS = {
     ExpressionData: NAMED,
     ScalarExpression: NAMED,
 }
+cdef tuple IMMUTABLE = (Number, str, bytes, type(None), np.generic)
 cdef object NOT_FIXED = object()
 
 
@@ -45,7 +49,8 @@ cdef int _part(object node) except -1:
     if part is None:
         part = UNKNOWN
         if kind in native_types:
-            part = CONSTANT
+            # Pyomo counts arrays among these, and they can change in place.
+            part = CONSTANT if issubclass(kind, IMMUTABLE) else UNKNOWN
         elif issubclass(kind, VarData):
             part = VARIABLE
         elif kind.__module__ in (numeric_expr.__name__, relational_expr.__name__):

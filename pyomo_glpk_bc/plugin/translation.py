@@ -122,6 +122,10 @@ class PyomoTranslation(Translation):
             )
         self._close()
 
+    @property
+    def has_nonlinear_parts(self) -> bool:
+        return bool(self._forms)
+
     def _close(self) -> None:
         self._reader.is_closed = True
         self._loader: ValueLoader | None = None
@@ -386,15 +390,17 @@ class PyomoTranslation(Translation):
     def unheeded_edit(self, point: Floats | None) -> str | None:
         if self._edits is None:
             return None
-        blocks = self.model.block_data_objects(active=True, descend_into=True)
-        now = (constraint for block in blocks for constraint in components_of(block, Constraint))
-        added = self._edits.new_constraints(now)
+        added = self._edits.new_constraints(self._constraints_now())
         if added and point is not None:
             self.show(point)
             added = list(filter(is_violated, added))
         if added:
             return f"added or changed the constraint {added[0].name}"
         return None if point is None else next(self._edits.of_variables(point), None)
+
+    def _constraints_now(self) -> Iterator[Any]:
+        blocks = self.model.block_data_objects(active=True, descend_into=True)
+        return (constraint for block in blocks for constraint in components_of(block, Constraint))
 
     def is_variable(self, candidate: object) -> bool:
         return isinstance(candidate, VarData | IVariable | BooleanVarData)

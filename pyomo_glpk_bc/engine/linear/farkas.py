@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.matrix import Matrix, side_by_side
 from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.units.restatement import Restatement
 
 # A sum below this share of its terms' magnitudes is zero.
 _NOISE = 1e-9
@@ -19,16 +20,22 @@ _NOISE = 1e-9
 _NEGLIGIBLE = 1e-13
 
 
-def certificate(problem: Problem, clock: Clock) -> Floats | None:
+def certificate(problem: Problem, clock: Clock, solved: Restatement | None = None) -> Floats | None:
     """One for all of a problem's rows, with 1 as its largest entry. None if none was found."""
+    if solved is not None:
+        restatement = Restatement(problem, solved.units)
+        if (found := certificate(restatement.problem, clock)) is None:
+            return None
+        found *= restatement.row_factors
+        return found / (np.abs(found).max(initial=0) or 1.0)
     rows = problem.all_rows()
     relaxed = Problem(
         np.zeros_like(problem.cost), problem.lower, problem.upper, problem.is_integer & False, rows
     )
     if not relaxed.has_sound_bounds():
         return np.zeros(len(rows)) if (problem.lower > problem.upper).any() else None
-    for found in _candidates(relaxed, clock):
-        multipliers = tidied(rows, found)
+    for candidate in _candidates(relaxed, clock):
+        multipliers = tidied(rows, candidate)
         if _is_certificate(relaxed, multipliers):
             return multipliers
     return None

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import count
 from math import inf
 
 from pyomo_glpk_bc.glp.arguments import LONGEST_NAME
 from pyomo_glpk_bc.glp.constants import GLP_MAX
 from pyomo_glpk_bc.glp.files.listing import Listing, exact
-from pyomo_glpk_bc.glp.files.lp_words import HEADINGS, INFINITIES, UPPER_SIDE
-from pyomo_glpk_bc.glp.problem import glp_prob
+from pyomo_glpk_bc.glp.files.lp_words import CONSTANT_REMARK, INFINITIES, KEYWORDS, UPPER_SIDE
+from pyomo_glpk_bc.glp.problem import Column, glp_prob
 
-_NAME = re.compile(r"""(?![\d.;])[\w!"#$%&(),.;?@`'{}|~]+""", re.ASCII)
-_RESERVED = {*(each.split()[0] for each in HEADINGS), *INFINITIES, "free", "nan"}
+# CPLEX takes e, e1 and ee for exponents.
+_NAME = re.compile(r"""(?![\d.;]|[eE](?![^\deE]))[\w!"#$%&(),.;?@`'{}|~]+""", re.ASCII)
+_RESERVED = {*KEYWORDS, *INFINITIES, "free", "nan"}
 _WIDTH = 78
 
 
@@ -25,8 +27,8 @@ def _is_allowed(name: str) -> bool:
 
 
 def _term(value: float, name: str) -> str:
-    size = "" if abs(value) == 1 and name else f" {exact(abs(value))}"
-    return f"{'-' if value < 0 else '+'}{size} {name}".rstrip()
+    size = "" if abs(value) == 1 else f" {exact(abs(value))}"
+    return f"{'-' if value < 0 else '+'}{size} {name}"
 
 
 def _wrapped(words: Iterable[str]) -> Iterator[str]:
@@ -55,12 +57,16 @@ def lp_lines(problem: glp_prob) -> Iterator[str]:
     listing = Listing(problem, _is_allowed)
     names = listing.column_names
     columns = list(zip(listing.columns, names, strict=True))
+    if problem._constant:
+        # Gurobi and CBC misread a bare number.
+        carrier = next(each for k in count() if (each := f"Constant{k or ''}") not in names)
+        columns.append((Column(carrier, 1.0, 1.0, problem._constant), carrier))
+        yield f"\\{CONSTANT_REMARK}{carrier}"
     if listing.title:
         yield f"\\ Problem: {listing.title}"
     yield "Maximize" if problem._direction == GLP_MAX else "Minimize"
     # Columns are numbered as they appear, so the objective has them all.
     terms = [_term(column.cost, name) for column, name in columns]
-    terms += [_term(problem._constant, "")] if problem._constant else []
     yield from _wrapped([f"{listing.objective_name}:", *terms])
     yield "Subject To"
     for row, name in zip(listing.rows, listing.row_names, strict=True):

@@ -14,10 +14,13 @@ _REFUSED = {
     **dict.fromkeys(("SOS", "SETS"), "special ordered sets"),
     "CSECTION": "cones",
     "INDICATORS": "indicator rows",
+    "GENCONS": "general constraints",
+    **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON", "PWL"), "piecewise-linear functions"),
+    "SCENARIOS": "several scenarios",
 }
 # Headings that may have more on their line.
 _WITH_WORDS = {"NAME", "OBJSENSE", "OBJSENCE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION"}
-_ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
+_ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
 _SECTIONS = {
     *_WITH_WORDS,
     *_REFUSED,
@@ -48,12 +51,13 @@ def read_mps(text: Text, is_fixed: bool) -> glp_prob:
     """Many files mix the two formats up, so the other is tried too."""
     faults = []
     for in_columns in (is_fixed, not is_fixed):
+        reader = _Reader(in_columns)
         try:
-            return _Reader(in_columns).read(text)
+            return reader.read(text)
         except Fault as fault:
-            faults.append((fault.line, not isinstance(fault, _OutOfColumns), str(fault)))
-    line, _, reason = max(faults, key=lambda each: each[:2])
-    raise Fault(reason, line)
+            faults.append((reader.lines_read, not isinstance(fault, _OutOfColumns), fault))
+    # The format that fits the longer part of the file is the one that was meant.
+    raise max(faults, key=lambda each: each[:2])[2]
 
 
 class _OutOfColumns(Fault):
@@ -64,7 +68,7 @@ class _Reader:
     def __init__(self, in_columns: bool) -> None:
         self._in_columns = in_columns
         self._draft = Draft()
-        self._line = 0
+        self._line = self.lines_read = 0
         self._section = ""
         self._kinds: list[str] = []
         self._objective_name: str | None = None
@@ -80,7 +84,7 @@ class _Reader:
         take: Callable[[list[str]], None] = self._stray
         try:
             for self._line, line in text.lines():
-                words = line.split()
+                words, self.lines_read = line.split(), self._line
                 if not words:
                     continue
                 if words[0][0] == "*" and (line[0] == "*" or self._is_remark(words)):
@@ -119,6 +123,8 @@ class _Reader:
         word = words[0].upper()
         if len(words) == 1:
             return word in _SECTIONS
+        if word == "LAZYCONS" and self._section in _ROW_SECTIONS:
+            return len(words) == 2 and words[1].isdigit()
         return word in _WITH_WORDS and not (word == "NAME" and self._section == "COLUMNS")
 
     def _heading(self, words: list[str], line: str) -> Callable[[list[str]], None]:
@@ -177,6 +183,8 @@ class _Reader:
     def _row(self, words: list[str]) -> None:
         if len(words) > 2 and words[2][0] == "$":
             del words[2:]
+        if len(words) == 6 and words[0].upper() == "N" and words[2].lstrip("-").isdigit():
+            raise Fault("a problem object cannot hold several objectives")
         if len(words) != 2 or (kind := words[0].upper()) not in (*_SIDES, "N"):
             raise Fault(f"expected N, E, L or G and a row's name, not {quoted(' '.join(words))}")
         draft, name = self._draft, words[1]
@@ -248,6 +256,8 @@ class _Reader:
         draft, kind = self._draft, words[0].upper() if words else ""
         if kind in ("SC", "SI"):
             raise Fault("a problem object cannot hold semi-continuous columns")
+        if kind == "PI":
+            raise Fault("a problem object cannot hold partial integers")
         if kind not in (*_PLAIN_BOUNDS, "LO", "UP", "FX", "LI", "UI"):
             raise Fault(f"{quoted(kind)} is not a type of bound")
         if len(words) > 4 and words[4][0] == "$":
@@ -259,8 +269,8 @@ class _Reader:
         names = words[1 : len(words) - has_value]
         if len(names) not in (1, 2):
             raise Fault(f"expected a bound, not {quoted(' '.join(words))}")
-        if (column := draft.column_of.get(names[-1])) is None:
-            raise Fault(f"there is no column named {quoted(names[-1])}")
+        # OR-Tools lists a column that has no entry only here.
+        column = draft.column(names[-1])
         value = read_number(words[-1]) if has_value else None
         lower, upper = _PLAIN_BOUNDS.get(kind) or (
             None if kind in ("UP", "UI") else value,
@@ -270,6 +280,9 @@ class _Reader:
         has_upper = upper is not None and column in draft.upper_lines
         if len(names) == 2 and self._is_later_set(names[0]) and (has_lower or has_upper):
             return
+        if kind == "BV":
+            # Gurobi and Xpress fix a binary first, and then say that it is one.
+            lower, upper = max(draft.columns[column].lower, 0), min(draft.columns[column].upper, 1)
         draft.bound(column, lower, upper, self._line)
         draft.columns[column].is_integer |= kind in ("BV", "LI", "UI")
 

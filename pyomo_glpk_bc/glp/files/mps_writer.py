@@ -10,8 +10,8 @@ from pyomo_glpk_bc.glp.constants import GLP_MAX
 from pyomo_glpk_bc.glp.files.listing import Listing, exact
 from pyomo_glpk_bc.glp.problem import Column, RowRecord, glp_prob
 
-_FIXED_NAME = re.compile(r"(?![*$'])[!-~]{1,8}")
-_FREE_NAME = re.compile(r"(?![*$'])\S+")
+_FIXED_NAME = re.compile(r"(?![*$']|MARKER$)[!-~]{1,8}")
+_FREE_NAME = re.compile(r"(?![*$']|MARKER$)\S+")
 _FIELD_WIDTH = 12
 # The side of a free row. As an N row it would be dropped by whoever reads it.
 _NO_LIMIT = 1e30
@@ -76,7 +76,9 @@ class _Writer:
 
     def _card(self, kind: str, first: str, second: str, number: float | None) -> str:
         text = "" if number is None else self._number(number)
-        return f" {kind:2} {first:8}  {second:8}  {text}".rstrip()
+        # A reader that tries the fixed format first counts bytes.
+        first, second = (name + " " * (8 - len(name.encode())) for name in (first, second))
+        return f" {kind:2} {first}  {second}  {text}".rstrip()
 
     def lines(self) -> Iterator[str]:
         listing, problem = self._listing, self._listing.problem
