@@ -117,6 +117,8 @@ class Finishing:
         prices, steps = np.abs(self._meant.cost), np.abs(self._restatement.point(point))
         terms = np.abs(self._problem.cost * point)
         of_estimates = terms[self._reformulation.own_count :].sum()
+        if (definitions := self._reformulation.definitions) is not None:
+            of_estimates += sum(terms[column] for column, _ in definitions.equations.values())
         size = min(prices.sum(), 1.0) + prices @ steps + of_estimates
         rounded = terms.sum() + abs(self._problem.offset) + self._reformulation.rounded_at(point)
         return float(_SLACK * self._tolerance * size + CANCELLATION * rounded)

@@ -9,7 +9,7 @@ The safest way that applies is taken:
 """
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache, partial
+from functools import lru_cache, partial
 from math import inf
 
 import numpy as np
@@ -28,10 +28,10 @@ from pyomo_glpk_bc.convex.quadratics import (
     multiplied_out,
     with_products,
 )
-from pyomo_glpk_bc.convex.ranges import Box, Ranges, implied_box
+from pyomo_glpk_bc.convex.ranges import Box, Ranges
 from pyomo_glpk_bc.convex.supports import Supports, inner_point, samples
 from pyomo_glpk_bc.convex.tangents import cutting_tangent
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem
+from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
 
 #: Gives the row for a point of the whole problem, or None if the point needs none.
 _Plan = Callable[[Floats], LinearRow | None]
@@ -44,17 +44,11 @@ KEPT_PLANS = 20_000
 
 
 class Separator:
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._declared = Box(problem.lower, problem.upper)
-        self._is_binary = problem.is_integer & (problem.lower >= 0) & (problem.upper <= 1)
+    def __init__(self, declared: Box, implied: Box, is_binary: Booleans) -> None:
+        self._declared, self._box, self._is_binary = declared, implied, is_binary
         # Hooks give the same rows again and again, each time as a new expression.
         self._proved_plan = lru_cache(KEPT_PLANS)(self._prove)
         self._trusting_plan = lru_cache(KEPT_PLANS)(self._trust)
-
-    @cached_property
-    def _box(self) -> Box:
-        return implied_box(self._problem)
 
     def exact_products(self, form: Form) -> Products:
         return exact_products(multiplied_out(form)[0], self._declared, self._is_binary)

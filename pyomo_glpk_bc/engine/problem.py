@@ -114,6 +114,9 @@ class Problem:
         """Its rows, then its lazy rows, then its cut rows."""
         return Rows.joined(self.rows, self.lazy_rows, self.cut_rows)
 
+    def are_binary(self) -> Booleans:
+        return self.is_integer & (self.lower >= 0) & (self.upper <= 1)
+
     def discrete_choices(self, point: Floats) -> Booleans:
         """The integer columns, and the members of ordered sets that are zero at the point."""
         is_chosen = self.is_integer.copy()

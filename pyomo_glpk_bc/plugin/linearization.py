@@ -23,6 +23,7 @@ from pyomo_glpk_bc.plugin.linear_forms import RowReader
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.restated_separation import RestatedSeparator
+    from pyomo_glpk_bc.convex.separation import Separator
 
 
 def is_row(candidate: object) -> bool:
@@ -70,6 +71,15 @@ class Linearizer:
     def __init__(self, reader: RowReader, problem: Problem) -> None:
         self._reader = reader
         self._problem = problem
+
+    @cached_property
+    def _products(self) -> Separator:
+        """For products with binaries, which go by the declared bounds alone."""
+        from pyomo_glpk_bc.convex.ranges import Box
+        from pyomo_glpk_bc.convex.separation import Separator
+
+        declared = Box(self._problem.lower, self._problem.upper)
+        return Separator(declared, declared, self._problem.are_binary())
 
     @cached_property
     def _separator(self) -> RestatedSeparator:
@@ -136,12 +146,11 @@ class Linearizer:
             if abs(limit) != inf
         ]
         sides = [side for side in sides if side.constant > -inf]
-        separator = self._separator
-        if (rows := separator.product_rows(sides, point)) is not None:
+        if (rows := self._products.product_rows(sides, point)) is not None:
             return rows
         if convex and len(sides) < 2:
             try:
-                return [row for side in sides for row in separator.rows(side, point)]
+                return [row for side in sides for row in self._separator.rows(side, point)]
             except Unsafe as reason:
                 raise ModelError(
                     f"no tangent is safe for the row with the term {self._obstacle(form)}: {reason}"
@@ -160,4 +169,4 @@ class Linearizer:
     def _obstacle(self, form: Form) -> str:
         from pyomo_glpk_bc.plugin.nonlinear_terms import first_nonlinear_term
 
-        return first_nonlinear_term(self._reader, form, self._separator.exact_products(form))
+        return first_nonlinear_term(self._reader, form, self._products.exact_products(form))

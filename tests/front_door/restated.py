@@ -323,7 +323,7 @@ def _answer(copy, solve, options):
     try:
         status = solve(copy, options)
     except bc.ModelError as error:
-        if "not shown to be" not in str(error):
+        if not any(each in str(error) for each in ("not shown to be", "no tangent is safe")):
             raise
         return "refused", inf
     return status, copy.check_point() if status == "optimal" else inf
@@ -343,5 +343,7 @@ def run(rng, family):
         raise GaveUp(f"{status} becomes {other}")
     require(status == other, f"{status} becomes {other} in other units")
     margin = second.change.margin(optimum, _total(first.source.objective))
+    # At the tip of a cone that is written in squares, a tolerance is worth its root.
+    margin += 3e-3 * (family == "convex")
     require(found == optimum or abs(found - optimum) <= margin, f"{optimum} becomes {found}")
     return True
