@@ -282,8 +282,8 @@ def _warn_about_blur(names: Names, result: Result) -> None:
     origin = result.restatement.units.origin[result.blurred_column]
     warnings.warn(
         f"the result is not proved: {names.column_name(result.blurred_column)} has values near "
-        f"{origin:.3g}, where floating-point numbers lie {np.spacing(abs(origin)):.1g} apart. That "
-        "is too coarse for the differences in the model. Count the variable from a nearer origin",
+        f"{origin:.3g}. So far from zero, floating-point numbers are too coarse for the small "
+        "differences in the model. Count the variable from a nearer origin",
         SolverWarning,
         stacklevel=5,
     )

@@ -152,7 +152,7 @@ class Finishing:
         moved = np.clip(reformulation.definitions.applied_to(point), problem.lower, problem.upper)
         own = reformulation.linear_rows
         own = replace(own, matrix=with_width(own.matrix, len(point)))
-        rows, _ = self._restatement.rows(Rows.joined(own, self._result.generated_rows))
+        rows = self._restatement.rows(Rows.joined(own, self._result.generated_rows))
         linear = Model(replace(self._meant, rows=rows, curves=None))
         # Within the tolerance, the point as it is may be the better solution.
         for each in (moved, point):
@@ -218,7 +218,7 @@ class Finishing:
         tangents = None if meant.curves is None else tangent_rows(meant.curves, point)
         if meant.curves and tangents is None:
             return None
-        generated = result.generated_rows and self._restatement.rows(result.generated_rows)[0]
+        generated = result.generated_rows and self._restatement.rows(result.generated_rows)
         linear = meant.relaxation(point)
         linear = replace(linear, rows=Rows.joined(linear.rows, generated, tangents), curves=None)
         at_point = Result(Status.OPTIMAL, point, result.objective, result.bound, 0.0, result.ledger)

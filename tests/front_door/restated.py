@@ -68,7 +68,8 @@ class Source:
             x.set_value(value, skip_validation=True)
 
     def excess(self, row):
-        value = pyo.value(row.body)
+        # A root's base may be below zero by a rounding error.
+        value = pyo.value(row.body).real
         return max(value - row.ub if row.has_ub() else 0, row.lb - value if row.has_lb() else 0)
 
 
@@ -308,7 +309,8 @@ def draw_copies(rng, family):
     in_sets = {id(x) for each in source.sets for x in each.variables}
     is_linear = not any(word in family for word in ("convex", "other"))
     # A binary from another origin has products that are not linear, and big Ms that round a side.
-    of_binaries = rng.choice([0, 0, 0, 1e-3]) * is_linear
+    big = max((_total(row.body) for row in source.rows), default=0)
+    of_binaries = rng.choice([0, 0, 0, 1 / (10 + big)]) * is_linear
     may_shift = [
         0 if id(x) in in_sets else of_binaries if source.may_be_binary(j) else 1
         for j, x in enumerate(source.variables)
@@ -322,6 +324,10 @@ def draw_copies(rng, family):
 def _answer(copy, solve, options):
     try:
         status = solve(copy, options)
+    except bc.SolverWarning as warning:
+        if "not proved" not in str(warning):
+            raise
+        return "blurred", inf
     except bc.ModelError as error:
         if not any(each in str(error) for each in ("not shown to be", "no tangent is safe")):
             raise

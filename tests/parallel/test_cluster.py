@@ -4,6 +4,7 @@ import os
 import signal
 import threading
 import time
+from collections import Counter
 from unittest.mock import patch
 
 import pyomo.environ as pyo
@@ -13,6 +14,7 @@ import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.parallel import cluster, dispatch, errands
 from pyomo_glpk_bc.pyomo_versions import SolverFactory
 from tests.parallel.models import PLAIN, knapsack, optimum, solved, with_hidden_rows
+from tests.test_units import NOW, schedule
 
 distributed = pytest.importorskip("distributed")
 COUNT = 30
@@ -161,3 +163,74 @@ def test_a_cluster_without_workers_leaves_the_search_here():
 def test_something_else_is_no_client():
     with pytest.raises(bc.OptionError, match=r"client must be a distributed\.Client"):
         pyo.SolverFactory("glpk_bc").solve(knapsack(), options={"client": "127.0.0.1:8786"})
+
+
+def subsets(count, hook):
+    """The cheapest subset that a slow hook lets pass."""
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(count), domain=pyo.Binary)
+    m.limit = pyo.Param(initialize=1, mutable=True)
+    m.cost = pyo.Objective(expr=sum((10 + j) * m.x[j] for j in m.x))
+    bc.lazy_constraint(m, name="check")(hook)
+    return m
+
+
+def test_no_node_is_lost_when_errands_run_on_other_workers(client, tmp_path):
+    def reject_all(m, node):
+        time.sleep(0.004)
+        with open(tmp_path / str(os.getpid()), "a") as file:
+            print(*node.values(m.x), sep="", file=file)
+        node.reject()
+
+    submit, counts = client.submit, Counter()
+
+    def steal(*arguments, **keywords):
+        if "key" in keywords:
+            (wanted,) = keywords["workers"]
+            counts[wanted] += 1
+            if counts[wanted] % 5 in (2, 3):
+                keywords["workers"] = [each for each in client.nthreads() if each != wanted]
+        return submit(*arguments, **keywords)
+
+    with patch.object(client, "submit", steal):
+        found = solved(subsets(7, reject_all), client=client, restarts=False, **PLAIN)
+    assert found.status == "infeasible" and counts.total() > 3
+    assert len({line for path in tmp_path.iterdir() for line in path.read_text().split()}) == 2**7
+
+
+GIVEN = set()
+
+
+def at_least_five(m, node):
+    time.sleep(0.003)
+    chosen = frozenset(node.support(m.x))
+    if len(chosen) < 5 and chosen not in GIVEN:
+        GIVEN.add(chosen)
+        yield sum(1 - m.x[j] if j in chosen else m.x[j] for j in m.x) >= 1
+
+
+def test_a_modules_variables_do_not_outlive_a_solve_on_the_workers(client):
+    for _ in range(2):
+        GIVEN.clear()
+        assert solved(subsets(8, at_least_five), client=client, **PLAIN).objective == 60
+
+
+def test_another_models_parts_stay_its_own(client):
+    def check(m, node):
+        time.sleep(0.003)
+        while node.parent is not None:
+            node = node.parent
+        limit = node.data.setdefault("limit", twin.limit)
+        if sum(each.value for each in m.x.values()) < limit.value:
+            yield sum(1 - each if each.value else each for each in m.x.values()) >= 1
+
+    m = subsets(8, check)
+    twin = m.clone()
+    twin.check.deactivate()
+    twin.limit = 5
+    assert solved(m, client=client, restarts=False, **PLAIN).objective == 60
+
+
+def test_hooks_on_workers_speak_in_the_users_units(client):
+    m, best = schedule(0, NOW, spelling="hook", count=7)
+    assert solved(m, client=client, **PLAIN).objective == pytest.approx(best, abs=1e-5)

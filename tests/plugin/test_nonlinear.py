@@ -156,7 +156,7 @@ def test_without_an_optimum(statuses, m):
         (r"x\*\*2", model(lambda x, y, z, b: x**2, bounds=(BOX,) * 3, sense=pyo.maximize)),
         (r"x\*\*3", model(lambda x, y, z, b: x**3, bounds=(BOX,) * 3)),
         (r"sin\(y\)", model(lambda x, y, z, b: x**2 + pyo.sin(y))),
-        (r"x\*\*2.*equation", model(lambda x, y, z, b: y, lambda x, y, z, b: y == x**2)),
+        (r"x\*\*2.*equation", model(lambda x, y, z, b: -y, lambda x, y, z, b: y == x**2)),
         (r"z\*\*2.*sign", model(lambda x, y, z, b: z, lambda x, y, z, b: x**2 + y**2 <= z**2)),
         (r"b\*x.*bounds", model(lambda x, y, z, b: b * x)),
     ],

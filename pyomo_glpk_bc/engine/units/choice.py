@@ -33,6 +33,12 @@ def is_ordinary(problem: Problem) -> bool:
     return not (problem.curves or is_odd.any())
 
 
+def are_unmeasured(problem: Problem) -> Booleans:
+    """By column: whether only lazy rows can tell its size."""
+    is_in_rows = np.bincount(problem.rows.matrix.indices, minlength=len(problem.cost)) > 0
+    return ~(problem.is_integer | is_in_rows | (problem.upper - problem.lower < np.inf))
+
+
 class Choice:
     """From the bounds alone, or around a point that was found in the units `solved_in`.
 
@@ -46,7 +52,7 @@ class Choice:
         solved_in: Units | None = None,
         is_on_curves: bool = False,
     ) -> None:
-        self._rows = problem.all_rows()
+        self._rows, self._was_unknown = problem.all_rows(), are_unmeasured(problem)
         problem = self._problem = _with_rows_as_bounds(problem, self._rows)
         nearest = nearest_to_zero(problem)
         self._point = nearest if point is None else point
@@ -69,6 +75,7 @@ class Choice:
         if solved_in is not None:
             # The evidence for a small size may be lost in the noise of the point.
             has_served = np.abs(self._point - solved_in.origin) < _FAR * solved_in.scale
+            has_served &= ~problem.is_integer
             scale = np.where(has_served & (scale == 1), np.minimum(solved_in.scale, 1), scale)
         origin = np.where(self._are_far(nearest, _FAR * scale), nearest, 0.0)
         if point is not None:
@@ -111,8 +118,11 @@ class Choice:
     def improves_on(self, used: Units) -> bool:
         """Whether the point shows that the tolerances were too coarse in the units used.
 
-        They are so for slopes, too, if the argument of a curve has turned out very large.
+        So may the rows that hooks have given. And slopes are too small for them if the argument of
+        a curve has turned out very large.
         """
+        if (self.units.scale[self._was_unknown] * _SIZE_LEFT < used.scale[self._was_unknown]).any():
+            return True
         if curves := self._problem.curves:
             arguments = curves.columns[curves.columns[:, 0] >= 0, 0]
             if (self.units.scale[arguments] > _SIZE_LEFT * used.scale[arguments]).any():

@@ -41,11 +41,14 @@ class Restatement:
         self.units, self._origin, self._scale = units, units.origin, units.scale
         self._lower, self._upper = stated.lower, stated.upper
         self._is_shifted = bool(units.origin.any())
-        #: Whether no side and no bound had to give way to the rounding errors in it.
-        self.is_exact = True
-        parts = [self.rows(rows) if rows else (rows, np.empty(0)) for rows in _all_rows(stated)]
+        none = np.empty(0)
+        parts = [self._rows(rows) if rows else (rows, none, none) for rows in _all_rows(stated)]
         #: What each row was multiplied by; the lazy rows and the cut rows too.
-        self.row_factors = np.concatenate([factors for _, factors in parts])
+        self.row_factors = np.concatenate([factors for _, factors, _ in parts])
+        #: By how much the sides of each gave way.
+        self.side_errors = np.concatenate([errors for _, _, errors in parts])
+        #: Whether no side and no bound had to give way.
+        self.is_exact = not self.side_errors.any()
         #: Whether this is the stated problem.
         self.is_identity = not self._is_shifted and bool(
             (units.scale == 1).all() and (self.row_factors == 1).all()
@@ -117,15 +120,17 @@ class Restatement:
             self.is_exact &= not is_rounded.any()
         return moved
 
-    def rows(self, rows: Rows) -> tuple[Rows, Floats]:
-        """And what each was multiplied by."""
-        lower, upper = rows.lower, rows.upper
+    def rows(self, stated: Rows) -> Rows:
+        return self._rows(stated)[0]
+
+    def _rows(self, rows: Rows) -> tuple[Rows, Floats, Floats]:
+        lower, upper, errors = rows.lower, rows.upper, np.zeros(len(rows))
         if self._is_shifted:
             lower, upper, errors = shifted_sides(rows, self._origin, self._gives_way)
-            self.is_exact &= not errors.any()
         matrix = with_data(rows.matrix, rows.matrix.data * self._scale[rows.matrix.indices])
         factors = _factors(Rows(matrix, lower, upper).largest_entries())
-        return Rows(scaled_rows(matrix, factors), factors * lower, factors * upper), factors
+        scaled = Rows(scaled_rows(matrix, factors), factors * lower, factors * upper)
+        return scaled, factors, factors * errors
 
     def _curves(self, curves: Curves) -> Curves:
         """Each is divided by the scale of its estimate, whose tolerance is then in that unit."""

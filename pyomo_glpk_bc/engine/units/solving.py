@@ -10,10 +10,10 @@ from pyomo_glpk_bc.engine.callback import Callback, Reason
 from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.errors import LostSolution
 from pyomo_glpk_bc.engine.monitor import Monitor
-from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.result import Basis, Optimum, Result, Start, Status
 from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.units.choice import Choice, is_ordinary
+from pyomo_glpk_bc.engine.units.choice import Choice, are_unmeasured, is_ordinary
 from pyomo_glpk_bc.engine.units.kernels import look_exact
 from pyomo_glpk_bc.engine.units.restatement import Restatement, Units
 from pyomo_glpk_bc.engine.value_classes import value_class
@@ -24,6 +24,8 @@ Solver = Callable[..., Result]
 _MOST_SOLVES = 4
 # Where doubles are farther apart than this share of a column's size, they blur its values.
 _COARSEST_SPACING = 2.0**-13
+# And so does a side whose error is this share of a term of its row.
+_COARSEST_SIDE = 2.0**-8
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -110,7 +112,8 @@ class UnitSolve:
             is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
             failures += [result] * is_in_trouble
             better = None
-            if is_in_trouble or (choice is not None and result.status == Status.OPTIMAL):
+            has_news = choice is not None or (given and are_unmeasured(problem).any())
+            if is_in_trouble or (has_news and result.status == Status.OPTIMAL):
                 better = _better_units(problem, result, tried[-1])
             if better is None or any(map(better.is_same_as, tried)) or len(tried) == _MOST_SOLVES:
                 return min(failures, key=lambda each: each.objective) if is_in_trouble else result
@@ -196,10 +199,24 @@ def _unless_blurred(result: Result, sizes: Floats) -> Result:
     is_blurred = np.spacing(np.abs(restatement.units.origin)) > _COARSEST_SPACING * sizes
     if restatement.is_exact:
         is_blurred &= result.solution is not None and ~look_exact(result.solution)
+    else:
+        is_blurred[_blurring_columns(restatement, sizes)] = True
     if not is_blurred.any():
         return result
     column = int(is_blurred.argmax())
     return replace(result, status=Status.NUMERICAL_TROUBLE, bound=-np.inf, blurred_column=column)
+
+
+def _blurring_columns(restatement: Restatement, sizes: Floats) -> Integers:
+    """For each row whose side is less sure than its least term: the column that is to blame."""
+    rows, units, found = restatement.problem.all_rows(), restatement.units, []
+    is_coarse = restatement.side_errors > _COARSEST_SPACING * rows.largest_entries().clip(max=1)
+    for row in np.flatnonzero(is_coarse).tolist():
+        columns, entries, *_ = rows.row(row)
+        entries = np.abs(entries) / units.scale[columns]
+        if restatement.side_errors[row] > _COARSEST_SIDE * (entries * sizes[columns]).min():
+            found.append(columns[np.abs(entries * units.origin[columns]).argmax()])
+    return np.array(found, int)
 
 
 def _stated_result(result: Result, restatement: Restatement) -> Result:
