@@ -1,6 +1,7 @@
 """Limits, interruption, repeatability, threads and memory."""
 
 import gc
+import io
 import multiprocessing
 import os
 import signal
@@ -8,7 +9,9 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import redirect_stdout
 from math import inf
+from pathlib import Path
 
 import numpy as np
 import pyomo.environ as pyo
@@ -160,3 +163,40 @@ def test_an_unreliable_answer_is_not_called_optimal_or_infeasible(options):
     problem = make_problem([1, 1], [0, 0], [1, inf], [1, 0], [[1, 1]], [1], [np.inf])
     result = solve_arrays(problem, Settings(presolve=not options), Refuser())
     assert (result.status, result.solution, result.bound) == (Status.NUMERICAL_TROUBLE, None, 1)
+
+
+MARKET_SPLIT = """
+import resource, sys, pyomo.environ as pyo
+from tests.random_models import as_pyomo, market_split, solve
+
+m, threads, megabytes = as_pyomo(market_split(6)), int(sys.argv[1]), int(sys.argv[2])
+solve(m.clone(), threads=threads, node_limit=500)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 2**20, resource.RLIM_INFINITY))
+found = solve(m, threads=threads, node_selection="breadth_first", time_limit=60)
+print(found.status, found.bound <= found.objective, abs(found.objective - m.cost()) < 1e-6)
+"""
+
+
+@linux_only
+@pytest.mark.parametrize(("threads", "megabytes"), [(1, 4), (2, 12)])
+def test_running_out_of_memory_in_the_tree_keeps_the_incumbent(threads, megabytes):
+    if "asan" in os.environ.get("LD_PRELOAD", ""):
+        pytest.skip("AddressSanitizer needs its address space")
+    command = [sys.executable, "-c", MARKET_SPLIT, str(threads), str(megabytes)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
+    assert done.stdout == "memory limit True True\n", done.stderr
+
+
+def test_a_restart_lets_go_of_the_old_tree():
+    m, trees = as_pyomo(knapsack_problem(200)), []
+
+    class Log(io.StringIO):
+        def write(self, text):
+            if text.startswith("Restart"):
+                trees.append(sum(isinstance(each, Search) for each in gc.get_objects()))
+
+    gc.collect()
+    with redirect_stdout(Log()):
+        pyo.SolverFactory("glpk_bc").solve(m, tee=True)
+    assert trees and not any(trees)

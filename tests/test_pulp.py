@@ -121,3 +121,11 @@ def test_the_keywords_of_pulps_solvers(keywords):
     small("Integer")[0].solve(solver.copy())
     small("Integer")[0].solve(solver)
     assert solver.statistics.status == "node limit"
+
+
+@pytest.mark.skipif(IS_PULP_4, reason="a category cannot be changed there")
+def test_a_variable_that_is_made_binary_later():
+    problem, x, y = pair()
+    y.cat = pulp.LpBinary
+    problem.solve(GLPK_BC(msg=False))
+    assert (x.value(), y.value()) == (5, 1)

@@ -93,3 +93,28 @@ if __name__ == "__main__":
 def test_a_bad_command_line(arguments, reason, tmp_path):
     result = launch(tmp_path, *arguments)
     assert result.returncode == 2 and reason in result.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a fork server")
+def test_the_launcher_reaches_modules_that_a_fork_server_preloads(tmp_path):
+    (tmp_path / "app.py").write_text(f"{SOLVE}\nGAIN = solve(5)\ndef gain():\n    return GAIN")
+    (tmp_path / "main.py").write_text(
+        """
+import multiprocessing, app
+if __name__ == "__main__":
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(["app"])
+    with context.Pool(1) as pool:
+        print(pool.apply(app.gain))
+"""
+    )
+    assert launch(tmp_path, "main.py").stdout == "7.0\n"
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs symbolic links")
+def test_the_launcher_follows_links_as_python_does(tmp_path):
+    (tmp_path / "release" / "bin").mkdir(parents=True)
+    (tmp_path / "release" / "run.py").write_text(SHOW)
+    (tmp_path / "run.py").write_text("print('another file')")
+    (tmp_path / "bin").symlink_to(Path("release", "bin"))
+    assert launch(tmp_path, "bin/../run.py").stdout == python(tmp_path, "bin/../run.py").stdout

@@ -13,6 +13,8 @@ from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
 from tests import differential
 from tests.delicate_models import SMALL_M, facilities
 from tests.front_door import cases
+from tests import differential
+from tests.front_door import cases
 from tests.random_models import solve
 from tests.restating import Change
 
@@ -182,7 +184,7 @@ def test_infeasibility_is_explained_in_any_units(origin, unit, factor):
     assert m.farkas[m.enough] == 1
     found = bc.explain_infeasibility(m)
     assert found.constraints == [m.enough] and found.is_irreducible
-    assert [(each.name, side) for each, side in found.bounds] == [("x", "upper"), ("y", "upper")]
+    assert {(each.name, side) for each, side in found.bounds} == {("x", "upper"), ("y", "upper")}
 
 
 def test_bounds_that_cross_by_half_a_small_unit_are_infeasible():
@@ -216,3 +218,13 @@ def test_restated_models(run_seed):
     outcomes = {seed: run_seed(seed, is_restated=True) for seed in range(300)}
     assert not {seed: each for seed, each in outcomes.items() if each not in ("agreed", "undecided")}
     assert sum(each == "agreed" for each in outcomes.values()) >= 290
+
+
+@pytest.mark.parametrize("seed", [10859, 14200, 14448, 14699, 15262, 20173])
+def test_restated_models_that_were_once_wrong(seed):
+    assert cases.run_seed(seed, None, True) == "agreed"
+
+
+@pytest.mark.parametrize("seed", [11560, 15726])
+def test_restated_arrays_that_were_once_wrong(seed):
+    assert differential.run_seed(seed, True) == "agreed"

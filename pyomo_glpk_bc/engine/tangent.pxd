@@ -55,6 +55,11 @@ cdef inline double affine_at(Affine part, const double* point) noexcept nogil:
     return part.constant + (part.slope * point[part.column] if part.column >= 0 else 0)
 
 
+cdef inline bint is_mean(const Curve* curve) noexcept nogil:
+    """Whether it says that -t is at most a weighted geometric mean of x and s."""
+    return curve.function == POWER and 0 < curve.exponent < 1 and curve.origin == curve.rest == 0
+
+
 cdef int read_curves(vector[Curve]& target, object curves) except -1
 cdef bint tangent_at(const Curve* curve, double ratio, Tangent* tangent) noexcept nogil
 cdef double least_height(const Curve* curve, const double* point) noexcept nogil

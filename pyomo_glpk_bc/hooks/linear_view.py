@@ -67,4 +67,7 @@ class LinearView:
         matrix = Rows.joined(self.problem.rows, Rows.of(self.added, self.column_count)).matrix
         entries = np.concatenate([-(matrix.T @ multipliers), multipliers])
         entries[self.program.basis] = 0
-        return [(k, float(entries[k])) for k in np.flatnonzero(np.abs(entries) > _NOISE).tolist()]
+        # Only an LP in units of its own has scales. Noise is small in those units.
+        scales = getattr(self.program, "scales", np.ones(len(entries)))
+        is_kept = np.abs(entries) * scales > _NOISE * scales[variable]
+        return [(k, float(entries[k])) for k in np.flatnonzero(is_kept).tolist()]

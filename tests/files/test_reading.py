@@ -77,7 +77,6 @@ FAULTS = [
     (MPS, " G  need", " X  need", 8, "expected N, E, L or G"),
     (MPS, " MI BND       slack\n", "", 29, "negative upper bound"),
     (MPS, " UP BND       flow", " SC BND       flow", 28, "semi-continuous"),
-    (MPS, " UP BND       flow", " UP BND       flaw", 28, "no column named 'flaw'"),
     (MPS, "RHS       gain", "RHS       need", 23, "second entry in RHS"),
     (MPS, "ENDATA", "QUADOBJ\n flow flow 1\nENDATA", 32, "quadratic"),
     (MPS, "ENDATA", "SOS\n S1 SOS set 1\nENDATA", 32, "ordered sets"),

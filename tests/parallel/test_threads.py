@@ -225,3 +225,21 @@ def test_pulp_and_milp_reach_the_threads(log):
 def test_random_models(run):
     outcomes = [run_with_threads(run, (2, 4, 8), seed) for seed in range(60)]
     assert list(filter(differential.is_fault, outcomes)) == []
+
+
+def test_benders_with_a_hook_that_turns_out_to_need_one_thread():
+    m = knapsack()
+    m.part = pyo.Block()
+    m.part.extra = pyo.Var(bounds=(0, None))
+    m.part.link = pyo.Constraint(expr=m.part.extra >= m.x[0] - 1)
+    bc.benders_subproblem(m.part)
+    # A function in a list is not found by the look through the hook's code.
+    probes, seen = [lambda tree: len(tree.active_nodes)], []
+
+    @bc.heuristic(m)
+    def watch(m, node):
+        if node.tree.node_count > 20:
+            seen.append(probes[0](node.tree))
+
+    found = solved(m, threads=2, time_limit=60)
+    assert seen and (found.status, found.objective) == ("optimal", pytest.approx(optimum(24)))

@@ -57,7 +57,7 @@ def test_whole_shares_with_tiny_deviations():
     assert solve(m).status == "optimal" and m.miss() == approx(best, rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("exponent", [0.1, 0.3])
+@pytest.mark.parametrize("exponent", [0.02, 0.1, 0.3])
 def test_a_factor_that_is_switched_off_to_zero(exponent):
     m = pyo.ConcreteModel()
     m.open, m.x, m.y = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(0, 10)), pyo.Var(bounds=(0, 10))
@@ -136,7 +136,7 @@ def test_an_equation_whose_variable_is_pushed_the_other_way_is_refused():
 def test_an_equation_that_a_bound_keeps_slack_is_refused_after_all(by_hook):
     m = defined((None, None) if by_hook else (5, None))
     if by_hook:
-        bc.lazy_constraint(m, name="floor")(lambda m, node: m.cost[3] >= 5)
+        bc.lazy_constraint(m, name="floor")(lambda m, node: m.cost[3] >= 3)
     with pytest.raises(bc.ModelError, match=r"define\[3\].*not convex"):
         solve(m)
     assert m.total.value is None

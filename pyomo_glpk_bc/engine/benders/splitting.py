@@ -89,7 +89,7 @@ def split(problem: Problem, schedules: Sequence[Schedule]) -> Split:
         columns = np.concatenate([each.block.columns for each in members])
         prices, estimate = problem.cost[columns], blocks[leader].estimate
         best = np.select([prices > 0, prices < 0], [problem.lower[columns], problem.upper[columns]])
-        cost[estimate] = _unit_of(prices)
+        cost[estimate] = _unit_of(prices if prices.any() else problem.cost)
         lower[estimate], upper[estimate] = prices @ best / cost[estimate], np.inf
     has_left = np.split(owner >= 0, np.cumsum([len(problem.rows), len(problem.lazy_rows or ())]))
     master = replace(

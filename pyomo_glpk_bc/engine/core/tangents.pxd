@@ -44,6 +44,8 @@ cdef class Tangents:
     cdef void start_node(self) noexcept nogil
     cdef int refine_node(self, bint is_root) except -1 nogil
     cdef int add_violated(self, const double* point) except -1 nogil
+    cdef int _bound_roots_of_zero(self) except -1 nogil
+    cdef double _most(self, Affine part) noexcept nogil
     cdef int sharpen(self) except -1 nogil
     cdef int converge(self) except -1 nogil
     cdef int _add_dearest(self) except -1 nogil

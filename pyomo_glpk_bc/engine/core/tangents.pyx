@@ -9,10 +9,12 @@ from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.archive cimport TANGENT
 from pyomo_glpk_bc.engine.containers cimport Entries, line_of, view
+from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.core.domain cimport DECISION
 from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
 from pyomo_glpk_bc.engine.core.pool cimport Label
 from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
-from pyomo_glpk_bc.engine.tangent cimport cut_point, cut_ray, tangent_at
+from pyomo_glpk_bc.engine.tangent cimport affine_at, cut_point, cut_ray, is_mean, tangent_at
 from pyomo_glpk_bc.engine.tolerances cimport EPSILON
 
 # At a whole point. The LP may meet the curves one at a time, so each adds some rounds.
@@ -70,6 +72,8 @@ cdef class Tangents:
         if self.relaxation.fractional.empty():
             if self.rounds > MOST_ROUNDS + ROUNDS_A_CURVE * <long long>self.found.size():
                 return False
+            if self._bound_roots_of_zero():
+                return True
             if not self._weigh():
                 return False
             # With its estimates mended, the point may be near enough to end the node.
@@ -94,6 +98,27 @@ cdef class Tangents:
         if added and (is_root or self.rounds > 2):
             self.relaxation.remove_rows(AGE_LIMIT, False)
         return added
+
+    cdef int _bound_roots_of_zero(self) except -1 nogil:
+        """A root of zero has no tangent, so it gets a bound; return whether one is new."""
+        cdef const Curve* curve
+        cdef int number, found = 0
+        for number in range(<int>self.found.size()):
+            curve = &self.model.curves[number]
+            if is_mean(curve) and curve.t.column >= 0:
+                if min(self._most(curve.x), self._most(curve.s)) <= 0:
+                    found += self.relaxation.domain.tighten(
+                        curve.t.column,
+                        LOWER if curve.t.slope > 0 else UPPER,
+                        -curve.t.constant / curve.t.slope,
+                        DECISION,
+                    )
+        return found
+
+    cdef double _most(self, Affine part) noexcept nogil:
+        if part.slope > 0:
+            return affine_at(part, self.relaxation.domain.upper.data())
+        return affine_at(part, self.relaxation.domain.lower.data())
 
     cdef int sharpen(self) except -1 nogil:
         """One round for a dive or a probe; return how many rows are new to the LP."""

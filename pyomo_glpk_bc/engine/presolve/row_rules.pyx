@@ -196,7 +196,7 @@ cdef bint _tighten_coefficients(Workspace space, int row) noexcept nogil:
     if activity.infinite_above if sign > 0 else activity.infinite_below:
         return False
     cdef double limit = space.row_upper[row] if sign > 0 else -space.row_lower[row]
-    cdef double excess = (activity.most if sign > 0 else -activity.least) - limit, entry, new
+    cdef double excess = (activity.most if sign > 0 else -activity.least) - limit, entry
     cdef int k, column
     cdef bint changed = False
     if activity.largest_entry <= excess:
@@ -208,13 +208,17 @@ cdef bint _tighten_coefficients(Workspace space, int row) noexcept nogil:
         terms += fabs(entry * (space.upper[column] if entry > 0 else space.lower[column]))
     if excess < max(1e3 * space.tolerance, 1e7 * ROUNDING_ERROR * terms):
         return False
+    if excess != floor(excess) and DBL_EPSILON * terms > 0.01 * space.tolerance:
+        excess -= DBL_EPSILON * terms
+    # The new side is summed afresh, as the old one would lose digits with its big M.
+    limit = -excess
     for k in range(entries.size):
         column, entry = entries.index[k], sign * entries.value[k]
         if space.is_integer[column] and fabs(entry) > excess * (1 + 1e-6):
-            new = excess if entry > 0 else -excess
-            limit -= (entry - new) * (space.upper[column] if entry > 0 else space.lower[column])
-            space.set_entry(row, k, sign * new)
+            entry = excess if entry > 0 else -excess
+            space.set_entry(row, k, sign * entry)
             changed = True
+        limit += entry * (space.upper[column] if entry > 0 else space.lower[column])
     if changed:
         space.set_sides(row, -INFINITY if sign > 0 else -limit, limit if sign > 0 else INFINITY)
         space.touch_row(row)

@@ -114,7 +114,7 @@ class _Control(_View):
 
 class _Steering(_View):
     def tighten(self, column: int, lower: float, upper: float) -> None:
-        self._inner.tighten(column, *(self._restatement.value(column, v) for v in (lower, upper)))
+        self._inner.tighten(column, *self._restatement.column_bounds(column, lower, upper))
 
     def branch(self, children: Sequence[Sequence[LinearRow]]) -> int | None:
         return self._inner.branch([[*map(self._restatement.row, child)] for child in children])
@@ -140,19 +140,13 @@ class _Program(_View):
 
     def __init__(self, inner: Any, restatement: Restatement, added_count: int) -> None:
         super().__init__(inner, restatement)
-        self._scale = restatement.units.scale
-        self._factors = restatement.row_factors[: len(restatement.problem.rows)]
-        self._added_count = added_count
-
-    def _scale_of(self, variable: int) -> float:
-        row = variable - len(self._scale)
-        if row < 0:
-            return float(self._scale[variable])
-        return float(1 / self._factors[row]) if row < len(self._factors) else 1.0
+        factors = restatement.row_factors[: len(restatement.problem.rows)]
+        self._factors = np.append(factors, np.ones(added_count))
+        #: By variable: the LP's unit, in stated units.
+        self.scales = np.append(restatement.units.scale, 1 / self._factors)
 
     def reduced_cost(self, variable: int) -> float:
-        return self._inner.reduced_cost(variable) / self._scale_of(variable)
+        return self._inner.reduced_cost(variable) / float(self.scales[variable])
 
     def tableau_multipliers(self, variable: int) -> Floats:
-        factors = np.append(self._factors, np.ones(self._added_count))
-        return self._inner.tableau_multipliers(variable) * factors * self._scale_of(variable)
+        return self._inner.tableau_multipliers(variable) * self._factors * self.scales[variable]

@@ -19,6 +19,8 @@ _FAR = 2.0**13
 # An origin from a solution would hide bounds such as x <= M z from the cuts, so it is taken only
 # for values so large that their rounding errors near the tolerances.
 _IMPRECISE = 2.0**20
+# A term of this size has rounding errors near the tolerances, which an origin takes out of its row.
+_LARGE_TERM = 2.0**24
 # With all numbers in this range, no column is measured.
 _ORDINARY = 2.0**-9, 2.0**13
 _EXTREME_EXPONENT = 200
@@ -31,12 +33,6 @@ def is_ordinary(problem: Problem) -> bool:
     sizes = np.abs(np.concatenate(parts))
     is_odd = ((sizes < _ORDINARY[0]) & (sizes > 0)) | ((sizes > _ORDINARY[1]) & (sizes < np.inf))
     return not (problem.curves or is_odd.any())
-
-
-def are_unmeasured(problem: Problem) -> Booleans:
-    """By column: whether only lazy rows can tell its size."""
-    is_in_rows = np.bincount(problem.rows.matrix.indices, minlength=len(problem.cost)) > 0
-    return ~(problem.is_integer | is_in_rows | (problem.upper - problem.lower < np.inf))
 
 
 class Choice:
@@ -52,7 +48,7 @@ class Choice:
         solved_in: Units | None = None,
         is_on_curves: bool = False,
     ) -> None:
-        self._rows, self._was_unknown = problem.all_rows(), are_unmeasured(problem)
+        self._rows, self._stated = problem.all_rows(), problem
         problem = self._problem = _with_rows_as_bounds(problem, self._rows)
         nearest = nearest_to_zero(problem)
         self._point = nearest if point is None else point
@@ -77,7 +73,8 @@ class Choice:
             has_served = np.abs(self._point - solved_in.origin) < _FAR * solved_in.scale
             has_served &= ~problem.is_integer
             scale = np.where(has_served & (scale == 1), np.minimum(solved_in.scale, 1), scale)
-        origin = np.where(self._are_far(nearest, _FAR * scale), nearest, 0.0)
+        is_far = self._are_far(nearest, _FAR * scale) | _have_large_terms(self._rows, nearest)
+        origin = np.where(is_far, nearest, 0.0)
         if point is not None:
             threshold = np.where(scale < 1, _FAR, _IMPRECISE) * scale
             origin = np.where(self._are_far(point - origin, threshold), point, origin)
@@ -121,8 +118,10 @@ class Choice:
         So may the rows that hooks have given. And slopes are too small for them if the argument of
         a curve has turned out very large.
         """
-        if (self.units.scale[self._was_unknown] * _SIZE_LEFT < used.scale[self._was_unknown]).any():
-            return True
+        if (is_finer := self.units.scale * _SIZE_LEFT < used.scale).any():
+            stated = self._stated
+            if Sizes(stated, stated.rows, nearest_to_zero(stated)).is_unmeasured[is_finer].any():
+                return True
         if curves := self._problem.curves:
             arguments = curves.columns[curves.columns[:, 0] >= 0, 0]
             if (self.units.scale[arguments] > _SIZE_LEFT * used.scale[arguments]).any():
@@ -141,6 +140,12 @@ def _with_rows_as_bounds(problem: Problem, rows: Rows) -> Problem:
     np.maximum.at(lower, columns, ends.min(axis=0))
     np.minimum.at(upper, columns, ends.max(axis=0))
     return replace(problem, lower=lower, upper=upper)
+
+
+def _have_large_terms(rows: Rows, point: Floats) -> Booleans:
+    columns = rows.matrix.indices
+    is_large = np.abs(rows.matrix.data * point[columns]) >= _LARGE_TERM
+    return np.bincount(columns[is_large], minlength=len(point)) > 0
 
 
 def _least_entries(rows: Rows, scale: Floats) -> Floats:

@@ -46,6 +46,9 @@ def sizes_with_curves(
     # A slope such as that of log(x) at 1e7 would pass for zero, whatever else the rows hold.
     given = np.where(hints > _WIDEST_SPAN, np.fmin(hints, given), given)
     hints = np.fmin(hints, _by_column(curves, 0, _arguments_for(curves, point, given), count))
+    # And that of a square at 1e7 for infinite.
+    agreed = np.minimum(hints, sizes.typical)
+    given = np.where(agreed > _WIDEST_SPAN, np.fmin(agreed, given), given)
     return Sizes(problem, rows, point, solved_in, hints, given), False
 
 

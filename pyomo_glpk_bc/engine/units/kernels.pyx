@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport NAN, fabs, floor, fma, frexp, isfinite, isnan, ldexp
+from libc.math cimport NAN, fabs, floor, fma, frexp, isfinite, isnan, ldexp, sqrt
 from libcpp.algorithm cimport nth_element
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
@@ -149,9 +149,9 @@ cdef void _shift_sides(Entries row, const double* origin, bint gives_way, double
     so it gives way by that much. It does not if its numbers look exact, or if exact terms cancel
     and the tolerance covers the error.
     """
-    cdef double total = 0, lost = 0, terms = 0, value, term, step, part, error
+    cdef double total = 0, lost = 0, terms = 0, value, term, step, part, error, rounding
     cdef bint is_exact = True
-    cdef int k
+    cdef int k, count = 0
     for k in range(row.size):
         value = origin[row.index[k]]
         if value != 0:
@@ -159,14 +159,14 @@ cdef void _shift_sides(Entries row, const double* origin, bint gives_way, double
             step = total + term
             part = step - total
             lost += (total - (step - part)) + (term - part) + fma(row.value[k], value, -term)
-            total, terms = step, terms + fabs(term)
+            total, terms, count = step, terms + fabs(term), count + 1
             is_exact &= _looks_exact(row.value[k])
-    sides[2] = 0
+    sides[2], rounding = 0, DBL_EPSILON * terms * sqrt(count)
     if is_exact and total + lost == 0 and DBL_EPSILON * terms <= COVERED_ERROR:
         return
     for k in range(2):
         if isfinite(sides[k]):
-            error = 0 if is_exact and _looks_exact(sides[k]) else gives_way * DBL_EPSILON * terms
+            error = 0 if is_exact and _looks_exact(sides[k]) else gives_way * rounding
             sides[k] = (sides[k] - total) - lost + (error if k else -error)
             sides[2] = max(sides[2], error)
 

@@ -1,7 +1,7 @@
 """A problem in the columns y of ``x = origin + scale * y``, and the way there and back.
 
 Scales are powers of two, so they round nothing. A row is multiplied only if all its entries are
-small, which leaves its tolerance as it is. Objective values are the same in both problems.
+small, or all are large. Objective values are the same in both problems.
 """
 
 from dataclasses import replace
@@ -10,13 +10,25 @@ from math import fsum
 import numpy as np
 
 from pyomo_glpk_bc.engine.curves import SHAPE_FIELDS, Curves
-from pyomo_glpk_bc.engine.matrix import Floats, scaled_rows, with_data
+from pyomo_glpk_bc.engine.matrix import (
+    Booleans,
+    Floats,
+    Matrix,
+    entry_rows,
+    scaled_rows,
+    with_data,
+)
 from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.units.kernels import look_exact, shifted_row_sides, shifted_sides
 from pyomo_glpk_bc.engine.value_classes import value_class
 
 #: A column or a row up to this size is brought to the size 1.
 SMALL = 2.0**-8
+# A row is scaled down once a continuous column's entry reaches the first, to the second.
+_STEEP = 2.0**20
+_STEEPNESS_LEFT = 2.0**14
+# Beyond this, the spacing of doubles is more than a tenth of the default tolerance.
+_BIG_M = 2.0**29
 
 
 @value_class
@@ -39,20 +51,20 @@ class Restatement:
     def __init__(self, stated: Problem, units: Units, gives_way: bool = True) -> None:
         self._gives_way = gives_way
         self.units, self._origin, self._scale = units, units.origin, units.scale
-        self._lower, self._upper = stated.lower, stated.upper
+        self._lower, self._upper, self._is_integer = stated.lower, stated.upper, stated.is_integer
         self._is_shifted = bool(units.origin.any())
+        #: Whether no side and no bound had to give way.
+        self.is_exact = True
         none = np.empty(0)
         parts = [self._rows(rows) if rows else (rows, none, none) for rows in _all_rows(stated)]
         #: What each row was multiplied by; the lazy rows and the cut rows too.
         self.row_factors = np.concatenate([factors for _, factors, _ in parts])
-        #: By how much the sides of each gave way.
+        #: By how much the sides of each gave way for the origin.
         self.side_errors = np.concatenate([errors for _, _, errors in parts])
-        #: Whether no side and no bound had to give way.
-        self.is_exact = not self.side_errors.any()
+        self.is_exact &= not self.side_errors.any()
         #: Whether this is the stated problem.
-        self.is_identity = not self._is_shifted and bool(
-            (units.scale == 1).all() and (self.row_factors == 1).all()
-        )
+        is_scaled = (units.scale != 1).any() or (self.row_factors != 1).any()
+        self.is_identity = self.is_exact and not (self._is_shifted or is_scaled)
         self.problem = stated
         if self.is_identity:
             return
@@ -78,8 +90,12 @@ class Restatement:
         inside = np.minimum(np.maximum(values, self._lower), self._upper)
         return np.where(self._origin != 0, inside, values)
 
-    def value(self, column: int, stated: float) -> float:
-        return float((stated - self._origin[column]) / self._scale[column])
+    def column_bounds(self, column: int, lower: float, upper: float) -> tuple[float, float]:
+        """They give way as the problem's own do."""
+        ends, origin = np.array([lower, upper], float), self._origin[column]
+        errors = np.where((origin == 0) | look_exact(ends), 0.0, np.spacing(np.abs(ends)) / 2)
+        lower, upper = (((ends - origin) + [-errors[0], errors[1]]) / self._scale[column]).tolist()
+        return lower, upper
 
     def stated_bounds(self, column: int, lower: float, upper: float) -> tuple[float, float]:
         ends = (self._origin[column] + self._scale[column] * end for end in (lower, upper))
@@ -127,8 +143,11 @@ class Restatement:
         lower, upper, errors = rows.lower, rows.upper, np.zeros(len(rows))
         if self._is_shifted:
             lower, upper, errors = shifted_sides(rows, self._origin, self._gives_way)
+        if self._gives_way and (room := _big_m_errors(rows)).any():
+            lower, upper, self.is_exact = lower - room, upper + room, False
         matrix = with_data(rows.matrix, rows.matrix.data * self._scale[rows.matrix.indices])
         factors = _factors(Rows(matrix, lower, upper).largest_entries())
+        factors *= _reductions(matrix, self._is_integer)
         scaled = Rows(scaled_rows(matrix, factors), factors * lower, factors * upper)
         return scaled, factors, factors * errors
 
@@ -144,6 +163,34 @@ class Restatement:
 
 def _all_rows(problem: Problem) -> tuple[Rows | None, ...]:
     return problem.rows, problem.lazy_rows, problem.cut_rows
+
+
+def _big_m_errors(rows: Rows) -> Floats:
+    """By inequality: how far a side may be off that holds an M which is not whole.
+
+    A point is forgiven that much where it uses the M. Presolve may move the M to the side, and
+    would then forgive nothing.
+    """
+    entries = np.abs(rows.matrix.data)
+    places = np.flatnonzero(entries > _BIG_M)
+    places = places[entries[places] % 1 != 0]
+    owners = np.searchsorted(rows.matrix.indptr, places, side="right") - 1
+    return np.bincount(owners, np.spacing(entries[places]), len(rows)) * (rows.lower < rows.upper)
+
+
+def _reductions(matrix: Matrix, is_integer: Booleans) -> Floats:
+    """By row: a factor that keeps its tolerance above the noise in its continuous columns.
+
+    No entry falls below 1, so the tolerance stays as small a share of each as in an ordinary row.
+    """
+    entries, factors = np.abs(matrix.data), np.ones(matrix.shape[0])
+    is_steep = (entries >= _STEEP) & ~is_integer[matrix.indices]
+    if not is_steep.any():
+        return factors
+    owners, least = entry_rows(matrix), np.full(len(factors), np.inf)
+    np.minimum.at(factors, owners[is_steep], _STEEPNESS_LEFT / entries[is_steep])
+    np.minimum.at(least, owners, entries)
+    return np.exp2(np.ceil(np.log2(np.maximum(factors, 1 / least)))).clip(max=1)
 
 
 def _factors(largest: Floats) -> Floats:

@@ -54,9 +54,11 @@ class Sizes:
             prices = np.log2(np.abs(problem.cost))
         self._graph = SizeGraph(logarithms, anchors, certain)
         typical = self._graph.typical_sizes()[:count]
+        #: By column: whether no row and no bound tells its size.
+        self.is_unmeasured = np.isnan(typical)
         # A column that only hooks will put into rows has nothing but its cost to go by.
         terms = np.where(problem.cost != 0, prices + typical, np.nan)
-        is_open = np.isnan(typical) & (problem.cost != 0)
+        is_open = self.is_unmeasured & (problem.cost != 0)
         if is_open.any() and not np.isnan(terms).all():
             anchors[:count, 0][is_open] = np.nanmedian(terms) - prices[is_open]
             self._graph = SizeGraph(logarithms, anchors, certain)

@@ -13,7 +13,7 @@ from pyomo_glpk_bc.engine.monitor import Monitor
 from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.result import Basis, Optimum, Result, Start, Status
 from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.units.choice import Choice, are_unmeasured, is_ordinary
+from pyomo_glpk_bc.engine.units.choice import Choice, is_ordinary
 from pyomo_glpk_bc.engine.units.kernels import look_exact
 from pyomo_glpk_bc.engine.units.restatement import Restatement, Units
 from pyomo_glpk_bc.engine.value_classes import value_class
@@ -26,6 +26,8 @@ _MOST_SOLVES = 4
 _COARSEST_SPACING = 2.0**-13
 # And so does a side whose error is this share of a term of its row.
 _COARSEST_SIDE = 2.0**-8
+# A term below this share of its row's largest is what rounding has left of a zero.
+_RESIDUE_SHARE = 2.0**-48
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -112,7 +114,7 @@ class UnitSolve:
             is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
             failures += [result] * is_in_trouble
             better = None
-            has_news = choice is not None or (given and are_unmeasured(problem).any())
+            has_news = choice is not None or (given and not is_ordinary(problem))
             if is_in_trouble or (has_news and result.status == Status.OPTIMAL):
                 better = _better_units(problem, result, tried[-1])
             if better is None or any(map(better.is_same_as, tried)) or len(tried) == _MOST_SOLVES:
@@ -214,7 +216,9 @@ def _blurring_columns(restatement: Restatement, sizes: Floats) -> Integers:
     for row in np.flatnonzero(is_coarse).tolist():
         columns, entries, *_ = rows.row(row)
         entries = np.abs(entries) / units.scale[columns]
-        if restatement.side_errors[row] > _COARSEST_SIDE * (entries * sizes[columns]).min():
+        terms = entries * sizes[columns]
+        least = terms[terms >= _RESIDUE_SHARE * terms.max()].min()
+        if restatement.side_errors[row] > _COARSEST_SIDE * least:
             found.append(columns[np.abs(entries * units.origin[columns]).argmax()])
     return np.array(found, int)
 
