@@ -220,7 +220,7 @@ def test_restated_models(run_seed):
     assert sum(each == "agreed" for each in outcomes.values()) >= 290
 
 
-@pytest.mark.parametrize("seed", [10859, 14200, 14448, 14699, 15262, 20173])
+@pytest.mark.parametrize("seed", [10859, 14200, 14448, 14699, 15262, 20173, 24209])
 def test_restated_models_that_were_once_wrong(seed):
     assert cases.run_seed(seed, None, True) == "agreed"
 

@@ -127,8 +127,10 @@ class Choice:
             if (self.units.scale[arguments] > _SIZE_LEFT * used.scale[arguments]).any():
                 return True
         is_coarse = (self.units.scale < used.scale) & (self.sizes < 2 * used.scale)
-        is_far = np.abs(self._point - used.origin) >= _FAR * self.sizes
-        return bool((is_coarse & (is_far | (used.scale > 1))).any())
+        distance = np.abs(self._point - used.origin)
+        is_coarse &= (distance >= _FAR * self.sizes) | (used.scale > 1)
+        is_remote = distance >= _LARGE_TERM * np.maximum(self.sizes, used.scale)
+        return bool((is_coarse | is_remote & (self.units.origin != used.origin)).any())
 
 
 def _with_rows_as_bounds(problem: Problem, rows: Rows) -> Problem:

@@ -142,12 +142,14 @@ cdef bint _looks_exact(double value) noexcept:
     return digits == floor(digits)
 
 
-cdef void _shift_sides(Entries row, const double* origin, bint gives_way, double* sides) noexcept:
+cdef void _shift_sides(
+    Entries row, const double* origin, const int* is_round, bint gives_way, double* sides
+) noexcept:
     """Take the row's value at the origin from sides[0] and sides[1]; sides[2] gets their error.
 
     The sum is compensated. A side that holds large terms was rounded when the user computed it,
     so it gives way by that much. It does not if its numbers look exact, or if exact terms cancel
-    and the tolerance covers the error.
+    and the tolerance covers the error. `is_round` says which columns' bounds look exact.
     """
     cdef double total = 0, lost = 0, terms = 0, value, term, step, part, error, rounding
     cdef bint is_exact = True
@@ -160,7 +162,7 @@ cdef void _shift_sides(Entries row, const double* origin, bint gives_way, double
             part = step - total
             lost += (total - (step - part)) + (term - part) + fma(row.value[k], value, -term)
             total, terms, count = step, terms + fabs(term), count + 1
-            is_exact &= _looks_exact(row.value[k])
+            is_exact &= is_round[row.index[k]] and _looks_exact(row.value[k])
     sides[2], rounding = 0, DBL_EPSILON * terms * sqrt(count)
     if is_exact and total + lost == 0 and DBL_EPSILON * terms <= COVERED_ERROR:
         return
@@ -171,33 +173,36 @@ cdef void _shift_sides(Entries row, const double* origin, bint gives_way, double
             sides[2] = max(sides[2], error)
 
 
-def shifted_sides(rows, origin, bint gives_way):
+def shifted_sides(rows, origin, are_round, bint gives_way):
     """The lower and upper sides for columns that count from the origin, and each row's error."""
     cdef Lines lines = read_matrix(rows.matrix)
     cdef vector[double] point, lower, upper, table
+    cdef vector[int] is_round
     cdef int row
     read_doubles(point, origin)
+    read_integers(is_round, are_round)
     read_doubles(lower, rows.lower)
     read_doubles(upper, rows.upper)
     table.resize(3 * lower.size())
     for row in range(<int>lower.size()):
         table[3 * row], table[3 * row + 1] = lower[row], upper[row]
-        _shift_sides(line_of(lines, row), point.data(), gives_way, &table[3 * row])
+        _shift_sides(line_of(lines, row), point.data(), is_round.data(), gives_way, &table[3 * row])
     return tuple(double_array(table.data(), table.size()).reshape(-1, 3).T.copy())
 
 
-def shifted_row_sides(coefficients, origins, double lower, double upper):
+def shifted_row_sides(coefficients, origins, are_round, double lower, double upper):
     """The same two sides for one row, with the origin of each of its entries."""
     cdef vector[double] value, point
-    cdef vector[int] index
+    cdef vector[int] index, is_round
     cdef double sides[3]
     cdef int k
     read_doubles(value, coefficients)
     read_doubles(point, origins)
+    read_integers(is_round, are_round)
     for k in range(<int>min(value.size(), point.size())):
         index.push_back(k)
     sides[0], sides[1] = lower, upper
-    _shift_sides(view(index, value), point.data(), True, sides)
+    _shift_sides(view(index, value), point.data(), is_round.data(), True, sides)
     return sides[0], sides[1]
 
 

@@ -53,6 +53,8 @@ class Restatement:
         self.units, self._origin, self._scale = units, units.origin, units.scale
         self._lower, self._upper, self._is_integer = stated.lower, stated.upper, stated.is_integer
         self._is_shifted = bool(units.origin.any())
+        if self._is_shifted:
+            self._is_round = look_exact(stated.lower) & look_exact(stated.upper)
         #: Whether no side and no bound had to give way.
         self.is_exact = True
         none = np.empty(0)
@@ -107,7 +109,7 @@ class Restatement:
     def row(self, stated: LinearRow) -> LinearRow:
         columns, coefficients, lower, upper = stated
         if self._is_shifted:
-            lower, upper = shifted_row_sides(coefficients, self._origin[columns], lower, upper)
+            lower, upper = shifted_row_sides(coefficients, self._origin[columns], self._is_round[columns], lower, upper)
         coefficients = coefficients * self._scale[columns]
         if 0 < (largest := np.abs(coefficients).max(initial=0)) <= SMALL:
             factor = float(_factors(largest))
@@ -142,7 +144,7 @@ class Restatement:
     def _rows(self, rows: Rows) -> tuple[Rows, Floats, Floats]:
         lower, upper, errors = rows.lower, rows.upper, np.zeros(len(rows))
         if self._is_shifted:
-            lower, upper, errors = shifted_sides(rows, self._origin, self._gives_way)
+            lower, upper, errors = shifted_sides(rows, self._origin, self._is_round, self._gives_way)
         if self._gives_way and (room := _big_m_errors(rows)).any():
             lower, upper, self.is_exact = lower - room, upper + room, False
         matrix = with_data(rows.matrix, rows.matrix.data * self._scale[rows.matrix.indices])
