@@ -51,4 +51,6 @@ def _judged(m: pyo.ConcreteModel, optimum: float, limit: float) -> tuple[str, st
 def _violation(m: pyo.ConcreteModel) -> float:
     """Beyond a share of the side, for a side that is large."""
     rows = m.component_data_objects(pyo.Constraint)
-    return max((-row.slack() / max(1, 1e-3 * abs(row.ub or row.lb or 0)) for row in rows), default=0)
+    return max(
+        (-row.slack() / max(1, 1e-3 * abs(row.ub or row.lb or 0)) for row in rows), default=0
+    )

@@ -31,7 +31,7 @@ _HEADER_LINES = 10
 
 
 def read_nl(path: Path, defines_objective: bool = False) -> pyo.ConcreteModel:
-    """With `defines_objective`, the objective is a variable that an equation ties to its function."""
+    """With `defines_objective`, the objective is a variable that an equation defines."""
     lines = (line.partition("#")[0].split() for line in path.read_text().splitlines())
     header = [next(lines) for _ in range(_HEADER_LINES)]
     if not header[0][0].startswith("g"):

@@ -23,7 +23,6 @@ from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
 from pyomo_glpk_bc.engine.callback import Needs, Reason
-from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
@@ -32,6 +31,7 @@ from pyomo_glpk_bc.engine.propagation.catalogue import PROPAGATORS
 from pyomo_glpk_bc.engine.result import Status
 from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from tests.awkward_models import KINDS
 from tests.delicate_models import BIG_M_KINDS, SMALL_M
 from tests.random_models import integer_points

@@ -120,6 +120,7 @@ def test_every_kind_of_hook_can_stop_the_search(options, kind):
 
 
 @pytest.mark.parametrize("row", [False, np.False_, pyo.Constraint.Infeasible, (1, 0, None)])
+@pytest.mark.filterwarnings("ignore:the hook .* returned False")
 def test_a_constant_row_is_not_dropped(options, row):
     m = model(lambda m: m.x, x=BINARY)
     bc.lazy_constraint(m, name="hook")(lambda m, node: row)

@@ -13,8 +13,6 @@ from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
 from tests import differential
 from tests.delicate_models import SMALL_M, facilities
 from tests.front_door import cases
-from tests import differential
-from tests.front_door import cases
 from tests.random_models import solve
 from tests.restating import Change
 
@@ -216,15 +214,19 @@ def test_sizes_change_just_as_the_units_do():
 @pytest.mark.parametrize("run_seed", [differential.run_seed, cases.run_seed])
 def test_restated_models(run_seed):
     outcomes = {seed: run_seed(seed, is_restated=True) for seed in range(300)}
-    assert not {seed: each for seed, each in outcomes.items() if each not in ("agreed", "undecided")}
+    assert not {
+        seed: each for seed, each in outcomes.items() if each not in ("agreed", "undecided")
+    }
     assert sum(each == "agreed" for each in outcomes.values()) >= 290
 
 
-@pytest.mark.parametrize("seed", [10859, 14200, 14448, 14699, 15262, 20173, 24209])
+@pytest.mark.parametrize(
+    "seed", [10859, 14200, 14448, 14699, 15262, 20173, 24209, 30081, 30687, 30790, 33939]
+)
 def test_restated_models_that_were_once_wrong(seed):
     assert cases.run_seed(seed, None, True) == "agreed"
 
 
-@pytest.mark.parametrize("seed", [11560, 15726])
+@pytest.mark.parametrize("seed", [11560, 15726, 17307])
 def test_restated_arrays_that_were_once_wrong(seed):
     assert differential.run_seed(seed, True) == "agreed"

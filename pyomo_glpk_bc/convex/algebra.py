@@ -43,7 +43,7 @@ def power(base: Form, exponent: Form, source: object) -> Form:
 def substituted(
     form: Form, origin: Mapping[int, float], scale: Mapping[int, float] | None = None
 ) -> Form:
-    """The form in the columns y of ``x = origin + scale * y``. Unlisted columns stay as they are."""
+    """The form in the columns y of ``x = origin + scale * y``. Unlisted columns do not change."""
     done: dict[Term, Term] = {}
 
     def visit(form: Form) -> Form:
@@ -54,7 +54,9 @@ def substituted(
         for term in form.terms.keys() - done.keys():
             arguments = tuple(map(visit, term.arguments))
             done[term] = Term(term.operator, arguments, term.parameter, term.source)
-        linear = {j: a * scale.get(j, 1.0) for j, a in form.linear.items()} if scale else form.linear
+        linear = (
+            {j: a * scale.get(j, 1.0) for j, a in form.linear.items()} if scale else form.linear
+        )
         return Form(constant, linear, summed((done[t], w) for t, w in form.terms.items()))
 
     return visit(form)

@@ -137,7 +137,9 @@ class Pressure:
             if direction_of(objective, column, self._ranges) not in (0, -direction):
                 return False
         self._free[column, direction] = True
-        return all(self._lets_move(row, column, direction) for row in self._rows_of(column, own_row))
+        return all(
+            self._lets_move(row, column, direction) for row in self._rows_of(column, own_row)
+        )
 
     def _rows_of(self, column: int, own_row: int) -> Sequence[int]:
         span = slice(*self._by_column.indptr[column : column + 2])

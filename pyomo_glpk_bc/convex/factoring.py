@@ -62,7 +62,8 @@ def factored(form: Form, extension: Extension) -> Factors:
 def without_rounding(form: Form, squares: Squares, extension: Extension) -> Squares:
     """Without the falling squares, if they are too slight to be more than rounding in the data."""
     rising, falling = (
-        [_reach(base, extension) ** 2 for base in each] for each in (squares.rising, squares.falling)
+        [_reach(base, extension) ** 2 for base in each]
+        for each in (squares.rising, squares.falling)
     )
     if not sum(falling) <= _ROUNDING_IN_DATA * sum(rising) < np.inf:
         return squares

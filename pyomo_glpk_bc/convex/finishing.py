@@ -68,12 +68,12 @@ class Finishing:
                 return result, None
             return replace(result, status=Status.NUMERICAL_TROUBLE, bound=-inf), doubt
         objective = reformulation.objective_at(point, result.objective)
-        noise = self._noise(point)
+        found, noise = point, self._noise(point)
         if (point := self._on_equations(point)) is None:
             solutions.clear()
             return replace(result, solution=None, objective=inf), None
         objective = reformulation.objective_at(point, objective)
-        if may_move and (better := self._sharpened(result.solution)) is not None:
+        if may_move and (better := self._sharpened(found)) is not None:
             if (value := reformulation.objective_at(better, inf)) <= objective + 0.2 * noise:
                 point, objective = better, value
         if self._violates_a_row(point, self._tolerance) or self._is_at_a_pole(point):

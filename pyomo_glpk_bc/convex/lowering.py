@@ -370,7 +370,7 @@ class Lowering:
         return None
 
     def _with_power_means(self, powers: dict[Form, float], term: Term) -> dict[Form, float]:
-        """A sum of powers counts as a power of its mean, which leaves more for the other factors."""
+        """A sum of powers counts as a power of its mean, which leaves more for other factors."""
         found: dict[Form, float] = {}
         for base, p in powers.items():
             if (mean := PowerMean.of(base, self._ranges)) is not None:
@@ -391,12 +391,14 @@ class Lowering:
         for share, base in mean.parts:
             below = inner._below(base)
             extension.require(Form(), below)
-            parts.append((1.0, extension.curve(shape, sign * share, below, level, inner._precision, -1)))
+            parts.append(
+                (1.0, extension.curve(shape, sign * share, below, level, inner._precision, -1))
+            )
         extension.require(combination(parts), Form())
         return level.times(weight)
 
     def _huber(self, term: Term, weight: float) -> Form | None:
-        """The base splits into a part that is squared, and a rest that costs the tangents' slope."""
+        """The base splits into a part that is squared, and a rest at the tangents' slope."""
         huber = Huber.of(term) if self._scale == ONE else None
         if huber is None or (weight := weight * huber.weight) < 0:
             return None

@@ -37,7 +37,9 @@ class PowerMean(NamedTuple):
             if is_signed or not isclose(term.parameter, exponent, rel_tol=_SAME_EXPONENT):
                 return None
         parts = [(weight, term.arguments[0]) for term, weight in total.terms.items()]
-        return PowerMean(total, exponent, parts + [(total.constant, Form(1.0))] * bool(total.constant))
+        return PowerMean(
+            total, exponent, parts + [(total.constant, Form(1.0))] * bool(total.constant)
+        )
 
     def form(self, source: object) -> Form:
         return Form.of("power", self.total, parameter=1 / self.exponent, source=source)
@@ -80,7 +82,9 @@ def with_relative_entropies(form: Form) -> Form:
     own: dict[frozenset[int], tuple[Term, Form, Form]] = {}
     crossed = []
     for term, weight in form.terms.items():
-        for factor, other in (term.arguments, term.arguments[::-1]) if term.operator == "product" else ():
+        for factor, other in (
+            (term.arguments, term.arguments[::-1]) if term.operator == "product" else ()
+        ):
             if (logarithm := single_term(other)) and logarithm[0].operator == "log":
                 factor, (argument,) = factor.times(weight * logarithm[1]), logarithm[0].arguments
                 if factor.ratio_to(argument) is None:
@@ -93,7 +97,9 @@ def with_relative_entropies(form: Form) -> Form:
         if partner in terms and isclose(factor.ratio_to(opposite) or 0, -1, rel_tol=1e-12):
             del terms[term], terms[partner]
             logarithm_of_ratio = log_of_ratio(above, below, term.source)
-            merged.append(simplified(Term("product", (opposite, logarithm_of_ratio), None, term.source)))
+            merged.append(
+                simplified(Term("product", (opposite, logarithm_of_ratio), None, term.source))
+            )
     if not merged:
         return form
     return combination((1.0, each) for each in [Form(form.constant, form.linear, terms), *merged])

@@ -65,7 +65,9 @@ class RestatedSeparator:
         columns = list(form.columns)
         origin, scale = self._origin[columns].tolist(), self._scale[columns].tolist()
         if any(origin) or set(scale) != {1.0}:
-            form = substituted(form, *(dict(zip(columns, each, strict=True)) for each in (origin, scale)))
+            form = substituted(
+                form, *(dict(zip(columns, each, strict=True)) for each in (origin, scale))
+            )
         elif 1 / _ORDINARY <= weight <= _STEEP:
             return form
         function = Function(form, self._boxes[1])
@@ -94,7 +96,11 @@ class RestatedSeparator:
             # A lone bound is the origin if some constant is there to cancel it.
             bound = min(lower, upper, key=abs)
             sums = (each for each in (form, *inner) if column in each.linear)
-            origin = bound if any(abs(s.constant / s.linear[column]) > abs(bound) / 2 for s in sums) else 0.0
+            origin = (
+                bound
+                if any(abs(s.constant / s.linear[column]) > abs(bound) / 2 for s in sums)
+                else 0.0
+            )
         origin = origin if _ORDINARY * scale < abs(origin) < inf else 0.0
         origin = float(round(origin)) if self._problem.is_integer[column] else origin
         self._origin[column], self._scale[column] = origin, scale

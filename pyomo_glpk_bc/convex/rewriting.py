@@ -190,7 +190,9 @@ def _within_logarithm(term: Term, ranges: Ranges) -> Form | None:
 
 def _difference_of_logarithms(term: Term, ranges: Ranges) -> Form | None:
     """x * (log(x) - log(y))."""
-    for factor, other in (term.arguments, term.arguments[::-1]) if term.operator == "product" else ():
+    for factor, other in (
+        (term.arguments, term.arguments[::-1]) if term.operator == "product" else ()
+    ):
         if len(other.terms) == 2 and not other.linear:
             (first, weight), (second, opposite) = other.terms.items()
             if first.operator == second.operator == "log" and weight == -opposite:

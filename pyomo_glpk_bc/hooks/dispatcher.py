@@ -225,9 +225,9 @@ def _mind_truth_value(scope: Scope, answer: object) -> None:
         return
     scope.session.warned.add(scope.source)
     warnings.warn(
-        f"the hook {scope.hook.name!r} returned {answer}, which is no verdict on the point: it is a "
-        f"row that {'every' if answer else 'no'} solution satisfies. To turn a candidate down, "
-        "call node.reject() in a lazy hook. If you do mean such a row, yield it",
+        f"the hook {scope.hook.name!r} returned {answer}, which is no verdict on the point: "
+        f"it is a row that {'every' if answer else 'no'} solution satisfies. To turn a candidate "
+        "down, call node.reject() in a lazy hook. If you do mean such a row, yield it",
         SolverWarning,
         stacklevel=2,
     )

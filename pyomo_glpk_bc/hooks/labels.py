@@ -41,7 +41,9 @@ def numbers_for(
         pairs = [(columns[k], each) for k, (_, each) in zip(places, items, strict=True) if k >= 0]
     else:
         given = [numbers] * len(columns)
-        if np.iterable(numbers) and not (isinstance(numbers, str) or translation.is_single(numbers)):
+        if np.iterable(numbers) and not (
+            isinstance(numbers, str) or translation.is_single(numbers)
+        ):
             given = _flattened(numbers)
         if len(given) != len(columns):
             raise ArgumentError(

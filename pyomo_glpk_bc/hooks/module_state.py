@@ -60,7 +60,9 @@ def _is_users(module: str | None, packages: set[str]) -> bool:
 
 def _copy_of(function: FunctionType) -> FunctionType:
     code, defaults = function.__code__, function.__defaults__
-    copy = FunctionType(code, function.__globals__, function.__name__, defaults, function.__closure__)
+    copy = FunctionType(
+        code, function.__globals__, function.__name__, defaults, function.__closure__
+    )
     copy.__kwdefaults__, copy.__qualname__ = function.__kwdefaults__, function.__qualname__
     vars(copy).update(vars(function))
     return copy

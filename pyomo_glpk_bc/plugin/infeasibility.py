@@ -7,13 +7,11 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.common.collections import ComponentSet
-from pyomo.core.expr import LinearExpression, RangedExpression, identify_variables
+from pyomo.core.expr import LinearExpression, RangedExpression
 
 from pyomo_glpk_bc.engine import irreducible
 from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.matrix import without_entries
 from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.result import Result, Status

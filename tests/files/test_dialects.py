@@ -1,4 +1,4 @@
-"""Files as Gurobi, CPLEX, Xpress, CBC, OR-Tools and PuLP write them, and what those need of ours."""
+"""Files as Gurobi, CPLEX, Xpress, CBC, OR-Tools and PuLP write them, and what they need of ours."""
 
 import re
 from math import inf
@@ -103,7 +103,9 @@ def test_a_written_lp_file_has_no_bare_number_and_no_name_like_an_exponent(tmp_p
 def test_an_lp_file_of_an_earlier_release_reads_alike(tmp_path):
     """It had a bare constant, and names that are now avoided or start a heading."""
     text = "Maximize\n R0: + 3 e + 2 model + cuts + 0 pwl - 10\nSubject To\n"
-    text += " R1: + e + model + cuts <= 7.5\nBounds\n 0 <= e <= 5\n pwl free\nGeneral\n model cuts\n"
+    text += (
+        " R1: + e + model + cuts <= 7.5\nBounds\n 0 <= e <= 5\n pwl free\nGeneral\n model cuts\n"
+    )
     P = loaded(tmp_path, text + " pwl\nEnd\n")
     assert [each.is_integer for each in P._columns] == [False, True, True, True]
     assert optimum(P) == 9.5

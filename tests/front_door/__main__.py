@@ -1,6 +1,6 @@
 """A differential tester that comes in as users do, through Pyomo and PuLP.
 
-    python -m tests.front_door 50000 [--first-seed N] [--jobs 2] [--family "two stages"] [--restated]
+    python -m tests.front_door 50000 [--first-seed N] [--jobs 2] [--family NAME] [--restated]
 
 From a seed it writes a small model, solves it, changes it and solves it again. It judges all that
 the user can then read against the model's own numbers, and the optimum against HiGHS.

@@ -99,7 +99,9 @@ class Copy:
         self._declare()
         share = self.rng.choice([0, 0.2, 0.5]) if has_hooks else 0
         for number, row in enumerate(source.rows):
-            self._add_row(row, float(change.row_factor(number, _total(row.body))), share, is_trusted)
+            self._add_row(
+                row, float(change.row_factor(number, _total(row.body))), share, is_trusted
+            )
         m.sets = pyo.SOSConstraint(range(len(source.sets)), rule=self._set, sos=1 + self._is_wide())
         sense = int(self.rng.choice([1, -1]))
         cost = sense * change.objective_factor * self._rewritten(source.objective)
@@ -120,7 +122,11 @@ class Copy:
             lower, upper = (finite(origin + unit * end) for end in self.source.bounds(j))
             self.stand_ins[id(given)] = (x - origin) / unit
             # Release dates and deadlines are rows as often as they are bounds.
-            if self.rng.random() < 0.15 and not given.is_integer() and (lower, upper) != (None,) * 2:
+            if (
+                self.rng.random() < 0.15
+                and not given.is_integer()
+                and (lower, upper) != (None,) * 2
+            ):
                 self.model.limits.add((lower, x, upper))
             else:
                 x.bounds = lower, upper
@@ -187,6 +193,8 @@ class Copy:
         source.show(point.clip(*ends))
         for row in source.rows:
             allowed = (1e-5 + blur) * (10 + _total(row.body))
+            # Under a root, the spacing of doubles is worth its root.
+            allowed += 0 if _is_linear(row.body) else blur**0.5
             require(source.excess(row) <= allowed, f"a row is violated by {source.excess(row)}")
         return pyo.value(source.objective)
 
@@ -350,6 +358,6 @@ def run(rng, family):
     require(status == other, f"{status} becomes {other} in other units")
     margin = second.change.margin(optimum, _total(first.source.objective))
     # At the tip of a cone that is written in squares, a tolerance is worth its root.
-    margin += 3e-3 * (family == "convex")
+    margin += 1e-3 * _total(first.source.objective) * (family == "convex")
     require(found == optimum or abs(found - optimum) <= margin, f"{optimum} becomes {found}")
     return True

@@ -193,7 +193,7 @@ def test_no_node_is_lost_when_errands_run_on_other_workers(client, tmp_path):
         return submit(*arguments, **keywords)
 
     with patch.object(client, "submit", steal):
-        found = solved(subsets(7, reject_all), client=client, restarts=False, **PLAIN)
+        found = solved(subsets(7, reject_all), client=client, **PLAIN)
     assert found.status == "infeasible" and counts.total() > 3
     assert len({line for path in tmp_path.iterdir() for line in path.read_text().split()}) == 2**7
 
@@ -228,7 +228,7 @@ def test_another_models_parts_stay_its_own(client):
     twin = m.clone()
     twin.check.deactivate()
     twin.limit = 5
-    assert solved(m, client=client, restarts=False, **PLAIN).objective == 60
+    assert solved(m, client=client, **PLAIN).objective == 60
 
 
 def test_hooks_on_workers_speak_in_the_users_units(client):

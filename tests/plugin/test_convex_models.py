@@ -90,7 +90,12 @@ def test_a_stiff_quadratic_that_is_not_convex_is_not_called_optimal():
 @pytest.mark.parametrize(("decimals", "budget"), [(12, 1), (10, 1), (12, 1e6)])
 @pytest.mark.parametrize("as_deviation", [False, True])
 def test_a_covariance_that_is_indefinite_by_rounding(decimals, budget, as_deviation):
-    returns = [[1, 2, 0, 3, 1, 2], [-2, -1, -3, -2, -1, -4], [0, 1, 2, -1, 1, 0], [3, 1, 2, 4, 2, 1]]
+    returns = [
+        [1, 2, 0, 3, 1, 2],
+        [-2, -1, -3, -2, -1, -4],
+        [0, 1, 2, -1, 1, 0],
+        [3, 1, 2, 4, 2, 1],
+    ]
     covariance, m = np.round(np.cov(0.01 * np.array(returns).T), decimals), pyo.ConcreteModel()
     assert np.linalg.eigvalsh(covariance)[0] < -1e-14
     m.w = pyo.Var(range(6), domain=pyo.NonNegativeReals)

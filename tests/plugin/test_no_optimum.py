@@ -63,7 +63,7 @@ def test_a_set_in_the_users_names():
     found = bc.explain_infeasibility(m)
     assert found.constraints == [m.demand, m.budget] and found.is_irreducible
     assert [(each.name, side) for each, side in found.bounds] == [("x[0]", "upper")]
-    assert "budget: 2*x[1]  <=  6" in str(found) and "x[0] <= 4" in str(found)
+    assert "budget: 2*x[1] <= 6" in str(found) and "x[0] <= 4" in str(found)
     assert [each.value for each in m.x.values()] == [None, None, 1]
     m.need = 7
     assert bc.explain_infeasibility(m) is None
@@ -76,7 +76,7 @@ def test_a_hook_row_a_fixed_value_and_a_set_are_named():
     bc.lazy_constraint(m, name="cap")(lambda m, node: m.x[1] + m.x[0] <= 4)
     found = bc.explain_infeasibility(m)
     assert (found.constraints, found.bounds, len(found.hook_rows)) == ([m.demand], [], 1)
-    assert "from the hook cap: x[1]  <=  1" in str(found) and "x[0] = 3" in str(found)
+    assert "from the hook cap: x[1] <= 1" in str(found) and "x[0] = 3" in str(found)
     m.cap.deactivate()
     m.x[0].unfix()
     m.one = pyo.SOSConstraint(var=m.x, sos=1)

@@ -46,6 +46,7 @@ def test_an_indicator_follows_its_binary(transformation, forbids):
     assert (first.indicator_var.value, second.indicator_var.value) == (not forbids, forbids)
 
 
+@pytest.mark.filterwarnings("ignore:the hook .* returned False")
 def test_indicators_get_their_values_back_without_a_solution():
     m = either()
     first = m.choice.disjuncts[0]

@@ -47,7 +47,8 @@ class Decomposition:
         """A point of the search, as hooks see it."""
         if self._blocks is None:
             return point
-        filled, restatement = self._blocks.filled(point), self._units and self._units.restatement
+        filled = self._blocks.filled(point)
+        restatement = None if self._units is None else self._units.restatement
         if restatement is None:
             return filled
         return np.where(self._is_delegated, restatement.stated_point(filled), point)
@@ -114,7 +115,9 @@ class Decomposition:
         # A hook need not give a row twice.
         if given:
             problem = replace(problem, lazy_rows=Rows.joined(given, problem.lazy_rows))
-        result = solve_as_stated(problem, settings, hooks, clock=clock, monitor=monitor, start=start)
+        result = solve_as_stated(
+            problem, settings, hooks, clock=clock, monitor=monitor, start=start
+        )
         if given:
             result = replace(result, generated_rows=Rows.joined(given, result.generated_rows))
         return result

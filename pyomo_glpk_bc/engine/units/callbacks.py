@@ -136,7 +136,7 @@ class _LpView(_View):
 
 
 class _Program(_View):
-    """Its variables are the columns, the activities of the model's rows, and those of added rows."""
+    """Its variables are the columns, and the activities of the model's and the added rows."""
 
     def __init__(self, inner: Any, restatement: Restatement, added_count: int) -> None:
         super().__init__(inner, restatement)

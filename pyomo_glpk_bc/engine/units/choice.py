@@ -118,9 +118,9 @@ class Choice:
         So may the rows that hooks have given. And slopes are too small for them if the argument of
         a curve has turned out very large.
         """
-        if (is_finer := self.units.scale * _SIZE_LEFT < used.scale).any():
+        if (is_off := np.abs(np.log2(self.units.scale / used.scale)) > np.log2(_SIZE_LEFT)).any():
             stated = self._stated
-            if Sizes(stated, stated.rows, nearest_to_zero(stated)).is_unmeasured[is_finer].any():
+            if Sizes(stated, stated.rows, nearest_to_zero(stated)).is_unmeasured[is_off].any():
                 return True
         if curves := self._problem.curves:
             arguments = curves.columns[curves.columns[:, 0] >= 0, 0]

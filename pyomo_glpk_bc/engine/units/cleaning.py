@@ -31,6 +31,7 @@ _RESIDUE_SHARE = 4e-16
 # A term is meant, however small its coefficient, if its column's bounds let it grow beyond this,
 # or if its size is more than this share of another term's.
 _MEANT_TERM = 1e-6
+_MEANT_PRICE = 1e-9
 # The negligible terms of a row together stay within this share of its tolerance.
 _NEGLIGIBLE_SHARE = 0.05
 
@@ -51,9 +52,7 @@ class Cleaner:
             allowed = self._tolerance * np.fmin(self._sizes / SMALL, 1.0)
             lower, upper = _uncrossed(lower, upper, allowed)
         if (is_residue := self._are_residual_costs()).any():
-            terms = np.abs(cost) * self._sizes
-            least = np.fmin.reduce(terms[(cost != 0) & ~is_residue], initial=np.inf)
-            cost = np.where(is_residue & ~(terms > _MEANT_TERM * least), 0.0, cost)
+            cost = np.where(is_residue & ~self._are_meant_costs(is_residue), 0.0, cost)
             offset += float((problem.cost - cost) @ self._nearest)
         return replace(
             problem,
@@ -92,6 +91,16 @@ class Cleaner:
         if is_tiny.any():
             is_tiny &= _are_residues(size, self._reach(np.arange(len(size))), size.max())
         return is_tiny
+
+    def _are_meant_costs(self, is_residue: Booleans) -> Booleans:
+        """Terms are compared. For a column of unknown size, the costs themselves are."""
+        prices = np.abs(self._problem.cost)
+        is_sound, terms = (prices > 0) & ~is_residue, prices * self._sizes
+        by_term, by_price = (
+            each > share * np.fmin.reduce(each[is_sound], initial=np.inf)
+            for each, share in ((terms, _MEANT_TERM), (prices, _MEANT_PRICE))
+        )
+        return np.where(np.isnan(terms), by_price, by_term)
 
     def _rows(self, rows: Rows) -> Rows:
         places = np.flatnonzero(np.abs(rows.matrix.data) <= TINY)

@@ -1,7 +1,6 @@
 """A problem in the columns y of ``x = origin + scale * y``, and the way there and back.
 
-Scales are powers of two, so they round nothing. A row is multiplied only if all its entries are
-small, or all are large. Objective values are the same in both problems.
+Scales are powers of two, so they round nothing. Objective values are the same in both problems.
 """
 
 from dataclasses import replace
@@ -10,23 +9,14 @@ from math import fsum
 import numpy as np
 
 from pyomo_glpk_bc.engine.curves import SHAPE_FIELDS, Curves
-from pyomo_glpk_bc.engine.matrix import (
-    Booleans,
-    Floats,
-    Matrix,
-    entry_rows,
-    scaled_rows,
-    with_data,
-)
+from pyomo_glpk_bc.engine.matrix import Floats, scaled_rows, with_data
 from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.units.kernels import look_exact, shifted_row_sides, shifted_sides
+from pyomo_glpk_bc.engine.units.row_scaling import row_factor, row_factors
 from pyomo_glpk_bc.engine.value_classes import value_class
 
-#: A column or a row up to this size is brought to the size 1.
+#: A column up to this size is brought to the size 1.
 SMALL = 2.0**-8
-# A row is scaled down once a continuous column's entry reaches the first, to the second.
-_STEEP = 2.0**20
-_STEEPNESS_LEFT = 2.0**14
 # Beyond this, the spacing of doubles is more than a tenth of the default tolerance.
 _BIG_M = 2.0**29
 
@@ -51,7 +41,9 @@ class Restatement:
     def __init__(self, stated: Problem, units: Units, gives_way: bool = True) -> None:
         self._gives_way = gives_way
         self.units, self._origin, self._scale = units, units.origin, units.scale
-        self._lower, self._upper, self._is_integer = stated.lower, stated.upper, stated.is_integer
+        self._lower, self._upper = stated.lower, stated.upper
+        # An LP with its integer columns fixed keeps their big Ms.
+        self._is_integer = stated.is_integer | (stated.lower == stated.upper)
         self._is_shifted = bool(units.origin.any())
         if self._is_shifted:
             self._is_round = look_exact(stated.lower) & look_exact(stated.upper)
@@ -109,12 +101,12 @@ class Restatement:
     def row(self, stated: LinearRow) -> LinearRow:
         columns, coefficients, lower, upper = stated
         if self._is_shifted:
-            lower, upper = shifted_row_sides(coefficients, self._origin[columns], self._is_round[columns], lower, upper)
+            lower, upper = shifted_row_sides(
+                coefficients, self._origin[columns], self._is_round[columns], lower, upper
+            )
         coefficients = coefficients * self._scale[columns]
-        if 0 < (largest := np.abs(coefficients).max(initial=0)) <= SMALL:
-            factor = float(_factors(largest))
-            return columns, factor * coefficients, factor * lower, factor * upper
-        return columns, coefficients, lower, upper
+        factor = row_factor(coefficients, self._is_integer[columns])
+        return columns, factor * coefficients, factor * lower, factor * upper
 
     def stated_row(self, row: LinearRow) -> LinearRow:
         """It keeps the factor by which it was multiplied."""
@@ -144,12 +136,13 @@ class Restatement:
     def _rows(self, rows: Rows) -> tuple[Rows, Floats, Floats]:
         lower, upper, errors = rows.lower, rows.upper, np.zeros(len(rows))
         if self._is_shifted:
-            lower, upper, errors = shifted_sides(rows, self._origin, self._is_round, self._gives_way)
+            lower, upper, errors = shifted_sides(
+                rows, self._origin, self._is_round, self._gives_way
+            )
         if self._gives_way and (room := _big_m_errors(rows)).any():
             lower, upper, self.is_exact = lower - room, upper + room, False
         matrix = with_data(rows.matrix, rows.matrix.data * self._scale[rows.matrix.indices])
-        factors = _factors(Rows(matrix, lower, upper).largest_entries())
-        factors *= _reductions(matrix, self._is_integer)
+        factors = row_factors(matrix, self._is_integer)
         scaled = Rows(scaled_rows(matrix, factors), factors * lower, factors * upper)
         return scaled, factors, factors * errors
 
@@ -177,23 +170,5 @@ def _big_m_errors(rows: Rows) -> Floats:
     places = np.flatnonzero(entries > _BIG_M)
     places = places[entries[places] % 1 != 0]
     owners = np.searchsorted(rows.matrix.indptr, places, side="right") - 1
-    return np.bincount(owners, np.spacing(entries[places]), len(rows)) * (rows.lower < rows.upper)
-
-
-def _reductions(matrix: Matrix, is_integer: Booleans) -> Floats:
-    """By row: a factor that keeps its tolerance above the noise in its continuous columns.
-
-    No entry falls below 1, so the tolerance stays as small a share of each as in an ordinary row.
-    """
-    entries, factors = np.abs(matrix.data), np.ones(matrix.shape[0])
-    is_steep = (entries >= _STEEP) & ~is_integer[matrix.indices]
-    if not is_steep.any():
-        return factors
-    owners, least = entry_rows(matrix), np.full(len(factors), np.inf)
-    np.minimum.at(factors, owners[is_steep], _STEEPNESS_LEFT / entries[is_steep])
-    np.minimum.at(least, owners, entries)
-    return np.exp2(np.ceil(np.log2(np.maximum(factors, 1 / least)))).clip(max=1)
-
-
-def _factors(largest: Floats) -> Floats:
-    return np.where(largest <= SMALL, np.ldexp(1.0, -np.frexp(largest)[1]), 1.0)
+    errors = np.bincount(owners, np.spacing(entries[places]), len(rows))
+    return np.where(rows.lower < rows.upper, errors, 0.0)

@@ -48,7 +48,9 @@ class Sizes:
             is_hinted = hints == hints
             column_anchors[is_hinted] = np.column_stack([nearer, hints])[is_hinted]
         with np.errstate(divide="ignore"):
-            anchors = np.log2(np.vstack([column_anchors, _row_anchors(problem, rows, point, noise)]))
+            anchors = np.log2(
+                np.vstack([column_anchors, _row_anchors(problem, rows, point, noise)])
+            )
             logarithms = with_data(rows.matrix, np.log2(np.abs(rows.matrix.data)))
             certain = np.log2(np.append(given, np.full(len(rows), np.nan)))
             prices = np.log2(np.abs(problem.cost))

@@ -145,7 +145,8 @@ class UnitSolve:
             shifted, scaled = np.count_nonzero(units.origin), np.count_nonzero(units.scale != 1)
             rows = np.count_nonzero(restatement.row_factors != 1)
             self._monitor.note(
-                f"Changing units: {shifted} columns shifted, {scaled} columns and {rows} rows scaled"
+                f"Changing units: {shifted} columns shifted, "
+                f"{scaled} columns and {rows} rows scaled"
             )
         if settings.debug_solution is not None:
             settings = replace(settings, debug_solution=restatement.point(settings.debug_solution))

@@ -101,8 +101,9 @@ class Words:
     def _scan(self, text: Text) -> Iterator[tuple[int, str, int]]:
         for self._scanned_line, whole in text.lines():
             try:
-                for self._scanned_kind, word in self._words_of(whole):
-                    yield self._scanned_kind, word, self._scanned_line
+                for kind, word in self._words_of(whole):
+                    self._scanned_kind = kind
+                    yield kind, word, self._scanned_line
             except Fault as fault:
                 raise Fault(str(fault), self._scanned_line) from None
 
