@@ -31,7 +31,8 @@ _RESIDUE_SHARE = 4e-16
 # A term is meant, however small its coefficient, if its column's bounds let it grow beyond this,
 # or if its size is more than this share of another term's.
 _MEANT_TERM = 1e-6
-_MEANT_PRICE = 1e-9
+# Where the size is unknown, the coefficient must be this share of another.
+_MEANT_COEFFICIENT = 1e-9
 # The negligible terms of a row together stay within this share of its tolerance.
 _NEGLIGIBLE_SHARE = 0.05
 
@@ -98,7 +99,7 @@ class Cleaner:
         is_sound, terms = (prices > 0) & ~is_residue, prices * self._sizes
         by_term, by_price = (
             each > share * np.fmin.reduce(each[is_sound], initial=np.inf)
-            for each, share in ((terms, _MEANT_TERM), (prices, _MEANT_PRICE))
+            for each, share in ((terms, _MEANT_TERM), (prices, _MEANT_COEFFICIENT))
         )
         return np.where(np.isnan(terms), by_price, by_term)
 
@@ -151,7 +152,12 @@ class Cleaner:
         own, row, least = terms[places], entry_rows(rows.matrix), np.full(len(rows), np.nan)
         terms[places] = np.nan
         np.fmin.at(least, row, terms)
-        return own > _MEANT_TERM * np.nan_to_num(least, nan=1e-2)[row[places]]
+        is_meant = own > _MEANT_TERM * np.nan_to_num(least, nan=1e-2)[row[places]]
+        # For a column of unknown size, the entry is held against the least one that stays.
+        entries, least = np.abs(rows.matrix.data), np.full(len(rows), np.inf)
+        own_entries, entries[places[~is_meant]] = entries[places], np.inf
+        np.minimum.at(least, row, entries)
+        return is_meant | np.isnan(own) & (own_entries > _MEANT_COEFFICIENT * least[row[places]])
 
     def _reach(self, columns: Integers, most: float = np.inf) -> Floats:
         ends = self._problem.lower[columns], self._problem.upper[columns]

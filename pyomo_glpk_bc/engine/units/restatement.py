@@ -105,7 +105,7 @@ class Restatement:
                 coefficients, self._origin[columns], self._is_round[columns], lower, upper
             )
         coefficients = coefficients * self._scale[columns]
-        factor = row_factor(coefficients, self._is_integer[columns])
+        factor = row_factor(coefficients, lower, upper, self._is_integer[columns])
         return columns, factor * coefficients, factor * lower, factor * upper
 
     def stated_row(self, row: LinearRow) -> LinearRow:
@@ -142,7 +142,7 @@ class Restatement:
         if self._gives_way and (room := _big_m_errors(rows)).any():
             lower, upper, self.is_exact = lower - room, upper + room, False
         matrix = with_data(rows.matrix, rows.matrix.data * self._scale[rows.matrix.indices])
-        factors = row_factors(matrix, self._is_integer)
+        factors = row_factors(Rows(matrix, lower, upper), self._is_integer)
         scaled = Rows(scaled_rows(matrix, factors), factors * lower, factors * upper)
         return scaled, factors, factors * errors
 

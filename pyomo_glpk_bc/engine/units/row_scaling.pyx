@@ -21,6 +21,8 @@ from pyomo_glpk_bc.engine.model cimport read_matrix
 # A row with a measure up to the first gets the measure 1, as far as no entry exceeds the second.
 cdef double SMALL = 2.0 ** -8
 cdef double LARGEST_BIG_M = 2.0 ** 30
+# Nor may a side grow so large that its rounding error nears the tolerance.
+cdef double LARGEST_SIDE = 2.0 ** 28
 # An entry below this share of the largest is what rounding has left of a zero.
 cdef double RESIDUE = 2.0 ** -40
 # Among integer columns, a big M is at least this many times the other entries.
@@ -38,7 +40,7 @@ cdef double _inverse(double value) noexcept:
     return ldexp(1, -exponent)
 
 
-cdef double _factor(Entries row, const int* is_integer) noexcept:
+cdef double _factor(Entries row, double lower, double upper, const int* is_integer) noexcept:
     cdef double largest = 0, least = INFINITY, measure = 0, size
     cdef int k
     for k in range(row.size):
@@ -51,22 +53,27 @@ cdef double _factor(Entries row, const int* is_integer) noexcept:
     for k in range(0 if measure or least > SMALL else row.size):
         if fabs(row.value[k]) * LEAST_BIG_M <= largest:
             measure = max(measure, fabs(row.value[k]))
-    measure = largest if measure < RESIDUE * largest else max(measure, largest / LARGEST_BIG_M)
+    if measure < RESIDUE * largest:
+        measure = largest
+    size = max(largest / LARGEST_BIG_M, min(fabs(lower), fabs(upper)) / LARGEST_SIDE)
+    measure = min(max(measure, size), largest)
     return _inverse(measure) if 0 < measure <= SMALL else 1
 
 
-def row_factors(matrix, is_integer):
-    cdef Lines lines = read_matrix(matrix)
-    cdef vector[double] factors
+def row_factors(rows, is_integer):
+    cdef Lines lines = read_matrix(rows.matrix)
+    cdef vector[double] factors, lower, upper
     cdef vector[int] kinds
     cdef int row
+    read_doubles(lower, rows.lower)
+    read_doubles(upper, rows.upper)
     read_integers(kinds, is_integer)
     for row in range(<int>lines.span.size()):
-        factors.push_back(_factor(line_of(lines, row), kinds.data()))
+        factors.push_back(_factor(line_of(lines, row), lower[row], upper[row], kinds.data()))
     return double_array(factors.data(), factors.size())
 
 
-def row_factor(coefficients, is_integer):
+def row_factor(coefficients, double lower, double upper, is_integer):
     """The same for one row, with the kind of each of its entries."""
     cdef vector[double] value
     cdef vector[int] index, kinds
@@ -75,4 +82,4 @@ def row_factor(coefficients, is_integer):
     read_integers(kinds, is_integer)
     for k in range(<int>min(value.size(), kinds.size())):
         index.push_back(k)
-    return _factor(view(index, value), kinds.data())
+    return _factor(view(index, value), lower, upper, kinds.data())
