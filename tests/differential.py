@@ -217,7 +217,9 @@ def run_case(case):
         problem = replace(problem, rows=Rows.of(rows[:shown], len(problem.cost)))
     result = solve(cleaned(problem, 1e-6), case.settings, callback)
     point = None if result.solution is None else change.back(result.solution[place])
-    if point is not None and _exact_excess(case.problem, point) > 2e-5 + 2e-14 * change.distance:
+    # A column that is not very small keeps its units, and so its absolute tolerance.
+    allowed = max(2e-5, min(1e-6 / change.unit.min(initial=1), 2e-4)) + 2e-14 * change.distance
+    if point is not None and _exact_excess(case.problem, point) > allowed:
         return "the solution is infeasible"
     value = {Status.UNBOUNDED: -inf}.get(result.status, result.objective / change.objective_factor)
     bound = result.bound / change.objective_factor

@@ -221,7 +221,8 @@ def test_restated_models(run_seed):
 
 
 @pytest.mark.parametrize(
-    "seed", [10859, 14200, 14448, 14699, 15262, 20173, 24209, 30081, 30687, 30790, 33939, 50533]
+    "seed",
+    [10859, 14200, 14448, 14699, 15262, 20173, 24209, 30081, 30687, 30790, 33939, 50533, 53179],
 )
 def test_restated_models_that_were_once_wrong(seed):
     assert cases.run_seed(seed, None, True) == "agreed"

@@ -28,6 +28,7 @@ cdef double RESIDUE_DEPTH = 42
 # A number that leaves this many of its binary digits unused is taken to be exact.
 cdef int SPARE_DIGITS = 10
 cdef double COVERED_ERROR = 1e-6
+cdef int LONG_ROW = 9
 
 
 @cython.final
@@ -163,7 +164,8 @@ cdef void _shift_sides(
             lost += (total - (step - part)) + (term - part) + fma(row.value[k], value, -term)
             total, terms, count = step, terms + fabs(term), count + 1
             is_exact &= is_round[row.index[k]] and _looks_exact(row.value[k])
-    sides[2], rounding = 0, DBL_EPSILON * terms * sqrt(count)
+    # Each constant that was added to the large terms was rounded too, whichever column it is of.
+    sides[2], rounding = 0, DBL_EPSILON * terms * sqrt(max(count, min(row.size, LONG_ROW)))
     if is_exact and total + lost == 0 and DBL_EPSILON * terms <= COVERED_ERROR:
         return
     for k in range(2):
