@@ -12,7 +12,7 @@ from pathlib import Path
 from pkgutil import walk_packages
 
 import pyomo_glpk_bc
-from benchmarks import nonlinear_models
+from benchmarks import nonlinear_models, work
 from benchmarks.benders import measure_benders
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
@@ -69,23 +69,29 @@ def load_everything() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    others = ("limits", "techniques", "minlplib", *PARALLEL)
+    others = ("limits", "techniques", "minlplib", "work", *PARALLEL)
     parser.add_argument("suite", choices=[*SUITES, *GENERATED, *others])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
     parser.add_argument("--instances", nargs="+", default=["*"], help="names, or patterns of names")
     parser.add_argument("--limit", type=float, help="seconds for each solve")
-    parser.add_argument("--seeds", type=int, default=1, help="how many seeds to average over")
+    parser.add_argument("--seeds", type=int, help="how many seeds to average over")
     parser.add_argument("--peer-seeds", type=int, help="fewer, for all solvers but the first")
     parser.add_argument(
         "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
     )
     parser.add_argument("--csv", type=Path, help="for single runs; build/benchmarks/SUITE.csv")
+    parser.add_argument("--against", type=Path, help="for work: the file of an earlier run")
     arguments = parser.parse_args()
+    options = dict(option.partition("=")[::2] for option in arguments.options)
+    arguments.seeds = arguments.seeds or (work.SEEDS if arguments.suite == "work" else 1)
     path = arguments.csv or Path("build", "benchmarks", f"{arguments.suite}.csv")
     load_everything()
     if arguments.suite in GENERATED:
         GENERATED[arguments.suite]()
+        return
+    if arguments.suite == "work":
+        work.guard(arguments.data, arguments.seeds, options, path, arguments.against)
         return
     if arguments.suite not in ("pyomo", "nonlinear") and not (
         arguments.data and arguments.data.is_dir()
@@ -112,7 +118,6 @@ def main() -> None:
     ]
     if not instances:
         parser.error("no instance matches")
-    options = dict(option.partition("=")[::2] for option in arguments.options)
     requests = [Request(arguments.limit or limit, seed, options) for seed in range(arguments.seeds)]
     if arguments.suite == "nodes":
         compare_node_cost(instances, requests[0])

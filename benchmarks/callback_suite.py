@@ -56,8 +56,7 @@ def _values(m: pyo.ConcreteModel) -> np.ndarray:
     return np.array([variable.value for variable in m.x.values()], float)
 
 
-def _ours(problem: Matrices, request: Request, separate: solvers.Separator) -> Answer:
-    started = perf_counter()
+def with_separator(problem: Matrices, separate: solvers.Separator) -> pyo.ConcreteModel:
     m = pyomo_model(problem)
 
     @lazy_constraint(m, fractional=True)
@@ -65,7 +64,12 @@ def _ours(problem: Matrices, request: Request, separate: solvers.Separator) -> A
         for columns, coefficients, lower, upper in separate(node.values(m.x)):
             yield Row((m.x, columns), coefficients, lower, upper)
 
-    solver = pyo.SolverFactory("glpk_bc")
+    return m
+
+
+def _ours(problem: Matrices, request: Request, separate: solvers.Separator) -> Answer:
+    started = perf_counter()
+    m, solver = with_separator(problem, separate), pyo.SolverFactory("glpk_bc")
     solver.solve(m, options=solvers.options_of(request))
     seconds, found = perf_counter() - started, solver.statistics
     point = None if found.objective is None else _values(m)

@@ -19,6 +19,7 @@ from benchmarks.matrices import Matrices
 from pyomo_glpk_bc import glp, runner
 from pyomo_glpk_bc.arrays import _Arrays
 from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.options import read_options
 
 #: Gives the rows, each (columns, coefficients, lower, upper), that a point violates.
 Separator = Callable[[np.ndarray], Iterable[tuple[np.ndarray, np.ndarray, float, float]]]
@@ -47,13 +48,18 @@ def ours(problem: Matrices, request: Request) -> Answer:
     return Answer(status, seconds, result.x, bound, result.mip_node_count or 0)
 
 
-def ours_with_duals(problem: Matrices, request: Request) -> Answer:
-    """``milp`` has no duals, so this asks the runner for them, as the suffix ``dual`` does."""
-    started = perf_counter()
+def run_arrays(problem: Matrices, options: dict, suffixes: tuple[str, ...] = ()) -> runner.Outcome:
+    """``milp`` gives neither duals nor statistics, so this asks the runner for them."""
     rows = Rows(problem.matrix, problem.row_lower, problem.row_upper)
-    arrays = _Arrays(Problem(problem.cost, problem.lower, problem.upper, problem.is_integer, rows))
-    wanted = runner.Request(suffixes=lambda names: ["dual"])
-    outcome = runner.run(lambda clock: arrays, options_of(request), request=wanted)
+    columns = problem.cost, problem.lower, problem.upper, problem.is_integer
+    arrays = _Arrays(Problem(*columns, rows, problem.offset))
+    wanted = runner.Request(suffixes=lambda names: suffixes)
+    return runner.run(lambda clock: arrays, read_options(options), request=wanted)
+
+
+def ours_with_duals(problem: Matrices, request: Request) -> Answer:
+    started = perf_counter()
+    outcome = run_arrays(problem, options_of(request), ("dual",))
     status = outcome.statistics.status if outcome.sensitivity() else "no duals"
     return Answer(status, perf_counter() - started, outcome.result.solution)
 

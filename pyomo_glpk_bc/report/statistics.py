@@ -82,6 +82,8 @@ class Statistics(_ByKey):
     hooks: dict[str, RowStatistics]
     #: Set by the option ``record``.
     _recording: Recording | None = field(default=None, repr=False, compare=False)
+    #: Nonzeros touched, which the benchmarks compare between versions.
+    _work: int = field(default=0, repr=False, compare=False)
 
     def plot_progress(self) -> Figure:
         """The bound and the incumbent over time, as a matplotlib figure. Needs ``record=True``."""
@@ -228,6 +230,7 @@ def collect_statistics(
         cut_families=families,
         hooks=hooks,
         _recording=_recording(result, names),
+        _work=ledger.work,
     )
 
 
