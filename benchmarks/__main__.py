@@ -63,7 +63,7 @@ def load_everything() -> None:
     names = [each.name for each in walk_packages(pyomo_glpk_bc.__path__, "pyomo_glpk_bc.")]
     names += pyomo_glpk_bc._compiled.PLACES
     for name in ("scipy.optimize", "numpy.random", *names):
-        if not name.endswith(("pulp", "travel", "errands", "cluster")):
+        if not name.endswith(("pulp", "travel", "subtree_tasks", "cluster")):
             import_module(name)
 
 

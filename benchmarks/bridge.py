@@ -11,7 +11,7 @@ from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.lp_writer import LPWriter
 
 from pyomo_glpk_bc import cut_generator
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.hooks.reading import read_row
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 

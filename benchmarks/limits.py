@@ -19,8 +19,8 @@ from benchmarks.matrices import Matrices, read_mps
 from benchmarks.pyomo_models import generalised_assignment
 from benchmarks.solvers import ours
 from pyomo_glpk_bc import lazy_constraint
-from pyomo_glpk_bc.engine.problem import Problem, Rows
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 
 LARGEST = 8

@@ -22,10 +22,10 @@ from benchmarks.harness import (
     start_apart,
 )
 from benchmarks.matrices import Matrices, mps_instances
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.problem import Problem, Rows
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 # All of MIPLIB 3 and of MIPLIB 2017's main set that took one thread 3 to 60 s, and those of its
 # hard set that took 3 to 30 s.
@@ -144,7 +144,9 @@ def _span(model: Matrices, request: Request, threads: int) -> Answer:
     clock = Clock(request.limit)
     result = solve(problem, Settings(seed=request.seed, threads=threads, rel_gap=GAP), clock=clock)
     work = clock.work if result.span is None else result.span
-    return Answer(result.status.value, work, result.solution, result.bound, result.ledger.nodes)
+    return Answer(
+        result.status.value, work, result.solution, result.bound, result.history.counters.nodes
+    )
 
 
 def estimate_cores(data: Path, requests: Sequence[Request], path: Path) -> None:

@@ -16,10 +16,11 @@ import pyomo_glpk_bc
 from benchmarks import libglpk
 from benchmarks.harness import GAP, Answer, Request
 from benchmarks.matrices import Matrices
-from pyomo_glpk_bc import glp, runner
+from pyomo_glpk_bc import glp
 from pyomo_glpk_bc.arrays import _Arrays
-from pyomo_glpk_bc.engine.problem import Problem, Rows
-from pyomo_glpk_bc.options import read_options
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.session import runner
+from pyomo_glpk_bc.session.options import read_options
 
 #: Gives the rows, each (columns, coefficients, lower, upper), that a point violates.
 Separator = Callable[[np.ndarray], Iterable[tuple[np.ndarray, np.ndarray, float, float]]]

@@ -9,7 +9,7 @@ from benchmarks.harness import GAP, Instance, Request, Solver, judge, shifted_me
 from benchmarks.matrices import mps_instances
 from benchmarks.pyomo_suite import PYOMO_SOLVERS, pyomo_instances
 from benchmarks.solvers import ours
-from pyomo_glpk_bc.engine import switches
+from pyomo_glpk_bc.engine.search import switches
 
 SWITCHES = (*switches.SWITCHES, "restarts", "propagation", "symmetry")
 

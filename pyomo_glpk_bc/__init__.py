@@ -4,51 +4,44 @@ Importing this package registers the solvers ``"glpk_bc"`` and ``"glpk_bc_persis
 Pyomo's factories.
 """
 
-import gc as _gc
 from importlib import import_module as _import_module
+from sys import modules as _modules
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from pyomo_glpk_bc import _compiled
 
 _compiled.install()
 
-# The imports make many objects that stay, and would set off a walk through all of Pyomo's too.
-_was_collecting = _gc.isenabled()
-_gc.disable()
-try:
-    from pyomo_glpk_bc.errors import (
-        ArgumentError,
-        DebugSolutionError,
-        Error,
-        ExpiredError,
-        ModelError,
-        OptionError,
-        SolverWarning,
-        StateError,
-    )
-    from pyomo_glpk_bc.hooks.decorators import (
-        branching_rule,
-        callback,
-        cut_generator,
-        heuristic,
-        lazy_constraint,
-        node_preprocessor,
-        node_selector,
-        on_incumbent,
-    )
-    from pyomo_glpk_bc.plugin.benders import benders_subproblem
-    from pyomo_glpk_bc.plugin.registration import register as _register
-    from pyomo_glpk_bc.report.statistics import Statistics
-    from pyomo_glpk_bc.version import __version__
+# The compiled modules can be imported only from here on.
+from pyomo_glpk_bc.engine.interface.errors import DebugSolutionError, Error
+from pyomo_glpk_bc.errors import (
+    ArgumentError,
+    ExpiredError,
+    ModelError,
+    OptionError,
+    SolverWarning,
+    StateError,
+)
+from pyomo_glpk_bc.hooks.decorators import (
+    branching_rule,
+    callback,
+    cut_generator,
+    heuristic,
+    lazy_constraint,
+    node_preprocessor,
+    node_selector,
+    on_incumbent,
+)
+from pyomo_glpk_bc.plugin.benders import benders_subproblem
+from pyomo_glpk_bc.plugin.registration import register as _register
+from pyomo_glpk_bc.report.statistics import Statistics
+from pyomo_glpk_bc.version import __version__
 
-    _register()
-finally:
-    # This moves them to the oldest generation unseen. What the user has frozen is to stay so.
-    if not _gc.get_freeze_count():
-        _gc.freeze()
-        _gc.unfreeze()
-    if _was_collecting:
-        _gc.enable()
+_register()
+
+# Models and solvers that earlier releases have pickled name these modules.
+for _old, _new in (("runner", "session.runner"), ("engine.callback", "engine.interface.callback")):
+    _modules[f"{__name__}.{_old}"] = _import_module(f"{__name__}.{_new}")
 
 if _TYPE_CHECKING:
     from pyomo_glpk_bc import glp

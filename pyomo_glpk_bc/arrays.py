@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.matrix import Matrix, with_width, without_entries
-from pyomo_glpk_bc.engine.problem import HUGE, Floats, LinearRow, OrderedSet, Problem, Rows, widened
-from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
+from pyomo_glpk_bc.engine.interface.problem import HUGE, Floats, LinearRow, Problem, Rows, widened
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.support.matrix import Matrix, with_width, without_entries
 from pyomo_glpk_bc.errors import ModelError
-from pyomo_glpk_bc.hooks.translation import Names
-from pyomo_glpk_bc.options import read_options
-from pyomo_glpk_bc.runner import run
+from pyomo_glpk_bc.hooks.translation import ModelAdapter
+from pyomo_glpk_bc.session.options import read_options
+from pyomo_glpk_bc.session.runner import run
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -28,7 +29,7 @@ _ENDINGS = {
 }
 
 
-class _Arrays(Names):
+class _Arrays(ModelAdapter):
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.sense = 1
@@ -74,7 +75,7 @@ def milp(
         "message": message,
         "x": None if result.solution is None else result.solution[: len(cost)],
         "fun": result.objective if has_solution else None,
-        "mip_node_count": result.ledger.nodes if has_search else None,
+        "mip_node_count": result.history.counters.nodes if has_search else None,
         "mip_dual_bound": result.bound if has_search else None,
         "mip_gap": result.gap if has_search else None,
     }
@@ -208,4 +209,4 @@ def _with_semicontinuous(problem: Problem, columns: list[int]) -> Problem:
         np.append(problem.cost, [0.0] * extra),
         np.append(problem.is_integer, [True] * extra),
     )
-    return Problem(cost, lower, upper, is_integer, rows, ordered_sets=tuple(sets))
+    return Problem(cost, lower, upper, is_integer, rows, constraints=set_constraints(sets))

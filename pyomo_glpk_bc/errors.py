@@ -1,6 +1,6 @@
 """The package's exceptions and its warning."""
 
-from pyomo_glpk_bc.engine.errors import DebugSolutionError, Error
+from pyomo_glpk_bc.engine.interface.errors import DebugSolutionError, Error
 from pyomo_glpk_bc.pyomo_versions import IncompatibleModelError
 
 __all__ = [

@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 import pulp
 
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.matrix import without_entries
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, OrderedSet, Problem, Rows, widened
-from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows, widened
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.support.matrix import without_entries
 from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
 from pyomo_glpk_bc.hooks.attachment import bind
 from pyomo_glpk_bc.hooks.captures import warn_about_the_original
 from pyomo_glpk_bc.hooks.components import Hook
 from pyomo_glpk_bc.hooks.translation import Translation
-from pyomo_glpk_bc.options import is_option, read_options, takes_value
 from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.runner import Exclusive, Outcome, Request, run
+from pyomo_glpk_bc.session.options import is_option, read_options, takes_value
+from pyomo_glpk_bc.session.runner import Exclusive, Outcome, Request, run
 
 __all__ = ["GLPK_BC"]
 
@@ -71,7 +72,7 @@ class _PulpTranslation(Translation):
             np.array([is_mip and _is_integer(each) for each in self.variables], bool),
             Rows(matrix, widened(rows.lower), widened(rows.upper)),
             self.sense * (0.0 if lp.objective is None else lp.objective.constant),
-            ordered_sets=ordered_sets if is_mip else (),
+            constraints=set_constraints(ordered_sets if is_mip else ()),
         )
 
     def _index(self) -> None:

@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import OrderedSet
+from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
 from tests.random_models import make_problem, random_integer_problem
 from tests.structured_models import STRUCTURED_KINDS
 
@@ -71,7 +71,9 @@ def equality_knapsack(rng):
 def with_sets(rng):
     problem = random_integer_problem(rng, 6, 3, rng.integers(0, 7))
     members = rng.permutation(6)[: rng.integers(2, 6)]
-    return replace(problem, ordered_sets=(OrderedSet(int(rng.integers(1, 3)), members),))
+    return replace(
+        problem, constraints=set_constraints([OrderedSet(int(rng.integers(1, 3)), members)])
+    )
 
 
 def small_integer(rng):

@@ -22,14 +22,15 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
-from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
-from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import OrderedSet, Problem, Rows
+from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements, Reason
+from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE
+from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.propagation.catalogue import PROPAGATORS
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from tests.awkward_models import KINDS
@@ -115,7 +116,7 @@ def oracle(problem, presolve="on"):
             lower, upper = problem.lower.copy(), problem.upper.copy()
             lower[zeros], upper[zeros] = lower[zeros].clip(min=0), upper[zeros].clip(max=0)
             answers.append(
-                oracle(replace(problem, lower=lower, upper=upper, ordered_sets=()), presolve)
+                oracle(replace(problem, lower=lower, upper=upper, constraints=()), presolve)
             )
         return None if None in answers else min(answers)
     if (problem.lower > problem.upper).any():
@@ -152,10 +153,12 @@ def _disguised(problem, rng):
     bounds = np.sort([problem.lower / scale, problem.upper / scale], axis=0)[:, order]
     sides = np.sort([rows.lower * row_scale, rows.upper * row_scale], axis=0)
     matrix = csr_array((row_scale[:, None] * matrix * scale)[:, order])
-    sets = tuple(OrderedSet(each.width, place[each.columns]) for each in problem.ordered_sets)
+    sets = set_constraints(
+        OrderedSet(each.width, place[each.columns]) for each in problem.ordered_sets
+    )
     cost = (problem.cost * scale)[order]
     return (
-        Problem(cost, *bounds, problem.is_integer[order], Rows(matrix, *sides), ordered_sets=sets),
+        Problem(cost, *bounds, problem.is_integer[order], Rows(matrix, *sides), constraints=sets),
         place,
         replace(Change.none(count, len(rows)), unit=1 / scale),
     )
@@ -176,15 +179,15 @@ class HiddenRows:
     reasons = (Reason.ROW_GENERATION,)
 
     def __init__(self, rows, sees_fractional_points, exposed=True):
-        self.needs = Needs(exposed=exposed, sees_nodes=True)
+        self.requirements = CallbackRequirements(exposed=exposed, sees_nodes=True)
         self.rows = rows
         self.sees_fractional_points = sees_fractional_points
 
-    def __call__(self, control):
-        point = control.point()
+    def __call__(self, context):
+        point = context.point()
         for columns, values, lower, upper in self.rows:
             if not lower <= values @ point[columns] <= upper:
-                control.add_row(columns, values, lower, upper, FIRST_HOOK_SOURCE)
+                context.add_row(columns, values, lower, upper, FIRST_HOOK_SOURCE)
 
 
 def _exact_excess(problem, point):

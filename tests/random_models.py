@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.matrix import to_scipy
-from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.support.matrix import to_scipy
 
 PLAIN = {"presolve": False, "cuts": False, "heuristics": False}
 

@@ -9,7 +9,7 @@ from math import inf
 import numpy as np
 from scipy.sparse import csr_array
 
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.interface.problem import Rows
 
 FARTHEST_ORIGIN = 2e9
 # The solver takes a side of 1e20 for infinite.

@@ -1,12 +1,13 @@
 """The Python blocks of each page run, in order, and print what their comments say."""
 
 import re
+import runpy
 from pathlib import Path
 
 import pytest
 
 import pyomo_glpk_bc
-from pyomo_glpk_bc.options import _READERS, _RENAMED, _SETTERS
+from pyomo_glpk_bc.session.options import _READERS, _RENAMED, _SETTERS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -36,3 +37,9 @@ def test_every_option_and_public_name_is_documented():
             for name in module.__all__
             if callable(each := getattr(module, name)) and not each.__doc__
         ] == []
+
+
+def test_the_reference_is_current():
+    """If not, run ``python docs/make_reference.py``."""
+    for name, text in runpy.run_path(str(ROOT / "docs/make_reference.py"))["pages"]().items():
+        assert (ROOT / "docs" / name).read_text(encoding="utf-8") == text

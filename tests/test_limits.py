@@ -18,10 +18,10 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.callback import Needs
-from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.search.search import Search
-from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve as solve_arrays
 from tests.random_models import (
     PLAIN,
@@ -93,7 +93,7 @@ def test_a_very_deep_tree():
     result = solve_arrays(
         problem, Settings(presolve=False, propagation=False, node_selection="depth_first", **bare)
     )
-    assert result.status == Status.INFEASIBLE and result.ledger.nodes > 40_000
+    assert result.status == Status.INFEASIBLE and result.history.counters.nodes > 40_000
 
 
 def at_most_five(m, node):
@@ -155,10 +155,14 @@ def test_an_unreliable_answer_is_not_called_optimal_or_infeasible(options):
     """The hook refuses every point without a reason, which leaves no proof either way."""
 
     class Refuser:
-        reasons, sees_fractional_points, needs = (1,), False, Needs(exposed=True)
+        reasons, sees_fractional_points, requirements = (
+            (1,),
+            False,
+            CallbackRequirements(exposed=True),
+        )
 
-        def __call__(self, control):
-            control.refuse()
+        def __call__(self, context):
+            context.refuse()
 
     problem = make_problem([1, 1], [0, 0], [1, inf], [1, 0], [[1, 1]], [1], [np.inf])
     result = solve_arrays(problem, Settings(presolve=not options), Refuser())

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.clock import Clock
 from pyomo_glpk_bc.engine.lp.refinement import refined
+from pyomo_glpk_bc.engine.support.clock import Clock
 from tests.awkward_models import general
 from tests.delicate_models import BIG_M_KINDS, SMALL_M, planted, with_tiny_entries
 from tests.differential import by_highs, oracle

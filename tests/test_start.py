@@ -1,6 +1,7 @@
 """The package's first moments: what it imports, and programs that do not import it."""
 
 import os
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -48,10 +49,23 @@ def launch(folder, *arguments):
 def test_a_plain_solve_imports_only_what_it_needs(tmp_path):
     code = f"import sys, pyomo_glpk_bc\n{SOLVE}\nprint(solve(5), *sys.modules)"
     gain, *modules = python(tmp_path, "-c", code).stdout.split()
-    parts = ("glp", "arrays", "pulp", "engine.parallel", "engine.benders", "hooks.dispatcher")
-    parts += ("engine.linear", "engine.search.control")
+    parts = ("glp", "arrays", "pulp", "engine.parallel", "engine.decomposition", "hooks.dispatcher")
+    parts += ("engine.linear", "engine.search.callback_context")
     spared = {"scipy", "distributed", "matplotlib", *(f"pyomo_glpk_bc.{each}" for each in parts)}
     assert gain == "7.0" and spared & set(modules) == set()
+
+
+def test_the_import_leaves_the_garbage_collector_alone(tmp_path):
+    code = "import gc\nfor name in 'disable', 'freeze', 'set_threshold':\n    delattr(gc, name)\n"
+    code = f"import pyomo.environ\n{code}import pyomo_glpk_bc\nprint(gc.isenabled())"
+    assert python(tmp_path, "-c", code).stdout.split() == ["True"]
+
+
+def test_what_earlier_releases_pickled_is_found(tmp_path):
+    reason = b"cpyomo_glpk_bc.engine.callback\nReason\n(I1\ntR."
+    code = f"import pickle\nprint(pickle.loads({reason}).name)"
+    assert python(tmp_path, "-c", code).stdout.split() == ["ROW_GENERATION"]
+    assert pickle.loads(b"cpyomo_glpk_bc.runner\nExclusive\n)R.").held
 
 
 def test_every_public_name_is_there():

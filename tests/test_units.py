@@ -231,3 +231,11 @@ def test_restated_models_that_were_once_wrong(seed):
 @pytest.mark.parametrize("seed", [11560, 15726, 17307, 32701])
 def test_restated_arrays_that_were_once_wrong(seed):
     assert differential.run_seed(seed, True) == "agreed"
+
+
+def test_a_column_that_only_rows_hold_far_out_is_shifted_where_its_terms_are_large():
+    assert differential.run_seed(519300, is_restated=True) == "agreed"
+
+
+def test_a_ray_is_followed_from_the_incumbent_where_the_lps_point_is_inexact():
+    assert cases.run_seed(501900, is_restated=True) == "agreed"

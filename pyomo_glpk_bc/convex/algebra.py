@@ -5,7 +5,7 @@ from math import fsum, inf, log
 
 from pyomo_glpk_bc.convex.evaluation import COMPARISONS, Evaluation
 from pyomo_glpk_bc.convex.forms import Form, Term, combination, summed
-from pyomo_glpk_bc.engine.problem import CANCELLATION
+from pyomo_glpk_bc.engine.interface.problem import CANCELLATION
 
 
 def simplified(term: Term) -> Form:

@@ -7,7 +7,7 @@ from pyomo_glpk_bc.convex.algebra import substituted
 from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.quadratics import Squares, is_quadratic, multiplied_out
 from pyomo_glpk_bc.convex.ranges import Box
-from pyomo_glpk_bc.engine.problem import Booleans
+from pyomo_glpk_bc.engine.interface.problem import Booleans
 
 # The origin moves only if that shrinks the factors' constants by this.
 _LEAST_GAIN = 64

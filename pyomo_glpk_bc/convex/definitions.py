@@ -16,8 +16,8 @@ from pyomo_glpk_bc.convex.evaluation import Evaluation, Undefined
 from pyomo_glpk_bc.convex.forms import Form, combination
 from pyomo_glpk_bc.convex.monotonicity import direction_of
 from pyomo_glpk_bc.convex.ranges import Ranges
-from pyomo_glpk_bc.engine.matrix import transposed
-from pyomo_glpk_bc.engine.problem import Floats, Problem
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
+from pyomo_glpk_bc.engine.support.matrix import transposed
 
 
 class Condition(NamedTuple):

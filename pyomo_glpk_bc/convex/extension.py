@@ -13,12 +13,15 @@ from pyomo_glpk_bc.convex.evaluation import FUNCTIONS
 from pyomo_glpk_bc.convex.forms import Form, Term, combination
 from pyomo_glpk_bc.convex.ranges import Box, Range, Ranges, implied_box
 from pyomo_glpk_bc.convex.switches import Switches, find_switches
-from pyomo_glpk_bc.engine.curves import FUNCTION_NAMES, Curves
-from pyomo_glpk_bc.engine.problem import CANCELLATION, LinearRow, Problem, Rows
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.constraints.tangents import derivatives
+from pyomo_glpk_bc.engine.interface.problem import CANCELLATION, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.interface.univariate_convex import (
+    FUNCTION_NAMES,
+    UnivariateConvexConstraints,
+)
 from pyomo_glpk_bc.engine.solve import solve
-from pyomo_glpk_bc.engine.tangent import derivatives
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 
 ONE = Form(1.0)
@@ -196,11 +199,11 @@ class Extension:
         self._curves.append(_Curve(shape, factor * weight, (x, s, estimate), argument))
         return estimate.times(1 / factor)
 
-    def curves(self) -> Curves | None:
+    def curves(self) -> UnivariateConvexConstraints | None:
         """As they are meant."""
         return _assembled([(curve, (0.0, 0.0, 0.0, 0.0), curve.parts) for curve in self._curves])
 
-    def strong_curves(self, extended: Problem) -> Curves | None:
+    def strong_curves(self, extended: Problem) -> UnivariateConvexConstraints | None:
         """The same at whole points, and stronger at fractional ones."""
         switches = self._own_switches
         plain = [curve for curve in self._curves if curve.parts[1] == ONE]
@@ -238,7 +241,9 @@ class Extension:
         return find_switches(Rows.joined(extended.rows, Rows.of(rows, count)), box, is_binary)
 
 
-def _assembled(records: Sequence[tuple[_Curve, Sequence[float], Sequence[Form]]]) -> Curves | None:
+def _assembled(
+    records: Sequence[tuple[_Curve, Sequence[float], Sequence[Form]]],
+) -> UnivariateConvexConstraints | None:
     """Each curve comes with its origin, rest, step and phase, and with its x, s and t."""
     if not records:
         return None
@@ -255,7 +260,7 @@ def _assembled(records: Sequence[tuple[_Curve, Sequence[float], Sequence[Form]]]
     ]
     parts = [part for record in records for part in record[2]]
     terms = np.array([next(iter(part.linear.items()), (-1, 0.0)) for part in parts])
-    return Curves(
+    return UnivariateConvexConstraints(
         np.array(shapes, float),
         terms[:, 0].astype(np.intc).reshape(-1, 3),
         terms[:, 1].reshape(-1, 3),

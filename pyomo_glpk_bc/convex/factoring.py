@@ -16,8 +16,8 @@ from pyomo_glpk_bc.convex.extension import Extension, Unproved, shifted
 from pyomo_glpk_bc.convex.forms import Form, Term
 from pyomo_glpk_bc.convex.quadratics import Squares
 from pyomo_glpk_bc.convex.symmetric import Symmetric
-from pyomo_glpk_bc.engine import matrix as sparse
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Integers
+from pyomo_glpk_bc.engine.support import matrix as sparse
 
 # In a matrix with a unit diagonal, an eigenvalue below this share of the largest is a zero.
 _ZERO_EIGENVALUE = 2e-15

@@ -10,17 +10,17 @@ import numpy as np
 
 from pyomo_glpk_bc.convex.evaluation import Undefined
 from pyomo_glpk_bc.convex.forms import Form
+from pyomo_glpk_bc.convex.newton import sharpened, tangent_rows
 from pyomo_glpk_bc.convex.reformulation import Reformulation
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.linear.newton import sharpened, tangent_rows
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.interface.problem import CANCELLATION, Floats, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Result, Status
 from pyomo_glpk_bc.engine.linear.optimum import proves_optimality
 from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity, sensitivity
-from pyomo_glpk_bc.engine.matrix import with_width
-from pyomo_glpk_bc.engine.model import Model
-from pyomo_glpk_bc.engine.problem import CANCELLATION, Floats, Problem, Rows
-from pyomo_glpk_bc.engine.result import Result, Status
-from pyomo_glpk_bc.engine.units.restatement import Restatement, Units
-from pyomo_glpk_bc.engine.units.solving import units_of
+from pyomo_glpk_bc.engine.state.checker import SolutionChecker
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import with_width
+from pyomo_glpk_bc.engine.units.restatement import Restatement, Units, units_of
 
 # A solution is held to the user's own functions with this many tolerances, or this share of them.
 _SLACK = 10
@@ -58,7 +58,7 @@ class Finishing:
     def finished(self, may_move: bool) -> tuple[Result, str | None]:
         """With a sharper point and true objectives; and why it is in doubt, if it is."""
         result, reformulation = self._result, self._reformulation
-        point, solutions = result.solution, result.ledger.solutions
+        point, solutions = result.solution, result.history.incumbents.latest
         definitions = reformulation.definitions
         if result.status == Status.UNBOUNDED and definitions and definitions.may_be_blocked:
             raise UnmetEquation(next(iter(definitions.equations)))
@@ -128,8 +128,8 @@ class Finishing:
         if not meant.curves:
             return None
         better = sharpened(meant, start, meant.discrete_choices(start), self._clock)
-        linear = Model(replace(meant, rows=meant.all_rows(), curves=None))
-        if better is None or len(linear.violated_rows(better, self._tolerance)):
+        linear = SolutionChecker(Model(replace(meant, rows=meant.all_rows())), self._tolerance)
+        if better is None or len(linear.violated_rows(better)):
             return None
         better = self._defined(self._restatement.stated_point(better))
         is_fit = better is not None and not self._violates_a_row(better, 0.1 * self._tolerance)
@@ -153,10 +153,10 @@ class Finishing:
         own = reformulation.linear_rows
         own = replace(own, matrix=with_width(own.matrix, len(point)))
         rows = self._restatement.rows(Rows.joined(own, self._result.generated_rows))
-        linear = Model(replace(self._meant, rows=rows, curves=None))
+        linear = SolutionChecker(Model(replace(self._meant, rows=rows)), self._tolerance)
         # Within the tolerance, the point as it is may be the better solution.
         for each in (moved, point):
-            if not len(linear.violated_rows(self._restatement.point(each), self._tolerance)):
+            if not len(linear.violated_rows(self._restatement.point(each))):
                 if not self._violates_a_row(each, self._tolerance):
                     return each
         return None
@@ -220,8 +220,10 @@ class Finishing:
             return None
         generated = result.generated_rows and self._restatement.rows(result.generated_rows)
         linear = meant.relaxation(point)
-        linear = replace(linear, rows=Rows.joined(linear.rows, generated, tangents), curves=None)
-        at_point = Result(Status.OPTIMAL, point, result.objective, result.bound, 0.0, result.ledger)
+        linear = replace(linear, rows=Rows.joined(linear.rows, generated, tangents), constraints=())
+        at_point = Result(
+            Status.OPTIMAL, point, result.objective, result.bound, 0.0, result.history
+        )
         found = sensitivity(linear, at_point, self._clock)
         if found is None or not proves_optimality(linear, point, found.duals):
             return None

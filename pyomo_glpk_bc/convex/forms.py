@@ -6,7 +6,7 @@ from math import isfinite
 from sys import float_info
 from typing import Any, TypeVar
 
-from pyomo_glpk_bc.engine.problem import CANCELLATION
+from pyomo_glpk_bc.engine.interface.problem import CANCELLATION
 
 _Key = TypeVar("_Key")
 

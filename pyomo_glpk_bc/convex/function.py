@@ -9,7 +9,7 @@ import numpy as np
 from pyomo_glpk_bc.convex.evaluation import Evaluation, Undefined
 from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.ranges import Box
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow
 
 
 class Unsafe(Exception):

@@ -5,7 +5,7 @@ import numpy as np
 from pyomo_glpk_bc.convex.forms import Form, summed
 from pyomo_glpk_bc.convex.quadratics import Products
 from pyomo_glpk_bc.convex.ranges import Box
-from pyomo_glpk_bc.engine.problem import Booleans, Floats
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats
 
 
 def exact_products(products: Products, box: Box, is_binary: Booleans) -> Products:

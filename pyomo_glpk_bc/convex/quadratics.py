@@ -7,7 +7,7 @@ import numpy as np
 
 from pyomo_glpk_bc.convex.forms import Form, Term, combination, summed
 from pyomo_glpk_bc.convex.symmetric import Symmetric
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Floats
 
 #: The weight of each product of two columns, of which the smaller comes first.
 Products = dict[tuple[int, int], float]

@@ -7,9 +7,9 @@ import numpy as np
 
 from pyomo_glpk_bc.convex.evaluation import FUNCTIONS, domain_of
 from pyomo_glpk_bc.convex.forms import Form, Term
-from pyomo_glpk_bc.engine.matrix import entry_rows
-from pyomo_glpk_bc.engine.problem import CANCELLATION, Floats, Problem
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.problem import CANCELLATION, Floats, Problem
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.support.matrix import entry_rows
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 
 Range = tuple[float, float]

@@ -14,8 +14,8 @@ from pyomo_glpk_bc.convex.extension import Extension, Unproved, as_row, shifted
 from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.lowering import Lowering
 from pyomo_glpk_bc.convex.sets import lowered_constraint
-from pyomo_glpk_bc.engine.matrix import with_width
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.support.matrix import with_width
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Reformulation:
                     on_failure(row, cause)
         self.definitions = self._relax(equations, rows, lowered, on_failure) if equations else None
         extended = self._assembled(problem, estimate, lowered)
-        self.problem = replace(extended, curves=extension.strong_curves(extended))
+        self.problem = extended.with_curves(extension.strong_curves(extended))
         #: The rows that are the user's own and linear.
         self.linear_rows = problem.all_rows()
         self.spoils_duals, self.nearly_convex = extension.spoils_duals, extension.nearly_convex
@@ -166,7 +166,7 @@ class Reformulation:
             problem.offset + estimate.constant,
             problem.lazy_rows and widened(problem.lazy_rows),
             problem.cut_rows and widened(problem.cut_rows),
-            problem.ordered_sets,
+            problem.constraints,
             None if problem.priority is None else np.pad(problem.priority, (0, added)),
             None if problem.direction is None else np.pad(problem.direction, (0, added)),
         )
@@ -185,10 +185,9 @@ class Reformulation:
         """Without what only helps the search, and would take a share of the duals."""
         is_own = np.arange(len(problem.cost)) < len(self._own.cost)
         return replace(
-            problem,
+            problem.with_curves(self._extension.curves()),
             lower=np.where(is_own, problem.lower, -inf),
             upper=np.where(is_own, problem.upper, inf),
-            curves=self._extension.curves(),
         )
 
     def evaluation(self, point: Floats) -> Evaluation:

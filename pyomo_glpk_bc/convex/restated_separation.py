@@ -16,7 +16,7 @@ from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.function import Function
 from pyomo_glpk_bc.convex.ranges import Box, implied_box
 from pyomo_glpk_bc.convex.separation import KEPT_PLANS, Separator
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem
 
 # Scales and origins within this factor of 1 are left alone, and so are slopes down to its inverse.
 _ORDINARY = 64.0

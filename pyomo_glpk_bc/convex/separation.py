@@ -31,7 +31,7 @@ from pyomo_glpk_bc.convex.quadratics import (
 from pyomo_glpk_bc.convex.ranges import Box, Ranges
 from pyomo_glpk_bc.convex.supports import Supports, inner_point, samples
 from pyomo_glpk_bc.convex.tangents import cutting_tangent
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, LinearRow
 
 #: Gives the row for a point of the whole problem, or None if the point needs none.
 _Plan = Callable[[Floats], LinearRow | None]

@@ -11,7 +11,7 @@ import numpy as np
 
 from pyomo_glpk_bc.convex.function import Function, Tangent, Unsafe
 from pyomo_glpk_bc.convex.tangents import STEEPEST
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Floats
 
 _BISECTIONS = 120
 _SAMPLES = 60

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_glpk_bc.convex.ranges import Box
-from pyomo_glpk_bc.engine.matrix import entry_rows
-from pyomo_glpk_bc.engine.problem import Booleans, Rows
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Rows
+from pyomo_glpk_bc.engine.support.matrix import entry_rows
 
 #: A binary column, and the value at which it switches.
 Switch = tuple[int, int]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.kernels import connected_parts
-from pyomo_glpk_bc.engine.matrix import Booleans, Floats, Integers, Matrix
+from pyomo_glpk_bc.engine.support.matrix import Booleans, Floats, Integers, Matrix
+from pyomo_glpk_bc.engine.support.sparse_kernels import connected_parts
 
 
 @dataclass(frozen=True)

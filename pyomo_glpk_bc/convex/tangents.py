@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_glpk_bc.convex.function import Function, Tangent, Unsafe
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Floats
 
 # Beyond these, a tangent's slope or its point is hard on an LP, and a tamer one is looked for.
 _STEEP = 1e6

@@ -1,38 +1,37 @@
 """A whole solve: presolve, the start, the search with its restarts, and the result."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Callback, Needs, Reason
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.core.commons import Commons
-from pyomo_glpk_bc.engine.core.searcher import Searcher
+from pyomo_glpk_bc.engine.constraints.catalogue import HANDLER_NAMES
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
-from pyomo_glpk_bc.engine.driver import Driver, Run
-from pyomo_glpk_bc.engine.errors import LostSolution, WholeProblemNeeded
-from pyomo_glpk_bc.engine.ledger import Ledger
-from pyomo_glpk_bc.engine.legacy import Legacy
-from pyomo_glpk_bc.engine.model import Model
-from pyomo_glpk_bc.engine.monitor import Monitor, Progress
+from pyomo_glpk_bc.engine.interface.callback import Callback, CallbackRequirements, Reason
+from pyomo_glpk_bc.engine.interface.driver import Driver, Run
+from pyomo_glpk_bc.engine.interface.errors import LostSolution, WholeProblemNeeded
+from pyomo_glpk_bc.engine.interface.history import SolveHistory
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.interface.monitor import Monitor, Progress
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Mapping, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Basis, Result, Start, Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.interface.task import Task
+from pyomo_glpk_bc.engine.interface.verdicts import Verdict
+from pyomo_glpk_bc.engine.interface.warm_start import WarmStartData
 from pyomo_glpk_bc.engine.presolve.components import settle_components
 from pyomo_glpk_bc.engine.presolve.driver import presolve
 from pyomo_glpk_bc.engine.presolve.scope import exposed_columns, limits_in_words
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, Mapping, Problem, Rows
-from pyomo_glpk_bc.engine.result import Basis, Result, Start, Status
+from pyomo_glpk_bc.engine.retries import Retry, retry_after_search, settings_for
 from pyomo_glpk_bc.engine.search.search import Search
-from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.task import Task
-from pyomo_glpk_bc.engine.units.solving import UnitSolve
-from pyomo_glpk_bc.engine.value_classes import value_class
-from pyomo_glpk_bc.engine.verdicts import Verdict
+from pyomo_glpk_bc.engine.state.context import TreeContext
+from pyomo_glpk_bc.engine.state.searcher import Searcher
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.unit_solve import UnitSolve
 
-# The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
-_LEEWAY = 0.98
-_PASSED_TO_RIVALS = ("proved_bound", "discarded_bound", "has_narrow_proof", "restarts", "work")
+_PASSED_TO_RACERS = ("proved_bound", "discarded_bound", "has_narrow_proof", "restarts", "work")
 
 
 def solve(
@@ -65,20 +64,22 @@ def solve_as_stated(
     basis: Basis | None = None,
 ) -> Result:
     """The same for a problem whose units suit the tolerances."""
-    team = _team_for(problem, settings, callback, clock, monitor)
-    if team is None:
+    driver = _parallel_driver(problem, settings, callback, clock, monitor)
+    if driver is None:
         whole = _Solve(problem, settings, callback, clock, monitor, start)
         return whole.run_as_linear(basis) or whole.run()
     try:
-        whole = _Solve(problem, settings, team.callback, team.clock, team.monitor, start, team)
+        whole = _Solve(
+            problem, settings, driver.callback, driver.clock, driver.monitor, start, driver
+        )
         result = whole.run()
     except BaseException:
-        team.finish(None)
+        driver.finish(None)
         raise
-    return team.finish(result)
+    return driver.finish(result)
 
 
-def _team_for(
+def _parallel_driver(
     problem: Problem,
     settings: Settings,
     callback: Callback | None,
@@ -88,8 +89,8 @@ def _team_for(
     """None where one searcher is to do all. The log then says why."""
     if settings.threads == 1 and settings.client is None:
         return None
-    cause = None if callback is None else callback.needs.one_thread
-    if not (problem.is_integer.any() or problem.ordered_sets):
+    cause = None if callback is None else callback.requirements.one_thread
+    if not problem.is_discrete:
         cause = "the model has no tree to search"
     elif settings.record or settings.debug_solution is not None:
         cause = f"the option {'record' if settings.record else 'debug_solution'} is set"
@@ -102,25 +103,25 @@ def _team_for(
         from pyomo_glpk_bc.engine.parallel.cluster import Cluster
 
         return Cluster(settings, clock, callback, monitor, solve_as_stated)
-    from pyomo_glpk_bc.engine.parallel.team import Team
+    from pyomo_glpk_bc.engine.parallel.threaded_search import ThreadedSearch
 
-    return Team(settings, clock, callback, monitor, solve_as_stated)
+    return ThreadedSearch(settings, clock, callback, monitor, solve_as_stated)
 
 
 def is_plain_lp(problem: Problem) -> bool:
-    has_more = problem.ordered_sets or problem.lazy_rows or problem.cut_rows or problem.curves
+    has_more = problem.constraints or problem.lazy_rows or problem.cut_rows
     return not (has_more or problem.is_integer.any())
 
 
-@value_class
+@dataclass(frozen=True)
 class _Stage:
     """The problem that one tree searches, and what it takes over from the tree before."""
 
     problem: Problem
     mapping: Mapping | None = None
-    legacy: Legacy | None = None
+    warm_start: WarmStartData | None = None
     #: Whether an ill-conditioned reduction led to it.
-    is_delicate: bool = False
+    is_ill_conditioned: bool = False
 
 
 class _Solve:
@@ -135,7 +136,7 @@ class _Solve:
         driver: Driver | None = None,
     ) -> None:
         self.driver = driver
-        self.is_rival = False
+        self.is_racing = False
         self.problem = problem
         self.original = Model(problem)
         self.settings = settings
@@ -144,16 +145,16 @@ class _Solve:
         self.monitor = monitor
         self.start = start
         self.solver = partial(solve_as_stated, clock=clock)
-        self.ledger = Ledger(settings.record, FAMILY_NAMES)
+        self.history = SolveHistory(settings.record, FAMILY_NAMES, HANDLER_NAMES)
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
             callback is not None and Reason.ROW_GENERATION in callback.reasons
         )
-        self.needs = Needs() if callback is None else callback.needs
-        self.exposed = exposed_columns(problem, self.needs)
+        self.requirements = CallbackRequirements() if callback is None else callback.requirements
+        self.exposed = exposed_columns(problem, self.requirements)
         for rows, are_cuts in ((problem.lazy_rows, False), (problem.cut_rows, True)):
             if rows:
-                self.ledger.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
-        self.held_back_count = len(self.ledger.archive)
+                self.history.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
+        self.held_back_count = len(self.history.archive)
 
     def run_as_linear(self, basis: Basis | None) -> Result | None:
         """None if the search is needed."""
@@ -165,10 +166,12 @@ class _Solve:
         from pyomo_glpk_bc.engine.linear.solving import LinearSolve
 
         result = LinearSolve(
-            self.problem, self.original, settings, self.clock, self.ledger, self._note
+            self.problem, self.original, settings, self.clock, self.history, self._note
         ).run(basis)
-        if result is not None and result.solution is not None and self.monitor is not None:
-            iterations, value = self.ledger.lp_iterations, result.objective
+        if result is None:
+            Retry.WITH_A_SEARCH.announce(self.monitor)
+        elif result.solution is not None and self.monitor is not None:
+            iterations, value = self.history.counters.lp_iterations, result.objective
             self.monitor.progress(Progress(result.seconds, 1, 0, iterations, value, value, 0, "LP"))
         return result
 
@@ -176,14 +179,14 @@ class _Solve:
         try:
             return self._run_stages(stage or self._first_stage())
         except MemoryError as error:
-            if self.settings.is_auxiliary or self.is_rival or not self.ledger.solutions:
+            if self.settings.is_auxiliary or self.is_racing or not self.history.incumbents.latest:
                 raise
             cause = str(error)
         # Only now has the error let go of the tree.
         self._note(f"The memory has run out ({cause})")
-        objective, ledger = self.ledger.solutions[-1][0], self.ledger
+        objective, history = self.history.incumbents.latest[-1][0], self.history
         tolerated = max(self.settings.abs_gap, self.settings.rel_gap * abs(objective))
-        bound = min(max(ledger.proved_bound, ledger.root_bound), objective - tolerated)
+        bound = min(max(history.proved_bound, history.root_bound), objective - tolerated)
         return self._result(Status.MEMORY_LIMIT, bound)
 
     def _run_stages(self, stage: _Stage) -> Result:
@@ -191,9 +194,9 @@ class _Solve:
             try:
                 search, status = self._search(stage)
             except WholeProblemNeeded as need:
-                if need.ledger is not self.ledger:
+                if need.history is not self.history:
                     raise
-                self._note(f"Going on without presolve and restarts: {need.cause}")
+                Retry.WITHOUT_PRESOLVE.announce(self.monitor, need.cause)
             else:
                 if status is None:
                     stage = self._left_by(stage, search)
@@ -201,44 +204,33 @@ class _Solve:
                     del search
                     stage = self._restarted(stage)
                     continue
-                if not self._takes_second_look(stage, status):
+                is_presolved = stage.mapping is not None
+                retry = retry_after_search(
+                    status, self.settings, self.history, is_presolved, stage.is_ill_conditioned
+                )
+                if retry is None:
                     ray = search.ray() if status == Status.UNBOUNDED else None
                     return self._result(status, search.lower_bound, ray)
+                retry.announce(self.monitor)
+                self.settings = settings_for(retry, self.settings)
                 del search
-            self.ledger.proved_bound, self.ledger.discarded_bound = -np.inf, np.inf
+            self.history.proved_bound, self.history.discarded_bound = -np.inf, np.inf
             stage = _Stage(self.problem)
-
-    def _takes_second_look(self, stage: _Stage, status: Status) -> bool:
-        """Whether an ending may be the work of rounding errors, so that the original is solved."""
-        has_failed, is_infeasible = status == Status.NUMERICAL_TROUBLE, status == Status.INFEASIBLE
-        if stage.mapping is not None and has_failed:
-            self._note("The presolved problem is numerically unreliable; solving the original")
-            return True
-        if not is_infeasible or self.settings.is_auxiliary:
-            return False
-        if stage.mapping is not None and (stage.is_delicate or self.ledger.has_narrow_proof):
-            self._note("Infeasibility rests on ill-conditioned reductions; checking the original")
-            return True
-        if self.ledger.has_narrow_proof and not self.settings.leeway:
-            self._note("The rows are only narrowly infeasible; giving them the whole tolerance")
-            self.settings = replace(self.settings, leeway=_LEEWAY, propagation=False)
-            return True
-        return False
 
     def _note(self, text: str) -> None:
         if self.monitor is not None:
             self.monitor.note(text)
 
     def _first_stage(self) -> _Stage:
-        whole, obstacle = _Stage(self.problem), self.needs.whole_problem
+        whole, obstacle = _Stage(self.problem), self.requirements.whole_problem
         if not self.settings.presolve:
             return whole
-        if self.needs.sees_nodes and self.settings.debug_solution is not None:
+        if self.requirements.sees_nodes and self.settings.debug_solution is not None:
             obstacle = "the hooks are checked against debug_solution"
         if obstacle is None:
             stage = self._presolved(whole, self.original)
             if self.monitor is not None:
-                for line in limits_in_words(self.problem, self.needs, self.exposed):
+                for line in limits_in_words(self.problem, self.requirements, self.exposed):
                     self._note(line)
             self._note(f"Presolve leaves {stage.problem.size_in_words()}")
             return stage
@@ -248,7 +240,7 @@ class _Solve:
             reduction = presolve(
                 problem, self.original, self.settings, self.exposed | True, self.clock
             )
-            if reduction.is_infeasible and not reduction.is_delicate:
+            if reduction.is_infeasible and not reduction.is_ill_conditioned:
                 return _Stage(reduction.problem, reduction.mapping)
         self._note(f"Presolve only tightens bounds, and there are no restarts: {obstacle}")
         return whole
@@ -264,30 +256,34 @@ class _Solve:
         problem, work = settle_components(
             stage.problem, self._exposed_in(stage), self.settings, self.solver
         )
-        self.ledger.work += work
+        self.history.counters.work += work
         if problem is stage.problem:
             return stage
         return self._reduced(replace(stage, problem=problem), Model(problem))
 
     def _reduced(self, stage: _Stage, model: Model) -> _Stage:
         known, problem = self.settings.debug_solution, stage.problem
-        makes_sums = self.needs.single_columns is None
+        makes_sums = self.requirements.single_columns is None
         # Presolve takes its share of all the work so far, of which a restart may have seen much.
-        settings = replace(self.settings, investment=self.settings.investment + self.ledger.work)
+        settings = replace(
+            self.settings, investment=self.settings.investment + self.history.counters.work
+        )
         reduction = presolve(
             problem, model, settings, self._exposed_in(stage), self.clock, makes_sums
         )
-        self.ledger.work += max(50 * problem.rows.matrix.nnz, reduction.work)
+        self.history.counters.work += max(50 * problem.rows.matrix.nnz, reduction.work)
         reduced, step = reduction.problem, reduction.mapping
         mapping = step if stage.mapping is None else stage.mapping.then(step)
-        if known is not None and self.ledger.solution_count == 0:
+        if known is not None and self.history.incumbents.count == 0:
             rebuilt = mapping.matrix @ known[mapping.kept] + mapping.shift
             if reduction.is_infeasible or not np.allclose(rebuilt, known, rtol=1e-4, atol=1e-3):
                 raise LostSolution("presolve", 1, is_pruning=True)
-        legacy = None
-        if stage.legacy is not None and not reduction.is_infeasible:
-            legacy = stage.legacy.reduced(step, reduction.kept_rows)
-        return _Stage(reduced, mapping, legacy, stage.is_delicate or reduction.is_delicate)
+        warm_start = None
+        if stage.warm_start is not None and not reduction.is_infeasible:
+            warm_start = stage.warm_start.reduced(step, reduction.kept_rows)
+        return _Stage(
+            reduced, mapping, warm_start, stage.is_ill_conditioned or reduction.is_ill_conditioned
+        )
 
     def _left_by(self, stage: _Stage, search: Search) -> _Stage:
         if search.investment:
@@ -295,18 +291,18 @@ class _Solve:
             self.settings = replace(self.settings, investment=search.investment)
         lower, upper = search.global_bounds()
         problem = replace(stage.problem, lower=lower, upper=upper)
-        return replace(stage, problem=problem, legacy=search.bequeath())
+        return replace(stage, problem=problem, warm_start=search.save_for_restart())
 
     def _restarted(self, stage: _Stage) -> _Stage:
         stage = self._presolved(stage, Model(stage.problem))
-        self.ledger.restarts += 1
+        self.history.counters.restarts += 1
         self._note(f"Restart with {stage.problem.size_in_words()}")
         return stage
 
     def _search(self, stage: _Stage) -> tuple[Search, Status | None]:
         settings, exposed = self.settings, self._exposed_in(stage)
         # A callback that has the whole problem before it can do anything to any column.
-        exposed |= stage.mapping is None and self.needs.sees_nodes
+        exposed |= stage.mapping is None and self.requirements.sees_nodes
         task = Task(
             stage.problem,
             self.problem,
@@ -316,14 +312,14 @@ class _Solve:
             self.solver,
             exposed,
         )
-        commons = Commons(task, self.original, self.ledger, self.clock)
-        searcher = Searcher(commons, self.callback is not None)
+        context = TreeContext(task, self.original, self.history, self.clock)
+        searcher = Searcher(context, self.callback is not None)
         search = Search(searcher, self.callback)
         try:
-            if stage.legacy is not None:
-                search.inherit(stage.legacy)
+            if stage.warm_start is not None:
+                search.load_warm_start(stage.warm_start)
             if settings.restarts and stage.mapping is not None:
-                search.allow_restart(self.needs.one_tree is None)
+                search.allow_restart(self.requirements.one_tree is None)
             if self.monitor is not None:
                 search.watch(partial(self._report, self.monitor, search))
             if self.start is not None:
@@ -331,21 +327,22 @@ class _Solve:
                 self.start = None
             if self.driver is None:
                 return search, search.run()
-            return search, self.driver.run(Run(searcher, search, task, self._rival(stage)))
+            return search, self.driver.run(Run(searcher, search, task, self._racing_solve(stage)))
         finally:
             search.close()
 
-    def _rival(self, stage: _Stage) -> Callable[[Settings, Clock, Driver, Monitor | None], Result]:
-        known = {name: getattr(self.ledger, name) for name in _PASSED_TO_RIVALS}
+    def _racing_solve(
+        self, stage: _Stage
+    ) -> Callable[[Settings, Clock, Driver, Monitor | None], Result]:
+        known = self.history.values_of(_PASSED_TO_RACERS)
 
         def run(
             settings: Settings, clock: Clock, driver: Driver, monitor: Monitor | None
         ) -> Result:
-            rival = _Solve(self.problem, settings, None, clock, monitor, None, driver)
-            rival.is_rival = True
-            for name, value in known.items():
-                setattr(rival.ledger, name, value)
-            return rival.run(stage)
+            racing_solve = _Solve(self.problem, settings, None, clock, monitor, None, driver)
+            racing_solve.is_racing = True
+            racing_solve.history.assign(known)
+            return racing_solve.run(stage)
 
         return run
 
@@ -365,30 +362,30 @@ class _Solve:
         monitor.progress(
             Progress(
                 self.clock.elapsed,
-                self.ledger.nodes,
+                self.history.counters.nodes,
                 open_nodes,
-                self.ledger.lp_iterations,
+                self.history.counters.lp_iterations,
                 bound,
-                self.ledger.incumbent_objective,
+                self.history.incumbents.objective,
                 added_rows,
                 finder,
             )
         )
 
     def _result(self, status: Status, bound: float, ray: Floats | None = None) -> Result:
-        ledger = self.ledger
-        has_solution = bool(ledger.solutions) and status != Status.UNBOUNDED
-        ledger.root_bound = min(ledger.root_bound, bound)
+        history = self.history
+        has_solution = bool(history.incumbents.latest) and status != Status.UNBOUNDED
+        history.root_bound = min(history.root_bound, bound)
         generated = (
-            [] if self.settings.is_auxiliary else ledger.archive.rows_from(self.held_back_count)
+            [] if self.settings.is_auxiliary else history.archive.rows_from(self.held_back_count)
         )
         return Result(
             status,
-            ledger.solutions[-1][1] if has_solution else None,
-            ledger.solutions[-1][0] if has_solution else np.inf,
+            history.incumbents.latest[-1][1] if has_solution else None,
+            history.incumbents.latest[-1][0] if has_solution else np.inf,
             bound,
             self.clock.elapsed,
-            ledger,
+            history,
             Rows.of(generated, len(self.problem.cost)) if generated else None,
             ray=ray,
         )

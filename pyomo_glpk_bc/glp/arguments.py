@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers
+from pyomo_glpk_bc.engine.interface.problem import HUGE, Floats, Integers
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.glp.constants import GLP_DB, GLP_FR, GLP_FX, GLP_LO, GLP_UP
 from pyomo_glpk_bc.hooks.specification import is_whole

@@ -5,9 +5,9 @@ from math import inf
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.matrix import from_entries
-from pyomo_glpk_bc.engine.problem import MOST_ENTRIES
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.problem import MOST_ENTRIES
+from pyomo_glpk_bc.engine.support.matrix import from_entries
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import arguments
 from pyomo_glpk_bc.glp.constants import GLP_BV, GLP_CV, GLP_IV, GLP_MAX, GLP_MIN
@@ -104,7 +104,7 @@ def glp_set_row_bnds(P: glp_prob, i: int, type: int, lb: float, ub: float) -> No
     if scope is not None and scope.reason == Reason.PREPROCESSING and bounds == (-inf, inf):
         # An added row that is redundant does no harm where it is.
         if i <= len(P._rows):
-            scope.control.steering.relax(i - 1)
+            scope.context.steering.relax(i - 1)
         return
     row = editable_row(P, i, routine)
     row.lower, row.upper = bounds
@@ -119,14 +119,14 @@ def glp_set_col_bnds(P: glp_prob, j: int, type: int, lb: float, ub: float) -> No
         about_to_change(P, routine)
         P._columns[column].lower, P._columns[column].upper = lower, upper
         return
-    control = scope.control_for(routine, Reason.PREPROCESSING)
-    widest = control.lp_view.branched_bounds(column)
+    context = scope.context_for(routine, Reason.PREPROCESSING)
+    widest = context.lp_view.branched_bounds(column)
     if lower < widest[0] or upper > widest[1]:
         raise StateError(
             f"{routine} may only tighten bounds during the search, but [{lower:g}, {upper:g}] "
             f"reaches outside [{widest[0]:g}, {widest[1]:g}] for column {j}"
         )
-    control.steering.tighten(column, lower, upper)
+    context.steering.tighten(column, lower, upper)
 
 
 def glp_set_col_kind(P: glp_prob, j: int, kind: int) -> None:

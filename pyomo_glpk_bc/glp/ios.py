@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Reason
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.engine.search.tree_view import TreeView
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.glp import arguments, constants
@@ -40,7 +40,7 @@ def _scope(tree: glp_tree) -> Scope:
 
 
 def _with_node(tree: glp_tree, p: int, routine: str, must_be_active: bool = False) -> TreeView:
-    view = _scope(tree).control.tree_view
+    view = _scope(tree).context.tree_view
     is_known = is_whole(p) and 0 < p < 2**63
     if not (is_known and (view.is_active(p) if must_be_active else view.is_alive(p))):
         raise ArgumentError(
@@ -69,10 +69,10 @@ def glp_ios_row_attr(tree: glp_tree, i: int) -> glp_attr:
     place = place_of(i, row_count(problem), "row", "glp_ios_row_attr") - len(problem._rows)
     if place < 0:
         return glp_attr(0, constants.GLP_RF_REG, 0)
-    if place >= scope.control.lp_view.added_row_count:
-        level, is_lazy, klass = scope.control.depth, scope.reason == Reason.ROW_GENERATION, 0
+    if place >= scope.context.lp_view.added_row_count:
+        level, is_lazy, klass = scope.context.depth, scope.reason == Reason.ROW_GENERATION, 0
     else:
-        row = scope.control.lp_view.added_row_attributes(place)
+        row = scope.context.lp_view.added_row_attributes(place)
         level, is_lazy = row["level"], bool(row["is_lazy"])
         klass = row["source"] if row["source"] <= len(FAMILY_NAMES) else row["klass"]
     return glp_attr(level, constants.GLP_RF_LAZY if is_lazy else constants.GLP_RF_CUT, klass)
@@ -80,12 +80,12 @@ def glp_ios_row_attr(tree: glp_tree, i: int) -> glp_attr:
 
 def glp_ios_mip_gap(tree: glp_tree) -> float:
     """``|best_mip - best_bnd| / (|best_mip| + DBL_EPSILON)``; ``DBL_MAX`` with no incumbent."""
-    control = _scope(tree).control
-    incumbent = control.ledger.incumbent_objective
+    context = _scope(tree).context
+    incumbent = context.history.incumbents.objective
     if incumbent == inf:
         return constants.DBL_MAX
-    best = control.tree_view.best_node
-    bound = control.tree_view.node_bound(best) if best else incumbent
+    best = context.tree_view.best_node
+    bound = context.tree_view.node_bound(best) if best else incumbent
     return finite(abs(incumbent - bound) / (abs(incumbent) + constants.DBL_EPSILON))
 
 
@@ -97,7 +97,7 @@ def glp_ios_node_data(tree: glp_tree, p: int) -> bytearray | None:
 
 def glp_ios_select_node(tree: glp_tree, p: int) -> None:
     """For ``GLP_ISELECT``: continue from active node ``p``."""
-    _scope(tree).control_for("glp_ios_select_node", Reason.SELECTION)
+    _scope(tree).context_for("glp_ios_select_node", Reason.SELECTION)
     _with_node(tree, p, "glp_ios_select_node", must_be_active=True)
     _scope(tree).select(p)
 
@@ -105,7 +105,7 @@ def glp_ios_select_node(tree: glp_tree, p: int) -> None:
 def glp_ios_heur_sol(tree: glp_tree, x: Sequence[float]) -> int:
     """For ``GLP_IHEUR``: offer ``x[1..n]``. Return 0 if it becomes the incumbent, else 1."""
     scope, routine = _scope(tree), "glp_ios_heur_sol"
-    scope.control_for(routine, Reason.HEURISTIC)
+    scope.context_for(routine, Reason.HEURISTIC)
     point = arguments.read_array(x, len(scope.translation.problem.cost), "x", routine).astype(float)
     for column in np.flatnonzero(~np.isfinite(point))[:1]:
         raise ArgumentError(f"{routine}: x[{column + 1}] is {point[column]}")
@@ -115,13 +115,13 @@ def glp_ios_heur_sol(tree: glp_tree, x: Sequence[float]) -> int:
 def glp_ios_can_branch(tree: glp_tree, j: int) -> int:
     """Nonzero if column ``j`` is integer, and fractional at the current point."""
     scope = _scope(tree)
-    return int(scope.control.lp_view.is_fractional(_column(scope, j, "glp_ios_can_branch")))
+    return int(scope.context.lp_view.is_fractional(_column(scope, j, "glp_ios_can_branch")))
 
 
 def glp_ios_branch_upon(tree: glp_tree, j: int, sel: int) -> None:
     """For ``GLP_IBRANCH``: branch on column ``j``; ``sel`` names the child to visit next."""
     scope, routine = _scope(tree), "glp_ios_branch_upon"
-    scope.control_for(routine, Reason.BRANCHING)
+    scope.context_for(routine, Reason.BRANCHING)
     directions = {constants.GLP_NO_BRNCH: 0, constants.GLP_DN_BRNCH: -1, constants.GLP_UP_BRNCH: 1}
     direction = directions[arguments.read_choice(sel, tuple(directions), "sel", routine)]
     scope.branch_on(_column(scope, j, routine), direction)
@@ -129,23 +129,23 @@ def glp_ios_branch_upon(tree: glp_tree, j: int, sel: int) -> None:
 
 def glp_ios_terminate(tree: glp_tree) -> None:
     """Stop the search when the callback returns."""
-    _scope(tree).control.terminate()
+    _scope(tree).context.terminate()
 
 
 def glp_ios_tree_size(tree: glp_tree) -> tuple[int, int, int]:
     """The numbers of active nodes, of active and inactive ones, and of all ever created."""
-    return _scope(tree).control.tree_view.size()
+    return _scope(tree).context.tree_view.size()
 
 
 def glp_ios_curr_node(tree: glp_tree) -> int:
     """The current node, or 0."""
-    return _scope(tree).control.current_node
+    return _scope(tree).context.current_node
 
 
 def glp_ios_next_node(tree: glp_tree, p: int) -> int:
     """The active node created next after ``p``; the first for 0; and 0 at the end."""
     view = (
-        _scope(tree).control.tree_view if p == 0 else _with_node(tree, p, "glp_ios_next_node", True)
+        _scope(tree).context.tree_view if p == 0 else _with_node(tree, p, "glp_ios_next_node", True)
     )
     return view.next_node(p)
 
@@ -153,7 +153,7 @@ def glp_ios_next_node(tree: glp_tree, p: int) -> int:
 def glp_ios_prev_node(tree: glp_tree, p: int) -> int:
     """The active node created last before ``p``; the last for 0; and 0 at the start."""
     view = (
-        _scope(tree).control.tree_view if p == 0 else _with_node(tree, p, "glp_ios_prev_node", True)
+        _scope(tree).context.tree_view if p == 0 else _with_node(tree, p, "glp_ios_prev_node", True)
     )
     return view.previous_node(p)
 
@@ -175,12 +175,12 @@ def glp_ios_node_bound(tree: glp_tree, p: int) -> float:
 
 def glp_ios_best_node(tree: glp_tree) -> int:
     """The active node with the best bound, or 0."""
-    return _scope(tree).control.tree_view.best_node
+    return _scope(tree).context.tree_view.best_node
 
 
 def glp_ios_pool_size(tree: glp_tree) -> int:
     """For ``GLP_ICUTGEN``: the number of cuts in the pool."""
-    return _scope(tree).control_for("glp_ios_pool_size", Reason.CUT_GENERATION).cut_count
+    return _scope(tree).context_for("glp_ios_pool_size", Reason.CUT_GENERATION).cut_count
 
 
 def glp_ios_add_row(
@@ -196,7 +196,7 @@ def glp_ios_add_row(
 ) -> int:
     """For ``GLP_ICUTGEN``: append a cut, valid in the current subtree, and return its number."""
     scope, routine = _scope(tree), "glp_ios_add_row"
-    control = scope.control_for(routine, Reason.CUT_GENERATION)
+    context = scope.context_for(routine, Reason.CUT_GENERATION)
     name = arguments.read_name(name, routine)
     if not is_user_klass(klass):
         raise ArgumentError(f"{routine}: klass must be 0, or 101 to 200, not {klass!r}")
@@ -207,18 +207,18 @@ def glp_ios_add_row(
     rhs = arguments.read_finite(rhs, "rhs", routine)
     lower, upper = (rhs, inf) if type == constants.GLP_LO else (-inf, rhs)
     row = without_idle_terms(scope.translation, (columns, coefficients, lower, upper))
-    serial = control.add_cut(*row, scope.source, klass, True)
+    serial = context.add_cut(*row, scope.source, klass, True)
     if name:
         scope.session.row_names[serial] = name
-    return control.cut_count
+    return context.cut_count
 
 
 def glp_ios_del_row(tree: glp_tree, i: int) -> None:
     """For ``GLP_ICUTGEN``: delete cut ``i``. The later ones move up, in order."""
-    control = _scope(tree).control_for("glp_ios_del_row", Reason.CUT_GENERATION)
-    control.delete_cut(place_of(i, control.cut_count, "cut", "glp_ios_del_row"))
+    context = _scope(tree).context_for("glp_ios_del_row", Reason.CUT_GENERATION)
+    context.delete_cut(place_of(i, context.cut_count, "cut", "glp_ios_del_row"))
 
 
 def glp_ios_clear_pool(tree: glp_tree) -> None:
     """For ``GLP_ICUTGEN``: empty the pool."""
-    _scope(tree).control_for("glp_ios_clear_pool", Reason.CUT_GENERATION).clear_cuts()
+    _scope(tree).context_for("glp_ios_clear_pool", Reason.CUT_GENERATION).clear_cuts()

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.glp.constants import GLP_MAX, GLP_MIN, GLP_UNDEF
 from pyomo_glpk_bc.glp.stored import StoredSolution
@@ -15,7 +15,7 @@ from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.reading import without_idle_terms
 from pyomo_glpk_bc.hooks.scope import Scope
 from pyomo_glpk_bc.hooks.specification import is_whole
-from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.hooks.translation import ModelAdapter
 
 NO_COLUMNS, NO_VALUES = np.empty(0, np.intc), np.empty(0)
 
@@ -65,7 +65,7 @@ class glp_prob:
         self._is_borrowed = False
 
 
-class NamedProblem(Names):
+class NamedProblem(ModelAdapter):
     """A problem object as the engine's problem."""
 
     def __init__(self, source: glp_prob) -> None:
@@ -142,7 +142,7 @@ def row_count(problem: glp_prob) -> int:
     scope = scope_of(problem)
     if scope is None:
         return len(problem._rows)
-    return len(problem._rows) + scope.control.lp_view.added_row_count + len(problem._new_rows)
+    return len(problem._rows) + scope.context.lp_view.added_row_count + len(problem._new_rows)
 
 
 def row_at(problem: glp_prob, i: Any, routine: str) -> RowRecord:
@@ -151,14 +151,14 @@ def row_at(problem: glp_prob, i: Any, routine: str) -> RowRecord:
     scope, own = scope_of(problem), len(problem._rows)
     if scope is None:
         return problem._rows[place]
-    control = scope.control
+    context = scope.context
     if place < own:
         row = problem._rows[place]
-        return replace(row, lower=-inf, upper=inf) if control.lp_view.is_relaxed(place) else row
-    if place - own >= control.lp_view.added_row_count:
-        return problem._new_rows[place - own - control.lp_view.added_row_count]
-    name = scope.session.row_names.get(control.lp_view.added_row_attributes(place - own)["serial"])
-    return RowRecord(*control.lp_view.added_row(place - own), name)
+        return replace(row, lower=-inf, upper=inf) if context.lp_view.is_relaxed(place) else row
+    if place - own >= context.lp_view.added_row_count:
+        return problem._new_rows[place - own - context.lp_view.added_row_count]
+    name = scope.session.row_names.get(context.lp_view.added_row_attributes(place - own)["serial"])
+    return RowRecord(*context.lp_view.added_row(place - own), name)
 
 
 def editable_row(problem: glp_prob, i: Any, routine: str) -> RowRecord:
@@ -173,13 +173,13 @@ def editable_row(problem: glp_prob, i: Any, routine: str) -> RowRecord:
 
 def add_new_rows(problem: glp_prob, scope: Scope, count: int) -> None:
     """Start rows that go to the current node when the callback returns."""
-    scope.control_for("glp_add_rows", Reason.ROW_GENERATION, Reason.CUT_GENERATION)
+    scope.context_for("glp_add_rows", Reason.ROW_GENERATION, Reason.CUT_GENERATION)
 
     def hand_over() -> None:
         rows, problem._new_rows = problem._new_rows, []
         for row in rows:
             linear = without_idle_terms(scope.translation, row.linear())
-            serial = scope.control.add_row(*linear, scope.source, 0, True, True)
+            serial = scope.context.add_row(*linear, scope.source, 0, True, True)
             if row.name:
                 scope.session.row_names[serial] = row.name
 

@@ -4,7 +4,7 @@ from math import inf
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Floats
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import constants
 from pyomo_glpk_bc.glp.getters import SparseLine, column_bounds, sparse_line
@@ -31,7 +31,7 @@ def _mip_point(P: glp_prob) -> Floats | None:
     scope = scope_of(P)
     if scope is None:
         return None if P._mip_solution is None else P._mip_solution.point
-    return scope.control.incumbent()
+    return scope.context.incumbent()
 
 
 def _objective(P: glp_prob, point: Floats | None, stored: StoredSolution | None) -> float:

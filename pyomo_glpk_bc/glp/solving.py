@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.interface.problem import Problem
+from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.problem import Problem
-from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.glp import constants
@@ -23,7 +23,7 @@ from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.node import Node
 from pyomo_glpk_bc.hooks.scope import glp_tree
 from pyomo_glpk_bc.hooks.specification import BoundHook, HookOptions
-from pyomo_glpk_bc.runner import run
+from pyomo_glpk_bc.session.runner import run
 
 INT_MAX = 2**31 - 1
 _CUT_SWITCHES = {"gomory": "gmi_cuts", "mir": "mir_cuts", "cover": "cov_cuts", "clique": "clq_cuts"}

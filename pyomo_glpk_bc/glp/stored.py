@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import Floats, Problem
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 from pyomo.core.base.component import ActiveComponent, Component, ModelComponentFactory
 
-from pyomo_glpk_bc.engine.callback import Reason
+from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.origins import Origin
 from pyomo_glpk_bc.hooks.specification import HookOptions

@@ -10,27 +10,27 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Needs, Reason
-from pyomo_glpk_bc.engine.errors import LostSolution
-from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
-from pyomo_glpk_bc.engine.search.control import Control
+from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements, Reason
+from pyomo_glpk_bc.engine.interface.errors import LostSolution
+from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, LinearRow
+from pyomo_glpk_bc.engine.search.callback_context import CallbackContext
 from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
-from pyomo_glpk_bc.hooks.needs import declared_columns, needs_of
 from pyomo_glpk_bc.hooks.node import Node, Tree
 from pyomo_glpk_bc.hooks.nonlinear_rows import Label
 from pyomo_glpk_bc.hooks.reading import checked, each_row, each_solution, read_row, read_solution
+from pyomo_glpk_bc.hooks.requirements import declared_columns, requirements_of
 from pyomo_glpk_bc.hooks.rows import Branches, Row
 from pyomo_glpk_bc.hooks.scope import REASON_CODES, CallAbandoned, Scope, Session
 from pyomo_glpk_bc.hooks.specification import BoundHook
-from pyomo_glpk_bc.hooks.translation import Names, Translation
+from pyomo_glpk_bc.hooks.translation import ModelAdapter, Translation
 
 _REASONS = {reason.value: reason for reason in Reason}
 _DIRECTIONS = {"down": -1, "up": 1}
 
 
 class Dispatcher:
-    def __init__(self, translation: Names) -> None:
+    def __init__(self, translation: ModelAdapter) -> None:
         self.translation = translation
         hooks = translation.hooks
         self._hooks_for = {
@@ -42,15 +42,17 @@ class Dispatcher:
             hook.options.fractional for _, hook in self._hooks_for[Reason.ROW_GENERATION]
         )
         declared = [declared_columns(translation, hook) for hook in hooks]
-        self._needs = needs_of(translation, declared)
+        self._requirements = requirements_of(translation, declared)
         self.calls = [0] * len(hooks)
         self.seconds = [0.0] * len(hooks)
-        self.session = Session(translation, declared, self._needs.sees_nodes)
+        self.session = Session(translation, declared, self._requirements.sees_nodes)
 
     @property
-    def needs(self) -> Needs:
+    def requirements(self) -> CallbackRequirements:
         cause = self.session.one_thread
-        return self._needs if cause is None else replace(self._needs, one_thread=cause)
+        return (
+            self._requirements if cause is None else replace(self._requirements, one_thread=cause)
+        )
 
     # For a cluster. Its workers come with cloudpickle, which nothing else needs.
 
@@ -79,26 +81,26 @@ class Dispatcher:
             self.calls[number] += calls
             self.seconds[number] += seconds
 
-    def __call__(self, control: Control) -> None:
-        reason = _REASONS[control.reason]
+    def __call__(self, context: CallbackContext) -> None:
+        reason = _REASONS[context.reason]
         point = None
         is_decided = False
-        if self.session.nonlinear_rows and reason == Reason.ROW_GENERATION and control.is_candidate:
-            if self._enforces_nonlinear_rows(control):
+        if self.session.nonlinear_rows and reason == Reason.ROW_GENERATION and context.is_candidate:
+            if self._enforces_nonlinear_rows(context):
                 return
         for number, hook in self._hooks_for[reason]:
-            if not _is_due(hook, reason, control) or (is_decided and hook.kind != "callback"):
+            if not _is_due(hook, reason, context) or (is_decided and hook.kind != "callback"):
                 continue
             if point is None and reason not in (Reason.SELECTION, Reason.PREPROCESSING):
-                point = self._point(control)
+                point = self._point(context)
             if point is not None:
                 self.translation.show(point)
             source = FIRST_HOOK_SOURCE + number
-            scope = Scope(self.session, control, hook, source, reason, point, is_decided)
+            scope = Scope(self.session, context, hook, source, reason, point, is_decided)
             outer, self.session.scope = self.session.scope, scope
             started = perf_counter()
             try:
-                self._run(scope, control)
+                self._run(scope, context)
             except CallAbandoned:
                 return
             finally:
@@ -107,24 +109,24 @@ class Dispatcher:
                 self.seconds[number] += perf_counter() - started
             is_decided |= scope.decides
 
-    def _point(self, control: Control) -> Floats:
-        point, definitions = control.point(), self.translation.definitions
+    def _point(self, context: CallbackContext) -> Floats:
+        point, definitions = context.point(), self.translation.definitions
         if self.session.decomposition is not None:
             point = self.session.decomposition.shown(point)
-        return definitions.applied_to(point) if definitions and control.is_candidate else point
+        return definitions.applied_to(point) if definitions and context.is_candidate else point
 
-    def _enforces_nonlinear_rows(self, control: Control) -> bool:
+    def _enforces_nonlinear_rows(self, context: CallbackContext) -> bool:
         """Return whether one of them turns the candidate down."""
         translation: Any = self.translation
-        point = self._point(control)
-        for given, label in self.session.nonlinear_rows.in_force(control):
+        point = self._point(context)
+        for given, label in self.session.nonlinear_rows.in_force(context):
             for row in translation.linearize(given, point, True):
                 if not row[2] <= row[1] @ point[row[0]] <= row[3]:
-                    self.session.add_row(control, checked(translation, row), label)
-        return control.is_refused
+                    self.session.add_row(context, checked(translation, row), label)
+        return context.is_refused
 
-    def _run(self, scope: Scope, control: Control) -> None:
-        hook, node = scope.hook, control.current_node
+    def _run(self, scope: Scope, context: CallbackContext) -> None:
+        hook, node = scope.hook, context.current_node
         try:
             view = Tree(scope) if hook.kind == "node_selector" else Node(scope, node)
             _ANSWER_READERS[hook.kind](scope, hook.function(hook.owner, view))
@@ -149,20 +151,20 @@ def _unpacked(data: bytes) -> Dispatcher:
     return dispatcher
 
 
-def _is_due(hook: BoundHook, reason: Reason, control: Control) -> bool:
+def _is_due(hook: BoundHook, reason: Reason, context: CallbackContext) -> bool:
     options = hook.options
     if reason == Reason.ROW_GENERATION:
-        if control.is_candidate:
+        if context.is_candidate:
             return True
         if not options.fractional:
             return False
-    if control.is_stopping and reason != Reason.INCUMBENT:
+    if context.is_stopping and reason != Reason.INCUMBENT:
         return False
     if reason == Reason.SELECTION:
-        return control.ledger.nodes % options.every == 0
-    if options.max_depth is not None and control.depth > options.max_depth:
+        return context.history.counters.nodes % options.every == 0
+    if options.max_depth is not None and context.depth > options.max_depth:
         return False
-    return options.every == 1 or max(control.ledger.nodes - 1, 0) % options.every == 0
+    return options.every == 1 or max(context.history.counters.nodes - 1, 0) % options.every == 0
 
 
 class _Blaming:
@@ -185,7 +187,7 @@ def _take_rows(scope: Scope, answer: Any) -> None:
     if isinstance(answer, GeneratorType):
         answer = _minding_its_return(scope, answer)
     _mind_truth_value(scope, answer)
-    options, control, blaming = scope.hook.options, scope.control, _Blaming(scope)
+    options, context, blaming = scope.hook.options, scope.context, _Blaming(scope)
     nonlinear: list[Hashable] = []
     declared = scope.session.declared[scope.source - FIRST_HOOK_SOURCE]
     keep = nonlinear.append if scope.reason == Reason.ROW_GENERATION else None
@@ -203,10 +205,10 @@ def _take_rows(scope: Scope, answer: Any) -> None:
                 _refuse_undeclared(scope, rows, declared)
         label = Label(scope.source, klass, local, name)
         while nonlinear:
-            scope.session.nonlinear_rows.keep(label, control, nonlinear.pop())
+            scope.session.nonlinear_rows.keep(label, context, nonlinear.pop())
         for row in rows:
             try:
-                scope.session.add_row(control, row, label)
+                scope.session.add_row(context, row, label)
             except LostSolution as lost:
                 culprit = f"the row {name!r} of " if name else ""
                 culprit += f"the hook {scope.hook.name!r}"

@@ -5,14 +5,14 @@ from libcpp.algorithm cimport stable_sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.support.containers cimport (
     double_array,
     integer_array,
     read_doubles,
     read_integers,
 )
 
-from pyomo_glpk_bc.engine import problem
+from pyomo_glpk_bc.engine.interface import problem
 
 cdef double CANCELLATION = problem.CANCELLATION
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import Floats, Integers
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.translation import Translation, is_labelled, labelled_items
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem, Rows
 
 # Smaller entries of a tableau row are rounding noise.
 _NOISE = 1e-11

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.problem import HUGE, Floats
-from pyomo_glpk_bc.engine.result import relative_gap
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.problem import HUGE, Floats
+from pyomo_glpk_bc.engine.interface.result import relative_gap
 from pyomo_glpk_bc.engine.search.tree_view import TreeView
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
@@ -62,14 +62,14 @@ class Node:
         return f"<Node {self._id}>"
 
     def _in_tree(self) -> TreeView:
-        control = self._scope.control
+        context = self._scope.context
         if self._id == 0:
             raise StateError("there is no current node while the next one is being selected")
-        return control.tree_view
+        return context.tree_view
 
     def _current(self, action: str) -> Scope:
         self._in_tree()
-        if self._scope.control.current_node != self._id:
+        if self._scope.context.current_node != self._id:
             raise StateError(f"{action} works on the current node only, not on node {self._id}")
         return self._scope
 
@@ -90,7 +90,7 @@ class Node:
     @property
     def reason(self) -> int:
         """Why the hook was called: one of the ``GLP_I*`` codes."""
-        return self._scope.control.reason
+        return self._scope.context.reason
 
     @property
     def id(self) -> int:
@@ -134,12 +134,12 @@ class Node:
     def objective(self) -> float:
         """The objective value of the point."""
         self._point("node.objective")
-        return self._scope.sense * self._scope.control.objective
+        return self._scope.sense * self._scope.context.objective
 
     @property
     def is_integral(self) -> bool:
         """Whether the point is a candidate solution, whose integer variables are exact."""
-        return self._current("node.is_integral").control.is_candidate
+        return self._current("node.is_integral").context.is_candidate
 
     def column(self, variable: Any) -> Any:
         """The variable's column number for the ``glp_*`` routines, counted from 1."""
@@ -170,7 +170,7 @@ class Node:
         """The integer variables whose values are fractional."""
         self._point("node.fractional")
         variables = self._scope.translation.variables
-        return [variables[column] for column in self._scope.control.lp_view.fractional_columns()]
+        return [variables[column] for column in self._scope.context.lp_view.fractional_columns()]
 
     def bounds(self, variable: Any) -> tuple[Any, Any]:
         """The variable's lower and upper bound at this node; infinite where it has none."""
@@ -197,7 +197,7 @@ class Node:
         row, own = self._scope.translation.row(constraint), len(view.problem.rows)
         if row >= own:
             row = (
-                -1 if view.program is None else self._scope.control.lp_view.held_back_row(row - own)
+                -1 if view.program is None else self._scope.context.lp_view.held_back_row(row - own)
             )
         return view.reduced_cost(view.column_count + row) if row >= 0 else 0.0
 
@@ -235,22 +235,22 @@ class Node:
 
         It is for a check that has no row to give. The search never offers those values again.
         """
-        control = self._current("node.reject").control_for("node.reject", Reason.ROW_GENERATION)
-        if not control.is_candidate:
+        context = self._current("node.reject").context_for("node.reject", Reason.ROW_GENERATION)
+        if not context.is_candidate:
             raise StateError("node.reject needs a candidate, and this point is fractional")
         if not self._scope.translation.problem.is_integer.any():
             raise StateError(
                 "node.reject rules out values of the integer variables, and this solve has none; "
                 "yield a row instead"
             )
-        control.reject()
+        context.reject()
 
     def tighten(self, variable: Any, lb: Any = None, ub: Any = None) -> None:
         """Narrow a variable's bounds in this subtree. A looser bound changes nothing.
 
         For a collection, a bound is one number for all, one for each, or numbers by label.
         """
-        control = self._current("node.tighten").control_for("node.tighten", Reason.PREPROCESSING)
+        context = self._current("node.tighten").context_for("node.tighten", Reason.PREPROCESSING)
         translation, ends = self._scope.translation, dict[int, list[float]]()
         variable = list(variable) if isinstance(variable, Iterator) else variable
         for side, given in enumerate((lb, ub)):
@@ -261,22 +261,22 @@ class Node:
                     raise ArgumentError(f"node.tighten got a NaN bound for {name}")
                 ends.setdefault(column, [-inf, inf])[side] = bound
         for column, (lower, upper) in ends.items():
-            control.steering.tighten(
+            context.steering.tighten(
                 column, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
             )
 
     def relax(self, constraint: Any) -> None:
         """Leave a redundant constraint out of this subtree's LPs. Solutions must still obey it."""
-        control = self._current("node.relax").control_for("node.relax", Reason.PREPROCESSING)
+        context = self._current("node.relax").context_for("node.relax", Reason.PREPROCESSING)
         rows = np.ravel(self._for_each(constraint, self._scope.translation.row)).tolist()
         self._scope.need_whole_problem("node.relax", can_wait=True)
         for row in rows:
-            if row < len(self._scope.translation.problem.rows) and not control.lp_view.is_reduced:
-                control.steering.relax(row)
+            if row < len(self._scope.translation.problem.rows) and not context.lp_view.is_reduced:
+                context.steering.relax(row)
 
     def prune(self) -> None:
         """Drop this node and all that lies below it."""
-        self._current("node.prune").control_for("node.prune", Reason.PREPROCESSING).steering.prune()
+        self._current("node.prune").context_for("node.prune", Reason.PREPROCESSING).steering.prune()
 
 
 class Tree:
@@ -290,41 +290,41 @@ class Tree:
     @property
     def incumbent_objective(self) -> float | None:
         """That of the best solution so far; None if there is none."""
-        objective = self._scope.control.ledger.incumbent_objective
+        objective = self._scope.context.history.incumbents.objective
         return self._scope.sense * objective if objective < inf else None
 
     @property
     def best_bound(self) -> float:
         """No solution is better."""
-        return self._scope.sense * self._scope.control.tree_view.lower_bound
+        return self._scope.sense * self._scope.context.tree_view.lower_bound
 
     @property
     def gap(self) -> float:
         """``|incumbent - bound| / |incumbent|``; infinite without an incumbent."""
-        control = self._scope.control
-        return relative_gap(control.ledger.incumbent_objective, control.tree_view.lower_bound)
+        context = self._scope.context
+        return relative_gap(context.history.incumbents.objective, context.tree_view.lower_bound)
 
     @property
     def elapsed(self) -> float:
         """Seconds since the solve began."""
-        return self._scope.control.elapsed
+        return self._scope.context.elapsed
 
     @property
     def node_count(self) -> int:
         """The nodes processed so far, the current one included."""
-        return self._scope.control.ledger.nodes
+        return self._scope.context.history.counters.nodes
 
     @property
     def active_nodes(self) -> list[Node]:
         """The open nodes, oldest first. The current node counts as one."""
         self._scope.need_whole_tree("active_nodes")
-        return [Node(self._scope, node) for node in self._scope.control.tree_view.active_nodes()]
+        return [Node(self._scope, node) for node in self._scope.context.tree_view.active_nodes()]
 
     @property
     def best_node(self) -> Node | None:
         """The active node with the best bound."""
         self._scope.need_whole_tree("best_node")
-        node = self._scope.control.tree_view.best_node
+        node = self._scope.context.tree_view.best_node
         return Node(self._scope, node) if node else None
 
     @property
@@ -336,4 +336,4 @@ class Tree:
 
     def terminate(self) -> None:
         """Stop the search when the hook returns. A candidate under review is not accepted."""
-        self._scope.control.terminate()
+        self._scope.context.terminate()

@@ -7,7 +7,7 @@ every later candidate, and a hook need not give it again.
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
-from pyomo_glpk_bc.engine.search.control import Control
+from pyomo_glpk_bc.engine.search.callback_context import CallbackContext
 
 
 class Label(NamedTuple):
@@ -27,13 +27,13 @@ class NonlinearRows:
     def __bool__(self) -> bool:
         return bool(self._by_node)
 
-    def keep(self, label: Label, control: Control, row: Hashable) -> None:
-        node = control.current_node if label.is_local else 0
+    def keep(self, label: Label, context: CallbackContext, row: Hashable) -> None:
+        node = context.current_node if label.is_local else 0
         self._by_node.setdefault(node, {}).setdefault(row, label)
 
-    def in_force(self, control: Control) -> Iterator[tuple[Hashable, Label]]:
+    def in_force(self, context: CallbackContext) -> Iterator[tuple[Hashable, Label]]:
         yield from self._by_node.get(0, {}).items()
-        node = control.current_node if self._by_node.keys() - {0} else 0
+        node = context.current_node if self._by_node.keys() - {0} else 0
         while node:
             yield from self._by_node.get(node, {}).items()
-            node = control.tree_view.node_parent(node)
+            node = context.tree_view.node_parent(node)

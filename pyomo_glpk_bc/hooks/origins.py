@@ -3,14 +3,13 @@
 import inspect
 import sys
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from types import CodeType, FunctionType, MethodType
 from typing import Any
 
-from pyomo_glpk_bc.engine.value_classes import value_class
 
-
-@value_class
+@dataclass(frozen=True)
 class Origin:
     """The top-level code that was running when a hook was made: a script, or a notebook's cell."""
 

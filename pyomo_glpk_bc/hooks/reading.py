@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import HUGE, Floats, Integers, LinearRow
+from pyomo_glpk_bc.engine.interface.problem import HUGE, Floats, Integers, LinearRow
 from pyomo_glpk_bc.engine.units.cleaning import TINY
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.entries import are_ordinary, merged
@@ -15,7 +15,7 @@ from pyomo_glpk_bc.hooks.labels import name_of, numbers_for
 from pyomo_glpk_bc.hooks.rows import Row
 from pyomo_glpk_bc.hooks.translation import (
     Keeper,
-    Names,
+    ModelAdapter,
     Translation,
     is_labelled,
     labelled_items,
@@ -167,12 +167,12 @@ def read_quantities(
     return numbers_for(translation, variables, values, what, read)
 
 
-def without_idle_terms(names: Names, row: LinearRow) -> LinearRow:
+def without_idle_terms(adapter: ModelAdapter, row: LinearRow) -> LinearRow:
     is_plain = are_ordinary(row[1], TINY, inf) and not row[2] > row[3]
-    return row if is_plain else names.cleaner.row(row)
+    return row if is_plain else adapter.cleaner.row(row)
 
 
-def checked(names: Names, row: LinearRow) -> LinearRow:
+def checked(adapter: ModelAdapter, row: LinearRow) -> LinearRow:
     """The row without idle terms and with huge bounds made infinite; bad numbers are refused."""
     columns, coefficients, lower, upper = row
     if lower > upper or not are_ordinary(coefficients, TINY, HUGE):
@@ -181,13 +181,13 @@ def checked(names: Names, row: LinearRow) -> LinearRow:
             place = int((~(sizes < HUGE)).argmax())
             raise ModelError(
                 f"a row has the coefficient {coefficients[place]} on "
-                f"{names.column_name(int(columns[place]))}; it must be finite and below {HUGE:g}"
+                f"{adapter.column_name(int(columns[place]))}; it must be finite and below {HUGE:g}"
             )
         columns, coefficients = columns[sizes > 0], coefficients[sizes > 0]
-        row = without_idle_terms(names, (columns, coefficients, lower, upper))
+        row = without_idle_terms(adapter, (columns, coefficients, lower, upper))
         columns, coefficients, lower, upper = row
     if isnan(lower) or isnan(upper) or lower >= HUGE or upper <= -HUGE:
-        where = f" on {names.column_name(int(columns[0]))}" if len(columns) else ""
+        where = f" on {adapter.column_name(int(columns[0]))}" if len(columns) else ""
         raise ModelError(f"a row{where} has the bounds {lower} and {upper}")
     return columns, coefficients, -inf if lower <= -HUGE else lower, inf if upper >= HUGE else upper
 

@@ -5,19 +5,19 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, LinearRow
-from pyomo_glpk_bc.engine.search.control import Control
-from pyomo_glpk_bc.engine.verdicts import Verdict
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, LinearRow
+from pyomo_glpk_bc.engine.interface.verdicts import Verdict
+from pyomo_glpk_bc.engine.search.callback_context import CallbackContext
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
 from pyomo_glpk_bc.hooks.linear_view import LinearView
 from pyomo_glpk_bc.hooks.nonlinear_rows import Label, NonlinearRows
 from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
-from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.hooks.translation import ModelAdapter
 
 if TYPE_CHECKING:
-    from pyomo_glpk_bc.engine.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
 
 REASON_CODES = {
     Reason.ROW_GENERATION: "GLP_IROWGEN",
@@ -34,16 +34,16 @@ _KIND_OF_REASON = {reason: kind for kind, reason in REASON_OF_KIND.items()}
 class _AddedRows(Sequence[LinearRow]):
     """The LP's rows beyond the model's. Each is copied out of the engine only when it is read."""
 
-    def __init__(self, control: Control) -> None:
-        self._control = control
+    def __init__(self, context: CallbackContext) -> None:
+        self._context = context
 
     def __len__(self) -> int:
-        return 0 if self._control.lp_view.is_reduced else self._control.lp_view.added_row_count
+        return 0 if self._context.lp_view.is_reduced else self._context.lp_view.added_row_count
 
     def __getitem__(self, place: Any) -> Any:
         if not 0 <= place < len(self):
             raise IndexError(place)
-        return self._control.lp_view.added_row(place)
+        return self._context.lp_view.added_row(place)
 
 
 class CallAbandoned(BaseException):
@@ -54,7 +54,7 @@ class Session:
     """What the hooks of one solve share."""
 
     def __init__(
-        self, translation: Names, declared: list[Booleans | None], sees_nodes: bool
+        self, translation: ModelAdapter, declared: list[Booleans | None], sees_nodes: bool
     ) -> None:
         self.translation = translation
         #: By hook: the columns of its ``variables``.
@@ -76,10 +76,10 @@ class Session:
         #: Why one searcher must hold all open nodes, if a hook has shown that at run time.
         self.one_thread: str | None = None
 
-    def add_row(self, control: Control, row: LinearRow, label: Label) -> None:
+    def add_row(self, context: CallbackContext, row: LinearRow, label: Label) -> None:
         """A lazy row or a cut, as the reason of the call says."""
-        is_lazy, observer = control.reason == Reason.ROW_GENERATION, self.translation.row_observer
-        serial = (control.add_row if is_lazy else control.add_cut)(*row, *label[:3])
+        is_lazy, observer = context.reason == Reason.ROW_GENERATION, self.translation.row_observer
+        serial = (context.add_row if is_lazy else context.add_cut)(*row, *label[:3])
         if label.name:
             self.row_names[serial] = label.name
         if observer is not None and is_lazy and not label.is_local:
@@ -90,7 +90,7 @@ class Scope:
     def __init__(
         self,
         session: Session,
-        control: Control,
+        context: CallbackContext,
         hook: BoundHook,
         source: int,
         reason: Reason,
@@ -110,7 +110,7 @@ class Scope:
         self.decides = False
         #: To be done when the hook returns normally.
         self.epilogue: list[Callable[[], None]] = []
-        self._control = control
+        self._context = context
 
     def check(self) -> None:
         if self.session.scope is not self:
@@ -120,20 +120,20 @@ class Scope:
             )
 
     @property
-    def control(self) -> Control:
+    def context(self) -> CallbackContext:
         self.check()
-        return self._control
+        return self._context
 
-    def control_for(self, action: str, *reasons: Reason) -> Control:
+    def context_for(self, action: str, *reasons: Reason) -> CallbackContext:
         """The control, if the action is allowed for the current reason."""
-        control = self.control
+        context = self.context
         if self.reason not in reasons:
             allowed = " or ".join(f"{_KIND_OF_REASON[r]} ({REASON_CODES[r]})" for r in reasons)
             raise StateError(
                 f"{action} is possible only in {allowed}, but the hook {self.hook.name!r} "
                 f"was called for {REASON_CODES[self.reason]}"
             )
-        return control
+        return context
 
     def point(self, action: str) -> Floats:
         self.check()
@@ -146,64 +146,64 @@ class Scope:
 
     def need_whole_problem(self, action: str, can_wait: bool = False) -> None:
         """For what speaks of the model's own LP. An incumbent is shown as a heuristic's is."""
-        control, cause = self.control, f"the hook {self.hook.name!r} uses {action}"
+        context, cause = self.context, f"the hook {self.hook.name!r} uses {action}"
         if self.session.decomposition is not None:
             self.session.decomposition.give_way_to(cause)
-        if self.session.sees_nodes and control.lp_view.is_reduced:
-            control.need_whole_problem(cause)
+        if self.session.sees_nodes and context.lp_view.is_reduced:
+            context.need_whole_problem(cause)
             if not (can_wait or self.reason == Reason.INCUMBENT):
                 raise CallAbandoned
 
     def need_whole_tree(self, action: str) -> None:
         """For what speaks of all open nodes."""
         cause = self.session.one_thread = f"the hook {self.hook.name!r} uses {action}"
-        if self.control.need_one_searcher(cause) and self.reason != Reason.INCUMBENT:
+        if self.context.need_one_searcher(cause) and self.reason != Reason.INCUMBENT:
             raise CallAbandoned
 
     def column_bounds(self, column: int) -> tuple[float, float]:
-        control, problem = self.control, self.translation.problem
-        if control.lp_view.is_reduced and not self.session.sees_nodes:
+        context, problem = self.context, self.translation.problem
+        if context.lp_view.is_reduced and not self.session.sees_nodes:
             return float(problem.lower[column]), float(problem.upper[column])
-        return control.lp_view.column_bounds(column)
+        return context.lp_view.column_bounds(column)
 
     def linear_view(self, point: Floats) -> LinearView:
-        control = self.control
-        has_basis = control.is_lp_optimum and not control.lp_view.is_reduced
+        context = self.context
+        has_basis = context.is_lp_optimum and not context.lp_view.is_reduced
         return LinearView(
             self.translation.problem,
             self.sense,
-            _AddedRows(control),
+            _AddedRows(context),
             point,
-            control.lp_view.program if has_basis else None,
+            context.lp_view.program if has_basis else None,
         )
 
     def submit(self, partial: Floats) -> Verdict:
         """Take a solution to the gate, whose hooks may show the variables other points."""
-        control, decomposition = self.control, self.session.decomposition
+        context, decomposition = self.context, self.session.decomposition
         if decomposition is not None:
             partial = decomposition.offered(partial)
         try:
-            return control.complete(partial, self.hook.name)
+            return context.complete(partial, self.hook.name)
         finally:
             if self.optional_point is not None:
                 self.translation.show(self.optional_point)
 
     def branch_on(self, column: int, direction: int) -> None:
-        control = self.control
-        if not control.lp_view.is_fractional(column):
+        context = self.context
+        if not context.lp_view.is_fractional(column):
             raise ArgumentError(
                 f"cannot branch on {self.translation.column_name(column)}, which is "
                 f"{self.point('branching')[column]:g} here: that would exclude nothing, as it is "
                 "not an integer variable with a fractional value"
             )
         if self._may_decide("the branching"):
-            control.steering.branch_on(column, direction)
+            context.steering.branch_on(column, direction)
 
     def branch(self, children: list[list[LinearRow]]) -> None:
-        control = self.control
+        context = self.context
         if (
             self._may_decide("the branching")
-            and (idle := control.steering.branch(children)) is not None
+            and (idle := context.steering.branch(children)) is not None
         ):
             raise ArgumentError(
                 f"child {idle + 1} of the Branches excludes nothing: it neither cuts off the LP's "
@@ -211,11 +211,11 @@ class Scope:
             )
 
     def select(self, node: int) -> None:
-        control = self.control
-        if not control.tree_view.is_active(node):
+        context = self.context
+        if not context.tree_view.is_active(node):
             raise ArgumentError(f"node {node} cannot be selected, as it is not an active node")
         if self._may_decide("the next node"):
-            control.steering.select(node)
+            context.steering.select(node)
 
     def _may_decide(self, what: str) -> bool:
         if self.decides:

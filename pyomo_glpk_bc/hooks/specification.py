@@ -2,14 +2,13 @@
 
 import difflib
 from collections.abc import Callable, Iterator, Mapping, ValuesView
-from dataclasses import field
+from dataclasses import dataclass, field
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.value_classes import value_class
+from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.errors import OptionError
 
 REASON_OF_KIND = {
@@ -81,7 +80,7 @@ def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
     return options
 
 
-@value_class
+@dataclass(frozen=True)
 class HookOptions:
     reasons: frozenset[Reason]
     name: str | None = None
@@ -110,7 +109,7 @@ class HookOptions:
         return HookOptions(frozenset([REASON_OF_KIND[kind]]), **options)
 
 
-@value_class
+@dataclass(frozen=True)
 class BoundHook:
     """An active hook, ready to be called in a solve."""
 

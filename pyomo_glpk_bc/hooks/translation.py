@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow, Problem
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, LinearRow, Problem
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.interface.verdicts import Verdict
 from pyomo_glpk_bc.engine.units.cleaning import Cleaner
-from pyomo_glpk_bc.engine.verdicts import Verdict
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.definitions import Definitions
     from pyomo_glpk_bc.convex.reformulation import Reformulation
-    from pyomo_glpk_bc.engine.benders.splitting import Schedule
+    from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule
 
 
 Keeper = Callable[[Hashable], None]
@@ -49,7 +49,7 @@ class OutOfTime(Exception):
     """The clock expired before the model was translated."""
 
 
-class Names(ABC):
+class ModelAdapter(ABC):
     """The least that a solve needs to speak of a model."""
 
     problem: Problem
@@ -79,7 +79,7 @@ class Names(ABC):
     def row_name(self, row: int) -> str: ...
 
     def explain(self, verdict: Verdict) -> str:
-        return verdict.explained(self.column_name, self.row_name)
+        return verdict.explained(self.column_name, self.row_name, self.problem)
 
     def is_row(self, candidate: object) -> bool:
         """Whether it is one row in the modelling layer's own terms."""
@@ -96,7 +96,7 @@ class Names(ABC):
         return None
 
 
-class Translation(Names):
+class Translation(ModelAdapter):
     """A model whose variables and constraints are objects that hooks pass around."""
 
     variables: list[Any]

@@ -14,7 +14,7 @@ from pyomo_glpk_bc.hooks.specification import BoundHook, checked_options
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 
 if TYPE_CHECKING:
-    from pyomo_glpk_bc.engine.benders import splitting
+    from pyomo_glpk_bc.engine.decomposition.benders import splitting
 
 # A marked block holds its options under this attribute. As plain data they survive cloning and
 # pickling, and other solvers ignore them.
@@ -77,7 +77,7 @@ def read_schedules(blocks: Sequence[Any], reader: RowReader) -> list[splitting.S
     marked = [(each, holder) for each in distinct if (holder := _holder_of_mark(each)) is not None]
     if not marked:
         return []
-    from pyomo_glpk_bc.engine.benders import splitting
+    from pyomo_glpk_bc.engine.decomposition.benders import splitting
 
     groups: dict[tuple[str, int | None, int | None], list[splitting.Block]] = {}
     for block, holder in marked:

@@ -6,7 +6,7 @@ Pyomo leaves those without a value, and a hook that read them would pass every p
 from collections.abc import Sequence
 from typing import Any
 
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Floats
 from pyomo_glpk_bc.plugin.linear_forms import associated_binary
 
 # As for a disjunct's indicator, a value farther from 0 and 1 is neither true nor false.

@@ -23,9 +23,8 @@ from pyomo.opt import (
     TerminationCondition,
 )
 
-from pyomo_glpk_bc.engine.result import Status
+from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.errors import OptionError, StateError
-from pyomo_glpk_bc.options import read_options
 from pyomo_glpk_bc.plugin.solution import (
     SUFFIX_NAMES,
     Solutions,
@@ -37,7 +36,8 @@ from pyomo_glpk_bc.plugin.solver import LIMITS, Config
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.pyomo_versions import NoOptimalSolutionError
 from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.runner import Exclusive, Outcome
+from pyomo_glpk_bc.session.options import read_options
+from pyomo_glpk_bc.session.runner import Exclusive, Outcome
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
 # Pyomo's own warnings about results go there.
@@ -207,7 +207,7 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     solver.gap = statistics.gap
     solver.statistics.branch_and_bound.number_of_bounded_subproblems = statistics.nodes
     solver.statistics.branch_and_bound.number_of_created_subproblems = (
-        outcome.result.ledger.nodes_created
+        outcome.result.history.counters.nodes_created
     )
     if translation is None:
         return results
@@ -216,7 +216,7 @@ def _describe(outcome: Outcome[PyomoTranslation]) -> SolverResults:
     described.name = translation.model.name
     described.sense = minimize if translation.sense == 1 else maximize
     described.lower_bound, described.upper_bound = (statistics.bound, best)[:: translation.sense]
-    described.number_of_solutions = len(outcome.result.ledger.solutions)
+    described.number_of_solutions = len(outcome.result.history.incumbents.latest)
     described.number_of_objectives = int(translation.objective is not None)
     described.number_of_constraints = len(translation.own_constraints)
     is_free = ~translation.is_fixed

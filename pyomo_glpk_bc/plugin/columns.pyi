@@ -1,7 +1,7 @@
 from typing import Any
 
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.problem import Booleans, Floats
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 CLOCK_PERIOD: int
 

@@ -3,14 +3,14 @@
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport double_array, integer_array
+from pyomo_glpk_bc.engine.support.containers cimport double_array, integer_array
 
 import numpy as np
 from pyomo.core.base import Any as AnyDomain
 from pyomo.core.base.var import VarData
 from pyomo.core.expr import value
 
-from pyomo_glpk_bc.engine.problem import widened
+from pyomo_glpk_bc.engine.interface.problem import widened
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.translation import OutOfTime
 

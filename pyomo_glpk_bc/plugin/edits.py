@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from pyomo.core.expr import value
 
-from pyomo_glpk_bc.engine.problem import Booleans, Floats
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats
 
 _TOLERANCE = 1e-5
 

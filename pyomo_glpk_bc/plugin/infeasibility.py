@@ -9,19 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.core.expr import LinearExpression, RangedExpression
 
-from pyomo_glpk_bc.engine import irreducible
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.matrix import without_entries
-from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
-from pyomo_glpk_bc.engine.result import Result, Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.analysis import infeasible_set
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.problem import LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Result, Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import without_entries
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.specification import BoundHook
-from pyomo_glpk_bc.options import read_options
 from pyomo_glpk_bc.plugin.infeasible_text import Member, family_of, row_in_words, set_in_words
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
-from pyomo_glpk_bc.runner import prepare, run
+from pyomo_glpk_bc.session.options import read_options
+from pyomo_glpk_bc.session.runner import prepare, run
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,9 +87,9 @@ def explain_infeasibility(model: Any, time_limit: float | None = None) -> Infeas
         status = result.status
         rows = Rows.joined(rows, Rows.of([each.row for each in given], rows.matrix.shape[1]))
     problem = _with_free_fixings(translation, rows)
-    found = irreducible.everything(problem)
+    found = infeasible_set.everything(problem)
     if status in (None, Status.INFEASIBLE):
-        smaller = irreducible.irreducible_set(problem, Settings(), clock)
+        smaller = infeasible_set.irreducible_set(problem, Settings(), clock)
         if smaller is None and status is None:
             return None
         found = smaller or found
@@ -143,7 +143,7 @@ def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
 def _named(
     translation: PyomoTranslation,
     problem: Problem,
-    found: irreducible.InfeasibleSet,
+    found: infeasible_set.InfeasibleSet,
     given: list[_HookRow],
 ) -> InfeasibleSet:
     count, variables = len(translation.constraints), translation.variables

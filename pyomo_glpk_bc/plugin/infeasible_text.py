@@ -10,7 +10,7 @@ from pyomo.common.collections import ComponentSet
 from pyomo.core.expr import identify_variables, value
 from pyomo.core.expr.visitor import identify_mutable_parameters
 
-from pyomo_glpk_bc.engine.problem import LinearRow
+from pyomo_glpk_bc.engine.interface.problem import LinearRow
 
 # A set shows this many members of each kind, and this many characters of each.
 _MOST_LINES = 200

@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, Integers
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Integers
 
 def associated_binary(boolean: Any) -> Any: ...
 

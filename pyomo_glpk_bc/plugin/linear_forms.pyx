@@ -12,7 +12,7 @@ from libc.math cimport INFINITY, NAN, fabs
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport double_array, integer_array
+from pyomo_glpk_bc.engine.support.containers cimport double_array, integer_array
 from pyomo_glpk_bc.plugin.slots cimport Address, slot_of, slot_offset
 
 from numbers import Real
@@ -22,7 +22,7 @@ import numpy as np
 from pyomo.core.base.param import ParamData
 from pyomo.core.expr import numeric_expr, value
 
-from pyomo_glpk_bc.engine.problem import CANCELLATION as CANCELLING_SHARE
+from pyomo_glpk_bc.engine.interface.problem import CANCELLATION as CANCELLING_SHARE
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 
 

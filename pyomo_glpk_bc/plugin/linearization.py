@@ -16,7 +16,7 @@ from pyomo.core.expr.relational_expr import (
 )
 
 from pyomo_glpk_bc.convex.forms import Form, combination
-from pyomo_glpk_bc.engine.problem import Floats, LinearRow, Problem
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.translation import Keeper
 from pyomo_glpk_bc.plugin.linear_forms import RowReader

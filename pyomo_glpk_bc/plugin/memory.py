@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 from pyomo.core.base import Constraint, Objective, SOSConstraint
 
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.problem import Floats, Integers
-from pyomo_glpk_bc.engine.result import Basis
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
+from pyomo_glpk_bc.engine.interface.result import Basis
 from pyomo_glpk_bc.engine.solve import is_plain_lp
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.errors import StateError
 from pyomo_glpk_bc.plugin.row_memory import RowMemory
 from pyomo_glpk_bc.plugin.solution import suffixes_of
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation, require_solvable
-from pyomo_glpk_bc.runner import Outcome, Request, run
+from pyomo_glpk_bc.session.runner import Outcome, Request, run
 
 
 class Overrides:
@@ -234,7 +234,7 @@ class Memory:
             return None
         if is_warm:
             return translation.current_values()
-        if self._solved is None or not (problem.is_integer.any() or problem.ordered_sets):
+        if self._solved is None or not problem.is_discrete:
             return None
         old, point = self._solved.translation, self._solved.result.solution
         assert old is not None and point is not None

@@ -10,10 +10,10 @@ from pyomo.core.base import Var
 from pyomo_glpk_bc.convex.extension import Unproved
 from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.reformulation import NonlinearRow, Reformulation
-from pyomo_glpk_bc.engine.problem import Problem
+from pyomo_glpk_bc.engine.interface.problem import Problem
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.specification import BoundHook, HookOptions
-from pyomo_glpk_bc.validation import validate
+from pyomo_glpk_bc.session.validation import validate
 
 
 @dataclass(frozen=True, eq=False)

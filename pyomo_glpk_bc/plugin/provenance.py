@@ -12,7 +12,7 @@ import numpy as np
 from pyomo.core.base import BooleanVar, Expression, Var
 from pyomo.core.base.block import BlockData
 
-from pyomo_glpk_bc.engine.problem import Booleans
+from pyomo_glpk_bc.engine.interface.problem import Booleans
 from pyomo_glpk_bc.errors import SolverWarning
 from pyomo_glpk_bc.hooks.captures import warn_about_the_original
 from pyomo_glpk_bc.hooks.components import TRANSFORMATION_TRACES

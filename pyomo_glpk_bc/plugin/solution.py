@@ -13,7 +13,7 @@ from pyomo.core.base import Suffix
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_glpk_bc.engine.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Floats
 from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.plugin.value_loader import load_values
@@ -23,7 +23,7 @@ from pyomo_glpk_bc.pyomo_versions import (
     NoSolutionError,
     SolutionLoader,
 )
-from pyomo_glpk_bc.runner import Outcome, Request, run
+from pyomo_glpk_bc.session.runner import Outcome, Request, run
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
@@ -86,7 +86,9 @@ class Solutions(SolutionLoader):
     def __init__(self, model: Any, outcome: Outcome[PyomoTranslation]) -> None:
         self._pyomo_model = model
         self._outcome = outcome
-        found = outcome.result.ledger.solutions if outcome.result.solution is not None else ()
+        found = (
+            outcome.result.history.incumbents.latest if outcome.result.solution is not None else ()
+        )
         self._points = [point for _, point in reversed(found)]
         self._selected: int | None = None
 

@@ -7,8 +7,7 @@ from typing import Any
 from pyomo.common.config import Bool, ConfigValue
 from pyomo.core.staleflag import StaleFlagManager
 
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.options import read_options
+from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.plugin.solution import Solutions, load_certificates, run_afresh
 from pyomo_glpk_bc.pyomo_versions import (
     CONFIG_ENTRY,
@@ -22,7 +21,8 @@ from pyomo_glpk_bc.pyomo_versions import (
     TerminationCondition,
 )
 from pyomo_glpk_bc.report.statistics import Statistics
-from pyomo_glpk_bc.runner import Exclusive
+from pyomo_glpk_bc.session.options import read_options
+from pyomo_glpk_bc.session.runner import Exclusive
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
 _CONDITIONS = {

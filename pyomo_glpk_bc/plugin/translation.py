@@ -23,20 +23,20 @@ from pyomo.core.kernel.constraint import IConstraint
 from pyomo.core.kernel.variable import IVariable
 
 from pyomo_glpk_bc.convex.forms import Form
-from pyomo_glpk_bc.engine.callback import Reason
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.matrix import Matrix
-from pyomo_glpk_bc.engine.problem import (
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
+from pyomo_glpk_bc.engine.interface.problem import (
     HUGE,
     Booleans,
     Floats,
     Integers,
     LinearRow,
-    OrderedSet,
     Problem,
     Rows,
     widened,
 )
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import Matrix
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.attachment import bind
 from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook
@@ -229,7 +229,7 @@ class PyomoTranslation(Translation):
             self.sense * offset,
             lazy_rows,
             cut_rows,
-            ordered_sets,
+            set_constraints(ordered_sets),
             self._read_suffix("priority"),
             self._read_suffix("direction"),
         )

@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from pyomo_glpk_bc.engine.problem import Booleans, Floats
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats
 
 def load_values(variables: Iterable[Any], values: Iterable[float]) -> None: ...
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from math import isfinite
 from typing import Any, TextIO
 
-from pyomo_glpk_bc.engine.monitor import Progress
-from pyomo_glpk_bc.engine.result import relative_gap
+from pyomo_glpk_bc.engine.interface.monitor import Progress
+from pyomo_glpk_bc.engine.interface.result import relative_gap
 from pyomo_glpk_bc.errors import OptionError
-from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.hooks.translation import ModelAdapter
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.report.tables import number
 from pyomo_glpk_bc.version import __version__
@@ -57,19 +57,19 @@ class Log:
             stream.write(text + "\n")
             stream.flush()
 
-    def open_with(self, names: Names, warning: str | None) -> None:
-        problem, self._sense = names.problem, names.sense
+    def open_with(self, adapter: ModelAdapter, warning: str | None) -> None:
+        problem, self._sense = adapter.problem, adapter.sense
         self.note(
-            f"glpk_bc {__version__}: {'minimise' if names.sense == 1 else 'maximise'} over "
+            f"glpk_bc {__version__}: {'minimise' if adapter.sense == 1 else 'maximise'} over "
             f"{problem.size_in_words()}"
         )
         held_back = sum(len(rows) for rows in (problem.lazy_rows, problem.cut_rows) if rows)
         if held_back:
             self.note(f"{held_back} more rows stay out of the LP until they are violated")
-        if names.reformulation is not None:
-            self.note(names.reformulation.in_words())
-        if names.hooks:
-            self.note("Hooks: " + ", ".join(f"{hook.name} ({hook.kind})" for hook in names.hooks))
+        if adapter.reformulation is not None:
+            self.note(adapter.reformulation.in_words())
+        if adapter.hooks:
+            self.note("Hooks: " + ", ".join(f"{hook.name} ({hook.kind})" for hook in adapter.hooks))
         if warning:
             self.note(warning)
 

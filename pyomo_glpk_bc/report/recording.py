@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.ledger import Ledger
-from pyomo_glpk_bc.engine.problem import Floats
-from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.engine.interface.history import SolveHistory
+from pyomo_glpk_bc.engine.interface.problem import Floats
+from pyomo_glpk_bc.hooks.translation import ModelAdapter
 
 # In the order of the engine's `Fate`; None where that is no node's end.
 _FATES = (
@@ -36,18 +36,22 @@ class Recording:
     incumbents: Floats
 
 
-def read_recording(ledger: Ledger, names: Names, seconds: float, bound: float) -> Recording:
+def read_recording(
+    history: SolveHistory, adapter: ModelAdapter, seconds: float, bound: float
+) -> Recording:
     column_names: dict[int, str] = {}
     nodes = []
-    for id, parent, fate, column, is_up, value in sorted(ledger.recorded_nodes()):
+    for id, parent, fate, column, is_up, value in sorted(history.recorded_nodes()):
         label = ""
         if column >= 0:
             if column not in column_names:
-                column_names[column] = names.column_name(column)
+                column_names[column] = adapter.column_name(column)
             label = (
                 f"{column_names[column]} {'≥' if is_up else '≤'} {np.floor(value) + is_up + 0.0:g}"
             )
         nodes.append(RecordedNode(id, parent, _FATES[fate] or "open", label))
-    course = np.vstack([ledger.recorded_course(), [seconds, bound, ledger.incumbent_objective]])
+    course = np.vstack([history.recorded_course(), [seconds, bound, history.incumbents.objective]])
     course[~np.isfinite(course)] = np.nan
-    return Recording(nodes, course[:, 0], names.sense * course[:, 1], names.sense * course[:, 2])
+    return Recording(
+        nodes, course[:, 0], adapter.sense * course[:, 1], adapter.sense * course[:, 2]
+    )

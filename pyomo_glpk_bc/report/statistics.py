@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from math import isfinite
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
-from pyomo_glpk_bc.engine.ledger import FIRST_HOOK_SOURCE
-from pyomo_glpk_bc.engine.result import Result
-from pyomo_glpk_bc.engine.value_classes import public_value_class
+from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE
+from pyomo_glpk_bc.engine.interface.result import Result
 from pyomo_glpk_bc.errors import StateError
-from pyomo_glpk_bc.hooks.translation import Names
+from pyomo_glpk_bc.hooks.translation import ModelAdapter
 from pyomo_glpk_bc.report.tables import Table, number
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyomo_glpk_bc.engine.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
     from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
     from pyomo_glpk_bc.report.page import Report
     from pyomo_glpk_bc.report.recording import Recording
@@ -32,7 +31,7 @@ class _ByKey:
         return getattr(self, name)
 
 
-@public_value_class
+@dataclass(frozen=True)
 class RowStatistics(_ByKey):
     """What one hook or one cut family did."""
 
@@ -47,7 +46,7 @@ class RowStatistics(_ByKey):
     seconds: float
 
 
-@public_value_class
+@dataclass(frozen=True)
 class RootRound(_ByKey):
     """One solve of the root LP."""
 
@@ -58,7 +57,7 @@ class RootRound(_ByKey):
     rows: int
 
 
-@public_value_class
+@dataclass(frozen=True)
 class Statistics(_ByKey):
     """What ``opt.statistics`` holds after a solve. Objective values are in the model's sense."""
 
@@ -171,14 +170,14 @@ def _plain(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def collect_statistics(
     result: Result,
-    names: Names | None,
+    adapter: ModelAdapter | None,
     dispatcher: Dispatcher | None,
     decomposition: Decomposition | None,
 ) -> Statistics:
-    ledger, sense = result.ledger, 1 if names is None else names.sense
+    history, sense = result.history, 1 if adapter is None else adapter.sense
 
     def of_source(source: int, **timing: Any) -> RowStatistics:
-        counts = ledger.counts_of(source) | timing
+        counts = history.counters.counts_of(source) | timing
         offered, duplicates = counts["offered"], counts["duplicate"]
         return RowStatistics(
             counts["calls"],
@@ -191,7 +190,7 @@ def collect_statistics(
 
     families = {
         name: each
-        for source, name in ledger.source_names.items()
+        for source, name in history.source_names.items()
         if (each := of_source(source)).calls or each.rows_offered
     }
     # In the order of their sources.
@@ -206,21 +205,21 @@ def collect_statistics(
         hooks[name if name not in hooks else f"{name} ({place + 1})"] = of_source(
             FIRST_HOOK_SOURCE + place, calls=calls, seconds=seconds
         )
-    bounds = [min(bound, result.objective) for bound, _ in ledger.root_rounds]
+    bounds = [min(bound, result.objective) for bound, _ in history.root_rounds]
     return Statistics(
         status=result.status.value,
         objective=None if result.solution is None else sense * result.objective + 0.0,
         bound=sense * result.bound + 0.0,
         gap=result.gap,
         seconds=result.seconds,
-        nodes=ledger.nodes,
-        lp_iterations=ledger.lp_iterations,
-        solutions=ledger.solution_count,
-        restarts=ledger.restarts,
-        root_bound=sense * ledger.root_bound + 0.0,
+        nodes=history.counters.nodes,
+        lp_iterations=history.counters.lp_iterations,
+        solutions=history.incumbents.count,
+        restarts=history.counters.restarts,
+        root_bound=sense * history.root_bound + 0.0,
         root_rounds=[
             RootRound(sense * bounds[k], bounds[k] - bounds[max(k - 1, 0)], rows)
-            for k, (_, rows) in enumerate(ledger.root_rounds)
+            for k, (_, rows) in enumerate(history.root_rounds)
         ],
         cuts={
             name: each.rows_used
@@ -229,14 +228,14 @@ def collect_statistics(
         },
         cut_families=families,
         hooks=hooks,
-        _recording=_recording(result, names),
-        _work=ledger.work,
+        _recording=_recording(result, adapter),
+        _work=history.counters.work,
     )
 
 
-def _recording(result: Result, names: Names | None) -> Recording | None:
-    if names is None or not result.ledger.is_recording:
+def _recording(result: Result, adapter: ModelAdapter | None) -> Recording | None:
+    if adapter is None or not result.history.is_recording:
         return None
     from pyomo_glpk_bc.report.recording import read_recording
 
-    return read_recording(result.ledger, names, result.seconds, result.bound)
+    return read_recording(result.history, adapter, result.seconds, result.bound)

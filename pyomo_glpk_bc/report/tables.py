@@ -1,15 +1,14 @@
 """Small tables, as aligned text and as HTML."""
 
+from dataclasses import dataclass
 from math import isfinite
-
-from pyomo_glpk_bc.engine.value_classes import value_class
 
 
 def number(value: float | None) -> str:
     return f"{value + 0.0:.9g}" if value is not None and isfinite(value) else "-"
 
 
-@value_class
+@dataclass(frozen=True)
 class Table:
     """The first column holds names, and the others figures."""
 

@@ -3,7 +3,7 @@ from math import inf
 import numpy as np
 from scipy.optimize import milp
 
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from tests.random_models import (
     make_problem,
 )

@@ -11,4 +11,4 @@ from tests.engine.shared import knapsacks, only
 def test_every_rule_and_selection_reach_the_optimum(rule, selection):
     problem, optimum = knapsacks(np.random.default_rng(1), 16)
     result = solve(problem, only(branching=rule, node_selection=selection))
-    assert result.objective == pytest.approx(optimum) and result.ledger.nodes > 1
+    assert result.objective == pytest.approx(optimum) and result.history.counters.nodes > 1

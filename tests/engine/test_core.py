@@ -4,8 +4,8 @@ from math import inf
 import numpy as np
 import pytest
 
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests.engine.shared import BARE
 from tests.random_models import (

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from pyomo_glpk_bc.engine.callback import Needs, Reason
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
+from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements, Reason
 from pyomo_glpk_bc.engine.solve import solve
 from tests.awkward_models import fixed_charge, lot_sizing, packing
 from tests.differential import oracle
@@ -33,15 +33,15 @@ class CutReader:
 
     reasons = (Reason.CUT_GENERATION, Reason.INCUMBENT)
     sees_fractional_points = False
-    needs = Needs(whole_problem="it reads the rows")
+    requirements = CallbackRequirements(whole_problem="it reads the rows")
 
     def __init__(self):
         self.rows = []
 
-    def __call__(self, control):
-        if control.ledger.solution_count == (control.reason == Reason.INCUMBENT):
+    def __call__(self, context):
+        if context.history.incumbents.count == (context.reason == Reason.INCUMBENT):
             self.rows += [
-                control.lp_view.added_row(place) for place in range(control.lp_view.added_row_count)
+                context.lp_view.added_row(place) for place in range(context.lp_view.added_row_count)
             ]
 
 
@@ -80,8 +80,8 @@ def test_flow_paths_close_the_gap_of_uncapacitated_lot_sizing():
         np.append(demand, [0] * 10),
     )
     result = solve(problem, only("flow_path"))
-    assert result.ledger.root_bound == pytest.approx(oracle(problem), rel=1e-3)
-    assert solve(problem, BARE).ledger.root_bound < 0.9 * result.objective
+    assert result.history.root_bound == pytest.approx(oracle(problem), rel=1e-3)
+    assert solve(problem, BARE).history.root_bound < 0.9 * result.objective
 
 
 def test_cut_sets_close_the_gap_of_a_spanning_arborescence():
@@ -100,5 +100,5 @@ def test_cut_sets_close_the_gap_of_a_spanning_arborescence():
     )
     optimum = minimum_spanning_tree(np.linalg.norm(places[:, None] - places, axis=2)).sum()
     result = solve(problem, only("cut_set", investment=1e8))
-    assert result.ledger.root_bound == pytest.approx(optimum, rel=1e-2)
-    assert solve(problem, only(node_limit=1)).ledger.root_bound < 0.6 * optimum
+    assert result.history.root_bound == pytest.approx(optimum, rel=1e-2)
+    assert solve(problem, only(node_limit=1)).history.root_bound < 0.6 * optimum

@@ -7,11 +7,11 @@ from scipy.sparse import csr_array
 
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
-from pyomo_glpk_bc.engine.problem import Problem, Rows
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.interface.task import Task
 from pyomo_glpk_bc.engine.solve import solve
-from pyomo_glpk_bc.engine.task import Task
 from tests.awkward_models import packing
 from tests.differential import HiddenRows, oracle
 from tests.engine.shared import Finders, knapsacks, only
@@ -72,21 +72,21 @@ def test_the_local_search_improves_an_incumbent_while_the_bound_stalls():
 
 def test_a_neighbourhood_that_is_always_empty_stops_widening():
     problem = knapsack_problem()
-    ledger = SimpleNamespace(nodes=1, work=1, lp_iterations=0, has_refused=True)
+    history = SimpleNamespace(nodes=1, work=1, lp_iterations=0, has_refused=True)
     open_counts = []
 
     def solver(restricted, settings, gate):
         open_counts.append((restricted.lower < restricted.upper).sum())
-        return SimpleNamespace(status=Status.INFEASIBLE, ledger=ledger)
+        return SimpleNamespace(status=Status.INFEASIBLE, history=history)
 
     host = SimpleNamespace(
         task=Task(problem, problem, None, Settings(), True, solver, problem.is_integer),
         global_bounds=lambda: (problem.lower, problem.upper),
-        remembered_rows=lambda first: [],
-        remembered_count=0,
+        lazy_rows=lambda first: [],
+        lazy_count=0,
         affordable_refusals=100,
         cutoff=inf,
-        ledger=ledger,
+        history=history,
     )
     neighbourhoods = Neighbourhoods(host)
     for _ in range(300):
@@ -111,7 +111,7 @@ def test_the_proofs_of_fix_and_propagate_are_right():
         problem = STRUCTURED_KINDS[seed % 5](np.random.default_rng(seed))
         result = solve(problem, only("fix_and_propagate"))
         assert result.objective == pytest.approx(oracle(problem)), seed
-        proofs += result.ledger.nodes == 0
+        proofs += result.history.counters.nodes == 0
     assert proofs > 40
 
 
@@ -127,7 +127,7 @@ def test_fix_and_propagate_turns_the_lights_out():
     )
     on, off = solve(problem, only("fix_and_propagate")), solve(problem, only())
     assert on.objective == off.objective == presses.sum()
-    assert on.ledger.nodes < off.ledger.nodes
+    assert on.history.counters.nodes < off.history.counters.nodes
 
 
 def test_a_solution_does_not_wait_for_a_long_first_lp():

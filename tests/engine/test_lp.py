@@ -4,10 +4,10 @@ from math import inf
 import numpy as np
 import pytest
 
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.interface.problem import Rows
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.matrix import to_scipy
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import to_scipy
 from tests.random_models import make_problem, relaxation_by_scipy
 
 

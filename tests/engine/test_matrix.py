@@ -5,8 +5,8 @@ import pytest
 from scipy.sparse import bmat, csr_array
 from scipy.sparse.csgraph import connected_components
 
-from pyomo_glpk_bc.engine import matrix as sparse
-from pyomo_glpk_bc.engine.kernels import connected_parts
+from pyomo_glpk_bc.engine.support import matrix as sparse
+from pyomo_glpk_bc.engine.support.sparse_kernels import connected_parts
 
 
 def draw(rng, rows, columns):

@@ -5,11 +5,11 @@ from math import inf
 import numpy as np
 import pytest
 
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.linear.optimum import program_at
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.support.clock import Clock
 from tests.differential import by_highs
 from tests.random_models import make_problem
 

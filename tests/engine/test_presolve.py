@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.matrix import to_scipy
-from pyomo_glpk_bc.engine.model import Model
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.interface.settings import Role, Settings
 from pyomo_glpk_bc.engine.presolve import driver
 from pyomo_glpk_bc.engine.presolve.catalogue import REDUCTIONS
 from pyomo_glpk_bc.engine.presolve.driver import presolve
-from pyomo_glpk_bc.engine.settings import Role, Settings
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import to_scipy
 from tests.awkward_models import general
 from tests.differential import oracle
 from tests.random_models import (

@@ -19,5 +19,5 @@ def test_a_propagator_changes_the_search_and_keeps_the_optimum(name):
             problem, replace(BARE, switches=without | {name: True}, debug_solution=off.solution)
         )
         assert on.objective == off.objective == pytest.approx(optimum)
-        changed += on.ledger.work != off.ledger.work
+        changed += on.history.counters.work != off.history.counters.work
     assert changed

@@ -7,7 +7,7 @@ from scipy.optimize import milp
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests.engine.shared import BARE, knapsacks
 from tests.random_models import (
@@ -36,7 +36,7 @@ def test_no_technique_loses_the_optimum_of_larger_models():
         )
         assert result.objective == best.objective == solve(problem, Settings()).objective
         assert best.objective == pytest.approx(optimum)
-        used += [result.ledger.counts_of(source)["used"] for source in range(len(used))]
+        used += [result.history.counters.counts_of(source)["used"] for source in range(len(used))]
     assert used.sum() > 0
 
 

@@ -32,7 +32,7 @@ def test_orbital_branching_against_enumeration(kind):
         for symmetry in (False, True):
             result = solve_problem(problem, only(symmetry=symmetry, **rules))
             assert result.objective == pytest.approx(optimum), seed
-            nodes[int(symmetry)] += result.ledger.nodes
+            nodes[int(symmetry)] += result.history.counters.nodes
     assert nodes[1] < 0.8 * nodes[0]
 
 

@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests import random_models
 from tests.random_models import as_pyomo, make_problem

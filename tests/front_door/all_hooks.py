@@ -36,7 +36,7 @@ def draw_problem(rng):
         sides = np.column_stack([sides, [rng.integers(2)] * 2])
         columns = np.column_stack([columns, [rng.integers(-1, 2), -200, 200, is_whole]])
     matrix, columns = (np.column_stack([part, part[:, 0]]) for part in (matrix, columns))
-    return replace(make_problem(*columns, matrix, *sides), ordered_sets=base.ordered_sets)
+    return replace(make_problem(*columns, matrix, *sides), constraints=base.constraints)
 
 
 class Hooks:

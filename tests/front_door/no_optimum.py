@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 from pyomo.repn import generate_standard_repn
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.interface.problem import Rows
 from tests.differential import by_highs
 from tests.front_door.in_pyomo import finite
 from tests.front_door.plans import require

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 from tests.front_door import in_pyomo, plans

@@ -4,7 +4,7 @@ import numpy as np
 
 from benchmarks.libglpk import bounds
 from pyomo_glpk_bc import glp
-from pyomo_glpk_bc.engine.matrix import to_scipy
+from pyomo_glpk_bc.engine.support.matrix import to_scipy
 
 
 def build(problem, sense=1):

@@ -11,7 +11,7 @@ import pytest
 from benchmarks import libglpk
 from benchmarks.matrices import Matrices
 from pyomo_glpk_bc import glp
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.interface.problem import Rows
 from tests.glp.programs import build, search
 from tests.random_models import enumerated_optimum, knapsack_problem
 

@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.engine.parallel import cluster, dispatch, errands
+from pyomo_glpk_bc.engine.parallel import cluster, dispatch, subtree_tasks
 from pyomo_glpk_bc.pyomo_versions import SolverFactory
 from tests.parallel.models import PLAIN, knapsack, optimum, solved, with_hidden_rows
 from tests.test_units import NOW, schedule
@@ -36,7 +36,7 @@ def client():
 def soon():
     with (
         patch.multiple(cluster, START_SECONDS=0),
-        patch.multiple(dispatch, SHORTEST_ERRAND=0.02, SLICE=0.002),
+        patch.multiple(dispatch, SHORTEST_TASK=0.02, SLICE=0.002),
     ):
         yield
 
@@ -52,7 +52,7 @@ def away(action, count=COUNT):
 
 
 def is_free(client):
-    has_searchers = client.run(lambda: any(errands._LANES.values()))
+    has_searchers = client.run(lambda: any(subtree_tasks._SLOTS.values()))
     return not any(has_searchers.values()) and client.submit(abs, -1).result(timeout=20) == 1
 
 
@@ -175,7 +175,7 @@ def subsets(count, hook):
     return m
 
 
-def test_no_node_is_lost_when_errands_run_on_other_workers(client, tmp_path):
+def test_no_node_is_lost_when_tasks_run_on_other_workers(client, tmp_path):
     def reject_all(m, node):
         time.sleep(0.004)
         with open(tmp_path / str(os.getpid()), "a") as file:

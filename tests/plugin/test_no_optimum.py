@@ -8,7 +8,7 @@ import pytest
 
 import pyomo_glpk_bc as bc
 from benchmarks.matrices import read_mps
-from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
 from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 from tests.front_door.no_optimum import check_certificate, write
 

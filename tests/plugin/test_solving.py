@@ -12,8 +12,8 @@ import pytest
 from pyomo.gdp import Disjunction
 
 import pyomo_glpk_bc as bc
-from pyomo_glpk_bc.options import engine_settings, read_options
 from pyomo_glpk_bc.pyomo_versions import SolverFactory, TerminationCondition
+from pyomo_glpk_bc.session.options import engine_settings, read_options
 from tests.random_models import PLAIN, knapsack, solve
 
 

@@ -3,7 +3,7 @@
 The others stand in the order of GLPK's constants for them, so a new one goes last.
 """
 
-from pyomo_glpk_bc.engine.technique import Technique
+from pyomo_glpk_bc.engine.interface.technique import Technique
 
 RULES = (
     Technique("reliability", "branching.reliability.Reliability"),

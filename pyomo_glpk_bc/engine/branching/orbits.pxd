@@ -3,13 +3,13 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.branching.partition cimport Partition
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport Lines
+from pyomo_glpk_bc.engine.support.clock cimport Clock
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix
 
 
 @cython.final
 cdef class OrbitFinder:
-    cdef Lines edges
+    cdef DynamicSparseMatrix edges
     # A symmetry is sought as the map from the first partition to the second.
     cdef Partition left
     cdef Partition right

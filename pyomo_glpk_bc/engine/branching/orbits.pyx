@@ -9,7 +9,7 @@ miss a symmetry; each that it reports has been checked edge by edge.
 cimport cython
 from libc.stdint cimport uint64_t
 
-from pyomo_glpk_bc.engine.containers cimport Entries, copy_vector, line_of, scatter
+from pyomo_glpk_bc.engine.support.containers cimport Entries, copy_vector, line_of, scatter
 
 # So many failures in a row show that the cell is far wider than the orbit.
 cdef int MOST_FAILURES = 5

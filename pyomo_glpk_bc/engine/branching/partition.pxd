@@ -3,7 +3,7 @@ from libc.stdint cimport uint64_t
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Lines
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix
 
 
 cdef struct Touch:
@@ -15,7 +15,7 @@ cdef struct Touch:
 @cython.final
 cdef class Partition:
     # The graph: each vertex's neighbours, with the coefficient of each edge.
-    cdef Lines edges
+    cdef DynamicSparseMatrix edges
     # The vertices, cell by cell. A cell is named by the place at which it starts.
     cdef vector[int] order
     cdef vector[int] place

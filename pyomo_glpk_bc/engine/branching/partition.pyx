@@ -8,7 +8,7 @@ cimport cython
 from libc.string cimport memcpy
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.containers cimport Entries, copy_vector, line_of
+from pyomo_glpk_bc.engine.support.containers cimport Entries, copy_vector, line_of
 
 
 cdef inline uint64_t _mixed(uint64_t key) noexcept nogil:
@@ -24,7 +24,7 @@ cdef bint _precedes(const Touch& first, const Touch& second) noexcept nogil:
 
 @cython.final
 cdef class Partition:
-    def __init__(self, Lines edges):
+    def __init__(self, DynamicSparseMatrix edges):
         """One cell with all vertices."""
         cdef int vertex, count = edges.span.size()
         self.edges = edges

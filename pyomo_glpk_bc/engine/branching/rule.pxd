@@ -1,11 +1,11 @@
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
 
 
 cdef struct Candidate:
@@ -26,7 +26,7 @@ cdef class BranchingRule:
     cdef vector[int] priority
     cdef vector[Candidate] candidates
     cdef Candidate chosen
-    # Whether integral points that a rule comes across go to the gate.
+    # Whether integral points that a rule comes across go to the validator.
     cdef bint offers_solutions
     # Bounds that the rule has moved since the last branching.
     cdef size_t tightenings

@@ -2,8 +2,8 @@
 
 from libc.math cimport INFINITY, fabs, floor
 
-from pyomo_glpk_bc.engine.containers cimport read_integers
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.support.containers cimport read_integers
 
 # A path creeps once it has this many steps more than there are integer columns.
 cdef size_t CREEPING_STEPS = 200
@@ -13,13 +13,13 @@ cdef class BranchingRule:
     """It takes the most fractional column. Other rules override `score`, or else `pick`."""
 
     def __cinit__(self, Searcher searcher):
-        self.model = searcher.commons.model
+        self.model = searcher.context.model
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.path = searcher.path
         self.pseudocosts = searcher.pseudocosts
-        priority = searcher.commons.task.problem.priority
+        priority = searcher.context.task.problem.priority
         if priority is not None:
             read_integers(self.priority, priority)
 

@@ -1,10 +1,11 @@
 cimport cython
 
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.tree cimport Tree
-from pyomo_glpk_bc.engine.ledger cimport Ledger
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.interface.counters cimport Counters
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.tree cimport Tree
 
 
 cdef enum:
@@ -20,9 +21,10 @@ cdef enum:
 cdef class Selector:
     cdef Model model
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
+    cdef Counters counters
     cdef Tree tree
-    cdef Caller caller
+    cdef CallbackInvoker invoker
     cdef int rule
     # The children of the last branching that have not started; each is a slot with its id.
     cdef int child

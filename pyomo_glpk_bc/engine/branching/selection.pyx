@@ -3,16 +3,17 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.core.caller cimport SELECTION, has_dear_nodes
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport IS_ACTIVE, Node
+from pyomo_glpk_bc.engine.state.hook_policy cimport has_expensive_nodes
+from pyomo_glpk_bc.engine.state.invoker cimport SELECTION
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport IS_ACTIVE, Node
 
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS
 
 # A plunge ends where a node's bound has crossed this share of the gap.
 cdef double PLUNGE_DEPTH_IN_GAP = 0.9
 # Where a hook separates at every node, a jump is cheap beside a node that need not have been.
-cdef double DEAR_PLUNGE_DEPTH = 0.2
+cdef double EXPENSIVE_PLUNGE_DEPTH = 0.2
 cdef double GAP_FOR_A_GAIN = 3
 # With an incumbent, it also ends after this many nodes and a tenth of those so far, up to a cap.
 cdef int PLUNGE_ALLOWANCE = 100
@@ -26,11 +27,12 @@ cdef int BEST_BOUND_PERIOD = 2
 @cython.final
 cdef class Selector:
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
+        self.model = searcher.context.model
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
+        self.counters = searcher.context.history.counters
         self.tree = searcher.tree
-        self.caller = searcher.caller
+        self.invoker = searcher.invoker
         self.rule = NODE_SELECTIONS.index(searcher.settings.node_selection)
         self.child = self.sibling = -1
         self.projected_incumbent = INFINITY
@@ -62,10 +64,10 @@ cdef class Selector:
         if sibling >= 0:
             node = &self.tree.nodes[sibling]
             sibling = sibling if node.id == self.sibling_id and node.flags & IS_ACTIVE else -1
-        self.caller.decision.next_slot = -1
-        self.caller.ask(SELECTION)
-        if self.caller.decision.next_slot >= 0:
-            return self.caller.decision.next_slot
+        self.invoker.decision.next_slot = -1
+        self.invoker.ask(SELECTION)
+        if self.invoker.decision.next_slot >= 0:
+            return self.invoker.decision.next_slot
         if child >= 0 and self.is_ordered:
             return child
         if self.rule == DEPTH_FIRST:
@@ -92,7 +94,7 @@ cdef class Selector:
         self.child = self.sibling = -1
         self.plunge_id = self.tree.id_base + self.tree.created_count
         self.plunges += 1
-        self.plunge_start = self.ledger.nodes - self.ledger.foreign_nodes
+        self.plunge_start = self.counters.nodes - self.counters.foreign_nodes
         if self.plunges % BEST_BOUND_PERIOD == 0:
             return self.tree.best()
         return self.tree.by_estimate.items[0].slot
@@ -100,19 +102,21 @@ cdef class Selector:
     cdef bint _is_worth_a_plunge(self, int slot) noexcept nogil:
         cdef double lowest = self.tree.lower_bound(), cutoff = self.cutoff.threshold
         cdef Node* node = &self.tree.nodes[slot]
-        cdef long long length = self.ledger.nodes - self.ledger.foreign_nodes - self.plunge_start
-        cdef bint is_dear = has_dear_nodes(self.caller)
+        cdef long long length = (
+            self.counters.nodes - self.counters.foreign_nodes - self.plunge_start
+        )
+        cdef bint is_expensive = has_expensive_nodes(self.invoker)
         cdef double gap = cutoff - lowest
         if gap == INFINITY:
             # General integers can lead a plunge on for ever.
-            return length < 100 + (0 if is_dear else 2 * self.model.column_count)
+            return length < 100 + (0 if is_expensive else 2 * self.model.column_count)
         if length > PLUNGE_ALLOWANCE + min(0.1 * self.plunge_start, LONGEST_PLUNGE):
             return False
-        if not is_dear:
+        if not is_expensive:
             return node.bound <= lowest + PLUNGE_DEPTH_IN_GAP * gap
         # A poor incumbent overstates the gap. What the bound has gained is a second estimate.
-        gap = min(gap, GAP_FOR_A_GAIN * (lowest - self.ledger.uncut_bound) + 0.01 * gap)
-        return node.bound <= lowest + DEAR_PLUNGE_DEPTH * gap
+        gap = min(gap, GAP_FOR_A_GAIN * (lowest - self.history.uncut_bound) + 0.01 * gap)
+        return node.bound <= lowest + EXPENSIVE_PLUNGE_DEPTH * gap
 
     cdef int _project_again(self) except -1 nogil:
         cdef int slot = self.tree.first_active

@@ -3,10 +3,10 @@ from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.branching.orbits cimport OrbitFinder
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.tree cimport Tree
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.state.tree cimport Tree
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.clock cimport Clock
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Symmetry:
     cdef Model model
     cdef Clock clock
     cdef Tree tree
-    cdef Effort effort
+    cdef WorkCounter work_counter
     cdef object task
     cdef OrbitFinder finder
     # Whether some integer column may have an image. It is settled at the first branching.

@@ -12,15 +12,15 @@ from libc.math cimport INFINITY, ceil, floor
 from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.branching.partition cimport Partition
-from pyomo_glpk_bc.engine.containers cimport Lines, read_integers
-from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport IS_UP_CHILD, ORBIT_UPPER, Node, current_node
-from pyomo_glpk_bc.engine.model cimport read_matrix
+from pyomo_glpk_bc.engine.interface.model cimport read_matrix
+from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport IS_UP_CHILD, ORBIT_UPPER, Node, current_node
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, read_integers
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.matrix import entry_rows, from_entries
+from pyomo_glpk_bc.engine.support.matrix import entry_rows, from_entries
 
 # The search for orbits may take this share of all work, and more as it succeeds.
 cdef double LEAST_SHARE = 0.01
@@ -32,11 +32,11 @@ cdef double WORK_A_NONZERO = 500
 @cython.final
 cdef class Symmetry:
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.clock = searcher.commons.clock
+        self.model = searcher.context.model
+        self.clock = searcher.context.clock
         self.tree = searcher.tree
-        self.effort = searcher.effort
-        self.task = searcher.commons.task
+        self.work_counter = searcher.work_counter
+        self.task = searcher.context.task
         self.is_possible = searcher.settings.symmetry and not self.task.exposed.all()
 
     cdef int _prepare(self) except -1:
@@ -46,7 +46,7 @@ cdef class Symmetry:
         column_kinds = [problem.cost, problem.lower, problem.upper, problem.is_integer, own]
         column_colours = _ranks(column_kinds)
         self.is_prepared, self.is_possible = True, False
-        self.effort.work += 50 * count
+        self.work_counter.work += 50 * count
         if not (np.bincount(column_colours)[column_colours[problem.is_integer]] > 1).any():
             return 0
         # A row says the same as its negation.
@@ -61,7 +61,7 @@ cdef class Symmetry:
             partition.refine()
             for column in self.model.integer_columns:
                 self.is_possible |= partition.size[partition.cell[column]] > 1
-        self.effort.work += partition.work
+        self.work_counter.work += partition.work
         partition.work = 0
         if self.is_possible:
             self.finder = OrbitFinder(partition, self.clock)
@@ -80,11 +80,11 @@ cdef class Symmetry:
         cdef double success = (self.successes + 1.0) / (self.calls + 1)
         cdef double share = min(LEAST_SHARE + success, MOST_SHARE)
         cdef double allowance = WORK_A_NONZERO * self.model.nonzero_count + 1e6
-        if before > share * self.effort.total() + allowance:
+        if before > share * self.work_counter.total() + allowance:
             return 0
         self._mark_decisions()
         self.finder.find(column, self.marks, allowance, self.orbit)
-        self.effort.work += self.finder.total_work() - before
+        self.work_counter.work += self.finder.total_work() - before
         self.calls += 1
         self.successes += not self.orbit.empty()
         return self.orbit.size()
@@ -135,7 +135,7 @@ cdef object _ranks(kinds):
     return ranks
 
 
-cdef Lines _graph(matrix, sign):
+cdef DynamicSparseMatrix _graph(matrix, sign):
     """The columns are its first vertices, and the rows the others."""
     rows, count = matrix.shape
     row_of = entry_rows(matrix)

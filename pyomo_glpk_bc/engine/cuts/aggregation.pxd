@@ -1,25 +1,25 @@
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.state.pool cimport RowPool
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport Random
 
 
-cdef class RowSums(Separator):
+cdef class AggregationSeparator(Separator):
 
     cdef Model model
     cdef GlobalBounds bounds
     cdef RowPool pool
     cdef Relaxation relaxation
     cdef LinearSolver lp
-    cdef Effort effort
-    cdef Dice dice
+    cdef WorkCounter work_counter
+    cdef Random random
 
     cdef int derive(self, double* limit) except -1 nogil
     cdef int starting_rows(self, vector[pair[double, int]]& starts) except -1 nogil

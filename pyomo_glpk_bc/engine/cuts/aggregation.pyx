@@ -3,9 +3,9 @@
 from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.containers cimport Entries, line_of, roll
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
+from pyomo_glpk_bc.engine.cuts.generation cimport RowFacts
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, next_random
 
 cdef int LONGEST_PATH = 6
 cdef int LONGEST_THOROUGH_PATH = 12
@@ -15,15 +15,15 @@ cdef inline double _slack(RowFacts* facts) noexcept nogil:
     return max(min(facts.activity - facts.lower, facts.upper - facts.activity), 0.0)
 
 
-cdef class RowSums(Separator):
+cdef class AggregationSeparator(Separator):
     def __cinit__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
-        self.effort = searcher.effort
-        self.dice = searcher.dice
+        self.work_counter = searcher.work_counter
+        self.random = searcher.random
 
     cdef int derive(self, double* limit) except -1 nogil:
         """Set the cut of the knapsack's terms and its limit; return whether there is one."""
@@ -36,19 +36,19 @@ cdef class RowSums(Separator):
         cdef int k, side, found, _
         self.starting_rows(starts)
         for k in range(<int>starts.size()):
-            if self.effort.work > budget or starts[k].first > 1:
+            if self.work_counter.work > budget or starts[k].first > 1:
                 break
-            if self.knapsack.rows[starts[k].second].is_unit:
+            if self.generation.rows[starts[k].second].is_unit:
                 continue
-            self.knapsack.clear()
-            self.knapsack.add_row(starts[k].second, 1)
-            for _ in range(LONGEST_THOROUGH_PATH if self.knapsack.is_thorough else LONGEST_PATH):
+            self.generation.clear()
+            self.generation.add_row(starts[k].second, 1)
+            for _ in range(LONGEST_THOROUGH_PATH if self.generation.is_thorough else LONGEST_PATH):
                 found = 0
                 for side in range(2):
-                    if not self.knapsack.relax(1 if side else -1, True):
+                    if not self.generation.relax(1 if side else -1, True):
                         continue
                     if self.derive(&limit):
-                        found += self.knapsack.offer(limit, self.source)
+                        found += self.generation.offer(limit, self.source)
                 if found or not self._extend():
                     break
         return 0
@@ -59,18 +59,20 @@ cdef class RowSums(Separator):
         cdef double value
         cdef Entries entries
         for row in range(self.lp.row_count):
-            if not self.knapsack.rows[row].is_usable:
+            if not self.generation.rows[row].is_usable:
                 continue
             if row >= own:
                 if not self.pool.rows[self.relaxation.added[row - own]].is_required:
                     continue
             entries = self.relaxation.row(row).entries
-            self.effort.work += entries.size
+            self.work_counter.work += entries.size
             for k in range(entries.size):
                 column, value = entries.index[k], self.lp.solution[entries.index[k]]
                 if self.bounds.lower[column] + 1e-6 < value < self.bounds.upper[column] - 1e-6:
-                    value = _slack(&self.knapsack.rows[row]) / fabs(entries.value[k])
-                    starts.push_back(pair[double, int](value + 1e-3 * roll(self.dice), row))
+                    value = _slack(&self.generation.rows[row]) / fabs(entries.value[k])
+                    starts.push_back(
+                        pair[double, int](value + 1e-3 * next_random(self.random), row)
+                    )
                     break
         sort(starts.begin(), starts.end())
         return 0
@@ -80,31 +82,31 @@ cdef class RowSums(Separator):
         cdef int k, place, column, row, best_row = -1
         cdef double distance, farthest = 1e-6, score, best_score, multiplier, best_multiplier = 0
         cdef Entries entries
-        for k in range(self.knapsack.columns.count):
-            column = self.knapsack.columns.index[k]
-            if self.model.is_integer[column] or fabs(self.knapsack.columns.value[column]) < 1e-9:
+        for k in range(self.generation.columns.count):
+            column = self.generation.columns.index[k]
+            if self.model.is_integer[column] or fabs(self.generation.columns.value[column]) < 1e-9:
                 continue
-            distance = min(self.knapsack.bound_distance(column), 1e9)
+            distance = min(self.generation.bound_distance(column), 1e9)
             if distance <= farthest:
                 continue
             entries, best_score = line_of(self.model.columns, column), INFINITY
-            self.effort.work += 4 * entries.size
+            self.work_counter.work += 4 * entries.size
             for place in range(entries.size):
                 row, multiplier = (
                     entries.index[place],
-                    -self.knapsack.columns.value[column] / entries.value[place],
+                    -self.generation.columns.value[column] / entries.value[place],
                 )
-                if self.knapsack.multipliers.value[row] != 0:
+                if self.generation.multipliers.value[row] != 0:
                     continue
-                if not self.knapsack.rows[row].is_usable:
+                if not self.generation.rows[row].is_usable:
                     continue
-                score = _slack(&self.knapsack.rows[row]) / fabs(entries.value[place])
+                score = _slack(&self.generation.rows[row]) / fabs(entries.value[place])
                 if not 1e-4 <= fabs(multiplier) <= 1e4 or score >= distance - 1e-9:
                     continue
-                score += 1e-7 * self.model.rows.span[row].size * (1 + roll(self.dice))
+                score += 1e-7 * self.model.rows.span[row].size * (1 + next_random(self.random))
                 if score < best_score:
                     best_score, best_row, best_multiplier = score, row, multiplier
                     farthest = distance
         if best_row >= 0:
-            self.knapsack.add_row(best_row, best_multiplier)
+            self.generation.add_row(best_row, best_multiplier)
         return best_row >= 0

@@ -4,11 +4,12 @@ A family's place, from 1, is the source of its rows and their class in the glp l
 goes last.
 """
 
-from pyomo_glpk_bc.engine.technique import Technique
-from pyomo_glpk_bc.engine.value_classes import value_class
+from dataclasses import dataclass
+
+from pyomo_glpk_bc.engine.interface.technique import Technique
 
 
-@value_class
+@dataclass(frozen=True)
 class Family(Technique):
     group: str | None = "cuts"
     #: Its budget in a round, for each nonzero of the LP.

@@ -5,15 +5,21 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice, Entries, add_entry, line_of, roll
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds, is_binary
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.implications cimport Implications, degree_of, literal_value
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds, is_binary
+from pyomo_glpk_bc.engine.state.implications cimport Implications, degree_of, literal_value
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport (
+    Entries,
+    Random,
+    add_entry,
+    line_of,
+    next_random,
+)
 
 cdef size_t MOST_LITERALS = 2000
 cdef size_t MOST_PAIRS = 300
@@ -27,21 +33,21 @@ cdef class Cliques(Separator):
     cdef Implications implications
     cdef Relaxation relaxation
     cdef LinearSolver lp
-    cdef Effort effort
-    cdef Dice dice
+    cdef WorkCounter work_counter
+    cdef Random random
     cdef vector[int] clique
     cdef vector[int] candidates
     cdef vector[char] is_covered
     cdef vector[char] edges
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.implications = searcher.commons.implications
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.implications = searcher.context.implications
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
-        self.effort = searcher.effort
-        self.dice = searcher.dice
+        self.work_counter = searcher.work_counter
+        self.random = searcher.random
 
     cdef int separate(self, long long budget) except -1 nogil:
         self.is_covered.assign(2 * self.model.column_count, False)
@@ -49,7 +55,7 @@ cdef class Cliques(Separator):
         return self._grow_from_pairs(budget)
 
     cdef void _charge(self) noexcept nogil:
-        self.effort.work += self.implications.work
+        self.work_counter.work += self.implications.work
         self.implications.work = 0
 
     cdef int _grow_among_fractions(self, long long budget) except -1 nogil:
@@ -60,18 +66,18 @@ cdef class Cliques(Separator):
         self.implications.work = 0
         count = self._conflict_graph(literals)
         for start in range(count):
-            if self.is_covered[literals[start]] or self.effort.work > budget:
+            if self.is_covered[literals[start]] or self.work_counter.work > budget:
                 continue
             places.clear()
             for k in range(count):
                 if self.edges[start * count + k]:
                     places.push_back(k)
             self.clique.assign(1, literals[start])
-            self.effort.work += count // 2
+            self.work_counter.work += count // 2
             while not places.empty():
                 chosen, kept = places[0], 0
                 self.clique.push_back(literals[chosen])
-                self.effort.work += places.size()
+                self.work_counter.work += places.size()
                 for k in places:
                     places[kept] = k
                     kept += self.edges[chosen * count + k]
@@ -95,7 +101,9 @@ cdef class Cliques(Separator):
             for literal in range(2 * column, 2 * column + 2):
                 if degree_of(self.implications, literal) and is_binary(self.bounds, column):
                     value = literal_value(literal, self.lp.solution.data())
-                    ranking.push_back(pair[double, int](-value - 0.05 * roll(self.dice), literal))
+                    ranking.push_back(
+                        pair[double, int](-value - 0.05 * next_random(self.random), literal)
+                    )
         sort(ranking.begin(), ranking.end())
         cdef int count = min(ranking.size(), MOST_LITERALS)
         place_of.assign(2 * self.model.column_count, -1)
@@ -108,7 +116,7 @@ cdef class Cliques(Separator):
             for place in range(others.size):
                 members.push_back(pair[int, int](others.index[place], k))
             others = line_of(self.implications.pairs, literals[k])
-            self.effort.work += others.size
+            self.work_counter.work += others.size
             for place in range(others.size):
                 if place_of[others.index[place]] >= 0:
                     self.edges[k * count + place_of[others.index[place]]] = True
@@ -119,7 +127,7 @@ cdef class Cliques(Separator):
             for place in range(first, k):
                 self.edges[members[k].second * count + members[place].second] = True
                 self.edges[members[place].second * count + members[k].second] = True
-            self.effort.work += 2 * (k - first) + 20
+            self.work_counter.work += 2 * (k - first) + 20
         return count
 
     cdef int _grow_from_pairs(self, long long budget) except -1 nogil:
@@ -130,12 +138,12 @@ cdef class Cliques(Separator):
         cdef size_t offered = 0
         for column in self.model.integer_columns:
             literal = 2 * column + (point[column] > 0.5)
-            if self.effort.work > budget or offered == MOST_PAIRS:
+            if self.work_counter.work > budget or offered == MOST_PAIRS:
                 break
             if literal_value(literal, point) < 1 - 1e-6 or not is_binary(self.bounds, column):
                 continue
             others, best = line_of(self.implications.pairs, literal), literal ^ 1
-            self.effort.work += 2 * others.size + 3
+            self.work_counter.work += 2 * others.size + 3
             for k in range(others.size):
                 if literal_value(others.index[k], point) > literal_value(best, point):
                     best = others.index[k]
@@ -158,17 +166,17 @@ cdef class Cliques(Separator):
             if literal != chosen and not self.candidates.empty():
                 self.implications.keep_neighbours(literal, self.candidates)
         self._charge()
-        while not self.candidates.empty() and self.effort.work < budget:
+        while not self.candidates.empty() and self.work_counter.work < budget:
             most = -1
             for literal in self.candidates:
-                score = literal_value(literal, point) + 1e-3 * roll(self.dice)
+                score = literal_value(literal, point) + 1e-3 * next_random(self.random)
                 if score > most:
                     most, chosen = score, literal
             self.clique.push_back(chosen)
             self.implications.keep_neighbours(chosen, self.candidates)
             self._charge()
-        self.knapsack.dense.clear()
+        self.generation.dense.clear()
         for literal in self.clique:
-            add_entry(self.knapsack.dense, literal >> 1, 1 if literal & 1 else -1)
+            add_entry(self.generation.dense, literal >> 1, 1 if literal & 1 else -1)
             limit -= not literal & 1
-        return self.knapsack.offer_dense(limit, self.source)
+        return self.generation.offer_dense(limit, self.source)

@@ -11,8 +11,8 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.cuts.aggregation cimport RowSums
-from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack, RowFacts, Term
+from pyomo_glpk_bc.engine.cuts.aggregation cimport AggregationSeparator
+from pyomo_glpk_bc.engine.cuts.generation cimport CutGeneration, RowFacts, Term
 
 ctypedef pair[double, int] Ranked
 
@@ -24,32 +24,32 @@ cdef inline bint _is_binary(Term* term) noexcept nogil:
 
 
 cdef int _find_cover(
-    Knapsack knapsack, double capacity, vector[Ranked]& items, double* excess
+    CutGeneration generation, double capacity, vector[Ranked]& items, double* excess
 ) except -1 nogil:
     """Rank the binaries by value, and return how many of the first exceed the capacity, or 0."""
     cdef int k, size = 0
     cdef Term* term
-    for k in range(knapsack.integer_count):
-        term = &knapsack.terms[k]
+    for k in range(generation.integer_count):
+        term = &generation.terms[k]
         if _is_binary(term):
             items.push_back(Ranked(-term.value - 1e-9 * min(term.coefficient, 100.0), k))
     sort(items.begin(), items.end())
-    knapsack.effort.work += 20 * items.size()
+    generation.work_counter.work += 20 * items.size()
     excess[0] = -capacity
     while excess[0] <= 1e-5 * max(1.0, fabs(capacity)):
-        if size == <int>items.size() or knapsack.terms[items[size].second].value < 1e-6:
+        if size == <int>items.size() or generation.terms[items[size].second].value < 1e-6:
             return 0
-        excess[0] += knapsack.terms[items[size].second].coefficient
+        excess[0] += generation.terms[items[size].second].coefficient
         size += 1
     return size
 
 
-cdef void _make_positive(Knapsack knapsack) noexcept nogil:
+cdef void _make_positive(CutGeneration generation) noexcept nogil:
     cdef int k
-    for k in range(<int>knapsack.terms.size()):
-        knapsack.terms[k].cut = 0
-        if _is_binary(&knapsack.terms[k]) and knapsack.terms[k].coefficient < 0:
-            knapsack.complement(&knapsack.terms[k])
+    for k in range(<int>generation.terms.size()):
+        generation.terms[k].cut = 0
+        if _is_binary(&generation.terms[k]) and generation.terms[k].coefficient < 0:
+            generation.complement(&generation.terms[k])
 
 
 cdef int _most_profit(vector[double]& weight, double capacity) noexcept nogil:
@@ -69,7 +69,7 @@ cdef int _add_item(vector[double]& weight, int profit, double size, bint grows) 
     return 0
 
 
-cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
+cdef int _lift_cover(CutGeneration generation, double* cut_limit) except -1 nogil:
     """Set the terms' cut, and return whether there is one. Other terms relax to their bounds."""
     cdef vector[Ranked] items
     cdef vector[double] weight
@@ -77,13 +77,13 @@ cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
     cdef double capacity, excess
     cdef int k, size, limit = -1, profit
     cdef Term* term
-    _make_positive(knapsack)
-    capacity = knapsack.limit
-    for k in range(<int>knapsack.terms.size()):
-        term = &knapsack.terms[k]
+    _make_positive(generation)
+    capacity = generation.limit
+    for k in range(<int>generation.terms.size()):
+        term = &generation.terms[k]
         if not _is_binary(term) and term.coefficient < 0:
             capacity -= term.coefficient * term.range
-    size = _find_cover(knapsack, capacity, items, &excess) if 0 < capacity < INFINITY else 0
+    size = _find_cover(generation, capacity, items, &excess) if 0 < capacity < INFINITY else 0
     if size == 0:
         return False
     # The tolerance lets more fit, which can only weaken the cut.
@@ -91,7 +91,7 @@ cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
     excess -= 1e-5 * max(1.0, capacity)
     weight.push_back(0)
     for k in range(size - 1, -1, -1):
-        term = &knapsack.terms[items[k].second]
+        term = &generation.terms[items[k].second]
         if term.coefficient < excess and term.value <= 1 - 1e-6:
             excess -= term.coefficient
             later.push_back(items[k].second)
@@ -107,7 +107,7 @@ cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
     # First up for the fractional ones that fit, then down for those at 1, then up for the rest.
     size = 0
     for k in later:
-        term = &knapsack.terms[k]
+        term = &generation.terms[k]
         if term.value > 1e-6 and term.coefficient <= capacity and weight.size() < LARGEST_PROFIT:
             term.cut = limit - _most_profit(weight, capacity - term.coefficient)
             _add_item(weight, <int>term.cut, term.coefficient, True)
@@ -115,10 +115,10 @@ cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
             later[size] = k
             size += 1
     later.resize(size)
-    if knapsack.efficacy(limit) <= 1e-4 and later.empty():
+    if generation.efficacy(limit) <= 1e-4 and later.empty():
         return False
     for k in at_one:
-        term = &knapsack.terms[k]
+        term = &generation.terms[k]
         capacity += term.coefficient
         profit = max(_most_profit(weight, capacity) - limit, 0)
         if weight.size() + profit > 4 * LARGEST_PROFIT:
@@ -128,15 +128,15 @@ cdef int _lift_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
         _add_item(weight, profit, term.coefficient, True)
     weight.resize(limit + 1, INFINITY)
     for k in later:
-        term = &knapsack.terms[k]
+        term = &generation.terms[k]
         term.cut = limit - max(_most_profit(weight, capacity - term.coefficient), 0)
         _add_item(weight, <int>term.cut, term.coefficient, False)
-    knapsack.effort.work += items.size() * (limit + 2)
+    generation.work_counter.work += items.size() * (limit + 2)
     cut_limit[0] = limit
-    return knapsack.efficacy(limit) > 1e-4
+    return generation.efficacy(limit) > 1e-4
 
 
-cdef int _lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
+cdef int _lift_flow_cover(CutGeneration generation, double* cut_limit) except -1 nogil:
     """Set the terms' cut, and return whether there is one."""
     cdef vector[Ranked] items
     cdef vector[double] sums
@@ -144,18 +144,18 @@ cdef int _lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
     cdef int k, size, steps
     cdef bint is_mixed = False
     cdef Term* term
-    _make_positive(knapsack)
-    for k in range(<int>knapsack.terms.size()):
-        term = &knapsack.terms[k]
+    _make_positive(generation)
+    for k in range(<int>generation.terms.size()):
+        term = &generation.terms[k]
         if not _is_binary(term) and term.coefficient < 0:
             term.cut = term.coefficient
             is_mixed = True
-    size = _find_cover(knapsack, knapsack.limit, items, &excess) if is_mixed else 0
+    size = _find_cover(generation, generation.limit, items, &excess) if is_mixed else 0
     if size == 0:
         return False
     cut_limit[0] = -excess
     for k in range(size):
-        term = &knapsack.terms[items[k].second]
+        term = &generation.terms[items[k].second]
         term.cut = min(term.coefficient, excess)
         cut_limit[0] += term.cut
         if term.coefficient > excess:
@@ -167,16 +167,16 @@ cdef int _lift_flow_cover(Knapsack knapsack, double* cut_limit) except -1 nogil:
         sums[k] = (sums[k - 1] if k else 0) - sums[k]
     # The lifting function rises by the excess over the last stretch before each partial sum.
     for k in range(size, <int>items.size()):
-        term = &knapsack.terms[items[k].second]
+        term = &generation.terms[items[k].second]
         entry, steps = term.coefficient, 0
         while steps + 1 < <int>sums.size() and entry >= sums[steps]:
             steps += 1
         term.cut = steps * excess + max(0.0, entry - sums[steps] + excess)
-    return knapsack.efficacy(cut_limit[0]) > 1e-4
+    return generation.efficacy(cut_limit[0]) > 1e-4
 
 
 @cython.final
-cdef class Covers(RowSums):
+cdef class Covers(AggregationSeparator):
     cdef int separate(self, long long budget) except -1 nogil:
         cdef vector[pair[double, int]] starts
         cdef double limit = 0, sign
@@ -184,24 +184,24 @@ cdef class Covers(RowSums):
         cdef RowFacts* facts
         self.starting_rows(starts)
         for k in range(<int>starts.size()):
-            if self.effort.work > budget:
+            if self.work_counter.work > budget:
                 break
-            row, facts = starts[k].second, &self.knapsack.rows[starts[k].second]
+            row, facts = starts[k].second, &self.generation.rows[starts[k].second]
             if self.relaxation.row(row).entries.size < 3 or facts.is_unit:
                 continue
             for side in range(2):
                 sign = 1 if side else -1
                 if fabs(facts.upper if side else facts.lower) < INFINITY:
-                    self.knapsack.clear()
-                    self.knapsack.columns.add_multiple(self.relaxation.row(row).entries, sign)
-                    if self.knapsack.relax(1, True):
-                        self.knapsack.limit += sign * (facts.upper if side else facts.lower)
-                        if _lift_cover(self.knapsack, &limit):
-                            self.knapsack.offer(limit, self.source)
+                    self.generation.clear()
+                    self.generation.columns.add_multiple(self.relaxation.row(row).entries, sign)
+                    if self.generation.relax(1, True):
+                        self.generation.limit += sign * (facts.upper if side else facts.lower)
+                        if _lift_cover(self.generation, &limit):
+                            self.generation.offer(limit, self.source)
         return 0
 
 
 @cython.final
-cdef class FlowCovers(RowSums):
+cdef class FlowCovers(AggregationSeparator):
     cdef int derive(self, double* limit) except -1 nogil:
-        return _lift_flow_cover(self.knapsack, limit)
+        return _lift_flow_cover(self.generation, limit)

@@ -10,18 +10,18 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice, Entries, line_of, roll
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.implications cimport Implications
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
+from pyomo_glpk_bc.engine.cuts.flow_cuts cimport FlowCutBuilder, Supply
+from pyomo_glpk_bc.engine.cuts.generation cimport RowFacts
 from pyomo_glpk_bc.engine.cuts.network cimport Arc, Network
 from pyomo_glpk_bc.engine.cuts.rounding cimport round_knapsack
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
-from pyomo_glpk_bc.engine.cuts.supplies cimport Supplies, Supply
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.state.implications cimport Implications
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport Entries, Random, line_of, next_random
 
 cdef double LEAST_VIOLATION = 0.01
 # Cuts around one node in a round. Each opens the arcs of the one before.
@@ -35,21 +35,21 @@ cdef class CutSets(Separator):
     cdef GlobalBounds bounds
     cdef Implications implications
     cdef LinearSolver lp
-    cdef Effort effort
-    cdef Dice dice
+    cdef WorkCounter work_counter
+    cdef Random random
     cdef Network network
-    cdef Supplies supplies
+    cdef FlowCutBuilder builder
     cdef bint is_detected
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.implications = searcher.commons.implications
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.implications = searcher.context.implications
         self.lp = searcher.lp
-        self.effort = searcher.effort
-        self.dice = searcher.dice
-        self.network = Network(searcher.commons.model)
-        self.supplies = Supplies(searcher)
+        self.work_counter = searcher.work_counter
+        self.random = searcher.random
+        self.network = Network(searcher.context.model)
+        self.builder = FlowCutBuilder(searcher)
 
     cdef int separate(self, long long budget) except -1 nogil:
         cdef int k, switched = 0, _
@@ -60,11 +60,11 @@ cdef class CutSets(Separator):
             self.network.detect(self.bounds)
         if self.network.rows.size() < 3:
             return 0
-        self.supplies.survey()
+        self.builder.survey()
         for k in range(<int>self.network.arcs.size()):
-            switched += 1e-6 < self.supplies.of[self.network.arcs[k].column].switch_value < 1 - 1e-6
+            switched += 1e-6 < self.builder.of[self.network.arcs[k].column].switch_value < 1 - 1e-6
         if switched:
-            self._join_nodes((self.effort.work + budget) // 2)
+            self._join_nodes((self.work_counter.work + budget) // 2)
             for _ in range(2):
                 self._cut_off_demands(budget)
                 self.network.reverse()
@@ -81,19 +81,19 @@ cdef class CutSets(Separator):
             demand = self.network.factors[node] * self._side(node, self.network.factors[node])
             self.network.is_source[node] = demand < 0
             if demand > 0:
-                sinks.push_back(pair[double, int](roll(self.dice), node))
+                sinks.push_back(pair[double, int](next_random(self.random), node))
                 total += demand
         sort(sinks.begin(), sinks.end())
         for k in range(<int>self.network.arcs.size()):
-            supply = &self.supplies.of[self.network.arcs[k].column]
+            supply = &self.builder.of[self.network.arcs[k].column]
             self.network.capacity[k] = min(
                 supply.switch_value, supply.value * sinks.size() / (total + 1e-9), 1.0
             )
         for k in range(<int>sinks.size()):
             for _ in range(MOST_NESTED):
-                self.effort.work += self.network.work
+                self.work_counter.work += self.network.work
                 self.network.work = 0
-                if self.effort.work > budget:
+                if self.work_counter.work > budget:
                     return 0
                 if not self.network.isolate(sinks[k].second, 1 - LEAST_VIOLATION):
                     break
@@ -123,11 +123,11 @@ cdef class CutSets(Separator):
             arc = &self.network.arcs[k]
             distance = self.lp.solution[arc.column] - self.bounds.lower[arc.column]
             if not self.model.is_integer[arc.column]:
-                distance = self.knapsack.bound_distance(arc.column)
+                distance = self.generation.bound_distance(arc.column)
             if distance > 1e-6 and arc.head and arc.tail:
-                ranking.push_back(pair[double, int](-distance * (1 + roll(self.dice)), k))
+                ranking.push_back(pair[double, int](-distance * (1 + next_random(self.random)), k))
         sort(ranking.begin(), ranking.end())
-        self.effort.work += 30 * (ranking.size() + clusters.size())
+        self.work_counter.work += 30 * (ranking.size() + clusters.size())
         for k in range(<int>ranking.size()):
             arc = &self.network.arcs[ranking[k].second]
             first, second = cluster_of[arc.head], cluster_of[arc.tail]
@@ -139,30 +139,30 @@ cdef class CutSets(Separator):
                 clusters[first].push_back(node)
             self._derive(clusters[first], 1)
             self._derive(clusters[first], -1)
-            if self.effort.work > budget:
+            if self.work_counter.work > budget:
                 break
         return 0
 
     cdef inline double _side(self, int node, double multiplier) noexcept nogil:
         """The side that bounds this multiple of a node's row from below."""
-        cdef RowFacts* facts = &self.knapsack.rows[self.network.rows[node]]
+        cdef RowFacts* facts = &self.generation.rows[self.network.rows[node]]
         return facts.lower if multiplier > 0 else facts.upper
 
     cdef int _derive(self, vector[int]& nodes, double sign) except -1 nogil:
         """Offer the cuts of a set's inflow, or for -1 of its outflow; return how many."""
         cdef double side = 0, multiplier, limit = 0
         cdef int node, found = 0
-        self.knapsack.clear()
-        self.supplies.clear()
+        self.generation.clear()
+        self.builder.clear()
         for node in nodes:
-            if not self.knapsack.rows[self.network.rows[node]].is_usable:
+            if not self.generation.rows[self.network.rows[node]].is_usable:
                 return 0
             multiplier = sign * self.network.factors[node]
-            self.knapsack.add_row(self.network.rows[node], multiplier)
+            self.generation.add_row(self.network.rows[node], multiplier)
             side += multiplier * self._side(node, multiplier)
-        if self.supplies.take_sum(side):
-            if self.supplies.violation() > LEAST_VIOLATION * self.supplies.demand:
-                found = self.supplies.offer(self.source)
-        if self.knapsack.relax(-1, True) and round_knapsack(self.knapsack, True, &limit) > 0:
-            found += self.knapsack.offer(limit, self.source)
+        if self.builder.take_sum(side):
+            if self.builder.violation() > LEAST_VIOLATION * self.builder.demand:
+                found = self.builder.offer(self.source)
+        if self.generation.relax(-1, True) and round_knapsack(self.generation, True, &limit) > 0:
+            found += self.generation.offer(limit, self.source)
         return found

@@ -11,14 +11,14 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice, SparseVector, roll
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.implications cimport Implications
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.rounding cimport round_knapsack
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
-from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, edge_weight
+from pyomo_glpk_bc.engine.state.implications cimport Implications
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport Random, SparseVector, next_random
 
 cdef size_t MOST_ROWS = 200
 
@@ -28,48 +28,54 @@ cdef class Gomory(Separator):
     cdef Implications implications
     cdef Relaxation relaxation
     cdef LinearSolver lp
-    cdef Effort effort
-    cdef Dice dice
+    cdef WorkCounter work_counter
+    cdef Random random
     cdef SparseVector multipliers
 
     def __init__(self, Searcher searcher):
-        self.implications = searcher.commons.implications
+        self.implications = searcher.context.implications
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
-        self.effort = searcher.effort
-        self.dice = searcher.dice
+        self.work_counter = searcher.work_counter
+        self.random = searcher.random
         self.multipliers = SparseVector()
 
     cdef int separate(self, long long budget) except -1 nogil:
         cdef vector[pair[double, int]] ranking
         cdef double fraction, score, limit = 0
         cdef int column, k, place, row
-        self.knapsack.longest_cut = 100 + self.knapsack.longest_cut // 5
+        self.generation.longest_cut = 100 + self.generation.longest_cut // 5
         for column in self.relaxation.fractional:
             fraction = self.lp.solution[column] - floor(self.lp.solution[column])
             if 0.01 < fraction < 0.99:
                 # A short row of the basis inverse gives a deep and sparse cut.
-                score = self.lp.tableau.weight[self.lp.tableau.position[column]]
-                score *= (1 + roll(self.dice)) / (fraction * (1 - fraction))
+                score = edge_weight(self.lp, column)
+                score *= (1 + next_random(self.random)) / (fraction * (1 - fraction))
                 ranking.push_back(pair[double, int](score, column))
         sort(ranking.begin(), ranking.end())
         for k in range(<int>min(ranking.size(), MOST_ROWS)):
-            if self.effort.work > budget:
+            if self.work_counter.work > budget:
                 break
             self.lp.tableau_multipliers(ranking[k].second, self.multipliers)
-            self.knapsack.clear()
+            self.generation.clear()
             for place in range(self.multipliers.count):
                 row = self.multipliers.index[place]
-                if self.knapsack.rows[row].is_usable and fabs(self.multipliers.value[row]) > 1e-11:
-                    self.knapsack.add_row(row, self.multipliers.value[row])
-            if self.knapsack.relax(1, False) and round_knapsack(self.knapsack, False, &limit) > 0:
-                self.knapsack.offer(limit, self.source)
-            if self.implications.variable_bounds.empty() and not self.knapsack.is_thorough:
+                if (
+                    self.generation.rows[row].is_usable
+                    and fabs(self.multipliers.value[row]) > 1e-11
+                ):
+                    self.generation.add_row(row, self.multipliers.value[row])
+            if (
+                self.generation.relax(1, False)
+                and round_knapsack(self.generation, False, &limit) > 0
+            ):
+                self.generation.offer(limit, self.source)
+            if self.implications.variable_bounds.empty() and not self.generation.is_thorough:
                 continue
             for place in range(2):
                 if (
-                    self.knapsack.relax(1 if place else -1, True)
-                    and round_knapsack(self.knapsack, True, &limit) > 0
+                    self.generation.relax(1 if place else -1, True)
+                    and round_knapsack(self.generation, True, &limit) > 0
                 ):
-                    self.knapsack.offer(limit, self.source)
+                    self.generation.offer(limit, self.source)
         return 0

@@ -11,13 +11,13 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, add_entry, line_of
-from pyomo_glpk_bc.engine.core.bounds cimport UPPER, global_bound, is_binary
-from pyomo_glpk_bc.engine.core.implications cimport Implications, literal_value
-from pyomo_glpk_bc.engine.core.relaxation cimport LpRow
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.cuts.aggregation cimport RowSums
-from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
+from pyomo_glpk_bc.engine.cuts.aggregation cimport AggregationSeparator
+from pyomo_glpk_bc.engine.cuts.generation cimport RowFacts
+from pyomo_glpk_bc.engine.state.bounds cimport UPPER, global_bound, is_binary
+from pyomo_glpk_bc.engine.state.implications cimport Implications, literal_value
+from pyomo_glpk_bc.engine.state.relaxation cimport LpRow
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.support.containers cimport Entries, add_entry, line_of
 
 cdef int MOST_GROUPS = 60
 
@@ -37,7 +37,7 @@ cdef bint _by_group(const Packable& first, const Packable& second) noexcept nogi
 
 
 @cython.final
-cdef class GubCovers(RowSums):
+cdef class GubCovers(AggregationSeparator):
     cdef Implications implications
     cdef vector[Packable] items
     # By group: where its items start, and one more entry for their end.
@@ -48,7 +48,7 @@ cdef class GubCovers(RowSums):
     cdef double capacity
 
     def __init__(self, Searcher searcher):
-        self.implications = searcher.commons.implications
+        self.implications = searcher.context.implications
 
     cdef int separate(self, long long budget) except -1 nogil:
         cdef vector[pair[double, int]] rows
@@ -59,8 +59,8 @@ cdef class GubCovers(RowSums):
         self.counts.assign(self.implications.cliques.span.size(), 0)
         self.starting_rows(rows)
         for k in range(<int>rows.size()):
-            facts = &self.knapsack.rows[rows[k].second]
-            for side in range(0 if facts.is_unit or self.effort.work > budget else 2):
+            facts = &self.generation.rows[rows[k].second]
+            for side in range(0 if facts.is_unit or self.work_counter.work > budget else 2):
                 if self._read(rows[k].second, side) and self._group():
                     limit = self._choose_cover()
                     if limit >= 0 and self._lift(limit):
@@ -76,7 +76,7 @@ cdef class GubCovers(RowSums):
         self.items.clear()
         if self.capacity == INFINITY:
             return False
-        self.effort.work += 10 * line.entries.size
+        self.work_counter.work += 10 * line.entries.size
         cdef double terms = fabs(self.capacity), least
         for k in range(line.entries.size):
             column, entry = line.entries.index[k], sign * line.entries.value[k]
@@ -101,7 +101,7 @@ cdef class GubCovers(RowSums):
         for step in range(3):
             for k in range(count):
                 cliques, most = line_of(self.implications.cliques_of, self.items[k].literal), 1
-                self.effort.work += cliques.size + 5
+                self.work_counter.work += cliques.size + 5
                 if step == 1:
                     self.items[k].group = -1 - k
                 for place in range(cliques.size):
@@ -136,7 +136,7 @@ cdef class GubCovers(RowSums):
                     value += self.items[other].value * (
                         self.items[other].weight >= self.items[k].weight
                     )
-                self.effort.work += self.starts[group + 1] - self.starts[group]
+                self.work_counter.work += self.starts[group + 1] - self.starts[group]
                 score = (1.05 - min(value, 1.0)) / self.items[k].weight
                 if score < least:
                     best, least = k, score
@@ -193,7 +193,7 @@ cdef class GubCovers(RowSums):
             while profit > 0 and self.table[profit] + self.items[k].weight > self.capacity:
                 profit -= 1
             self.items[k].profit = max(limit - profit, self.items[k].profit)
-            self.effort.work += limit - profit + 5
+            self.work_counter.work += limit - profit + 5
 
     cdef void _add_to_table(self, int group) noexcept nogil:
         cdef int k, profit
@@ -205,17 +205,17 @@ cdef class GubCovers(RowSums):
                     self.table[profit] = min(
                         self.table[profit], self.table[max(profit - item.profit, 0)] + item.weight
                     )
-        self.effort.work += self.table.size() * (self.starts[group + 1] - self.starts[group])
+        self.work_counter.work += self.table.size() * (self.starts[group + 1] - self.starts[group])
 
     cdef int _offer(self, double limit) except -1 nogil:
         cdef Packable item
-        self.knapsack.dense.clear()
+        self.generation.dense.clear()
         for item in self.items:
             if item.profit:
                 add_entry(
-                    self.knapsack.dense,
+                    self.generation.dense,
                     item.literal >> 1,
                     item.profit if item.literal & 1 else -item.profit,
                 )
                 limit -= 0 if item.literal & 1 else item.profit
-        return self.knapsack.offer_dense(limit, self.source)
+        return self.generation.offer_dense(limit, self.source)

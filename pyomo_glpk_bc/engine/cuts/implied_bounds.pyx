@@ -2,12 +2,12 @@
 
 cimport cython
 
-from pyomo_glpk_bc.engine.containers cimport add_entry
-from pyomo_glpk_bc.engine.core.bounds cimport UPPER
-from pyomo_glpk_bc.engine.core.implications cimport Implications, VariableBound
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.state.bounds cimport UPPER
+from pyomo_glpk_bc.engine.state.implications cimport Implications, VariableBound
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.support.containers cimport add_entry
 
 
 @cython.final
@@ -17,7 +17,7 @@ cdef class ImpliedBounds(Separator):
     cdef LinearSolver lp
 
     def __init__(self, Searcher searcher):
-        self.implications = searcher.commons.implications
+        self.implications = searcher.context.implications
         self.lp = searcher.lp
 
     cdef int separate(self, long long budget) except -1 nogil:
@@ -28,8 +28,8 @@ cdef class ImpliedBounds(Separator):
             sign = 1 if bound.bound & UPPER else -1
             limit = bound.slope * point[bound.binary] + bound.constant
             if sign * (point[bound.bound >> 1] - limit) > 1e-4:
-                self.knapsack.dense.clear()
-                add_entry(self.knapsack.dense, bound.bound >> 1, sign)
-                add_entry(self.knapsack.dense, bound.binary, -sign * bound.slope)
-                self.knapsack.offer_dense(sign * bound.constant, self.source)
+                self.generation.dense.clear()
+                add_entry(self.generation.dense, bound.bound >> 1, sign)
+                add_entry(self.generation.dense, bound.binary, -sign * bound.slope)
+                self.generation.offer_dense(sign * bound.constant, self.source)
         return 0

@@ -1,9 +1,9 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Lines
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix
 
 
 cdef struct Arc:
@@ -20,7 +20,7 @@ cdef class Network:
     cdef vector[double] factors
     cdef vector[Arc] arcs
     # By node: its arcs, with 1 for one that enters and -1 for one that leaves.
-    cdef Lines incident
+    cdef DynamicSparseMatrix incident
     cdef long long work
 
     # For minimum cuts: by arc, and by node.

@@ -6,8 +6,8 @@ It only suggests which rows to sum, so a wrong guess at the structure makes no c
 cimport cython
 from libc.math cimport INFINITY, fabs
 
-from pyomo_glpk_bc.engine.containers cimport Entries, append, line_of
-from pyomo_glpk_bc.engine.core.bounds cimport is_binary
+from pyomo_glpk_bc.engine.state.bounds cimport is_binary
+from pyomo_glpk_bc.engine.support.containers cimport Entries, append, line_of
 
 
 cdef enum:
@@ -18,7 +18,7 @@ cdef enum:
 cdef class Network:
     def __init__(self, Model model):
         self.model = model
-        self.incident = Lines()
+        self.incident = DynamicSparseMatrix()
 
     cdef int detect(self, GlobalBounds bounds) except -1 nogil:
         """Take rows greedily, equations first, while each column has at most a head and a tail.

@@ -9,17 +9,18 @@ inflates the pace. It is checked against what strong branching finds.
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.lp.solver cimport iterations_of
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 
 cdef double SHARE_OF_PACE = 0.05
 # The guess was wrong if a round that fell behind gained as much as this many branchings.
-cdef double TELLING_BRANCHINGS = 2
+cdef double INFORMATIVE_BRANCHINGS = 2
 
 
 @cython.final
 cdef class LazyPace:
     def __init__(self, Searcher searcher):
-        self.cutoff = searcher.commons.cutoff
+        self.cutoff = searcher.context.cutoff
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.opening_bound = -INFINITY
@@ -30,12 +31,12 @@ cdef class LazyPace:
 
     cdef void start(self) noexcept nogil:
         """At the optimum that the first round separates."""
-        self.iterations = self.lp.tableau.iterations
+        self.iterations = iterations_of(self.lp)
         self.rate = (self.relaxation.objective - self.opening_bound) / (self.iterations + 1)
 
     cdef int stalls_for(self, double gain) noexcept nogil:
         """After a round: the farther it is behind the pace, the more stalls it counts as."""
-        cdef long long now = self.lp.tableau.iterations
+        cdef long long now = iterations_of(self.lp)
         cdef double due = SHARE_OF_PACE * self.rate * (now - self.iterations)
         self.iterations = now
         if due <= 10 * self.cutoff.noise(self.opening_bound):
@@ -44,7 +45,7 @@ cdef class LazyPace:
 
     cdef bint gives_way(self, double branching_gain) noexcept nogil:
         """Whether the rounds were held back wrongly. If so, it sets no pace from now on."""
-        if not self.held_back_gain > TELLING_BRANCHINGS * branching_gain:
+        if not self.held_back_gain > INFORMATIVE_BRANCHINGS * branching_gain:
             return False
         self.held_back_gain = self.rate = 0
         return True

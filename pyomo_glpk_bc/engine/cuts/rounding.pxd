@@ -1,4 +1,5 @@
-from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
+from pyomo_glpk_bc.engine.cuts.generation cimport CutGeneration
 
-
-cdef double round_knapsack(Knapsack knapsack, bint searches, double* cut_limit) except? -1 nogil
+cdef double round_knapsack(
+    CutGeneration generation, bint searches, double* cut_limit
+) except? -1 nogil

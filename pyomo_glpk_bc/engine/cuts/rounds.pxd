@@ -2,22 +2,23 @@ cimport cython
 from cpython.object cimport PyObject
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.tree cimport Tree
-from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
-from pyomo_glpk_bc.engine.cuts.offers cimport CutOffers
+from pyomo_glpk_bc.engine.cuts.generation cimport CutGeneration
 from pyomo_glpk_bc.engine.cuts.pace cimport LazyPace
+from pyomo_glpk_bc.engine.cuts.separation_store cimport SeparationStore
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
-from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.interface.counters cimport Counters
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.pool cimport RowPool
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.tree cimport Tree
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.clock cimport Clock
 
 
 @cython.final
@@ -25,17 +26,18 @@ cdef class CutRounds:
     cdef Model model
     cdef GlobalBounds bounds
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
+    cdef Counters counters
     cdef Clock clock
     cdef RowPool pool
     cdef Relaxation relaxation
     cdef LinearSolver lp
     cdef Tree tree
     cdef Path path
-    cdef Effort effort
-    cdef Caller caller
-    cdef CutOffers offers
-    cdef Knapsack knapsack
+    cdef WorkCounter work_counter
+    cdef CallbackInvoker invoker
+    cdef SeparationStore store
+    cdef CutGeneration generation
     cdef LazyPace pace
     # Those that are on. The list owns them, and the vector is for code without the GIL.
     cdef list owned

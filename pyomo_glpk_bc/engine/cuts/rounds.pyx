@@ -3,9 +3,11 @@
 cimport cython
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.core.caller cimport BRANCHING, CUT_GENERATION, has_dear_nodes, wants
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport proved_bound
+from pyomo_glpk_bc.engine.lp.solver cimport priced_length, priced_nonzeros
+from pyomo_glpk_bc.engine.state.hook_policy cimport has_expensive_nodes
+from pyomo_glpk_bc.engine.state.invoker cimport BRANCHING, CUT_GENERATION, wants
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport proved_bound
 
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILIES
 
@@ -29,10 +31,10 @@ cdef int MOST_AUXILIARY_ROUNDS = 2
 cdef double ROOT_PROGRESS = 0.007
 cdef double TREE_PROGRESS = 2e-2
 # At the root a round must also close this part of that share of the gap, and more if it takes
-# more work than a dear round.
+# more work than an expensive round.
 cdef double GAP_PROGRESS = 0.5
-cdef double DEAR_ROUND = 1e7
-cdef double DEAREST_ROUND_FACTOR = 70
+cdef double EXPENSIVE_ROUND = 1e7
+cdef double COSTLIEST_ROUND_FACTOR = 70
 # A family's budget in a round is this, and its entry's for each nonzero.
 cdef int LEAST_WORK = 300000
 # Built-in cuts stay if they close this share of the gap, and more for each doubling of the LP.
@@ -44,7 +46,7 @@ cdef double TREE_REWARD = 0.5
 cdef double MOST_TREE_SHARE = 0.02
 cdef double THOROUGH_TREE_SHARE = 0.05
 # Where a hook separates at every node, each node saved is worth more.
-cdef double DEAR_TREE_SHARE = 0.2
+cdef double EXPENSIVE_TREE_SHARE = 0.2
 # So many kept cuts may return at every so many levels.
 cdef int TREE_POOL_CUTS = 10
 cdef int POOL_PERIOD = 5
@@ -54,26 +56,27 @@ cdef int POOL_PERIOD = 5
 cdef class CutRounds:
     def __init__(self, Searcher searcher):
         cdef Separator separator
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
-        self.clock = searcher.commons.clock
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
+        self.counters = searcher.context.history.counters
+        self.clock = searcher.context.clock
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.tree = searcher.tree
         self.path = searcher.path
-        self.effort = searcher.effort
-        self.caller = searcher.caller
+        self.work_counter = searcher.work_counter
+        self.invoker = searcher.invoker
         settings = searcher.settings
-        self.offers = searcher.shared(CutOffers, searcher)
+        self.store = searcher.shared(SeparationStore, searcher)
         self.pace = LazyPace(searcher)
         self.is_auxiliary = settings.is_auxiliary
-        self.investment, self.earlier_bound = settings.investment, self.ledger.root_bound
+        self.investment, self.earlier_bound = settings.investment, self.history.root_bound
         self.owned = []
         # With leeway the LP's rows are not the model's, and cuts would take it away again.
-        if self.model.integer_columns.empty() or settings.leeway:
+        if self.model.integer_columns.empty() or settings.relaxed_tolerance:
             return
         for source, family in enumerate(FAMILIES, 1):
             if family.is_on(settings):
@@ -81,7 +84,7 @@ cdef class CutRounds:
                 separator.source, separator.work_a_nonzero = source, family.work_a_nonzero
                 self.owned.append(separator)
                 self.separators.push_back(<PyObject*>separator)
-                self.knapsack, self.has_families = separator.knapsack, True
+                self.generation, self.has_families = separator.generation, True
 
     cdef void start_node(self) noexcept nogil:
         self.rounds = self.stalls = 0
@@ -91,8 +94,8 @@ cdef class CutRounds:
         """Prepare for `run_alone` at the root of a tree that has grown since."""
         cdef PyObject* separator
         self.start_node()
-        self.investment, self.earlier_bound = investment, self.ledger.root_bound
-        self.knapsack.is_thorough = True
+        self.investment, self.earlier_bound = investment, self.history.root_bound
+        self.generation.is_thorough = True
         for separator in self.separators:
             (<Separator>separator).pause = (<Separator>separator).failures = 0
 
@@ -103,7 +106,7 @@ cdef class CutRounds:
         if not self.is_separating:
             return False
         self._separate()
-        if not self.offers.select(self._most_at_root(), False):
+        if not self.store.select(self._most_at_root(), False):
             return False
         self.relaxation.remove_rows(1, True)
         return True
@@ -111,17 +114,17 @@ cdef class CutRounds:
     cdef double closed_share(self) noexcept nogil:
         """Of the gap that the root had before it was invested in."""
         cdef double gain = self.relaxation.objective - self.earlier_bound
-        return gain / self.cutoff.likely_gap(self.earlier_bound, self.ledger.uncut_bound)
+        return gain / self.cutoff.likely_gap(self.earlier_bound, self.history.uncut_bound)
 
     cdef void close_root(self) noexcept nogil:
         """Go back to the tree after rounds that did not pay."""
-        self.investment, self.knapsack.is_thorough = 0, False
+        self.investment, self.generation.is_thorough = 0, False
 
     cdef int run(self) except -1 nogil:
         """One round at a fractional optimum; return whether the LP must be solved again."""
         cdef bint is_root = self.path.levels.empty(), is_refused = False
         cdef int most_built_in = 0
-        cdef long long before = self.effort.total()
+        cdef long long before = self.work_counter.total()
         self._note_progress()
         self.is_separating = self.has_families and (
             self._goes_on_at_root() if is_root else self._goes_on_in_tree()
@@ -131,16 +134,16 @@ cdef class CutRounds:
             most_built_in = self._most_at_root() if is_root else 20
         elif not is_root and self.rounds == 1 and self.path.levels.size() % POOL_PERIOD == 0:
             most_built_in = TREE_POOL_CUTS
-        if wants(self.caller, CUT_GENERATION):
-            self.caller.ask(CUT_GENERATION)
+        if wants(self.invoker, CUT_GENERATION):
+            self.invoker.ask(CUT_GENERATION)
             is_refused = self.relaxation.add_violated(self.lp.solution.data())
-        if self.offers.offered.empty() and self.pool.kept.empty():
+        if self.store.offered.empty() and self.pool.kept.empty():
             if self.pool.local.empty():
                 return is_refused
         cdef bint from_hooks = self.stalls < (ROOT_HOOK_STALLS if is_root else TREE_HOOK_STALLS)
-        cdef int added = self.offers.select(most_built_in, from_hooks)
+        cdef int added = self.store.select(most_built_in, from_hooks)
         if self.is_separating and not is_root:
-            self.tree_work += self.effort.total() - before
+            self.tree_work += self.work_counter.total() - before
             self.tree_rounds += 1
         if added and is_root:
             self.relaxation.remove_rows(1, True)
@@ -150,29 +153,30 @@ cdef class CutRounds:
         cdef double objective = self.relaxation.objective
         cdef double gain = objective - self.best_objective
         cdef bint is_root = self.path.levels.empty()
-        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0, dearness = 0
+        cdef double share = ROOT_PROGRESS if is_root else TREE_PROGRESS, least = 0, expense = 0
         cdef int lag = 0
         if is_root and self.rounds == 0:
-            self.rounds_started = self.effort.total()
+            self.rounds_started = self.work_counter.total()
             if self.earlier_bound == -INFINITY:
                 self.earlier_bound = objective
             if self._is_paced():
                 self.pace.start()
         if is_root and self._is_patient():
             share = PATIENT_PROGRESS
-            least = share * (self.best_objective - self.ledger.uncut_bound)
+            least = share * (self.best_objective - self.history.uncut_bound)
         elif is_root and self.is_separating:
             lag = self.pace.stalls_for(gain)
-            # The dearer a round, the more it must bring, and the fewer second chances it gets.
-            dearness = (self.effort.total() - self.round_started) / DEAR_ROUND
-            share *= min(1 + dearness * dearness, DEAREST_ROUND_FACTOR)
+            # The more expensive a round, the more it must bring, and the fewer second chances it
+            # gets.
+            expense = (self.work_counter.total() - self.round_started) / EXPENSIVE_ROUND
+            share *= min(1 + expense * expense, COSTLIEST_ROUND_FACTOR)
             if self.cutoff.incumbent < INFINITY:
                 least = min(
                     GAP_PROGRESS * share * (self.cutoff.incumbent - objective),
-                    5 * share * (objective - self.ledger.uncut_bound),
+                    5 * share * (objective - self.history.uncut_bound),
                 )
-            least = max(least, share * (self.best_objective - self.ledger.uncut_bound))
-        self.round_started = self.effort.total()
+            least = max(least, share * (self.best_objective - self.history.uncut_bound))
+        self.round_started = self.work_counter.total()
         if self.is_separating and not is_root:
             self.tree_gain += min(
                 gain / max(self.cutoff.threshold - self.best_objective, 1e-9), 1.0
@@ -191,23 +195,23 @@ cdef class CutRounds:
             else:
                 self.stalls = 0
         else:
-            self.stalls += max(1 + <int>min(0.5 * dearness, 2.0), lag)
-        if self.ledger.uncut_bound == -INFINITY:
-            self.ledger.uncut_bound = objective
+            self.stalls += max(1 + <int>min(0.5 * expense, 2.0), lag)
+        if self.history.uncut_bound == -INFINITY:
+            self.history.uncut_bound = objective
         self.rounds += 1
 
     cdef bint _is_patient(self) noexcept nogil:
         if self.investment == 0:
             return False
         cdef double share = PATIENCE + PATIENCE_FOR_THE_GAP * max(self.closed_share() - 0.05, 0.0)
-        return self.effort.total() - self.rounds_started < share * self.investment
+        return self.work_counter.total() - self.rounds_started < share * self.investment
 
     cdef bint _is_paced(self) noexcept nogil:
         """Only a search that does its own branching can find out that the pace was wrong."""
         return (
             not self.is_auxiliary
-            and not self.pool.remembered.empty()
-            and not wants(self.caller, BRANCHING)
+            and not self.pool.lazy_pool.empty()
+            and not wants(self.invoker, BRANCHING)
         )
 
     cdef bint _goes_on_at_root(self) noexcept nogil:
@@ -220,14 +224,14 @@ cdef class CutRounds:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
         cdef double most = THOROUGH_TREE_SHARE if self.investment else MOST_TREE_SHARE
-        if has_dear_nodes(self.caller):
-            most = DEAR_TREE_SHARE
+        if has_expensive_nodes(self.invoker):
+            most = EXPENSIVE_TREE_SHARE
         cdef double share = min(TREE_REWARD * closed, most)
         return (
             self.rounds == 1
             and self.are_worthwhile
             and not self.is_auxiliary
-            and self.tree_work < share * (self.effort.total() - self.root_work)
+            and self.tree_work < share * (self.work_counter.total() - self.root_work)
         )
 
     cdef int _most_at_root(self) noexcept nogil:
@@ -235,50 +239,50 @@ cdef class CutRounds:
 
     cdef int _separate(self) except -1 nogil:
         cdef PyObject* separator
-        self.knapsack.survey()
+        self.generation.survey()
         for separator in self.separators:
-            if not self.effort.must_stop():
+            if not self.work_counter.must_stop():
                 self._call(<Separator>separator)
         return 0
 
     cdef int _call(self, Separator separator) except -1 nogil:
-        cdef long long size = self.lp.matrix.priced_nonzeros + self.lp.row_count
+        cdef long long size = priced_nonzeros(self.lp) + self.lp.row_count
         if separator.pause > 0:
             separator.pause -= 1
             return 0
-        cdef long long used = self.ledger.counts(separator.source).used
+        cdef long long used = self.counters.counts(separator.source).used
         if used > separator.used:
             separator.used, separator.failures = used, 0
         separator.failures += 1
         separator.pause = (1 << min(separator.failures, 10)) // 4
-        self.knapsack.longest_cut = self.model.column_count - self.bounds.fixings
+        self.generation.longest_cut = self.model.column_count - self.bounds.fixings
         cdef double started = self.clock.seconds()
         cdef long long allowance = separator.work_a_nonzero * size + LEAST_WORK
         if self.path.levels.empty() and self._is_patient():
             allowance *= PATIENT_WORK_FACTOR
-        separator.separate(self.effort.work + allowance)
-        self.ledger.counts(separator.source).calls += 1
-        self.ledger.counts(separator.source).seconds += self.clock.seconds() - started
+        separator.separate(self.work_counter.work + allowance)
+        self.counters.counts(separator.source).calls += 1
+        self.counters.counts(separator.source).seconds += self.clock.seconds() - started
         return 0
 
     cdef int leave_root(self) except -1 nogil:
         """Slim the LP down for the tree; return whether it must be solved again."""
         cdef long long version = self.relaxation.version
-        cdef double uncut = self.ledger.uncut_bound, own = 1, added = 0, size
+        cdef double uncut = self.history.uncut_bound, own = 1, added = 0, size
         cdef int row
-        self.root_work = self.effort.total()
+        self.root_work = self.work_counter.total()
         if not self.has_families:
             return False
         self.relaxation.remove_rows(0, True)
         for row in range(self.lp.row_count):
-            size = self.lp.matrix.rows.span[row].size + 5
+            size = priced_length(self.lp, row) + 5
             if row < self.model.row_count:
                 own += size
             else:
                 added += size
         self.root_gain = self.relaxation.objective - uncut
         self.needed_share = min(LEAST_GAP_CLOSED + GAP_CLOSED_A_DOUBLING * added / own, 0.3)
-        self.review_node = self.ledger.nodes + NODES_BEFORE_REVIEW
+        self.review_node = self.counters.nodes + NODES_BEFORE_REVIEW
         self.are_worthwhile = self.root_gain > 100 * self.cutoff.noise(uncut)
         if not self.are_worthwhile:
             self.relaxation.retire_built_in_cuts()
@@ -292,7 +296,7 @@ cdef class CutRounds:
 
     def adopt(self, verdict):
         self.are_worthwhile, self.root_gain, self.needed_share, self.review_node = verdict[:4]
-        self.investment, self.root_work = verdict[4], self.effort.total()
+        self.investment, self.root_work = verdict[4], self.work_counter.total()
         if self.has_families and not self.are_worthwhile:
             self.relaxation.retire_built_in_cuts()
 
@@ -309,10 +313,10 @@ cdef class CutRounds:
         The root's incumbent can be far off, so this waits until the tree's own progress gives a
         second estimate of the gap.
         """
-        if not self.are_worthwhile or not 0 < self.review_node <= self.ledger.nodes:
+        if not self.are_worthwhile or not 0 < self.review_node <= self.counters.nodes:
             return 0
         self.review_node = 0
-        cdef double uncut = self.ledger.uncut_bound
+        cdef double uncut = self.history.uncut_bound
         cdef double gap = min(
             self.cutoff.incumbent - uncut, 3 * (proved_bound(self.tree, self.cutoff) - uncut)
         )

@@ -1,8 +1,8 @@
-from pyomo_glpk_bc.engine.cuts.knapsack cimport Knapsack
+from pyomo_glpk_bc.engine.cuts.generation cimport CutGeneration
 
 
 cdef class Separator:
-    cdef Knapsack knapsack
+    cdef CutGeneration generation
     # The number under which its rows are counted, and its budget in a round.
     cdef int source
     cdef int work_a_nonzero

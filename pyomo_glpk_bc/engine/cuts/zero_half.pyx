@@ -11,16 +11,16 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice, Entries, roll
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.cuts.knapsack cimport RowFacts
+from pyomo_glpk_bc.engine.cuts.generation cimport RowFacts
 from pyomo_glpk_bc.engine.cuts.rounding cimport round_knapsack
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport Entries, Random, next_random
 
 ctypedef pair[double, int] Ranked
 
@@ -80,16 +80,16 @@ cdef class ZeroHalf(Separator):
     cdef GlobalBounds bounds
     cdef Relaxation relaxation
     cdef LinearSolver lp
-    cdef Effort effort
-    cdef Dice dice
+    cdef WorkCounter work_counter
+    cdef Random random
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
-        self.effort = searcher.effort
-        self.dice = searcher.dice
+        self.work_counter = searcher.work_counter
+        self.random = searcher.random
 
     cdef int separate(self, long long budget) except -1 nogil:
         cdef Parities system
@@ -103,7 +103,7 @@ cdef class ZeroHalf(Separator):
         cdef int count = system.rows.size(), words = system.words
         is_pivot.resize(count)
         for column in range(system.column_count):
-            if self.effort.work > budget:
+            if self.work_counter.work > budget:
                 break
             pivot = 0
             while pivot < count and (
@@ -113,32 +113,35 @@ cdef class ZeroHalf(Separator):
             if pivot == count:
                 continue
             is_pivot[pivot] = True
-            self.effort.work += 2 * count
+            self.work_counter.work += 2 * count
             for row in range(count):
                 line = &system.bits[row * words]
                 if row == pivot or not _has(line, column):
                     continue
                 for word in range(words):
                     line[word] ^= system.bits[pivot * words + word]
-                self.effort.work += 2 * words + 100
+                self.work_counter.work += 2 * words + 100
                 weight = _weigh(&system, line)
                 if weight < HEAVIEST and ranking.size() < 20 * MOST_CUTS:
                     ranking.push_back(Ranked(weight, found.size()))
                     found.insert(found.end(), line, line + words)
         sort(ranking.begin(), ranking.end())
         for k in range(<int>min(ranking.size(), MOST_CUTS)):
-            if self.effort.work > budget and k > 10:
+            if self.work_counter.work > budget and k > 10:
                 break
-            self.knapsack.clear()
+            self.generation.clear()
             for row in range(count):
                 if _has(&found[ranking[k].second], system.column_count + row):
                     pivot = system.rows[row]
-                    weight = 0.5 / self.knapsack.rows[pivot].step
-                    self.knapsack.add_row(
-                        pivot, weight if _is_near_upper(&self.knapsack.rows[pivot]) else -weight
+                    weight = 0.5 / self.generation.rows[pivot].step
+                    self.generation.add_row(
+                        pivot, weight if _is_near_upper(&self.generation.rows[pivot]) else -weight
                     )
-            if self.knapsack.relax(1, False) and round_knapsack(self.knapsack, False, &limit) > 0:
-                self.knapsack.offer(limit, self.source)
+            if (
+                self.generation.relax(1, False)
+                and round_knapsack(self.generation, False, &limit) > 0
+            ):
+                self.generation.offer(limit, self.source)
         return 0
 
     cdef int _build(self, Parities* system) except -1 nogil:
@@ -158,14 +161,14 @@ cdef class ZeroHalf(Separator):
             nearest[column] = lower if value - lower <= upper - value else upper
             value = min(fabs(value - nearest[column]), 1.0)
             if value > 1e-6:
-                columns.push_back(Ranked(-value * (1 + 1e-3 * roll(self.dice)), column))
-        for k in range(<int>self.knapsack.rows.size()):
-            facts = &self.knapsack.rows[k]
+                columns.push_back(Ranked(-value * (1 + 1e-3 * next_random(self.random)), column))
+        for k in range(<int>self.generation.rows.size()):
+            facts = &self.generation.rows[k]
             if facts.is_usable and facts.step > 0:
                 value = min(facts.activity - facts.lower, facts.upper - facts.activity) / facts.step
                 if value < HEAVIEST:
                     value = max(value, 0.0) + 1e-9 * self.relaxation.row(k).entries.size
-                    rows.push_back(Ranked(value * (1 + roll(self.dice)), k))
+                    rows.push_back(Ranked(value * (1 + next_random(self.random)), k))
         sort(columns.begin(), columns.end())
         sort(rows.begin(), rows.end())
         columns.resize(min(columns.size(), MOST_COLUMNS))
@@ -177,7 +180,7 @@ cdef class ZeroHalf(Separator):
         system.words = (columns.size() + rows.size()) // 64 + 1
         system.bits.resize(rows.size() * system.words)
         for k in range(<int>rows.size()):
-            facts, line = &self.knapsack.rows[rows[k].second], &system.bits[k * system.words]
+            facts, line = &self.generation.rows[rows[k].second], &system.bits[k * system.words]
             limit = facts.upper if _is_near_upper(facts) else facts.lower
             system.rows.push_back(rows[k].second)
             system.weight.push_back(fabs(limit - facts.activity) / facts.step)
@@ -191,5 +194,5 @@ cdef class ZeroHalf(Separator):
             _flip(line, system.column_count + k)
             if _is_odd(limit / facts.step):
                 _flip(line, columns.size() + rows.size())
-            self.effort.work += 2 * entries.size + system.words
+            self.work_counter.work += 2 * entries.size + system.words
         return 0

@@ -1,14 +1,15 @@
 """The primal heuristics, in the order in which they run at the root."""
 
-from pyomo_glpk_bc.engine.settings import Role
-from pyomo_glpk_bc.engine.technique import Technique
-from pyomo_glpk_bc.engine.value_classes import value_class
+from dataclasses import dataclass
+
+from pyomo_glpk_bc.engine.interface.settings import Role
+from pyomo_glpk_bc.engine.interface.technique import Technique
 
 #: What one call may spend: this share of the work so far, and this much on top.
 Allowance = tuple[float, float]
 
 
-@value_class
+@dataclass(frozen=True)
 class Method(Technique):
     group: str | None = "heuristics"
     roles: frozenset[Role] = frozenset({Role.MAIN, Role.HELPER})

@@ -8,25 +8,27 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice, roll
-from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
-from pyomo_glpk_bc.engine.core.caller cimport Caller, affordable_refusals, has_dear_nodes
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.domain cimport DECISION, Domain, level_of
-from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED, Gate
-from pyomo_glpk_bc.engine.core.propagator cimport Propagators
-from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tangents cimport Tangents
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
 from pyomo_glpk_bc.engine.heuristics.rounding cimport Rounder
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.lp.status cimport CUT_OFF, INFEASIBLE, OPTIMAL
+from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.domain cimport DECISION, Domain, level_of
+from pyomo_glpk_bc.engine.state.handler cimport ConstraintHandlers
+from pyomo_glpk_bc.engine.state.hook_policy cimport affordable_refusals, has_expensive_nodes
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.propagator cimport Propagators
+from pyomo_glpk_bc.engine.state.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.state.verdict cimport ACCEPTED
+from pyomo_glpk_bc.engine.support.containers cimport Random, next_random
 
 # A dive that is given up was all in vain. One that gets rid of fractions may take this much longer,
-# unless its points cost dear calls of a hook.
+# unless its points cost expensive calls of a hook.
 cdef double OVERTIME = 3.0
 cdef int MOST_BACKTRACKS = 10
 cdef int MOST_REPAIRS = 30
@@ -50,48 +52,50 @@ cdef class Diving(Heuristic):
     cdef Relaxation relaxation
     cdef LinearSolver lp
     cdef Pseudocosts pseudocosts
-    cdef Dice dice
-    cdef Caller caller
-    cdef Gate gate
+    cdef Random random
+    cdef CallbackInvoker invoker
+    cdef CandidateValidator validator
     cdef Propagators propagators
-    cdef Tangents tangents
+    cdef ConstraintHandlers handlers
     cdef Rounder rounder
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.cutoff = searcher.commons.cutoff
+        self.model = searcher.context.model
+        self.cutoff = searcher.context.cutoff
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.pseudocosts = searcher.pseudocosts
-        self.dice = searcher.dice
-        self.caller = searcher.caller
-        self.gate = searcher.gate
+        self.random = searcher.random
+        self.invoker = searcher.invoker
+        self.validator = searcher.validator
         self.propagators = searcher.propagators
-        self.tangents = searcher.tangents
+        self.handlers = searcher.handlers
         self.rounder = searcher.shared(Rounder, searcher)
 
     cdef int search(self, double allowance) except -1 nogil:
-        cdef double started = self.effort.total(), fractions = self.relaxation.fractional.size()
-        cdef double progress, overtime = 0 if has_dear_nodes(self.caller) else OVERTIME
+        cdef double started = self.work_counter.total()
+        cdef double fractions = self.relaxation.fractional.size()
+        cdef double progress, overtime = 0 if has_expensive_nodes(self.invoker) else OVERTIME
         cdef int rule = self.calls % DIVE_RULES
         cdef vector[double] incumbent
         cdef int level = level_of(self.domain), column, backtracks = 0, repairs = 0
-        cdef long long last_call = self.caller.calls + affordable_refusals(self.caller)
-        cdef double value
+        cdef long long last_call = self.invoker.calls + affordable_refusals(self.invoker)
+        cdef double value, spent
         cdef bint up = False, is_alive = True
         if rule == BY_INCUMBENT:
-            self.gate.incumbent(incumbent)
-        while is_alive and not self.effort.must_stop():
+            self.validator.incumbent(incumbent)
+        while is_alive and not self.work_counter.must_stop():
             progress = max(1 - self.relaxation.fractional.size() / fractions, 0.0)
-            if self.effort.total() - started > allowance * (1 + overtime * progress * progress):
+            spent = self.work_counter.total() - started
+            if spent > allowance * (1 + overtime * progress * progress):
                 break
-            if self.relaxation.fractional.empty() and not self.tangents.converge():
+            if self.relaxation.fractional.empty() and not self.handlers.converge():
                 break
             if self.relaxation.fractional.empty():
-                if self.gate.offer(self.lp.solution.data(), b"diving", False) == ACCEPTED:
+                if self.validator.offer(self.lp.solution.data(), b"diving", False) == ACCEPTED:
                     break
-                if self.caller.calls >= last_call:
+                if self.invoker.calls >= last_call:
                     break
                 is_alive = self.relaxation.add_violated(self.lp.solution.data()) and self._solve()
                 # The new rows contradict some of the roundings, so the latest ones are undone.
@@ -145,7 +149,7 @@ cdef class Diving(Heuristic):
             else:
                 up = True
                 score = 1 - fraction
-            score *= 1 + 0.05 * roll(self.dice)
+            score *= 1 + 0.05 * next_random(self.random)
             if score < least or best < 0:
                 best, least, goes_up[0] = column, score, up
         return best
@@ -153,7 +157,7 @@ cdef class Diving(Heuristic):
     cdef int _solve(self) except -1 nogil:
         """Propagate and solve until no known row is violated; return whether that succeeds."""
         cdef int status
-        cdef bint has_tangents = False
+        cdef bint has_separated = False
         if not self.domain.propagate():
             self.propagators.learn_from_propagation()
             return False
@@ -165,6 +169,6 @@ cdef class Diving(Heuristic):
                 return False
             if self.relaxation.add_violated(self.lp.solution.data()):
                 continue
-            if has_tangents or not self.tangents.sharpen():
+            if has_separated or not self.handlers.separate_in_dive():
                 return True
-            has_tangents = True
+            has_separated = True

@@ -1,4 +1,4 @@
-"""Runs the `Learner` beside the tree, for the models whose LP says little.
+"""Runs the `CdclSearch` beside the tree, for the models whose LP says little.
 
 It seeks solutions below the cutoff. What it proves about them holds for the tree too, up to the
 proof that there are none.
@@ -8,20 +8,23 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport double_array, view
-from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER, GlobalBounds, global_bound
-from pyomo_glpk_bc.engine.core.caller cimport Caller, expects_refusals
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport DECISION, Domain
-from pyomo_glpk_bc.engine.core.gate cimport NOT_BETTER, REFUSED_BY_HOOK, Gate
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.heuristics.cdcl cimport ASSIGNED, REFUTED, CdclSearch
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
-from pyomo_glpk_bc.engine.heuristics.learner cimport ASSIGNED, REFUTED, Learner
-from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.incumbents cimport Incumbents
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER, GlobalBounds, global_bound
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport DECISION, Domain
+from pyomo_glpk_bc.engine.state.hook_policy cimport expects_refusals
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.state.verdict cimport NOT_BETTER, REFUSED_BY_HOOK
+from pyomo_glpk_bc.engine.support.clock cimport Clock
+from pyomo_glpk_bc.engine.support.containers cimport double_array, view
 
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 
@@ -45,14 +48,15 @@ cdef class FixAndPropagate(Heuristic):
     cdef Model model
     cdef GlobalBounds bounds
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
+    cdef Incumbents incumbents
     cdef Clock clock
     cdef Domain domain
     cdef LinearSolver lp
     cdef Debugger debugger
-    cdef Caller caller
-    cdef Gate gate
-    cdef Learner learner
+    cdef CallbackInvoker invoker
+    cdef CandidateValidator validator
+    cdef CdclSearch cdcl
     cdef object neighbourhoods
     cdef bint is_possible
     cdef bint is_pure
@@ -66,26 +70,29 @@ cdef class FixAndPropagate(Heuristic):
 
     def __init__(self, Searcher searcher):
         cdef int column
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
-        self.clock = searcher.commons.clock
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
+        self.incumbents = searcher.context.history.incumbents
+        self.clock = searcher.context.clock
         self.domain = searcher.domain
         self.lp = searcher.lp
         self.debugger = searcher.debugger
-        self.caller = searcher.caller
-        self.gate = searcher.gate
-        self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.host)
+        self.invoker = searcher.invoker
+        self.validator = searcher.validator
+        self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.parent_search)
         self.is_pure = <int>self.model.integer_columns.size() == self.model.column_count
-        self.is_possible = self.domain.propagates and self.model.set_width.empty()
+        self.is_possible = self.domain.propagates
+        for constraints in searcher.context.task.problem.constraints:
+            self.is_possible &= not constraints.is_discrete
         self.is_exact, self.objective_inequality = True, -1
         for column in self.model.integer_columns:
             self.is_possible &= -WIDEST_BOUND < self.model.lower[column]
             self.is_possible &= self.model.upper[column] < WIDEST_BOUND
 
     cdef int before_root(self) except -1 nogil:
-        if self.ledger.solution_count or self.caller.shows_fractional_points:
+        if self.incumbents.count or self.invoker.shows_fractional_points:
             return 0
         return self._take_turn(FIRST_WORK + FIRST_WORK_A_NONZERO * self.model.nonzero_count, NULL)
 
@@ -103,51 +110,51 @@ cdef class FixAndPropagate(Heuristic):
         )
 
     cdef int _take_turn(self, double allowance, const double* guide) except -1 nogil:
-        cdef long long before = self.effort.work, counted = 0
+        cdef long long before = self.work_counter.work, counted = 0
         cdef long long fixings = self.bounds.fixings
         cdef double old = self.cutoff.incumbent
         cdef int outcome = ASSIGNED
         # It knows only the model's own rows, so lazy hooks would refuse what it finds.
-        if not self.is_possible or expects_refusals(self.caller) or self.domain.is_infeasible:
+        if not self.is_possible or expects_refusals(self.invoker) or self.domain.is_infeasible:
             return 0
-        if self.learner is None:
+        if self.cdcl is None:
             self._set_up()
         else:
-            counted = self.learner.total_work()
+            counted = self.cdcl.total_work()
         if guide:
             self._aim_at(guide)
-        cdef double budget = self.learner.total_work() + allowance
-        while outcome == ASSIGNED and not self.effort.must_stop():
+        cdef double budget = self.cdcl.total_work() + allowance
+        while outcome == ASSIGNED and not self.work_counter.must_stop():
             self._catch_up()
-            outcome = self.learner.run(budget)
+            outcome = self.cdcl.run(budget)
             if outcome == ASSIGNED and not self._offer():
                 break
-        self.effort.work += self.learner.total_work() - counted
+        self.work_counter.work += self.cdcl.total_work() - counted
         self.is_possible = outcome != REFUTED
         if self.is_exact:
             self._share_proofs()
         cdef double best = self.cutoff.incumbent
-        cdef double gap = min(best - self.ledger.root_bound, fabs(best))
+        cdef double gap = min(best - self.history.root_bound, fabs(best))
         cdef bint has_gained = old - best > WORTHY_GAIN * gap
-        self.spend(self.effort.work - before, has_gained or self.bounds.fixings > fixings)
+        self.spend(self.work_counter.work - before, has_gained or self.bounds.fixings > fixings)
         return 0
 
     cdef int _set_up(self) except -1 nogil:
         """Without a point to follow, each column aims at its cheaper end."""
         cdef int column
         with gil:
-            self.learner = Learner(self.model, self.domain.feasibility_tolerance, self.clock)
+            self.cdcl = CdclSearch(self.model, self.domain.feasibility_tolerance, self.clock)
         for column in range(self.model.column_count):
             self.point.push_back(global_bound(self.bounds, column, self.model.cost[column] < 0))
-        return self.learner.aim_at(self.point.data())
+        return self.cdcl.aim_at(self.point.data())
 
     cdef int _aim_at(self, const double* guide) except -1 nogil:
         """Setting a column above its lower bound says more, so those come first."""
         cdef int column
-        self.learner.aim_at(guide)
+        self.cdcl.aim_at(guide)
         for column in self.model.integer_columns:
             if guide[column] > self.bounds.lower[column] + 0.5:
-                self.learner.bump(column, min(guide[column] - self.bounds.lower[column], 1.0))
+                self.cdcl.bump(column, min(guide[column] - self.bounds.lower[column], 1.0))
         return 0
 
     cdef int _catch_up(self) except -1 nogil:
@@ -156,55 +163,57 @@ cdef class FixAndPropagate(Heuristic):
         cdef vector[double] value
         cdef int column
         cdef double limit = self.cutoff.exact - self.model.offset
-        self.learner.go_back(0)
+        self.cdcl.go_back(0)
         for column in range(self.model.column_count):
-            self.learner.domain.tighten(column, LOWER, self.bounds.lower[column], DECISION)
-            self.learner.domain.tighten(column, UPPER, self.bounds.upper[column], DECISION)
+            self.cdcl.domain.tighten(column, LOWER, self.bounds.lower[column], DECISION)
+            self.cdcl.domain.tighten(column, UPPER, self.bounds.upper[column], DECISION)
             if self.model.cost[column] != 0 and self.objective_inequality < 0:
                 index.push_back(column)
                 value.push_back(self.model.cost[column])
-        self.effort.work += 5 * self.model.column_count
-        if self.solutions_seen < self.ledger.solution_count:
-            self.solutions_seen = self.ledger.solution_count
-            self.gate.incumbent(self.point)
-            self.learner.aim_at(self.point.data())
+        self.work_counter.work += 5 * self.model.column_count
+        if self.solutions_seen < self.incumbents.count:
+            self.solutions_seen = self.incumbents.count
+            self.validator.incumbent(self.point)
+            self.cdcl.aim_at(self.point.data())
         if self.objective_inequality >= 0:
-            return self.learner.domain.set_limit(self.objective_inequality, limit)
+            return self.cdcl.domain.set_limit(self.objective_inequality, limit)
         if limit < INFINITY:
-            self.objective_inequality = self.learner.domain.add_inequality(
+            self.objective_inequality = self.cdcl.domain.add_inequality(
                 view(index, value), 1, limit
             )
         return 0
 
     cdef int _offer(self) except -1 nogil:
-        """Return whether the learner's assignment has given a new incumbent."""
-        cdef long long found = self.ledger.solution_count, work
+        """Return whether the CDCL search's assignment has given a new incumbent."""
+        cdef long long found = self.incumbents.count, work
         cdef int verdict = REFUSED_BY_HOOK
         if self.is_pure:
-            verdict = self.gate.offer(self.learner.domain.lower.data(), b"fix and propagate", False)
+            verdict = self.validator.offer(
+                self.cdcl.domain.lower.data(), b"fix and propagate", False
+            )
         else:
             with gil:
-                values = double_array(self.learner.domain.lower.data(), self.model.column_count)
+                values = double_array(self.cdcl.domain.lower.data(), self.model.column_count)
                 work = self.neighbourhoods.complete(values, "fix and propagate")
-            self.effort.work += work
-        if self.ledger.solution_count > found:
+            self.work_counter.work += work
+        if self.incumbents.count > found:
             self.successes += 1
             return True
         self.is_exact &= verdict == NOT_BETTER
         self.dead_ends += 1
-        self.learner.exclude_decisions()
+        self.cdcl.exclude_decisions()
         return False
 
     cdef int _share_proofs(self) except -1 nogil:
         cdef int column, side
-        self.domain.has_failed_narrowly |= self.learner.domain.has_failed_narrowly
-        if self.learner.domain.bounds.is_infeasible:
+        self.domain.has_failed_narrowly |= self.cdcl.domain.has_failed_narrowly
+        if self.cdcl.domain.bounds.is_infeasible:
             self.debugger.check_pruning(-1, b"fix and propagate")
             self.domain.refute()
             return 0
         for column in self.model.integer_columns:
             for side in range(2):
                 self.domain.tighten_globally(
-                    column, side, global_bound(self.learner.domain.bounds, column, side)
+                    column, side, global_bound(self.cdcl.domain.bounds, column, side)
                 )
         return self.debugger.check_bounds(b"fix and propagate")

@@ -1,4 +1,4 @@
-from pyomo_glpk_bc.engine.core.effort cimport Effort
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 
 
 cdef struct Allowance:
@@ -7,7 +7,7 @@ cdef struct Allowance:
 
 
 cdef class Heuristic:
-    cdef Effort effort
+    cdef WorkCounter work_counter
     # From its entry in the catalogue.
     cdef double share
     cdef Allowance at_root

@@ -1,6 +1,6 @@
 """What a primal heuristic is."""
 
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 
 # A search that needs no LP tends to succeed soon or never. So its share halves after this much work
 # in vain, and goes on falling to this part of it.
@@ -9,13 +9,13 @@ cdef double FADED = 0.1
 
 
 cdef class Heuristic:
-    """It is made with the `Searcher`, and offers its points to the gate.
+    """It is made with the `Searcher`, and offers its points to the validator.
 
     Most override only `search`. At the other moments, a heuristic keeps its own account.
     """
 
     def __cinit__(self, Searcher searcher):
-        self.effort = searcher.effort
+        self.work_counter = searcher.work_counter
         self.moves_lp = True
 
     cdef int before_root(self) except -1 nogil:
@@ -56,8 +56,10 @@ cdef class Heuristic:
     cdef double earn(self, double share) noexcept nogil:
         """Add its share of the latest work to `credit`, and return that."""
         cdef double fading = FADING_WORK / (FADING_WORK + self.work - self.work_at_success)
-        self.credit += share * max(fading, FADED) * (self.effort.total() - self.credited_until)
-        self.credited_until = self.effort.total()
+        self.credit += (
+            share * max(fading, FADED) * (self.work_counter.total() - self.credited_until)
+        )
+        self.credited_until = self.work_counter.total()
         return self.credit
 
     cdef void spend(self, double work, bint has_succeeded) noexcept nogil:

@@ -2,14 +2,15 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice, Lines
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.gate cimport Gate
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
-from pyomo_glpk_bc.engine.ledger cimport Ledger
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.incumbents cimport Incumbents
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, Random
 
 
 cdef struct WeightedRow:
@@ -37,16 +38,17 @@ cdef class FeasibilityJump(Heuristic):
     cdef Model model
     cdef GlobalBounds bounds
     cdef Cutoff cutoff
-    cdef Ledger ledger
-    cdef Dice dice
-    cdef Caller caller
-    cdef Gate gate
+    cdef SolveHistory history
+    cdef Incumbents incumbents
+    cdef Random random
+    cdef CallbackInvoker invoker
+    cdef CandidateValidator validator
     # Whether nearly all columns are integer, as a local search needs to compete with the LP.
     cdef bint is_pure
     cdef bint has_started
     # The model's matrix, with the objective as a last row.
-    cdef Lines terms
-    cdef Lines columns
+    cdef DynamicSparseMatrix terms
+    cdef DynamicSparseMatrix columns
     cdef vector[WeightedRow] rows
     cdef vector[int] violated
     # By column: a row that picks exactly one of its binaries, or -1; and the step from which the

@@ -10,11 +10,18 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.algorithm cimport sort
 
-from pyomo_glpk_bc.engine.containers cimport Entries, append, dot, largest_magnitude, line_of, roll
-from pyomo_glpk_bc.engine.core.bounds cimport is_binary
-from pyomo_glpk_bc.engine.core.caller cimport expects_refusals
-from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.bounds cimport is_binary
+from pyomo_glpk_bc.engine.state.hook_policy cimport expects_refusals
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.verdict cimport ACCEPTED
+from pyomo_glpk_bc.engine.support.containers cimport (
+    Entries,
+    append,
+    dot,
+    largest_magnitude,
+    line_of,
+    next_random,
+)
 
 # For each step: the violated rows and the columns weighed, and the entries of a row looked at.
 cdef int ROW_SAMPLE = 3
@@ -32,41 +39,42 @@ cdef inline double _excess(WeightedRow* row, double activity) noexcept nogil:
 @cython.final
 cdef class FeasibilityJump(Heuristic):
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
-        self.dice = searcher.dice
-        self.caller = searcher.caller
-        self.gate = searcher.gate
-        self.terms, self.columns = Lines(), Lines()
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
+        self.incumbents = searcher.context.history.incumbents
+        self.random = searcher.random
+        self.invoker = searcher.invoker
+        self.validator = searcher.validator
+        self.terms, self.columns = DynamicSparseMatrix(), DynamicSparseMatrix()
         self.is_pure = 10 * <int>self.model.integer_columns.size() >= 9 * self.model.column_count
 
     cdef int before_root(self) except -1 nogil:
         # A hook that sees the first LP's point will show there whether it has rows to give.
-        return 0 if self.caller.shows_fractional_points else self.at_each_optimum()
+        return 0 if self.invoker.shows_fractional_points else self.at_each_optimum()
 
     cdef int at_each_optimum(self) except -1 nogil:
         # It knows only the model's own rows, so lazy hooks would refuse what it finds.
-        if not (self.has_started or expects_refusals(self.caller) or self.ledger.solution_count):
-            self._walk(self.effort.work + 20 * self.model.nonzero_count + 50000)
+        if not (self.has_started or expects_refusals(self.invoker) or self.incumbents.count):
+            self._walk(self.work_counter.work + 20 * self.model.nonzero_count + 50000)
         self.has_started = True
         return 0
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
-        if not expects_refusals(self.caller) and (self.is_pure or not self.ledger.solution_count):
-            self._improve(self.effort.work + <long long>allowance)
+        if not expects_refusals(self.invoker) and (self.is_pure or not self.incumbents.count):
+            self._improve(self.work_counter.work + <long long>allowance)
         return 0
 
     cdef int before_branching(self, double need) except -1 nogil:
         """While the tree cannot raise the bound, a better solution is what the search lacks."""
-        cdef long long before = self.effort.work
-        cdef bint is_wanted = need > 0 and self.is_pure and not expects_refusals(self.caller)
+        cdef long long before = self.work_counter.work
+        cdef bint is_wanted = need > 0 and self.is_pure and not expects_refusals(self.invoker)
         cdef double allowance = self.earn(self.share * need * is_wanted)
         cdef bint has_found
         if is_wanted and allowance > LEAST_WORK + 10 * self.model.nonzero_count:
             has_found = self._improve(before + <long long>allowance)
-            self.spend(self.effort.work - before, has_found)
+            self.spend(self.work_counter.work - before, has_found)
         return 0
 
     cdef int _improve(self, long long budget) except -1 nogil:
@@ -78,26 +86,26 @@ cdef class FeasibilityJump(Heuristic):
         cdef double gap
         while self._walk(budget):
             has_found = True
-            gap = self.cutoff.threshold - self.ledger.root_bound
+            gap = self.cutoff.threshold - self.history.root_bound
             gap = min(gap, fabs(self.cutoff.threshold - self.model.offset))
             self.stride = min(max(2 * self.stride, 0.01 * gap), 0.5 * gap)
-            if not self.is_pure or self.effort.work > budget:
+            if not self.is_pure or self.work_counter.work > budget:
                 return True
         self.stride = self.stride / 4 if self.stride > self.cutoff.step else 0
         return has_found
 
     cdef int _walk(self, long long budget) except -1 nogil:
-        """Walk on until a solution is found or `effort.work` reaches the budget; return which."""
+        """Walk on until a solution is found or the work reaches the budget; return which."""
         if self.rows.empty():
             self._set_up()
         self._resume()
         while not self.violated.empty():
-            if self.effort.work > budget or self.effort.must_stop():
+            if self.work_counter.work > budget or self.work_counter.must_stop():
                 return False
             self._step()
-        if self.gate.offer(self.point.data(), b"feasibility jump", False) != ACCEPTED:
+        if self.validator.offer(self.point.data(), b"feasibility jump", False) != ACCEPTED:
             return False
-        self.solutions_seen = self.ledger.solution_count
+        self.solutions_seen = self.incumbents.count
         return True
 
     cdef int _set_up(self) except -1 nogil:
@@ -131,9 +139,9 @@ cdef class FeasibilityJump(Heuristic):
     cdef int _resume(self) except -1 nogil:
         """Catch up with the search's incumbent, global bounds and cutoff."""
         cdef int column, row
-        if self.solutions_seen < self.ledger.solution_count:
-            self.solutions_seen = self.ledger.solution_count
-            self.gate.incumbent(self.point)
+        if self.solutions_seen < self.incumbents.count:
+            self.solutions_seen = self.incumbents.count
+            self.validator.incumbent(self.point)
             for row in range(<int>self.rows.size()):
                 self.rows[row].weight = self.rows[row].unit
         for column in range(self.model.column_count):
@@ -145,7 +153,7 @@ cdef class FeasibilityJump(Heuristic):
         for row in range(<int>self.rows.size()):
             self.rows[row].activity = dot(line_of(self.terms, row), self.point.data())
             self._file(row)
-        self.effort.work += self.model.nonzero_count + 4 * self.point.size()
+        self.work_counter.work += self.model.nonzero_count + 4 * self.point.size()
         return 0
 
     cdef int _step(self) except -1 nogil:
@@ -155,14 +163,14 @@ cdef class FeasibilityJump(Heuristic):
         cdef Entries entries
         self.steps += 1
         for _ in range(min(ROW_SAMPLE, <int>self.violated.size())):
-            row = self.violated[<int>(roll(self.dice) * self.violated.size())]
+            row = self.violated[<int>(next_random(self.random) * self.violated.size())]
             entries = line_of(self.terms, row)
             must_rise = self.rows[row].activity < self.rows[row].lower
-            first = <int>(roll(self.dice) * entries.size)
+            first = <int>(next_random(self.random) * entries.size)
             for k in range(min(entries.size, LONGEST_SCAN)):
                 place = first + k - (entries.size if first + k >= entries.size else 0)
                 column = entries.index[place]
-                self.effort.work += 3
+                self.work_counter.work += 3
                 if self.free_from[column] > self.steps or self.point[column] == (
                     self.bounds.upper[column]
                     if must_rise == (entries.value[place] > 0)
@@ -175,11 +183,11 @@ cdef class FeasibilityJump(Heuristic):
                 weighed += 1
                 if weighed % COLUMN_SAMPLE == 0:
                     break
-        self.effort.work += 20
+        self.work_counter.work += 20
         if best.gain <= 1e-9:
             for row in self.violated:
                 self.rows.data()[row].weight += self.rows[row].unit
-            self.effort.work += 2 * self.violated.size()
+            self.work_counter.work += 2 * self.violated.size()
         if best.column < 0:
             return 0
         self._move(best.column, best.value)
@@ -207,11 +215,11 @@ cdef class FeasibilityJump(Heuristic):
         if row < 0 or change == 0 or self.rows[row].place >= 0:
             return 0
         cdef Entries members = line_of(self.terms, row)
-        first = <int>(roll(self.dice) * members.size)
+        first = <int>(next_random(self.random) * members.size)
         self._shift(column, change)
         for k in range(members.size if value else min(members.size, LONGEST_SCAN)):
             other = members.index[first + k - (members.size if first + k >= members.size else 0)]
-            self.effort.work += 2
+            self.work_counter.work += 2
             if other == column or self.point[other] != value or self.free_from[other] > self.steps:
                 continue
             if self.bounds.lower[other] < self.bounds.upper[other]:
@@ -249,7 +257,7 @@ cdef class FeasibilityJump(Heuristic):
             if last < INFINITY:
                 self.kinks.push_back(pair[double, double](last, rate))
         sort(self.kinks.begin(), self.kinks.end())
-        self.effort.work += 20 * entries.size
+        self.work_counter.work += 20 * entries.size
         for k in range(<int>self.kinks.size()):
             value = self.kinks[k].first
             slope += self.kinks[k].second
@@ -267,7 +275,7 @@ cdef class FeasibilityJump(Heuristic):
             gain += row.weight * (
                 _excess(row, row.activity) - _excess(row, row.activity + entries.value[k] * change)
             )
-        self.effort.work += 3 * entries.size + 3
+        self.work_counter.work += 3 * entries.size + 3
         return gain
 
     cdef void _shift(self, int column, double change) noexcept nogil:
@@ -275,7 +283,7 @@ cdef class FeasibilityJump(Heuristic):
         cdef int k
         for k in range(entries.size):
             self.rows.data()[entries.index[k]].activity += entries.value[k] * change
-        self.effort.work += entries.size
+        self.work_counter.work += entries.size
 
     cdef int _move(self, int column, double value) except -1 nogil:
         cdef Entries entries = line_of(self.columns, column)
@@ -284,5 +292,5 @@ cdef class FeasibilityJump(Heuristic):
         for k in range(entries.size):
             self._file(entries.index[k])
         self.point[column] = value
-        self.free_from[column] = self.steps + 2 + <int>(LONGEST_REST * roll(self.dice))
+        self.free_from[column] = self.steps + 2 + <int>(LONGEST_REST * next_random(self.random))
         return 0

@@ -1,5 +1,5 @@
 """Sub-searches around the LP's point: RENS (Berthold, 2014) and RINS (Danna, Rothberg and Le Pape,
-2005). The main search's gate is their lazy hook, so they respect every lazy constraint.
+2005). The main search's validator is their lazy hook, so they respect every lazy constraint.
 """
 
 from dataclasses import replace
@@ -7,11 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.core.host import Host
-from pyomo_glpk_bc.engine.core.subproblem import ParentGate, auxiliary
-from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Role
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.state.parent_search import ParentSearch
+from pyomo_glpk_bc.engine.state.sub_solve import ParentCallback, Purpose, sub_solve
 
 MOST_NODES = 500
 # Setting up a sub-search costs about this much work, whatever its size.
@@ -32,18 +31,9 @@ REPAIRS_A_ROW = 2
 
 
 class Neighbourhoods:
-    def __init__(self, host: Host) -> None:
-        settings = host.task.settings
-        self._problem = host.task.problem
-        self._solver = host.task.solver
-        self._host = host
-        self._settings = replace(
-            auxiliary(settings, MOST_NODES, Role.NEIGHBOURHOOD),
-            presolve=True,
-            restarts=False,
-            branching="pseudocost",
-            node_selection="plunging",
-        )
+    def __init__(self, parent_search: ParentSearch) -> None:
+        self._problem = parent_search.task.problem
+        self._parent_search = parent_search
         #: The share of integer columns left open beyond those that must be; it follows success.
         self._widening = 0.0
         self._support = np.zeros(len(self._problem.cost), bool)
@@ -51,21 +41,21 @@ class Neighbourhoods:
     @cached_property
     def _random(self) -> "np.random.Generator":
         """Made late, since a small model is solved in less time than NumPy takes to import it."""
-        return np.random.default_rng(self._host.task.settings.seed)
+        return np.random.default_rng(self._parent_search.task.settings.seed)
 
     @property
     def _has_lazy_rows(self) -> bool:
-        return self._host.ledger.has_refused
+        return self._parent_search.history.has_refused
 
     def __call__(
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats, work_limit: float
     ) -> int:
         """RINS if an incumbent is given, else RENS. Return the work done."""
         finder, work = "RENS" if incumbent is None else "RINS", 0
-        cutoff = self._host.cutoff
+        cutoff = self._parent_search.cutoff
         if self._has_lazy_rows and incumbent is None and cutoff == np.inf:
             work = self.search_support(point, reduced_costs, work_limit)
-            if self._host.cutoff < cutoff or work >= work_limit:
+            if self._parent_search.cutoff < cutoff or work >= work_limit:
                 return work
         for _ in range(MOST_TRIES if self._has_lazy_rows else 1):
             restricted = self._restrict(point, incumbent, reduced_costs)
@@ -89,21 +79,25 @@ class Neighbourhoods:
         The rows known so far were made to fit these columns, so few more are likely to come. If
         those leave no solution, it is repaired with the cheapest other columns in each of them.
         """
-        host, work = self._host, 0
-        lower, upper = host.global_bounds()
+        parent_search, work = self._parent_search, 0
+        lower, upper = parent_search.global_bounds()
         is_open = self._problem.is_integer & (lower < upper)
         self._support |= point > lower + 1e-6
         for _ in range(MOST_REPAIRS):
             is_closed = is_open & ~self._support
             if is_closed.sum() < SPARSE_SHARE * is_open.sum() or work > work_limit:
                 break
-            known, cutoff = host.remembered_count, host.cutoff
+            known, cutoff = parent_search.lazy_count, parent_search.cutoff
             most = np.where(is_closed, lower, upper)
             spent, is_exhausted, _ = self.search_within(lower, most, "RENS", work_limit - work)
             work += spent + SUBSEARCH_OVERHEAD
-            if not is_exhausted or host.cutoff < cutoff or host.remembered_count == known:
+            if (
+                not is_exhausted
+                or parent_search.cutoff < cutoff
+                or parent_search.lazy_count == known
+            ):
                 break
-            for columns, *_ in host.remembered_rows(known):
+            for columns, *_ in parent_search.lazy_rows(known):
                 others = columns[is_closed[columns]]
                 ranking = np.argsort(reduced_costs[others], kind="stable")
                 self._support[others[ranking[:REPAIRS_A_ROW]]] = True
@@ -111,7 +105,7 @@ class Neighbourhoods:
 
     def complete(self, values: Floats, finder: str) -> int:
         """Find the best continuous columns for these integer ones. Return the work done."""
-        lower, upper = self._host.global_bounds()
+        lower, upper = self._parent_search.global_bounds()
         is_integer = self._problem.is_integer
         lower, upper = np.where(is_integer, values, lower), np.where(is_integer, values, upper)
         return self.search_within(lower, upper, finder, np.inf)[0] + SUBSEARCH_OVERHEAD
@@ -123,7 +117,7 @@ class Neighbourhoods:
         return self._search(self._within(lower, upper), finder, work_limit)
 
     def _within(self, lower: Floats, upper: Floats) -> Problem:
-        known = self._host.remembered_rows(0)
+        known = self._parent_search.lazy_rows(0)
         rows = Rows.of(known, len(lower)) if known else None
         return replace(self._problem, lower=lower, upper=upper, lazy_rows=rows, cut_rows=None)
 
@@ -131,8 +125,8 @@ class Neighbourhoods:
         self, point: Floats, incumbent: Floats | None, reduced_costs: Floats
     ) -> Problem | None:
         """The neighbourhood as a problem; None if it would be too large."""
-        host, problem = self._host, self._problem
-        lower, upper = host.global_bounds()
+        parent_search, problem = self._parent_search, self._problem
+        lower, upper = parent_search.global_bounds()
         is_open = problem.is_integer & (lower < upper)
         if incumbent is None:
             low, high = np.floor(point + 1e-6), np.ceil(point - 1e-6)
@@ -163,25 +157,29 @@ class Neighbourhoods:
         self, restricted: Problem, finder: str, work_limit: float
     ) -> tuple[int, bool, bool]:
         """Return the work done, whether it ended within its limits, and whether it succeeded."""
-        host = self._host
-        gate = ParentGate(
-            lambda found: host.offer_reduced(found, finder),
-            host.remembered_rows,
-            host.remembered_count,
-            host.task.has_lazy_rows,
-            host.affordable_refusals,
+        parent_search = self._parent_search
+        callback = ParentCallback(
+            lambda found: parent_search.offer_reduced(found, finder),
+            parent_search.lazy_rows,
+            parent_search.lazy_count,
+            parent_search.task.has_lazy_rows,
+            parent_search.affordable_refusals,
             # A heuristic may lose solutions, so it does not mind hooks that have been silent.
             exposed=self._has_lazy_rows,
         )
-        settings = replace(
-            self._settings,
-            cutoff=host.cutoff,
+        result = sub_solve(
+            Purpose.NEIGHBOURHOOD,
+            parent_search.task.solver,
+            restricted,
+            parent_search.task.settings,
+            callback,
+            node_limit=MOST_NODES,
+            cutoff=parent_search.cutoff,
             work_limit=work_limit,
             seed=int(self._random.integers(2**31)),
         )
-        result = self._solver(restricted, settings, gate)
         is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE) and (
-            result.ledger.nodes < MOST_NODES and result.ledger.work < work_limit
+            result.history.counters.nodes < MOST_NODES and result.history.counters.work < work_limit
         )
-        host.ledger.lp_iterations += result.ledger.lp_iterations
-        return result.ledger.work, is_exhausted, gate.verdict.is_accepted
+        parent_search.history.counters.lp_iterations += result.history.counters.lp_iterations
+        return result.history.counters.work, is_exhausted, callback.verdict.is_accepted

@@ -1,15 +1,15 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Dice
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.tangents cimport Tangents
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.handler cimport ConstraintHandlers
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport Random
 
 
 @cython.final
@@ -19,10 +19,10 @@ cdef class Rounder:
     cdef Domain domain
     cdef Relaxation relaxation
     cdef LinearSolver lp
-    cdef Effort effort
-    cdef Dice dice
-    cdef Gate gate
-    cdef Tangents tangents
+    cdef WorkCounter work_counter
+    cdef Random random
+    cdef CandidateValidator validator
+    cdef ConstraintHandlers handlers
     # By 2 * column + is_up: the model's rows that moving this way can violate.
     cdef vector[int] locks
     cdef vector[double] point

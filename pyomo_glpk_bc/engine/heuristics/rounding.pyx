@@ -5,13 +5,14 @@ from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
-from pyomo_glpk_bc.engine.containers cimport Entries, copy_vector, line_of, roll
-from pyomo_glpk_bc.engine.core.caller cimport Caller, expects_refusals
-from pyomo_glpk_bc.engine.core.domain cimport is_fixed, level_of
-from pyomo_glpk_bc.engine.core.gate cimport ACCEPTED
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
-from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
+from pyomo_glpk_bc.engine.lp.status cimport OPTIMAL
+from pyomo_glpk_bc.engine.state.domain cimport is_fixed, level_of
+from pyomo_glpk_bc.engine.state.hook_policy cimport expects_refusals
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.verdict cimport ACCEPTED
+from pyomo_glpk_bc.engine.support.containers cimport Entries, copy_vector, line_of, next_random
 
 cdef int MOST_LAZY_ROUNDS = 3
 
@@ -21,15 +22,15 @@ cdef class Rounder:
     def __init__(self, Searcher searcher):
         cdef int row, k
         cdef Entries entries
-        self.model = searcher.commons.model
-        self.cutoff = searcher.commons.cutoff
+        self.model = searcher.context.model
+        self.cutoff = searcher.context.cutoff
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
-        self.effort = searcher.effort
-        self.dice = searcher.dice
-        self.gate = searcher.gate
-        self.tangents = searcher.tangents
+        self.work_counter = searcher.work_counter
+        self.random = searcher.random
+        self.validator = searcher.validator
+        self.handlers = searcher.handlers
         self.locks.resize(2 * self.model.column_count)
         for row in range(self.model.row_count):
             entries = line_of(self.model.rows, row)
@@ -55,7 +56,7 @@ cdef class Rounder:
         for column in self.relaxation.fractional:
             value = self.point[column]
             self.point[column] = ceil(value) if self.locks[2 * column] else floor(value)
-        return self.gate.offer(self.point.data(), b"rounding", False) == ACCEPTED
+        return self.validator.offer(self.point.data(), b"rounding", False) == ACCEPTED
 
     cdef int round_and_propagate(self, const double* guide, const char* finder) except -1 nogil:
         """Fix the integers near a point, the surest first, and let the LP settle the rest.
@@ -69,9 +70,9 @@ cdef class Rounder:
             if not is_fixed(self.domain, column):
                 # Setting a column above its lower bound says more than leaving it there.
                 value = min(guide[column] - self.domain.lower[column], 1.0)
-                order.push_back(pair[double, int](1e-3 * roll(self.dice) - value, column))
+                order.push_back(pair[double, int](1e-3 * next_random(self.random) - value, column))
         sort(order.begin(), order.end())
-        self.effort.work += 30 * order.size()
+        self.work_counter.work += 30 * order.size()
         self.domain.open_level()
         for k in range(<int>order.size()):
             column = order[k].second
@@ -93,13 +94,13 @@ cdef class Rounder:
                 break
         for _ in range(0 if self.domain.is_infeasible else MOST_LAZY_ROUNDS):
             if self.model.integer_columns.size() == <size_t>self.model.column_count:
-                verdict = self.gate.offer(self.domain.lower.data(), finder, False)
+                verdict = self.validator.offer(self.domain.lower.data(), finder, False)
                 break
             if self.relaxation.explore(self.cutoff.exact, 1000 + self.lp.row_count) != OPTIMAL:
                 break
-            if not self.tangents.converge():
+            if not self.handlers.converge():
                 break
-            verdict = self.gate.offer(self.lp.solution.data(), finder, False)
+            verdict = self.validator.offer(self.lp.solution.data(), finder, False)
             if not self.relaxation.add_violated(self.lp.solution.data()):
                 break
         self.domain.backtrack(level)
@@ -109,19 +110,19 @@ cdef class Rounder:
 @cython.final
 cdef class Rounding(Heuristic):
     cdef LinearSolver lp
-    cdef Caller caller
+    cdef CallbackInvoker invoker
     cdef Rounder rounder
 
     def __init__(self, Searcher searcher):
         self.lp = searcher.lp
-        self.caller = searcher.caller
+        self.invoker = searcher.invoker
         self.rounder = searcher.shared(Rounder, searcher)
 
     cdef int at_each_optimum(self) except -1 nogil:
-        cdef long long before = self.effort.work
-        if not expects_refusals(self.caller) or self.is_due(1):
+        cdef long long before = self.work_counter.work
+        if not expects_refusals(self.invoker) or self.is_due(1):
             self.successes += self.rounder.round_freely()
-            self.work += self.effort.work - before
+            self.work += self.work_counter.work - before
         return 0
 
     cdef int search(self, double allowance) except -1 nogil:

@@ -2,27 +2,31 @@ cimport cython
 from cpython.object cimport PyObject
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Allowance, Heuristic
-from pyomo_glpk_bc.engine.ledger cimport Ledger
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.interface.counters cimport Counters
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.incumbents cimport Incumbents
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.tree cimport Tree
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 
 
 @cython.final
 cdef class Schedule:
     cdef Model model
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
+    cdef Incumbents incumbents
+    cdef Counters counters
     cdef Domain domain
     cdef Relaxation relaxation
     cdef Tree tree
     cdef Path path
-    cdef Effort effort
+    cdef WorkCounter work_counter
     # Those that are on. The list owns them, and the vectors are for code without the GIL.
     cdef list owned
     cdef vector[PyObject*] members

@@ -7,9 +7,9 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, fabs
 
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport current_node
-from pyomo_glpk_bc.engine.lp.tableau cimport OPTIMAL
+from pyomo_glpk_bc.engine.lp.status cimport OPTIMAL
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport current_node
 
 from pyomo_glpk_bc.engine.heuristics.catalogue import HEURISTICS
 
@@ -29,15 +29,17 @@ cdef double PAUSE_SHARE = 0.1
 cdef class Schedule:
     def __init__(self, Searcher searcher):
         cdef Heuristic heuristic
-        self.model = searcher.commons.model
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
+        self.model = searcher.context.model
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
+        self.incumbents = searcher.context.history.incumbents
+        self.counters = searcher.context.history.counters
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.tree = searcher.tree
         self.path = searcher.path
-        self.effort = searcher.effort
-        self.owned, turns = [], []
+        self.work_counter = searcher.work_counter
+        self.owned, lock = [], []
         for entry in () if self.model.integer_columns.empty() else HEURISTICS:
             if not entry.is_on(searcher.settings):
                 continue
@@ -49,11 +51,11 @@ cdef class Schedule:
                 self.at_root.push_back(<PyObject*>heuristic)
             if entry.in_tree is not None:
                 heuristic.in_tree = Allowance(entry.in_tree[0], entry.in_tree[1])
-                turns.append((heuristic.overhead, -entry.share, len(self.owned)))
+                lock.append((heuristic.overhead, -entry.share, len(self.owned)))
             self.owned.append(heuristic)
             self.members.push_back(<PyObject*>heuristic)
         # A node gives one turn: to those that are cheap to start first, and then by share.
-        for turn in sorted(turns):
+        for turn in sorted(lock):
             self.in_tree.push_back(self.members[turn[2]])
 
     cdef int keep_half(self, int half) except -1:
@@ -80,7 +82,7 @@ cdef class Schedule:
 
     cdef int before_cuts(self) except -1 nogil:
         """At the root's first optimum. Return whether the LP must be solved again."""
-        cdef double total = self.effort.total()
+        cdef double total = self.work_counter.total()
         cdef PyObject* member
         self.has_moved = False
         for member in self.at_root:
@@ -95,27 +97,27 @@ cdef class Schedule:
         return 0
 
     cdef int amid_first_lp(self) except -1 nogil:
-        cdef double allowance = PAUSE_SHARE * (self.effort.total() - self.work_at_pause)
+        cdef double allowance = PAUSE_SHARE * (self.work_counter.total() - self.work_at_pause)
         cdef PyObject* member
         for member in self.members:
             (<Heuristic>member).amid_first_lp(allowance)
-        self.work_at_pause = self.effort.total()
+        self.work_at_pause = self.work_counter.total()
         return 0
 
     cdef double _need(self) noexcept nogil:
         cdef double bound = self.cutoff.round_up(current_node(self.tree).bound)
-        cdef double root = self.cutoff.round_up(self.ledger.root_bound)
+        cdef double root = self.cutoff.round_up(self.history.root_bound)
         self.flatness += ((bound <= root + 100 * self.cutoff.noise(root)) - self.flatness) / MEMORY
         if self.flatness > 0.5:
             return 1
-        cdef bint is_far = self.ledger.work + self.effort.total() > LONG_SEARCH and (
+        cdef bint is_far = self.counters.work + self.work_counter.total() > LONG_SEARCH and (
             self.cutoff.incumbent - root > WIDE_GAP * fabs(root)
         )
-        return NEED_OF_A_SOLUTION if is_far or self.ledger.solution_count == 0 else 0
+        return NEED_OF_A_SOLUTION if is_far or self.incumbents.count == 0 else 0
 
     cdef int before_branching(self) except -1 nogil:
         """Return whether the LP must be solved again."""
-        cdef double total = self.effort.total()
+        cdef double total = self.work_counter.total()
         cdef PyObject* member
         self.has_moved = False
         cdef double need = self._need()
@@ -140,7 +142,7 @@ cdef class Schedule:
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil:
         if not self._return_to_optimum():
             return 0
-        cdef long long before = self.effort.total(), found = self.ledger.solution_count
+        cdef long long before = self.work_counter.total(), found = self.incumbents.count
         if heuristic.moves_lp:
             self.relaxation.remember(0)
         heuristic.search(allowance.share * total + allowance.least)
@@ -149,13 +151,13 @@ cdef class Schedule:
             heuristic.after_search()
             self.has_moved = True
         heuristic.calls += 1
-        heuristic.successes += self.ledger.solution_count > found
-        heuristic.work += self.effort.total() - before
+        heuristic.successes += self.incumbents.count > found
+        heuristic.work += self.work_counter.total() - before
         return 0
 
     cdef int _return_to_optimum(self) except -1 nogil:
         """Return whether the LP is at an optimum that is worth working from."""
-        if self.cutoff.threshold <= current_node(self.tree).bound or self.effort.must_stop():
+        if self.cutoff.threshold <= current_node(self.tree).bound or self.work_counter.must_stop():
             return False
         if self.domain.is_infeasible:
             return False

@@ -4,21 +4,21 @@ cimport cython
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport double_array
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
-from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.support.containers cimport double_array
 
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, Neighbourhoods
 
 # A root that took less work than this is likely to have a small tree, which needs no RINS.
 cdef double ROOT_RINS_FROM = 2e8
 # The same holds for a search that has taken less than this, and the other neighbourhoods.
-cdef double PORTFOLIO_FROM = 4e8
+cdef double ADAPTIVE_LNS_FROM = 4e8
 
 
 cdef class Subsearch(Heuristic):
@@ -27,16 +27,16 @@ cdef class Subsearch(Heuristic):
     cdef object neighbourhoods
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
+        self.model = searcher.context.model
         self.lp = searcher.lp
-        self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.host)
+        self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.parent_search)
         self.overhead, self.moves_lp = SUBSEARCH_OVERHEAD, False
 
     cdef int search(self, double allowance) except -1 nogil:
         cdef long long work
         with gil:
             work = self.neighbourhoods(self.point(), self.centre(), self.reduced_costs(), allowance)
-        self.effort.work += work
+        self.work_counter.work += work
         return 0
 
     cdef object point(self):
@@ -57,54 +57,59 @@ cdef class Subsearch(Heuristic):
 @cython.final
 cdef class Rens(Subsearch):
     cdef int amid_lazy_rounds(self) except -1 nogil:
-        cdef double allowance = self.at_root.share * self.effort.total() + self.at_root.least
+        cdef double allowance = self.at_root.share * self.work_counter.total() + self.at_root.least
         cdef long long work
         with gil:
             work = self.neighbourhoods.search_support(self.point(), self.reduced_costs(), allowance)
-        self.effort.work += work
+        self.work_counter.work += work
         return 0
 
 
 cdef class Rins(Subsearch):
 
     cdef Cutoff cutoff
-    cdef Gate gate
+    cdef CandidateValidator validator
 
     def __cinit__(self, Searcher searcher):
-        self.cutoff = searcher.commons.cutoff
-        self.gate = searcher.gate
+        self.cutoff = searcher.context.cutoff
+        self.validator = searcher.validator
 
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
         return self.cutoff.incumbent < INFINITY and (not is_root or work_before > ROOT_RINS_FROM)
 
     cdef object centre(self):
         cdef vector[double] incumbent
-        self.gate.incumbent(incumbent)
+        self.validator.incumbent(incumbent)
         return double_array(incumbent.data(), incumbent.size())
 
 
 @cython.final
 cdef class NeighbourhoodSearch(Rins):
 
-    cdef Ledger ledger
-    # Kept until the portfolio is made, which a short solve never needs.
-    cdef object host
+    cdef SolveHistory history
+    # Kept until the adaptive search is made, which a short solve never needs.
+    cdef object parent_search
 
     def __init__(self, Searcher searcher):
-        self.ledger, self.host = searcher.commons.ledger, searcher.host
+        self.history, self.parent_search = searcher.context.history, searcher.parent_search
         Rins.__init__(self, searcher)
 
     cdef int search(self, double allowance) except -1 nogil:
         with gil:
-            if self.host is not None:
-                from pyomo_glpk_bc.engine.heuristics.portfolio import Portfolio
+            if self.parent_search is not None:
+                from pyomo_glpk_bc.engine.heuristics.adaptive_lns import AdaptiveLns
 
-                self.neighbourhoods, self.host = Portfolio(self.host, self.neighbourhoods), None
+                self.neighbourhoods, self.parent_search = (
+                    AdaptiveLns(self.parent_search, self.neighbourhoods), None
+                )
         return Subsearch.search(self, allowance)
 
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil:
         """While it waits, it saves up no share."""
-        if self.cutoff.incumbent == INFINITY or self.ledger.work + work_before < PORTFOLIO_FROM:
+        if (
+            self.cutoff.incumbent == INFINITY
+            or self.history.counters.work + work_before < ADAPTIVE_LNS_FROM
+        ):
             self.work = <long long>(0.5 * self.share * work_before)
             return False
         return True

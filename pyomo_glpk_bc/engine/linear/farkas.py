@@ -8,10 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.matrix import Matrix, side_by_side
-from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import Matrix, side_by_side
 from pyomo_glpk_bc.engine.units.restatement import Restatement
 
 # A sum below this share of its terms' magnitudes is zero.

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Problem
+from pyomo_glpk_bc.engine.interface.result import Basis
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.presolve.journal import Journal
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
-from pyomo_glpk_bc.engine.problem import Booleans, Floats, Problem
-from pyomo_glpk_bc.engine.result import Basis
+from pyomo_glpk_bc.engine.presolve.postsolve import PostsolveStack
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 # Postsolved duals may have the wrong sign by this share of an ordinary cost.
 _DUAL_TOLERANCE = 1e-6
@@ -54,13 +54,15 @@ class Postsolved:
     problem: Problem
     point: Floats
     reduction: Presolved
-    journal: Journal
+    postsolve: PostsolveStack
     reduced_duals: Floats
     reduced_basis: Booleans
 
     @cached_property
     def _undone(self) -> tuple[Floats, Booleans]:
-        return self.journal.undo(self.point, self.reduction, self.reduced_duals, self.reduced_basis)
+        return self.postsolve.undo(
+            self.point, self.reduction, self.reduced_duals, self.reduced_basis
+        )
 
     def basis(self) -> Basis:
         return Basis(self._undone[1], self.point)

@@ -4,16 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.ledger import Ledger
+from pyomo_glpk_bc.engine.interface.history import SolveHistory
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Basis, Result, Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.linear.optimum import program_at
 from pyomo_glpk_bc.engine.linear.solving import LinearSolve
-from pyomo_glpk_bc.engine.model import Model
-from pyomo_glpk_bc.engine.problem import Floats, Problem, Rows
-from pyomo_glpk_bc.engine.result import Basis, Result, Status
-from pyomo_glpk_bc.engine.settings import Settings
-from pyomo_glpk_bc.engine.units.restatement import Restatement
-from pyomo_glpk_bc.engine.units.solving import units_of
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.units.restatement import Restatement, units_of
 
 
 @dataclass(frozen=True)
@@ -27,10 +26,9 @@ def sensitivity(problem: Problem, result: Result, clock: Clock) -> Sensitivity |
     """Those of the LP in which the solution's discrete choices are fixed; None if it fails."""
     own = problem.all_rows()
     rows, point, duals = Rows.joined(own, result.generated_rows), result.solution, None
-    is_discrete = problem.is_integer.any() or problem.ordered_sets
     if result.optimum is not None:
         duals = result.optimum.duals(clock)
-    elif point is not None and (is_discrete or result.status == Status.OPTIMAL):
+    elif point is not None and (problem.is_discrete or result.status == Status.OPTIMAL):
         whole = replace(problem, rows=rows, lazy_rows=None, cut_rows=None)
         restatement = Restatement(whole, units_of(result))
         duals = _duals_with_choices_fixed(restatement.problem, restatement.point(point), clock)
@@ -47,7 +45,7 @@ def _duals_with_choices_fixed(problem: Problem, point: Floats, clock: Clock) -> 
     rows = Rows(rows.matrix, np.minimum(rows.lower, activity), np.maximum(rows.upper, activity))
     fixed, lower, upper = replace(fixed, rows=rows), fixed.lower, fixed.upper
     if problem.discrete_choices(point).any():
-        found = LinearSolve(fixed, Model(fixed), Settings(), clock, Ledger()).run()
+        found = LinearSolve(fixed, Model(fixed), Settings(), clock, SolveHistory()).run()
         if found is not None and found.optimum is not None:
             return found.optimum.duals(clock)
     values = np.append(point, activity)

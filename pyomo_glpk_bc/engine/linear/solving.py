@@ -9,18 +9,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.ledger import Ledger
+from pyomo_glpk_bc.engine.interface.history import SolveHistory
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
+from pyomo_glpk_bc.engine.interface.result import Basis, Optimum, Result, Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.linear.optimum import Direct, Postsolved, basic_flags, program_at
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.lp.refinement import absorb, refined
-from pyomo_glpk_bc.engine.model import Model
 from pyomo_glpk_bc.engine.presolve.driver import presolve
-from pyomo_glpk_bc.engine.presolve.journal import Journal
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
-from pyomo_glpk_bc.engine.problem import Floats, Problem
-from pyomo_glpk_bc.engine.result import Basis, Optimum, Result, Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.presolve.postsolve import PostsolveStack
+from pyomo_glpk_bc.engine.state.checker import SolutionChecker
+from pyomo_glpk_bc.engine.state.repair import SolutionRepair
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 # The share of their tolerance by which rows give way to a proof that rests on noise.
 _GIVE = 0.1
@@ -34,15 +36,17 @@ class LinearSolve:
         model: Model,
         settings: Settings,
         clock: Clock,
-        ledger: Ledger,
+        history: SolveHistory,
         note: Callable[[str], None] = lambda text: None,
     ) -> None:
         self._problem = problem
         self._model = model
         self._settings = settings
         self._tolerance = settings.feasibility_tolerance
+        self._checker = SolutionChecker(model, self._tolerance)
+        self._repair = SolutionRepair(self._checker)
         self._clock = clock
-        self._ledger = ledger
+        self._history = history
         self._note = note
         self._is_marginal = False
 
@@ -76,53 +80,52 @@ class LinearSolve:
         return None if point is None else self._optimal(point, optimum)
 
     def _with_presolve(self) -> Result | None:
-        problem, journal = self._problem, Journal(self._model)
+        problem, postsolve = self._problem, PostsolveStack(self._model)
         exposed = np.zeros(len(problem.cost), bool)
         reduction = presolve(
-            problem, self._model, self._settings, exposed, self._clock, journal=journal
+            problem, self._model, self._settings, exposed, self._clock, postsolve=postsolve
         )
-        self._ledger.work += reduction.work
+        self._history.counters.work += reduction.work
         reduced = reduction.problem
         self._note(f"Presolve leaves {reduced.size_in_words()}")
         if reduction.is_infeasible:
-            return None if reduction.is_delicate else self._ended(Status.INFEASIBLE)
+            return None if reduction.is_ill_conditioned else self._ended(Status.INFEASIBLE)
         if not reduced.has_sound_bounds():
             return None
         program = LinearProgram(reduced, self._clock, self._settings.seed)
         status = self._count(program, program.solve)
         if status != "optimal":
-            is_in_doubt = status == "infeasible" and reduction.is_delicate
+            is_in_doubt = status == "infeasible" and reduction.is_ill_conditioned
             return None if is_in_doubt else self._without_optimum(program, status)
-        point, optimum = self._postsolved(reduction, journal, program)
+        point, optimum = self._postsolved(reduction, postsolve, program)
         if point is None and self._count(program, program.polish) == "optimal":
-            point, optimum = self._postsolved(reduction, journal, program)
+            point, optimum = self._postsolved(reduction, postsolve, program)
         return self._from_basis(optimum.basis()) if point is None else self._optimal(point, optimum)
 
     def _postsolved(
-        self, reduction: Presolved, journal: Journal, program: LinearProgram
+        self, reduction: Presolved, postsolve: PostsolveStack, program: LinearProgram
     ) -> tuple[Floats | None, Postsolved]:
         reduced, mapping = reduction.problem, reduction.mapping
         point = mapping.matrix @ program.solution + mapping.shift
         is_basic = basic_flags(reduced, program)
-        optimum = Postsolved(self._problem, point, reduction, journal, program.duals, is_basic)
+        optimum = Postsolved(self._problem, point, reduction, postsolve, program.duals, is_basic)
         return self._admitted(point), optimum
 
     def _count(self, program: LinearProgram, method: Callable[[], str]) -> str:
         iterations, work = program.iterations, program.work
         program.set_give(_GIVE * self._tolerance)
         status = "stopped" if self._clock.has_expired() else method()
-        self._ledger.lp_iterations += program.iterations - iterations
-        self._ledger.work += program.work - work
+        self._history.counters.lp_iterations += program.iterations - iterations
+        self._history.counters.work += program.work - work
         self._is_marginal |= program.has_given_way
         return status
 
     def _admitted(self, point: Floats) -> Floats | None:
-        """The point within its bounds, if the gate would accept it."""
-        inside = np.clip(point, self._problem.lower, self._problem.upper) + 0.0
-        if not (np.abs(point - inside) <= self._tolerance + 1e-13 * np.abs(inside)).all():
+        """The point within its bounds, if the validator would accept it."""
+        if (inside := self._repair.rounded(point)) is None:
             return None
         for _ in range(_MOST_ABSORPTIONS):
-            rows = self._model.violated_rows(inside, self._tolerance)
+            rows = self._checker.violated_rows(inside)
             if len(rows) == 0:
                 return inside
             if not absorb(self._problem, rows, inside, self._tolerance):
@@ -137,13 +140,13 @@ class LinearSolve:
         return None
 
     def _ended(self, status: Status) -> Result:
-        self._ledger.nodes = self._ledger.nodes_created = 1
+        self._history.counters.nodes = self._history.counters.nodes_created = 1
         bound = np.inf if status == Status.INFEASIBLE else -np.inf
-        return Result(status, None, np.inf, bound, self._clock.elapsed, self._ledger)
+        return Result(status, None, np.inf, bound, self._clock.elapsed, self._history)
 
     def _optimal(self, point: Floats, optimum: Optimum) -> Result:
-        objective, ledger = float(self._problem.cost @ point + self._problem.offset), self._ledger
-        ledger.nodes = ledger.nodes_created = 1
-        ledger.record_optimum(point, objective)
-        found = Result(Status.OPTIMAL, point, objective, objective, self._clock.elapsed, ledger)
+        objective, history = float(self._problem.cost @ point + self._problem.offset), self._history
+        history.counters.nodes = history.counters.nodes_created = 1
+        history.record_optimum(point, objective)
+        found = Result(Status.OPTIMAL, point, objective, objective, self._clock.elapsed, history)
         return replace(found, optimum=optimum, is_marginal=self._is_marginal)

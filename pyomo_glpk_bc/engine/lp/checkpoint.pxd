@@ -1,13 +1,13 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.lp.factor cimport Factor
-from pyomo_glpk_bc.engine.lp.tableau cimport Tableau
+from pyomo_glpk_bc.engine.lp.simplex.factor cimport Factor
+from pyomo_glpk_bc.engine.lp.simplex.state cimport SimplexState
 
 
 @cython.final
 cdef class Checkpoint:
-    cdef Tableau tableau
+    cdef SimplexState state
     cdef Factor factor
     cdef vector[int] basic
     cdef vector[double] weight

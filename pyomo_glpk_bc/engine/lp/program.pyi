@@ -2,8 +2,8 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, Problem
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 STATUS_NAMES: tuple[str, ...]
 

@@ -4,8 +4,11 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.lp.simplex.state cimport STILL
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, _is_basic, work_of
+from pyomo_glpk_bc.engine.support.clock cimport Clock
+from pyomo_glpk_bc.engine.support.containers cimport (
     SparseVector,
     double_array,
     integer_array,
@@ -13,9 +16,6 @@ from pyomo_glpk_bc.engine.containers cimport (
     read_integers,
     view,
 )
-from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, is_basic, value_of, work_of
-from pyomo_glpk_bc.engine.lp.tableau cimport STILL
-from pyomo_glpk_bc.engine.model cimport Model
 
 import numpy as np
 
@@ -42,9 +42,9 @@ cdef class LinearProgram:
             raise ValueError("the problem has another shape")
         self.solver.set_costs(cost.data())
         for column in range(count):
-            self.solver.set_bounds(column, lower[column], upper[column])
+            self.solver._set_bounds(column, lower[column], upper[column])
         self.solver.set_row_bounds(lower.data() + count, upper.data() + count)
-        self.solver.tableau.clock = clock
+        self.solver.state.clock = clock
 
     @staticmethod
     cdef LinearProgram around(LinearSolver solver):
@@ -73,7 +73,7 @@ cdef class LinearProgram:
         self.solver.give = give
 
     def set_bounds(self, int variable, double lower, double upper):
-        self.solver.set_bounds(self._variable(variable), lower, upper)
+        self.solver._set_bounds(self._variable(variable), lower, upper)
 
     def add_row(self, columns, coefficients, double lower, double upper):
         cdef vector[int] index
@@ -92,18 +92,18 @@ cdef class LinearProgram:
     def set_basis(self, variables):
         cdef vector[int] basic
         read_integers(basic, variables)
-        self.solver.set_basis(basic)
+        self.solver._set_basis(basic)
 
     def place_near(self, values):
         """A nonbasic variable takes the nearer bound, where its reduced cost leaves the choice."""
         cdef vector[double] near
         cdef int variable
         read_doubles(near, values)
-        if near.size() != self.solver.tableau.move.size():
+        if near.size() != self.solver.state.move.size():
             raise ValueError("there must be a value for each variable")
         for variable in range(<int>near.size()):
-            self.solver.tableau.move[variable] = STILL
-            self.solver.tableau.value[variable] = (
+            self.solver.state.move[variable] = STILL
+            self.solver.state.value[variable] = (
                 near[variable] / self.solver.matrix.scale[variable]
             )
 
@@ -122,7 +122,7 @@ cdef class LinearProgram:
 
     @property
     def iterations(self):
-        return self.solver.tableau.iterations
+        return self.solver.state.iterations
 
     @property
     def work(self):
@@ -130,7 +130,7 @@ cdef class LinearProgram:
 
     @property
     def basis(self):
-        return integer_array(self.solver.tableau.basic.data(), self.solver.tableau.basic.size())
+        return integer_array(self.solver.state.basic.data(), self.solver.state.basic.size())
 
     @property
     def solution(self):
@@ -143,13 +143,14 @@ cdef class LinearProgram:
         return double_array(duals.value.data(), self.solver.row_count)
 
     def value(self, int variable):
-        return value_of(self.solver, self._variable(variable))
+        variable = self._variable(variable)
+        return self.solver.state.value[variable] * self.solver.matrix.scale[variable]
 
     def reduced_cost(self, int variable):
-        return self.solver.reduced_cost(self._variable(variable))
+        return self.solver._reduced_cost(self._variable(variable))
 
     def is_basic(self, int variable):
-        return is_basic(self.solver, self._variable(variable))
+        return _is_basic(self.solver, self._variable(variable))
 
     def tableau_multipliers(self, int variable):
         cdef SparseVector multipliers = SparseVector()

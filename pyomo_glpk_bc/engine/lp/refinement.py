@@ -7,10 +7,10 @@ correction, so the dual simplex only pivots where rows are violated.
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.clock import Clock
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.matrix import side_by_side, take_columns, with_data
-from pyomo_glpk_bc.engine.problem import Floats, Integers, Problem, Rows
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import side_by_side, take_columns, with_data
 
 # A point that fails by more than this many tolerances is wrong rather than inexact.
 _NARROW = 1e5
@@ -18,7 +18,7 @@ _NARROW = 1e5
 _OUT_OF_REACH = 1e12
 _MOST_ABSORBED = 1000
 # Shares of its tolerance by which a row may stay violated, in the order in which they are tried.
-_LEEWAYS = (0.0, 0.01, 0.8)
+_RELAXED_SHARES = (0.0, 0.01, 0.8)
 
 
 def absorb(problem: Problem, violated: Integers, point: Floats, tolerance: float) -> bool:
@@ -53,9 +53,7 @@ def refined(
     problem: Problem, rows: Rows, point: Floats, tolerance: float, clock: Clock
 ) -> Floats | None:
     """A point nearby, with the same discrete choices, that satisfies these rows and the bounds."""
-    is_held = problem.is_integer | (problem.lower == problem.upper)
-    for ordered_set in problem.ordered_sets:
-        is_held[ordered_set.columns] |= np.abs(point[ordered_set.columns]) <= tolerance
+    is_held = problem.discrete_choices(point, tolerance) | (problem.lower == problem.upper)
     free = np.flatnonzero(~is_held)
     if len(free) == 0 or len(rows) == 0:
         return None
@@ -70,7 +68,7 @@ def refined(
     matrix = take_columns(rows.matrix, free)
     room = np.append(problem.upper[free] - point[free], point[free] - problem.lower[free])
     price = np.tile(1 + np.abs(problem.cost[free]), 2)
-    for share in _LEEWAYS:
+    for share in _RELAXED_SHARES:
         # A row that passes already need not get better.
         slack = np.maximum(share * allowed, np.where(violation < 0.9 * allowed, violation, 0.0))
         sides = (_within_reach(scale * side) for side in (lower - slack, upper + slack))

@@ -4,8 +4,11 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, fabs
 
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.lp.simplex.state cimport EITHER_WAY, STILL
+from pyomo_glpk_bc.engine.lp.status cimport CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
+from pyomo_glpk_bc.engine.support.clock cimport Clock
+from pyomo_glpk_bc.engine.support.containers cimport (
     add_entry,
     copy_vector,
     dot,
@@ -13,17 +16,8 @@ from pyomo_glpk_bc.engine.containers cimport (
     line_of,
     view,
 )
-from pyomo_glpk_bc.engine.lp.matrix cimport power_of_two
-from pyomo_glpk_bc.engine.lp.tableau cimport (
-    CUT_OFF,
-    EITHER_WAY,
-    INFEASIBLE,
-    OPTIMAL,
-    STILL,
-    UNBOUNDED,
-)
-from pyomo_glpk_bc.engine.model cimport Model
-from pyomo_glpk_bc.engine.tolerances cimport (
+from pyomo_glpk_bc.engine.support.divisors cimport power_of_two
+from pyomo_glpk_bc.engine.support.tolerances cimport (
     DUAL_TOLERANCE,
     PIVOT_TOLERANCE,
     PRIMAL_TOLERANCE,
@@ -40,21 +34,21 @@ cdef class LinearSolver:
         self.column_count = model.column_count
         self.row_count = model.row_count
         self.matrix = ScaledMatrix(model)
-        self.tableau = Tableau(self.matrix, clock)
-        self.tableau.random = seed
-        self.simplex = Simplex(self.tableau)
-        self.dormant = DormantColumns(self.tableau)
+        self.state = SimplexState(self.matrix, clock)
+        self.state.random = seed
+        self.simplex = Simplex(self.state)
+        self.sifting = Sifting(self.state)
         self.solution.resize(self.column_count)
         self.row_unit.resize(self.row_count)
         self.given.resize(self.row_count)
         self.give = PRIMAL_TOLERANCE
         for column in range(self.column_count):
             self._set_tolerances(column, 1)
-            self.set_bounds(column, model.lower[column], model.upper[column])
+            self._set_bounds(column, model.lower[column], model.upper[column])
         for row in range(self.row_count):
             variable = self.column_count + row
             self._set_tolerances(variable, largest_magnitude(line_of(model.rows, row)))
-            self.set_bounds(variable, model.row_lower[row], model.row_upper[row])
+            self._set_bounds(variable, model.row_lower[row], model.row_upper[row])
         self.set_costs(model.cost.data())
 
     cdef int set_costs(self, const double* cost) except -1 nogil:
@@ -70,44 +64,82 @@ cdef class LinearSolver:
             self.cost_scale = power_of_two(largest if largest < 1 else smallest)
         for column in range(self.column_count):
             size = cost[column] * self.matrix.scale[column] / self.cost_scale
-            self.tableau.cost[column] = self.tableau.true_cost[column] = size
-        self.tableau.has_duals = self.tableau.has_fixed_activity = False
+            self.state.cost[column] = self.state.true_cost[column] = size
+        self.state.has_duals = self.state.has_fixed_activity = False
         return 0
+
+    cdef int set_bounds(self, int column, double lower, double upper) except -1 nogil:
+        """The bounds must not cross."""
+        return self._set_bounds(column, lower, upper)
+
+    cdef int set_sides(self, int row, double lower, double upper) except -1 nogil:
+        return self._set_bounds(self.column_count + row, lower, upper)
+
+    cdef int set_basis(self, vector[int]& columns, vector[char]& is_tight) except -1 nogil:
+        """These columns and the rows that are not tight are basic. A wrong count is put right."""
+        cdef int row
+        copy_vector(self.wanted_basis, columns)
+        for row in range(self.row_count):
+            if not is_tight[row]:
+                self.wanted_basis.push_back(self.column_count + row)
+        return self._set_basis(self.wanted_basis)
+
+    cdef int copy_basis(self, LinearSolver other) except -1 nogil:
+        """From an LP of the same shape."""
+        return self._set_basis(other.state.basic)
+
+    cdef void discard_factors(self) noexcept nogil:
+        """Before rows are added for a new basis, so that they do not update the old one's."""
+        self.state.has_factor = False
+
+    cdef void discard_duals(self) noexcept nogil:
+        """After a basis has come back that was saved under other costs."""
+        self.state.has_duals = False
+
+    cdef void allow_pauses(self, bint is_allowed) noexcept nogil:
+        """If so, a solve that meets its iteration limit goes on from there in the next call."""
+        self.simplex.pauses = is_allowed
+
+    cdef double reduced_cost(self, int column) noexcept nogil:
+        """After OPTIMAL or CUT_OFF."""
+        return self._reduced_cost(column)
+
+    cdef double row_dual(self, int row) noexcept nogil:
+        return self._reduced_cost(self.column_count + row)
 
     cdef void _set_tolerances(self, int variable, double largest_entry) noexcept nogil:
         """The tolerances must hold in the scaled units and in the caller's."""
         cdef double scale = self.matrix.scale[variable]
-        self.tableau.primal_tolerance[variable] = max(
+        self.state.primal_tolerance[variable] = max(
             PRIMAL_TOLERANCE * min(1.0, min(1.0, largest_entry) / scale), TOLERANCE_FLOOR
         )
         if variable >= self.column_count:
             self.row_unit[variable - self.column_count] = min(1.0, largest_entry) or 1.0
-        self.tableau.dual_tolerance[variable] = max(
+        self.state.dual_tolerance[variable] = max(
             DUAL_TOLERANCE * min(1.0, scale), TOLERANCE_FLOOR
         )
 
-    cdef int set_bounds(self, int variable, double lower, double upper) except -1 nogil:
-        """The bounds must not cross."""
+    cdef int _set_bounds(self, int variable, double lower, double upper) except -1 nogil:
         cdef double scale = self.matrix.scale[variable]
-        self.tableau.lower[variable] = lower / scale
-        self.tableau.upper[variable] = upper / scale
-        if variable < self.column_count and self.dormant.is_dormant[variable]:
-            self.dormant.follow_bounds(variable)
-            if self.dormant.is_dormant[variable]:
+        self.state.lower[variable] = lower / scale
+        self.state.upper[variable] = upper / scale
+        if variable < self.column_count and self.sifting.is_sifted[variable]:
+            self.sifting.follow_bounds(variable)
+            if self.sifting.is_sifted[variable]:
                 return 0
         if variable < self.column_count and not self.matrix.is_priced[variable]:
             if lower < upper:
-                self.tableau.start_pricing(variable)
-            elif self.tableau.value[variable] != lower / scale:
-                self.tableau.value[variable] = lower / scale
-                self.tableau.has_fixed_activity = False
+                self.state.start_pricing(variable)
+            elif self.state.value[variable] != lower / scale:
+                self.state.value[variable] = lower / scale
+                self.state.has_fixed_activity = False
         return 0
 
     cdef int set_row_bounds(self, const double* lower, const double* upper) except -1 nogil:
         """Of all rows. They forget how far they have given way."""
         cdef int row
         for row in range(self.row_count):
-            self.set_bounds(self.column_count + row, lower[row], upper[row])
+            self._set_bounds(self.column_count + row, lower[row], upper[row])
         self.given.assign(self.row_count, 0.0)
         return 0
 
@@ -116,20 +148,20 @@ cdef class LinearSolver:
         cdef int place = self.row_count, variable = self.column_count + place, k, column
         self.matrix.add_row(row)
         self.row_count += 1
-        self.tableau.resize()
+        self.state.resize()
         self.row_unit.push_back(1)
         self.given.push_back(0)
         self._set_tolerances(variable, largest_magnitude(row))
-        self.set_bounds(variable, lower, upper)
-        self.tableau.position[variable] = self.tableau.basic.size()
-        self.tableau.basic.push_back(variable)
-        self.tableau.weight.push_back(1)
+        self._set_bounds(variable, lower, upper)
+        self.state.position[variable] = self.state.basic.size()
+        self.state.basic.push_back(variable)
+        self.state.weight.push_back(1)
         for k in range(row.size):
             column = row.index[k]
-            if not self.matrix.is_priced[column] and self.tableau.value[column] != 0:
-                self.tableau.has_fixed_activity = False
-        self.tableau.work += 10 * row.size
-        if self.tableau.has_factor:
+            if not self.matrix.is_priced[column] and self.state.value[column] != 0:
+                self.state.has_fixed_activity = False
+        self.state.work += 10 * row.size
+        if self.state.has_factor:
             self._border_factor(place)
         return 0
 
@@ -139,13 +171,13 @@ cdef class LinearSolver:
         self.border_index.clear()
         self.border_value.clear()
         for k in range(entries.size):
-            position = self.tableau.position[entries.index[k]]
+            position = self.state.position[entries.index[k]]
             if position >= 0:
                 self.border_index.push_back(position)
                 self.border_value.push_back(entries.value[k])
-        self.tableau.factor.add_row(view(self.border_index, self.border_value))
-        self.tableau.compute_inverse_row(row)
-        self.tableau.weight[row] = self.tableau.inverse_row.squared_norm()
+        self.state.factor.add_row(view(self.border_index, self.border_value))
+        self.state.compute_inverse_row(row)
+        self.state.weight[row] = self.state.inverse_row.squared_norm()
         return 0
 
     cdef int delete_rows(self, vector[char]& doomed) except -1 nogil:
@@ -156,13 +188,13 @@ cdef class LinearSolver:
             self.new_place[row] = -1 if doomed[row] else kept
             if not doomed[row]:
                 old, new = first + row, first + kept
-                self.tableau.lower[new] = self.tableau.lower[old]
-                self.tableau.upper[new] = self.tableau.upper[old]
-                self.tableau.primal_tolerance[new] = self.tableau.primal_tolerance[old]
-                self.tableau.dual_tolerance[new] = self.tableau.dual_tolerance[old]
-                self.tableau.move[new] = self.tableau.move[old]
-                self.tableau.value[new] = self.tableau.value[old]
-                self.tableau.position[new] = -1
+                self.state.lower[new] = self.state.lower[old]
+                self.state.upper[new] = self.state.upper[old]
+                self.state.primal_tolerance[new] = self.state.primal_tolerance[old]
+                self.state.dual_tolerance[new] = self.state.dual_tolerance[old]
+                self.state.move[new] = self.state.move[old]
+                self.state.value[new] = self.state.value[old]
+                self.state.position[new] = -1
                 self.row_unit[kept], self.given[kept] = self.row_unit[row], self.given[row]
                 kept += 1
         self.matrix.delete_rows(self.new_place, kept)
@@ -170,60 +202,60 @@ cdef class LinearSolver:
         self.row_unit.resize(kept)
         self.given.resize(kept)
         kept = 0
-        for k in range(<int>self.tableau.basic.size()):
-            new = self.tableau.basic[k]
+        for k in range(<int>self.state.basic.size()):
+            new = self.state.basic[k]
             if new >= first:
                 if doomed[new - first]:
                     continue
                 new = first + self.new_place[new - first]
-            self.tableau.basic[kept] = new
-            self.tableau.weight[kept] = self.tableau.weight[k]
-            self.tableau.position[new] = kept
+            self.state.basic[kept] = new
+            self.state.weight[kept] = self.state.weight[k]
+            self.state.position[new] = kept
             kept += 1
-        self.tableau.basic.resize(kept)
-        self.tableau.weight.resize(kept)
-        self.tableau.resize()
-        self.tableau.has_factor = self.tableau.has_fixed_activity = False
-        self.tableau.work += 4 * self.column_count + self.matrix.priced_nonzeros
+        self.state.basic.resize(kept)
+        self.state.weight.resize(kept)
+        self.state.resize()
+        self.state.has_factor = self.state.has_fixed_activity = False
+        self.state.work += 4 * self.column_count + self.matrix.priced_nonzeros
         return 0
 
-    cdef int set_basis(self, vector[int]& basic) except -1 nogil:
+    cdef int _set_basis(self, vector[int]& basic) except -1 nogil:
         """Start from these distinct variables; too few or too many are put right."""
         cdef int k, variable, position, staying = 0
         for variable in basic:
-            position = self.tableau.position[variable]
+            position = self.state.position[variable]
             staying += position >= 0
-            self.tableau.scratch[variable] = 1
+            self.state.scratch[variable] = 1
             if position >= 0:
-                self.tableau.scratch[variable] = self.tableau.weight[position]
-        if <size_t>staying == basic.size() == self.tableau.basic.size():
+                self.state.scratch[variable] = self.state.weight[position]
+        if <size_t>staying == basic.size() == self.state.basic.size():
             return 0
-        for variable in self.tableau.basic:
-            self.tableau.position[variable] = -1
-        copy_vector(self.tableau.basic, basic)
-        self.tableau.weight.resize(basic.size())
+        for variable in self.state.basic:
+            self.state.position[variable] = -1
+        copy_vector(self.state.basic, basic)
+        self.state.weight.resize(basic.size())
         for k in range(<int>basic.size()):
             variable = basic[k]
-            self.tableau.start_pricing(variable)
-            self.tableau.position[variable] = k
-            self.tableau.move[variable] = STILL
-            self.tableau.weight[k] = self.tableau.scratch[variable]
-        self.tableau.has_factor = self.simplex.is_cold = False
+            self.state.start_pricing(variable)
+            self.state.position[variable] = k
+            self.state.move[variable] = STILL
+            self.state.weight[k] = self.state.scratch[variable]
+        self.state.has_factor = self.simplex.is_cold = False
         return 0
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
         """Return a `Status`. LLONG_MAX is no limit."""
         cdef int status, column, _
-        self.tableau.clock_offset = self.tableau.clock.work - work_of(self)
-        self.tableau.stop_pricing_fixed_columns()
+        self.state.clock_offset = self.state.clock.work - work_of(self)
+        self.state.stop_pricing_fixed_columns()
         status = self._solve_whole(cutoff, iteration_limit)
         for _ in range(MOST_GIVINGS):
             if status != INFEASIBLE or not self._gives_way():
                 break
             status = self._solve_whole(cutoff, iteration_limit)
-        self.objective = self.tableau.objective * self.cost_scale
+        self.objective = self.state.objective * self.cost_scale
         cdef double* solution = self.solution.data()
-        cdef double* value = self.tableau.value.data()
+        cdef double* value = self.state.value.data()
         cdef double* scale = self.matrix.scale.data()
         if status == OPTIMAL or status == UNBOUNDED:
             for column in range(self.column_count):
@@ -231,33 +263,33 @@ cdef class LinearSolver:
         return status
 
     cdef int _solve_whole(self, double cutoff, long long iteration_limit) except -1 nogil:
-        """Solve the core, and widen it until its answer holds for the dormant columns too."""
-        cdef int status, woken = 1
-        while woken:
-            status, woken = self.simplex.solve(cutoff / self.cost_scale, iteration_limit), 0
-            if self.dormant.listed.empty():
+        """Solve the core, and widen it until its answer holds for the sifted columns too."""
+        cdef int status, activated = 1
+        while activated:
+            status, activated = self.simplex.solve(cutoff / self.cost_scale, iteration_limit), 0
+            if self.sifting.listed.empty():
                 break
             if status == INFEASIBLE:
-                woken = self.dormant.check_proof(
+                activated = self.sifting.check_proof(
                     self.simplex.dual.proof_sign, &self.simplex.dual.proof_excess
                 )
             elif status == CUT_OFF or (status == OPTIMAL and (
-                not self.skips_pricing or self.tableau.objective * self.cost_scale >= cutoff
+                not self.skips_pricing or self.state.objective * self.cost_scale >= cutoff
             )):
-                woken = self.dormant.price()
+                activated = self.sifting.price()
         if status == OPTIMAL and self.has_core and not self.skips_pricing:
-            self.dormant.shrink_core()
+            self.sifting.shrink_core()
         return status
 
     cdef bint _gives_way(self) noexcept nogil:
         """Set `proof_margin`. If the proof rests on noise, widen its rows a little, for good.
 
-        A faint pivot can blow up a violation that is far within a row's tolerance.
+        A relatively small pivot can blow up a violation that is far within a row's tolerance.
         """
         cdef Entries proof = Entries(
-            self.tableau.inverse_row.count,
-            self.tableau.inverse_row.index.data(),
-            self.tableau.inverse_row.value.data(),
+            self.state.inverse_row.count,
+            self.state.inverse_row.index.data(),
+            self.state.inverse_row.value.data(),
         )
         cdef double mass = 0, step, weight
         cdef int k, row, variable
@@ -273,8 +305,8 @@ cdef class LinearSolver:
             step = min(max(2 * self.proof_margin, 1e-4 * self.give), self.give - self.given[row])
             if step > 0 and fabs(proof.value[row]) * weight * proof.size > 0.1 * mass:
                 self.given.data()[row] += step
-                self.tableau.lower.data()[variable] -= step * weight
-                self.tableau.upper.data()[variable] += step * weight
+                self.state.lower.data()[variable] -= step * weight
+                self.state.upper.data()[variable] += step * weight
                 has_given = True
         return has_given
 
@@ -286,42 +318,41 @@ cdef class LinearSolver:
         cdef vector[double] tolerance
         cdef vector[int] basic
         cdef int variable
-        for variable in self.tableau.basic:
+        for variable in self.state.basic:
             if variable >= self.column_count or (
-                self.tableau.lower[variable] < self.tableau.upper[variable]
+                self.state.lower[variable] < self.state.upper[variable]
             ):
                 basic.push_back(variable)
-        self.set_basis(basic)
-        copy_vector(tolerance, self.tableau.primal_tolerance)
+        self._set_basis(basic)
+        copy_vector(tolerance, self.state.primal_tolerance)
         for variable in range(<int>tolerance.size()):
-            self.tableau.primal_tolerance.data()[variable] *= 1e-3
-        self.tableau.has_factor = False
+            self.state.primal_tolerance.data()[variable] *= 1e-3
+        self.state.has_factor = False
         self.simplex.refines = True
         try:
             return self.solve(INFINITY, LLONG_MAX)
         finally:
             self.simplex.refines = False
-            self.tableau.primal_tolerance.swap(tolerance)
+            self.state.primal_tolerance.swap(tolerance)
 
-    cdef double reduced_cost(self, int variable) noexcept nogil:
-        """After OPTIMAL or CUT_OFF. That of a row's activity is the row's dual value."""
-        cdef double reduced = self.tableau.reduced[variable]
-        if is_basic(self, variable):
+    cdef double _reduced_cost(self, int variable) noexcept nogil:
+        cdef double reduced = self.state.reduced[variable]
+        if _is_basic(self, variable):
             return 0
-        if variable < self.column_count and self.tableau.move[variable] == STILL:
-            reduced = self.tableau.cost[variable] - dot(
-                line_of(self.matrix.columns, variable), self.tableau.duals.data()
+        if variable < self.column_count and self.state.move[variable] == STILL:
+            reduced = self.state.cost[variable] - dot(
+                line_of(self.matrix.columns, variable), self.state.duals.data()
             )
         return reduced * self.cost_scale / self.matrix.scale[variable]
 
     cdef void _unscale_multipliers(self, double factor, SparseVector target) noexcept nogil:
         cdef int k, row
-        for k in range(self.tableau.inverse_row.count):
-            row = self.tableau.inverse_row.index[k]
+        for k in range(self.state.inverse_row.count):
+            row = self.state.inverse_row.index[k]
             add_entry(
                 target,
                 row,
-                -factor * self.tableau.inverse_row.value[row]
+                -factor * self.state.inverse_row.value[row]
                 / self.matrix.scale[self.column_count + row],
             )
 
@@ -331,7 +362,7 @@ cdef class LinearSolver:
         In it that variable has the coefficient 1, and the other basic ones 0.
         """
         target.resize(self.row_count)
-        self.tableau.compute_inverse_row(self.tableau.position[variable])
+        self.state.compute_inverse_row(self.state.position[variable])
         self._unscale_multipliers(self.matrix.scale[variable], target)
         return 0
 
@@ -346,7 +377,7 @@ cdef class LinearSolver:
         cdef int row
         target.resize(self.row_count)
         for row in range(self.row_count):
-            target.value[row] = self.reduced_cost(self.column_count + row)
+            target.value[row] = self._reduced_cost(self.column_count + row)
         target.gather()
         return 0
 
@@ -354,15 +385,15 @@ cdef class LinearSolver:
         """What the first dual pivot costs, for each unit that a basic column is pushed."""
         cdef int k, variable, move
         cdef double entry, rate
-        self.tableau.compute_inverse_row(self.tableau.position[column])
-        self.tableau.compute_row()
+        self.state.compute_inverse_row(self.state.position[column])
+        self.state.compute_row()
         down[0] = up[0] = INFINITY
-        for k in range(self.tableau.row_size):
-            variable, entry = self.tableau.row_index[k], self.tableau.row_value[k]
-            move = self.tableau.move[variable]
+        for k in range(self.state.row_size):
+            variable, entry = self.state.row_index[k], self.state.row_value[k]
+            move = self.state.move[variable]
             if move == STILL or fabs(entry) <= PIVOT_TOLERANCE:
                 continue
-            rate = fabs(self.tableau.reduced[variable] / entry)
+            rate = fabs(self.state.reduced[variable] / entry)
             rate *= self.cost_scale / self.matrix.scale[column]
             if move == EITHER_WAY or move * entry > 0:
                 down[0] = min(down[0], rate)
@@ -376,11 +407,11 @@ cdef class LinearSolver:
         target.assign(self.column_count, 0.0)
         if variable < self.column_count:
             target[variable] = direction * self.matrix.scale[variable]
-        for k in range(self.tableau.column.count):
-            position = self.tableau.column.index[k]
-            variable = self.tableau.basic[position]
-            if variable < self.column_count and fabs(self.tableau.column.value[position]) > 1e-12:
+        for k in range(self.state.column.count):
+            position = self.state.column.index[k]
+            variable = self.state.basic[position]
+            if variable < self.column_count and fabs(self.state.column.value[position]) > 1e-12:
                 target[variable] = (
-                    -direction * self.tableau.column.value[position] * self.matrix.scale[variable]
+                    -direction * self.state.column.value[position] * self.matrix.scale[variable]
                 )
         return 0

@@ -1,4 +1,4 @@
-from pyomo_glpk_bc.engine.matrix import Floats, Matrix
+from pyomo_glpk_bc.engine.support.matrix import Floats, Matrix
 
 class SquareSystem:
     def __init__(self, matrix: Matrix) -> None: ...

@@ -3,9 +3,14 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Lines, SparseVector, double_array, read_doubles
-from pyomo_glpk_bc.engine.lp.factor cimport Factor
-from pyomo_glpk_bc.engine.model cimport read_matrix
+from pyomo_glpk_bc.engine.interface.model cimport read_matrix
+from pyomo_glpk_bc.engine.lp.simplex.factor cimport Factor
+from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
+    SparseVector,
+    double_array,
+    read_doubles,
+)
 
 
 @cython.final
@@ -16,7 +21,7 @@ cdef class SquareSystem:
     cdef int size
 
     def __init__(self, matrix):
-        cdef Lines columns = Lines()
+        cdef DynamicSparseMatrix columns = DynamicSparseMatrix()
         cdef vector[int] unknowns
         self.size = matrix.shape[0]
         columns.transpose(read_matrix(matrix), self.size, 0)

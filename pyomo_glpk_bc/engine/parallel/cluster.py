@@ -4,17 +4,17 @@ from collections.abc import Callable
 from math import inf
 from typing import Any
 
-from pyomo_glpk_bc.engine.callback import Callback, Portable, Reason
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.driver import Run
-from pyomo_glpk_bc.engine.errors import WholeProblemNeeded
-from pyomo_glpk_bc.engine.monitor import Monitor
+from pyomo_glpk_bc.engine.interface.callback import Callback, Portable, Reason
+from pyomo_glpk_bc.engine.interface.driver import Run
+from pyomo_glpk_bc.engine.interface.errors import WholeProblemNeeded
+from pyomo_glpk_bc.engine.interface.monitor import Monitor
+from pyomo_glpk_bc.engine.interface.result import Result, Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.parallel import dispatch
-from pyomo_glpk_bc.engine.parallel.briefing import Briefing
+from pyomo_glpk_bc.engine.parallel.dask_workers import DaskWorkers
 from pyomo_glpk_bc.engine.parallel.exchange import Exchange
-from pyomo_glpk_bc.engine.parallel.fleet import Fleet
-from pyomo_glpk_bc.engine.result import Result, Status
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.parallel.root_snapshot import RootSnapshot
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 # The workers get ready once the solve has taken this long.
 START_SECONDS = 0.2
@@ -34,7 +34,7 @@ class Cluster:
         solve: Callable[..., Result],
     ) -> None:
         self.clock, self.callback, self.monitor, self._solve = clock, callback, monitor, solve
-        self._obstacle = None if callback is None else callback.needs.one_tree
+        self._obstacle = None if callback is None else callback.requirements.one_tree
         hooks = None
         if callback is not None and set(callback.reasons) - {Reason.INCUMBENT}:
             if not isinstance(callback, Portable):
@@ -43,7 +43,7 @@ class Cluster:
                 # A hook that cannot travel is an error, however soon the solve would end.
                 hooks = callback
                 callback.packed()
-        self._fleet = Fleet(settings.client, hooks)
+        self._dask_workers = DaskWorkers(settings.client, hooks)
         if self._obstacle is not None:
             self._note(f"The cluster is not used, as {self._obstacle}")
 
@@ -55,14 +55,14 @@ class Cluster:
                 continue
             now = self.clock.elapsed
             trial_ends = min(trial_ends, now + _TRIAL_FACTOR * START_SECONDS)
-            is_ready = now >= START_SECONDS and self._fleet.is_ready()
+            is_ready = now >= START_SECONDS and self._dask_workers.is_ready()
             if is_ready and (now >= trial_ends or not search.is_a_trial()):
                 self._share(run, exchange)
                 break
         return search.conclude()
 
     def finish(self, result: Result | None) -> Any:
-        self._fleet.release()
+        self._dask_workers.release()
         return result
 
     def _note(self, text: str) -> None:
@@ -70,14 +70,17 @@ class Cluster:
             self.monitor.note(text)
 
     def _may_share(self) -> bool:
-        needs_one_thread = self.callback is not None and self.callback.needs.one_thread
+        needs_one_thread = self.callback is not None and self.callback.requirements.one_thread
         return self._obstacle is None and not needs_one_thread
 
     def _share(self, run: Run, exchange: Exchange) -> None:
-        briefing, limit = Briefing.of(exchange, run.task, self._solve), run.task.settings.node_limit
+        snapshot, limit = (
+            RootSnapshot.of(exchange, run.task, self._solve),
+            run.task.settings.node_limit,
+        )
         try:
             dispatch.Dispatch(
-                self._fleet, exchange, briefing, self.clock, self.callback, limit, self._note
+                self._dask_workers, exchange, snapshot, self.clock, self.callback, limit, self._note
             ).search()
         except WholeProblemNeeded as need:
             self._obstacle = need.cause

@@ -6,33 +6,33 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.archive cimport ArchivedRow
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
+from pyomo_glpk_bc.engine.interface.archive cimport ArchivedRow
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.interface.model cimport Model, read_row, row_tolerance
+from pyomo_glpk_bc.engine.parallel.packing cimport Packing
+from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER, GlobalBounds
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.intake cimport RowIntake
+from pyomo_glpk_bc.engine.state.nogoods cimport Literal, count_of
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
+from pyomo_glpk_bc.engine.state.tree cimport IS_ACTIVE, Tree
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport (
     Entries,
     double_array,
     integer_array,
     read_doubles,
     read_integers,
 )
-from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER, GlobalBounds
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.intake cimport RowIntake
-from pyomo_glpk_bc.engine.core.nogoods cimport Literal, count_of
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport IS_ACTIVE, Tree
-from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
-from pyomo_glpk_bc.engine.ledger cimport Ledger
-from pyomo_glpk_bc.engine.model cimport Model, read_row, row_tolerance
-from pyomo_glpk_bc.engine.parallel.packing cimport Packing
 
-from pyomo_glpk_bc.engine.parallel.plain import Lessons, Standing
+from pyomo_glpk_bc.engine.parallel.messages import SearcherSummary, SharedKnowledge
 
 cdef size_t LONGEST_SHARED_NOGOOD = 6
 # A searcher takes no more nogoods while it holds this many.
@@ -49,41 +49,43 @@ cdef class Exchange:
     cdef Tree tree
     cdef Path path
     cdef Pseudocosts pseudocosts
-    cdef Effort effort
-    cdef Caller caller
+    cdef WorkCounter work_counter
+    cdef Synchronizer synchronizer
     cdef RowIntake intake
-    cdef Gate gate
+    cdef CandidateValidator validator
     cdef CutRounds cuts
     cdef Packing packing
-    cdef readonly Ledger ledger
+    cdef readonly SolveHistory history
     cdef readonly object search
     # The pseudocosts, as far as the others know them.
-    cdef object known_experience
+    cdef object known_pseudocosts
     cdef vector[int] index
     cdef vector[double] value
 
     def __init__(self, Searcher searcher, search):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.tree = searcher.tree
         self.path = searcher.path
         self.pseudocosts = searcher.pseudocosts
-        self.effort = searcher.effort
-        self.caller = searcher.caller
+        self.work_counter = searcher.work_counter
+        self.synchronizer = searcher.synchronizer
         self.intake = searcher.intake
-        self.gate = searcher.gate
+        self.validator = searcher.validator
         self.cuts = searcher.shared(CutRounds, searcher)
         self.packing = Packing(searcher.path)
         self.search = search
 
-    def sit(self, seat, bint takes_turns, double until_glance):
-        """The seat's `glance` is called after that much more work, within a node if need be."""
-        self.caller.seat, self.caller.takes_turns = seat, takes_turns
-        self.caller.next_glance = self.effort.clock.work + <long long>min(until_glance, 1e18)
+    def attach(self, worker, bint takes_turns, double until_sync):
+        """`worker.sync_incumbent` is called after that much more work, even within a node."""
+        self.synchronizer.worker, self.synchronizer.takes_turns = worker, takes_turns
+        self.synchronizer.next_sync = (
+            self.work_counter.clock.work + <long long>min(until_sync, 1e18)
+        )
 
     @property
     def open_count(self):
@@ -91,11 +93,11 @@ cdef class Exchange:
 
     @property
     def work(self):
-        return self.effort.total()
+        return self.work_counter.total()
 
     def note_foreign_work(self, long long work):
         """All that the others have done in this tree."""
-        self.effort.foreign_work = work
+        self.work_counter.foreign_work = work
 
     @property
     def bound(self):
@@ -123,7 +125,7 @@ cdef class Exchange:
         if self.tree.nodes[0].flags & IS_ACTIVE:
             self.tree.close(0)
         self.domain.nogoods.longest_shared = LONGEST_SHARED_NOGOOD
-        self.known_experience = self.pseudocosts.export()
+        self.known_pseudocosts = self.pseudocosts.export()
 
     def root_facts(self):
         """What `join` takes."""
@@ -132,21 +134,21 @@ cdef class Exchange:
 
     def join(self, facts, long long id_base):
         """Take the root as another searcher has left it."""
-        (self.tree.nodes[0].bound, self.tree.nodes[0].estimate), verdict, experience = facts
+        (self.tree.nodes[0].bound, self.tree.nodes[0].estimate), verdict, pseudocosts = facts
         self.cuts.adopt(verdict)
-        self.pseudocosts.absorb(experience, INFINITY)
+        self.pseudocosts.absorb(pseudocosts, INFINITY)
         self.open(id_base)
 
     def count_anew(self, long long id_base):
-        """Its next standing will show only what it spends from now on."""
+        """Its next summary will show only what it spends from now on."""
         self.tree.id_base, self.tree.created_count = id_base, 0
-        self.ledger.lp_iterations = 0
-        self.ledger.add_counts(self.ledger.all_counts(), -1)
+        self.history.counters.lp_iterations = 0
+        self.history.counters.add_counts(self.history.counters.all_counts(), -1)
 
     # Nodes
 
     def give(self, long long count, int stride, bint with_data):
-        """A parcel of the nodes with the best bounds. With a stride of 2, every other one stays."""
+        """A batch of the nodes with the best bounds. With a stride of 2, every other one stays."""
         cdef vector[pair[double, int]] ranking
         cdef vector[int] slots
         cdef size_t k
@@ -178,7 +180,7 @@ cdef class Exchange:
         return count
 
     def give_all_but_latest(self, size_t count):
-        """A parcel of all but so many, with which a plunge can go on; and a copy of those."""
+        """A batch of all but so many, with which a plunge can go on; and a copy of those."""
         cdef vector[int] latest, others
         cdef int slot = self.tree.last_active
         while slot >= 0:
@@ -191,51 +193,51 @@ cdef class Exchange:
 
     cdef object _give_away(self, vector[int]& slots, bint with_data):
         cdef int slot
-        parcel = self.packing.pack(slots, with_data)
+        batch = self.packing.pack(slots, with_data)
         for slot in slots:
             self.tree.close(slot)
-        return parcel
+        return batch
 
-    def take(self, parcel):
-        self.packing.unpack(parcel, self.cuts.are_worthwhile)
-        if parcel.count > 1 or self.cutoff.threshold <= parcel.bound:
+    def take(self, batch):
+        self.packing.unpack(batch, self.cuts.are_worthwhile)
+        if batch.count > 1 or self.cutoff.threshold <= batch.bound:
             self.search.prune_again()
 
     def is_beyond_cutoff(self, double bound):
         return bound >= self.cutoff.threshold
 
-    def standing(self):
+    def summary(self):
         # A ray below a bounded root can only be the work of rounding errors.
         abandoned = -INFINITY if self.search.is_unbounded else self.search.abandoned_bound
-        return Standing(
+        return SearcherSummary(
             self.tree.active_count,
             self.tree.lower_bound(),
             self.tree.open_weight,
             min(self.cutoff.discarded_bound, abandoned),
             abandoned,
-            self.ledger.has_narrow_proof or self.domain.has_failed_narrowly,
-            self.effort.total(),
-            self.ledger.lp_iterations,
+            self.history.has_narrow_proof or self.domain.has_failed_narrowly,
+            self.work_counter.total(),
+            self.history.counters.lp_iterations,
             self.tree.created_count,
-            self.ledger.all_counts(),
+            self.history.counters.all_counts(),
         )
 
     def note_others(self, holders):
-        """Each is the standing of another searcher, or a parcel on its way."""
+        """Each is the summary of another searcher, or a batch on its way."""
         self.tree.foreign_count = sum([each.count for each in holders])
         self.tree.foreign_weight = sum([each.weight for each in holders])
         self.tree.foreign_bound = min([each.bound for each in holders], default=INFINITY)
 
-    def note_losses(self, standing):
+    def note_losses(self, summary):
         """What another searcher has given up counts for the bound."""
-        self.cutoff.discard(standing.discarded_bound)
-        self.search.abandoned_bound = min(self.search.abandoned_bound, standing.abandoned_bound)
-        self.ledger.has_narrow_proof |= standing.has_narrow_proof
+        self.cutoff.discard(summary.discarded_bound)
+        self.search.abandoned_bound = min(self.search.abandoned_bound, summary.abandoned_bound)
+        self.history.has_narrow_proof |= summary.has_narrow_proof
 
-    def note_spending(self, standing):
-        self.ledger.lp_iterations += standing.lp_iterations
-        self.tree.created_count += standing.nodes_created
-        self.ledger.add_counts(standing.row_counts)
+    def note_spending(self, summary):
+        self.history.counters.lp_iterations += summary.lp_iterations
+        self.tree.created_count += summary.nodes_created
+        self.history.counters.add_counts(summary.row_counts)
 
     # Rows and solutions
 
@@ -243,31 +245,31 @@ cdef class Exchange:
         cdef Entries entries
         cdef double lower, upper, tolerance
         for columns, values, lower, upper, source, klass in rows:
-            entries = read_row(self.index, self.value, columns, values, self.gate.original)
-            if not (skips_known and self.ledger.archive.has(entries, lower, upper)):
-                tolerance = row_tolerance(entries, self.gate.feasibility_tolerance)
-                self.intake.load_row(self.ledger.archive.add(
+            entries = read_row(self.index, self.value, columns, values, self.validator.original)
+            if not (skips_known and self.history.archive.has(entries, lower, upper)):
+                tolerance = row_tolerance(entries, self.domain.feasibility_tolerance)
+                self.intake.load_row(self.history.archive.add(
                     entries, ArchivedRow(lower, upper, tolerance, source, klass, 0, True)
                 ))
 
     def mirror(self, solutions, long long count):
         """Solutions that have been announced elsewhere."""
-        self.ledger.mirror(solutions, count)
-        self.cutoff.update(self.ledger.incumbent_objective)
+        self.history.incumbents.mirror(solutions, count)
+        self.cutoff.update(self.history.incumbents.objective)
 
     def announce(self, double objective, point, str finder):
-        """Take a solution that has passed another searcher's gate, as if it had passed this one."""
+        """Take a solution that another searcher has validated, without checking it again."""
         cdef vector[double] values
         cdef bytes name = finder.encode()
         read_doubles(values, point)
-        if self.ledger.solution_count >= self.effort.solution_limit:
+        if self.history.incumbents.count >= self.work_counter.solution_limit:
             self.cutoff.discard(objective)
         elif self.cutoff.improves(objective):
-            self.gate.accept(values, objective, name, False)
+            self.validator.accept(values, objective, name, False)
 
     # Lessons
 
-    def teach(self):
+    def export_knowledge(self):
         """What it has learnt since it last did."""
         cdef vector[Literal]* outbox = &self.domain.nogoods.outbox
         columns = self._integer_columns()
@@ -277,23 +279,23 @@ cdef class Exchange:
             lower[:1], upper[:1] = 1, 0
         nogoods = integer_array(<int*>outbox.data(), 2 * outbox.size())
         outbox.clear()
-        experience, known = self.pseudocosts.export(), self.known_experience
-        self.known_experience = experience
-        return Lessons(lower, upper, nogoods, (experience - known)[columns])
+        pseudocosts, known = self.pseudocosts.export(), self.known_pseudocosts
+        self.known_pseudocosts = pseudocosts
+        return SharedKnowledge(lower, upper, nogoods, (pseudocosts - known)[columns])
 
-    def learn(self, lessons):
+    def import_knowledge(self, knowledge):
         cdef vector[double] lower, upper
         cdef size_t k
-        read_doubles(lower, lessons.lower)
-        read_doubles(upper, lessons.upper)
+        read_doubles(lower, knowledge.lower)
+        read_doubles(upper, knowledge.upper)
         for k in range(self.model.integer_columns.size()):
             self.domain.tighten_globally(self.model.integer_columns[k], LOWER, lower.at(k))
             self.domain.tighten_globally(self.model.integer_columns[k], UPPER, upper.at(k))
-        self._add_nogoods(lessons.nogoods)
-        experience, columns = self.pseudocosts.export(), self._integer_columns()
-        for table in (experience, self.known_experience):
-            table[columns] += lessons.experience
-        self.pseudocosts.absorb(experience, INFINITY)
+        self._add_nogoods(knowledge.nogoods)
+        pseudocosts, columns = self.pseudocosts.export(), self._integer_columns()
+        for table in (pseudocosts, self.known_pseudocosts):
+            table[columns] += knowledge.pseudocosts
+        self.pseudocosts.absorb(pseudocosts, INFINITY)
 
     cdef object _integer_columns(self):
         return integer_array(self.model.integer_columns.data(), self.model.integer_columns.size())

@@ -4,8 +4,8 @@ import threading
 from dataclasses import replace
 from math import inf
 
-from pyomo_glpk_bc.engine.monitor import Monitor, Progress
-from pyomo_glpk_bc.engine.parallel.seat import Seat
+from pyomo_glpk_bc.engine.interface.monitor import Monitor, Progress
+from pyomo_glpk_bc.engine.parallel.worker_sync import WorkerSync
 
 
 class SharedMonitor:
@@ -32,13 +32,13 @@ class SharedMonitor:
             self.progress(replace(self._last, seconds=seconds, incumbent=objective, finder=finder))
 
 
-class SeatMonitor:
+class WorkerMonitor:
     """For any searcher but the first. An incumbent is shown once it is posted, and so is safe."""
 
-    def __init__(self, shared: SharedMonitor, seat: Seat) -> None:
+    def __init__(self, shared: SharedMonitor, worker: WorkerSync) -> None:
         self._finder: str | None = None
-        seat.on_post = lambda: shared.incumbent(
-            seat.clock.elapsed, seat.exchange.ledger.incumbent_objective, self._finder
+        worker.on_post = lambda: shared.incumbent(
+            worker.clock.elapsed, worker.exchange.history.incumbents.objective, self._finder
         )
 
     def note(self, text: str) -> None:

@@ -2,10 +2,10 @@ cimport cython
 from libcpp.unordered_map cimport unordered_map
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.tree cimport Node, Tree
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.pool cimport RowPool
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.tree cimport Node, Tree
 
 
 @cython.final
@@ -14,7 +14,7 @@ cdef class Packing:
     cdef Tree tree
     cdef RowPool pool
     cdef Relaxation relaxation
-    # Of the parcel at hand. A row is named in it by its place in `listed`.
+    # Of the batch at hand. A row is named in it by its place in `listed`.
     cdef vector[double] numbers
     cdef vector[int] bases
     cdef vector[int] listed
@@ -24,7 +24,7 @@ cdef class Packing:
     cdef int _write(self, Node* node, bint with_basis) except -1
     cdef int _place(self, int number) except -1
     cdef tuple _listed_rows(self)
-    cdef int unpack(self, parcel, bint keeps_cuts) except -1
+    cdef int unpack(self, batch, bint keeps_cuts) except -1
     cdef int _add_rows(self, rows, labels) except -1
     cdef int _insert(self, double* fields) except -1
     cdef int _store_basis(self, int slot, int first, int size, bint keeps_cuts) except -1

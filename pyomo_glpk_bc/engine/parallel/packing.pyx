@@ -7,8 +7,18 @@ on are the same wherever it is searched.
 cimport cython
 from libc.math cimport INFINITY, ldexp
 
-from pyomo_glpk_bc.engine.containers cimport (
-    Lines,
+from pyomo_glpk_bc.engine.interface.model cimport read_matrix, write_matrix
+from pyomo_glpk_bc.engine.state.pool cimport Label, Row
+from pyomo_glpk_bc.engine.state.relaxation cimport is_built_in_cut
+from pyomo_glpk_bc.engine.state.stored_basis cimport (
+    TIGHT_POOL_ROW,
+    basis_entry,
+    entry_index,
+    entry_kind,
+)
+from pyomo_glpk_bc.engine.state.tree cimport ADD_ROW, HAS_DATA, IS_ACTIVE, IS_UP_CHILD, Change
+from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
     double_array,
     integer_array,
     line_of,
@@ -16,13 +26,10 @@ from pyomo_glpk_bc.engine.containers cimport (
     read_doubles,
     read_integers,
 )
-from pyomo_glpk_bc.engine.core.pool cimport Label, Row
-from pyomo_glpk_bc.engine.core.relaxation cimport is_built_in_cut
-from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW, HAS_DATA, IS_ACTIVE, IS_UP_CHILD, Change
-from pyomo_glpk_bc.engine.model cimport read_matrix, write_matrix
 
-from pyomo_glpk_bc.engine.parallel.plain import Parcel
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.interface.problem import Rows
+from pyomo_glpk_bc.engine.parallel.messages import NodeBatch
+
 
 cdef enum:
     NODE_FIELDS = 10
@@ -70,7 +77,7 @@ cdef class Packing:
         rows, labels = self._listed_rows()
         numbers = double_array(self.numbers.data(), self.numbers.size())
         bases = integer_array(self.bases.data(), self.bases.size())
-        return Parcel(slots.size(), bound, weight, numbers, bases, rows, labels, data)
+        return NodeBatch(slots.size(), bound, weight, numbers, bases, rows, labels, data)
 
     cdef int _write(self, Node* node, bint with_basis) except -1:
         cdef int k, entry, count = node.changes[0].target if node.changes else 0
@@ -80,9 +87,12 @@ cdef class Packing:
         # The basis is gone if the search has stopped within the last child.
         for k in range(1, 1 + node.basis[0] if with_basis and node.basis else 0):
             entry = node.basis[k]
-            row = &self.pool.rows[~entry] if entry < 0 else NULL
-            if not (row and row.serial < self.relaxation.retired_serial and is_built_in_cut(row)):
-                self.bases.push_back(~self._place(~entry) if row else entry)
+            if entry_kind(entry) == TIGHT_POOL_ROW:
+                row = &self.pool.rows[entry_index(entry)]
+                if row.serial < self.relaxation.retired_serial and is_built_in_cut(row):
+                    continue
+                entry = basis_entry(TIGHT_POOL_ROW, self._place(entry_index(entry)))
+            self.bases.push_back(entry)
         cdef double[NODE_FIELDS] fields = [
             node.id,
             self.tree.nodes[node.parent].id if node.depth else 0,
@@ -111,7 +121,7 @@ cdef class Packing:
         return self.place_of[number]
 
     cdef tuple _listed_rows(self):
-        cdef Lines lines = Lines()
+        cdef DynamicSparseMatrix lines = DynamicSparseMatrix()
         cdef vector[double] table
         cdef double[LABEL_FIELDS + 2] fields
         cdef int number, line, k
@@ -131,14 +141,14 @@ cdef class Packing:
         matrix = write_matrix(lines, self.relaxation.model.column_count)
         return Rows(matrix, all_fields[:, 0], all_fields[:, 1]), all_fields[:, 2:]
 
-    cdef int unpack(self, parcel, bint keeps_cuts) except -1:
+    cdef int unpack(self, batch, bint keeps_cuts) except -1:
         cdef vector[int] ancestors
         cdef size_t place = 0
         cdef int slot, first_entry = 0
         cdef double* fields
-        read_doubles(self.numbers, parcel.numbers)
-        read_integers(self.bases, parcel.bases)
-        self._add_rows(parcel.rows, parcel.labels)
+        read_doubles(self.numbers, batch.numbers)
+        read_integers(self.bases, batch.bases)
+        self._add_rows(batch.rows, batch.labels)
         while place < self.numbers.size():
             fields = &self.numbers[place]
             if self.tree.slot_of.count(<long long>fields[0]):
@@ -153,7 +163,7 @@ cdef class Packing:
             place += NODE_FIELDS + 3 * <size_t>fields[9]
         for slot in ancestors:
             self.tree.close(slot)
-        for node, data in parcel.data.items():
+        for node, data in batch.data.items():
             slot = self.tree.slot_of.at(node)
             self.tree.nodes[slot].flags = self.tree.nodes[slot].flags | HAS_DATA
             self.tree.data.setdefault(node, data)
@@ -163,7 +173,7 @@ cdef class Packing:
 
     cdef int _add_rows(self, rows, labels) except -1:
         """`listed` gets their numbers, each with a reference."""
-        cdef Lines lines = read_matrix(rows.matrix)
+        cdef DynamicSparseMatrix lines = read_matrix(rows.matrix)
         cdef vector[double] table, lower, upper
         cdef double* fields
         cdef Row* row
@@ -210,9 +220,13 @@ cdef class Packing:
 
     cdef int _store_basis(self, int slot, int first, int size, bint keeps_cuts) except -1:
         cdef vector[int] basis
-        cdef int k, entry
+        cdef int k, entry, number
         for k in range(first, first + size):
-            entry = self.bases[k] if self.bases[k] >= 0 else ~self.listed.at(~self.bases[k])
-            if entry >= 0 or keeps_cuts or not is_built_in_cut(&self.pool.rows[~entry]):
-                basis.push_back(entry)
+            entry = self.bases[k]
+            if entry_kind(entry) == TIGHT_POOL_ROW:
+                number = self.listed.at(entry_index(entry))
+                if not keeps_cuts and is_built_in_cut(&self.pool.rows[number]):
+                    continue
+                entry = basis_entry(TIGHT_POOL_ROW, number)
+            basis.push_back(entry)
         return self.tree.store_basis(slot, basis)

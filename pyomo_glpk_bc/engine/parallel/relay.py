@@ -8,16 +8,15 @@ from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from pyomo_glpk_bc.engine.callback import Callback, Needs
-from pyomo_glpk_bc.engine.parallel.handover import Handover
+from pyomo_glpk_bc.engine.interface.callback import Callback, CallbackRequirements
 
 #: Seconds between looks at the clock while a thread waits.
 PATIENCE = 0.05
 
 
-class Relay:
-    def __init__(self, callback: Callback, searchers: int) -> None:
-        self._callback, self._handover = callback, Handover(searchers)
+class CallbackRelay:
+    def __init__(self, callback: Callback) -> None:
+        self._callback = callback
         self.reasons = callback.reasons
         self.sees_fractional_points = callback.sees_fractional_points
         self._home = threading.get_ident()
@@ -25,16 +24,15 @@ class Relay:
         self._requests, self._is_serving = SimpleQueue(), True
 
     @property
-    def needs(self) -> Needs:
-        return self._callback.needs
+    def requirements(self) -> CallbackRequirements:
+        return self._callback.requirements
 
-    def __call__(self, control: Any) -> None:
+    def __call__(self, context: Any) -> None:
         if threading.get_ident() == self._home:
-            self._callback(control)
+            self._callback(context)
             return
         answer: SimpleQueue[BaseException | None] = SimpleQueue()
-        self._handover.claim()
-        self._requests.put((control, answer))
+        self._requests.put((context, answer))
         while True:
             try:
                 error = answer.get(timeout=PATIENCE)
@@ -52,24 +50,20 @@ class Relay:
     def serve(self, goes_on: Callable[[], bool]) -> None:
         """If this is interrupted, so is every call that waits for it."""
         try:
-            self._handover.open()
             while goes_on():
                 try:
                     request = self._requests.get(timeout=PATIENCE)
                 except Empty:
                     continue
                 if request is not None:
-                    self._handover.release()
                     request[1].put(self._answer(request[0]))
         except BaseException:
             self._is_serving = False
             raise
-        finally:
-            self._handover.close()
 
-    def _answer(self, control: Any) -> BaseException | None:
+    def _answer(self, context: Any) -> BaseException | None:
         try:
-            self._callback(control)
+            self._callback(context)
         except BaseException as error:
             return error
         return None

@@ -4,8 +4,8 @@ cimport cython
 from libc.math cimport fabs
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, scatter, view
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
+from pyomo_glpk_bc.engine.support.containers cimport Entries, scatter, view
 
 cdef int LONGEST_EQUATION = 300
 # The multiple also magnifies what a point misses of the equation, unless that is all integer.

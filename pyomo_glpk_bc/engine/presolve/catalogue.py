@@ -1,11 +1,12 @@
 """The reductions, in the order in which they are tried on a row, on a column or after a sweep."""
 
-from pyomo_glpk_bc.engine.settings import Role
-from pyomo_glpk_bc.engine.technique import Technique
-from pyomo_glpk_bc.engine.value_classes import value_class
+from dataclasses import dataclass
+
+from pyomo_glpk_bc.engine.interface.settings import Role
+from pyomo_glpk_bc.engine.interface.technique import Technique
 
 
-@value_class
+@dataclass(frozen=True)
 class Rule(Technique):
     is_option: bool = False
     #: If so it discards feasible points, and must leave the exposed columns alone.

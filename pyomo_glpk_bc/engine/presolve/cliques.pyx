@@ -9,10 +9,10 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, Lines, line_of, put
-from pyomo_glpk_bc.engine.core.implications cimport degree_of
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace, is_open_binary
+from pyomo_glpk_bc.engine.state.implications cimport degree_of
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, Entries, line_of, put
 
 
 @cython.final
@@ -20,8 +20,8 @@ cdef class CliqueMerging(Reduction):
     # The packing rows: each one's row, its entry for a true literal, and its literals.
     cdef vector[int] rows
     cdef vector[double] scales
-    cdef Lines members
-    cdef Lines packings_of
+    cdef DynamicSparseMatrix members
+    cdef DynamicSparseMatrix packings_of
     # By packing row: whether it can still be replaced, and its literals that are in `clique`.
     cdef vector[char] is_replaceable
     cdef vector[int] hits
@@ -32,7 +32,7 @@ cdef class CliqueMerging(Reduction):
     cdef vector[char] is_needed
 
     def __init__(self, Workspace space):
-        self.members, self.packings_of = Lines(), Lines()
+        self.members, self.packings_of = DynamicSparseMatrix(), DynamicSparseMatrix()
 
     cdef int deepen(self, double allowance) except -1 nogil:
         cdef vector[pair[int, int]] order

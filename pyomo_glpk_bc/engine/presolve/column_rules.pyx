@@ -7,15 +7,15 @@ Substitutions and implied integers from equations are always valid.
 cimport cython
 from libc.math cimport INFINITY, fabs, floor, round
 
-from pyomo_glpk_bc.engine.containers cimport Entries
-from pyomo_glpk_bc.engine.presolve.journal cimport TIGHTENED_ROW, Record
+from pyomo_glpk_bc.engine.presolve.postsolve cimport TIGHTENED_ROW, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport INTEGRALITY, Reduction
 from pyomo_glpk_bc.engine.presolve.row_rules cimport makes_whole
-from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, Workspace, is_faint
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON
+from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, Workspace, is_relatively_small
+from pyomo_glpk_bc.engine.support.containers cimport Entries
+from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON
 
 # Each limit on substitutions is for an LP, and then for a problem with integers, whose cuts and
-# propagation need its rows short and tame.
+# propagation need its rows short and moderate.
 # The pivot is at least this share of the largest entry in its row and column.
 cdef double[2] PIVOT_SHARE = [1e-3, 0.01]
 cdef double[2] SMALLEST_NAMING_SHARE = [1e-8, 1e-5]
@@ -89,7 +89,7 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
         if stops != 1:
             continue
         row = entries.index[last]
-        if is_faint(space, row, entries.value[last]):
+        if is_relatively_small(space, row, entries.value[last]):
             continue
         if space.is_integer[column] and (
             space.row_size[row] > 2 or not makes_whole(space, row, column, entries.value[last])
@@ -103,9 +103,9 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
             bound = (
                 space.row_upper[row] if (entries.value[last] > 0) == up else space.row_lower[row]
             )
-            if space.journal is not None:
+            if space.postsolve is not None:
                 sign = 1 if bound == space.row_lower[row] else -1
-                space.journal.note(Record(TIGHTENED_ROW, row, -1, sign, 0, 0, 0), space.row(row))
+                space.postsolve.note(Record(TIGHTENED_ROW, row, -1, sign, 0, 0, 0), space.row(row))
             space.set_sides(row, bound, bound)
             return True
     if entries.size == 0 and cost == 0:
@@ -174,7 +174,7 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
             share = SMALLEST_NAMING_SHARE[space.has_integers]
         if size < share * max(largest, space.activity(row).largest_entry):
             continue
-        if is_faint(space, row, size):
+        if is_relatively_small(space, row, size):
             continue
         if not space.is_integer[column] or makes_whole(space, row, column, entries.value[k]):
             best = row

@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.core.subproblem import auxiliary
-from pyomo_glpk_bc.engine.kernels import connected_parts
-from pyomo_glpk_bc.engine.matrix import Matrix
-from pyomo_glpk_bc.engine.problem import Booleans, Integers, Problem, Rows
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.settings import Role, Settings
-from pyomo_glpk_bc.engine.task import Solver
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Integers, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.interface.task import Solver
+from pyomo_glpk_bc.engine.state.sub_solve import Purpose, sub_solve
+from pyomo_glpk_bc.engine.support.matrix import Matrix
+from pyomo_glpk_bc.engine.support.sparse_kernels import connected_parts
 
 # A search over this few integer columns is done before a second could be set up.
 _FEWEST_INTEGERS = 10
@@ -29,12 +29,11 @@ def settle_components(
 ) -> tuple[Problem, int]:
     """The problem with the parts that were solved fixed, or itself; and the work done."""
     allowance = _LEAST_WORK + _WORK_A_NONZERO * problem.rows.matrix.nnz + settings.investment
-    exact = replace(auxiliary(settings, 2**62, Role.MAIN), rel_gap=0, abs_gap=0, cutoff=np.inf)
     lower, upper, work = problem.lower.copy(), problem.upper.copy(), 0
     for columns, rows in _small_parts(problem, exposed):
         part = _part(problem, columns, rows)
-        result = solver(part, replace(exact, work_limit=allowance - work), None)
-        work += result.ledger.work
+        result = sub_solve(Purpose.COMPONENT, solver, part, settings, work_limit=allowance - work)
+        work += result.history.counters.work
         if result.status == Status.INFEASIBLE:
             lower[columns] = np.inf
         if result.status != Status.OPTIMAL:

@@ -11,9 +11,9 @@ from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, scatter
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON
+from pyomo_glpk_bc.engine.support.containers cimport Entries, scatter
+from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON
 
 
 @cython.final

@@ -1,9 +1,9 @@
-from pyomo_glpk_bc.engine.clock import Clock
-from pyomo_glpk_bc.engine.model import Model
-from pyomo_glpk_bc.engine.presolve.journal import Journal
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Problem
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
-from pyomo_glpk_bc.engine.problem import Booleans, Problem
-from pyomo_glpk_bc.engine.settings import Settings
+from pyomo_glpk_bc.engine.presolve.postsolve import PostsolveStack
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 def presolve(
     problem: Problem,
@@ -12,5 +12,5 @@ def presolve(
     exposed: Booleans,
     clock: Clock,
     makes_sums: bool = True,
-    journal: Journal | None = None,
+    postsolve: PostsolveStack | None = None,
 ) -> Presolved: ...

@@ -3,18 +3,8 @@
 from cpython.object cimport PyObject
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.clock cimport Clock, reach
-from pyomo_glpk_bc.engine.containers cimport (
-    Entries,
-    Lines,
-    SparseVector,
-    double_array,
-    integer_array,
-    line_of,
-    put,
-)
-from pyomo_glpk_bc.engine.model cimport Model, write_matrix
-from pyomo_glpk_bc.engine.presolve.journal cimport Journal
+from pyomo_glpk_bc.engine.interface.model cimport Model, write_matrix
+from pyomo_glpk_bc.engine.presolve.postsolve cimport PostsolveStack
 from pyomo_glpk_bc.engine.presolve.reduction cimport (
     CONTINUOUS_BOUNDS,
     FIRST,
@@ -23,17 +13,27 @@ from pyomo_glpk_bc.engine.presolve.reduction cimport (
     Reduction,
 )
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
+from pyomo_glpk_bc.engine.support.clock cimport Clock, reach
+from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
+    Entries,
+    SparseVector,
+    double_array,
+    integer_array,
+    line_of,
+    put,
+)
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.interface.problem import Mapping, Problem, Rows
 from pyomo_glpk_bc.engine.presolve.catalogue import REDUCTIONS
 from pyomo_glpk_bc.engine.presolve.outcome import Presolved
-from pyomo_glpk_bc.engine.problem import Mapping, OrderedSet, Problem, Rows
 
 cdef int MOST_SWEEPS = 40
 # Presolve stops after touching each nonzero this often.
 cdef long long WORK_A_NONZERO = 400
-# Each dear reduction starts a round with this much work.
+# Each expensive reduction starts a round with this much work.
 cdef double LEAST_DEEP_WORK = 3e5
 cdef double DEEP_WORK_A_NONZERO = 6
 cdef double SHARE_OF_INVESTMENT = 0.1
@@ -45,11 +45,17 @@ cdef int MOST_DEEP_ROUNDS = 8
 
 
 def presolve(
-    problem, Model model, settings, exposed, Clock clock, bint makes_sums=True, Journal journal=None
+    problem,
+    Model model,
+    settings,
+    exposed,
+    Clock clock,
+    bint makes_sums=True,
+    PostsolveStack postsolve=None
 ):
     """Rows that are not the problem's own may mention the `exposed` columns, and no others.
 
-    A journal is for problems without integer columns: only their reductions write in it.
+    A postsolve stack is for problems without integer columns: only their reductions write in it.
     """
     cdef Workspace space = Workspace(
         model, settings.feasibility_tolerance, exposed, problem
@@ -60,7 +66,7 @@ def presolve(
     cdef vector[PyObject*] rules
     cdef int stage
     cdef Reduction reduction
-    owned, space.journal, space.origin = [], journal, clock.work
+    owned, space.postsolve, space.origin = [], postsolve, clock.work
     for entry in REDUCTIONS:
         if entry.is_on(settings) and (makes_sums or not entry.makes_sums):
             reduction = entry.create(space)
@@ -79,8 +85,8 @@ def presolve(
         if _sweep(space, rules, False, budget, clock) and space.has_integers:
             _deepen(space, rules, investment, clock)
     if space.is_infeasible:
-        return Presolved.to_infeasible(model.column_count, space.is_delicate)
-    return Presolved(*_write(space, problem), False, space.is_delicate, space.work)
+        return Presolved.to_infeasible(model.column_count, space.is_ill_conditioned)
+    return Presolved(*_write(space, problem), False, space.is_ill_conditioned, space.work)
 
 
 cdef inline int _has_expired(Workspace space, Clock clock) except -1 nogil:
@@ -98,7 +104,7 @@ cdef int _after_sweep(vector[PyObject*]& rules, int stage, bint has_changed) exc
 cdef int _deepen(
     Workspace space, vector[PyObject*]& rules, double investment, Clock clock
 ) except -1 nogil:
-    """Rounds of the dear reductions, for as long as they shrink the problem."""
+    """Rounds of the expensive reductions, for as long as they shrink the problem."""
     cdef long long size = _size(space), last_size, before, budget
     cdef double allowance
     cdef PyObject* rule
@@ -179,7 +185,7 @@ cdef int _reduce_row(
 cdef int _reduce_column(Workspace space, vector[PyObject*]& rules, int column) except -1 nogil:
     cdef PyObject* rule
     space.is_column_stale[column] = False
-    if space.lower[column] == space.upper[column] and not space.is_in_set[column]:
+    if space.lower[column] == space.upper[column] and not space.must_stay[column]:
         return space.fix(column, space.lower[column])
     if space.is_pinned[column]:
         return 0
@@ -193,7 +199,7 @@ cdef int _reduce_column(Workspace space, vector[PyObject*]& rules, int column) e
 
 cdef tuple _write(Workspace space, problem):
     cdef vector[int] kept, new_place, kept_rows, kinds
-    cdef Lines rows = Lines()
+    cdef DynamicSparseMatrix rows = DynamicSparseMatrix()
     cdef Entries entries
     cdef int column, row, line, k, count = space.cost.size()
     for column in range(count):
@@ -229,20 +235,18 @@ cdef tuple _write(Workspace space, problem):
             double_array(space.row_upper.data(), space.has_row.size())[row_numbers],
         ),
         space.offset,
-        ordered_sets=tuple([
-            OrderedSet(each.width, np.searchsorted(columns, each.columns).astype(np.intc))
-            for each in problem.ordered_sets
+        constraints=tuple([
+            each.mapped(mapping.matrix, mapping.shift) for each in problem.constraints
         ]),
         priority=priority if priority.any() else None,
         direction=None if problem.direction is None else problem.direction[columns],
-        curves=problem.curves and problem.curves.mapped(mapping.matrix, mapping.shift),
     )
     return reduced, mapping, row_numbers
 
 
 cdef object _mapping(Workspace space, vector[int]& new_place, kept):
     """Expand the definitions, the last first, down to the columns that are left."""
-    cdef Lines expansion = Lines()
+    cdef DynamicSparseMatrix expansion = DynamicSparseMatrix()
     cdef SparseVector total = SparseVector()
     cdef vector[double] shift
     cdef Entries entries

@@ -7,10 +7,15 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, fingerprint, is_multiple, leading_scale
-from pyomo_glpk_bc.engine.presolve.journal cimport MERGED_ROW, Record
+from pyomo_glpk_bc.engine.presolve.postsolve cimport MERGED_ROW, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
+from pyomo_glpk_bc.engine.support.containers cimport (
+    Entries,
+    fingerprint,
+    is_multiple,
+    leading_scale,
+)
 
 ctypedef pair[uint64_t, int] Keyed
 
@@ -49,9 +54,9 @@ cdef int _merge_parallel_rows(Workspace space) except -1 nogil:
             first, row = row, first
         ratio = leading_scale(space.row(first)) / leading_scale(space.row(row))
         if is_multiple(space.row(first), space.row(row), ratio, dense.data()):
-            if space.journal is not None:
+            if space.postsolve is not None:
                 lower, upper = space.row_lower[first], space.row_upper[first]
-                space.journal.note(
+                space.postsolve.note(
                     Record(MERGED_ROW, row, first, ratio, 0, lower, upper), space.row(first)
                 )
             lower, upper = ratio * space.row_lower[row], ratio * space.row_upper[row]

@@ -8,12 +8,12 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries
-from pyomo_glpk_bc.engine.core.domain cimport Domain, is_fixed
-from pyomo_glpk_bc.engine.core.prober cimport Prober, Tie
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace, is_open_binary
-from pyomo_glpk_bc.engine.tolerances cimport ROUNDING_ERROR
+from pyomo_glpk_bc.engine.state.domain cimport Domain, is_fixed
+from pyomo_glpk_bc.engine.state.prober cimport Prober, Tie
+from pyomo_glpk_bc.engine.support.containers cimport Entries
+from pyomo_glpk_bc.engine.support.tolerances cimport ROUNDING_ERROR
 
 cdef double WORK_A_FIND = 5e4
 cdef int LONGEST_ROW = 200
@@ -97,7 +97,7 @@ cdef class Probing(Reduction):
         cdef int column
         cdef double slope
         self.space.work += domain.work + 10 * domain.model.nonzero_count
-        self.space.is_delicate |= domain.has_failed_narrowly
+        self.space.is_ill_conditioned |= domain.has_failed_narrowly
         if domain.is_infeasible:
             self.space.is_infeasible = True
             return 0

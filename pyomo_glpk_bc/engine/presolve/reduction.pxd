@@ -1,5 +1,5 @@
-from pyomo_glpk_bc.engine.clock cimport Clock
 from pyomo_glpk_bc.engine.presolve.workspace cimport Workspace
+from pyomo_glpk_bc.engine.support.clock cimport Clock
 
 
 cdef enum Stage:

@@ -20,5 +20,5 @@ cdef class Reduction:
         return 0
 
     cdef int deepen(self, double allowance) except -1 nogil:
-        """In each round of the dear reductions, with this much work to start from."""
+        """In each round of the expensive reductions, with this much work to start from."""
         return 0

@@ -7,12 +7,12 @@ cimport cython
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, floor, round
 
-from pyomo_glpk_bc.engine.containers cimport Entries, line_of
-from pyomo_glpk_bc.engine.divisors cimport common_step
-from pyomo_glpk_bc.engine.presolve.journal cimport FORCED_ROW, ROW_AS_BOUNDS, Record
+from pyomo_glpk_bc.engine.presolve.postsolve cimport FORCED_ROW, ROW_AS_BOUNDS, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
-from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, is_faint
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
+from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, is_relatively_small
+from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of
+from pyomo_glpk_bc.engine.support.divisors cimport common_step
+from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
 cdef double LARGEST_DEDUCED_BOUND = 1e8
 # A substitution multiplies errors by at most this.
@@ -27,7 +27,7 @@ cdef bint makes_whole(Workspace space, int row, int column, double entry) noexce
     """Whether a column is whole wherever the row is tight and its other columns are whole."""
     cdef Entries entries = space.row(row)
     cdef int k
-    if is_faint(space, row, entry):
+    if is_relatively_small(space, row, entry):
         return False
     for k in range(entries.size):
         if entries.index[k] != column:
@@ -50,11 +50,13 @@ cdef int _reduce_row(Workspace space, int row, bint tightens_continuous) except 
     cdef double excess = max(lower, least) - min(upper, most) - 100 * activity.error
     if lower == INFINITY or upper == -INFINITY or excess > space.tolerance * unit:
         space.is_infeasible = True
-        space.is_delicate |= excess < NARROW * space.tolerance
+        space.is_ill_conditioned |= excess < NARROW * space.tolerance
     elif entries.size == 0 or (least >= lower - tiny and most <= upper + tiny):
         space.remove_row(row)
-    elif activity.error <= EPSILON and not is_faint(space, row, activity.smallest_entry) and (
-        least >= upper - 1e-3 * tiny or most <= lower + 1e-3 * tiny
+    elif (
+        activity.error <= EPSILON
+        and not is_relatively_small(space, row, activity.smallest_entry)
+        and (least >= upper - 1e-3 * tiny or most <= lower + 1e-3 * tiny)
     ):
         _force(space, row, least >= upper - 1e-3 * tiny)
     elif entries.size == 1:
@@ -78,8 +80,8 @@ cdef int _turn_into_bounds(Workspace space, int row) except -1 nogil:
     cdef Entries entries = line_of(space.rows, row)
     cdef int column = entries.index[0]
     cdef double lower = space.lower[column], upper = space.upper[column]
-    if space.journal is not None:
-        space.journal.note(
+    if space.postsolve is not None:
+        space.postsolve.note(
             Record(ROW_AS_BOUNDS, row, column, entries.value[0], 0, lower, upper), entries
         )
     _tighten_bounds(space, row, True)
@@ -97,8 +99,8 @@ cdef int _force(Workspace space, int row, bint to_least) except -1 nogil:
         if fabs(entries.value[k]) * (space.upper[column] - space.lower[column]) < 1e-7:
             if space.lower[column] < space.upper[column]:
                 return 0
-    if space.journal is not None:
-        space.journal.note(Record(FORCED_ROW, row, -1, -1 if to_least else 1, 0, 0, 0), entries)
+    if space.postsolve is not None:
+        space.postsolve.note(Record(FORCED_ROW, row, -1, -1 if to_least else 1, 0, 0, 0), entries)
     for k in range(entries.size):
         column = entries.index[k]
         value = space.lower[column] if (entries.value[k] > 0) == to_least else space.upper[column]

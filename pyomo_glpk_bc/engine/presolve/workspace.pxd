@@ -1,10 +1,10 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, Lines
-from pyomo_glpk_bc.engine.core.implications cimport Implications
-from pyomo_glpk_bc.engine.presolve.journal cimport Journal
-from pyomo_glpk_bc.engine.tolerances cimport FAINT
+from pyomo_glpk_bc.engine.presolve.postsolve cimport PostsolveStack
+from pyomo_glpk_bc.engine.state.implications cimport Implications
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, Entries
+from pyomo_glpk_bc.engine.support.tolerances cimport SMALL_ENTRY
 
 
 cdef struct Activity:
@@ -24,8 +24,8 @@ cdef struct Activity:
 
 @cython.final
 cdef class Workspace:
-    cdef Lines rows
-    cdef Lines columns
+    cdef DynamicSparseMatrix rows
+    cdef DynamicSparseMatrix columns
     cdef vector[double] cost
     cdef vector[double] lower
     cdef vector[double] upper
@@ -43,11 +43,11 @@ cdef class Workspace:
     # optimality may move it; and whether it must stay a column.
     cdef vector[char] is_exposed
     cdef vector[char] is_pinned
-    # Of the pinned ones, those that a curve holds may still be fixed.
-    cdef vector[char] is_in_set
+    # Of the pinned ones: whether it stays a column even when its bounds meet.
+    cdef vector[char] must_stay
     cdef bint is_infeasible
     # Whether rounding errors may have swayed a reduction, so that infeasibility is in doubt.
-    cdef bint is_delicate
+    cdef bint is_ill_conditioned
     cdef long long changes
     cdef long long work
     # The clock's work when presolve began.
@@ -65,9 +65,9 @@ cdef class Workspace:
     # Each eliminated column in turn, as a constant plus a line over the columns left at the time.
     cdef vector[int] eliminated
     cdef vector[double] constants
-    cdef Lines definitions
+    cdef DynamicSparseMatrix definitions
     # None unless duals are to be carried back.
-    cdef Journal journal
+    cdef PostsolveStack postsolve
     cdef vector[int] places
 
     # Of a recent state. They stay true, as reductions only take feasible points away.
@@ -95,13 +95,14 @@ cdef class Workspace:
     cdef int survey(self) except -1
 
 
-cdef inline bint is_faint(Workspace space, int row, double entry) noexcept nogil:
+cdef inline bint is_relatively_small(Workspace space, int row, double entry) noexcept nogil:
     # Dividing by such an entry would turn errors far below the row's tolerance into large ones.
-    return abs(entry) < FAINT * space.unit[row]
+    return abs(entry) < SMALL_ENTRY * space.unit[row]
 
 
-cdef inline double blur(Workspace space, int row) noexcept nogil:
-    # How far a row's sides are taken to be uncertain, where a faint entry would magnify that.
+cdef inline double side_error(Workspace space, int row) noexcept nogil:
+    # How far a row's sides are taken to be uncertain, where a relatively small entry would magnify
+    # that.
     return 0.01 * space.tolerance * space.unit[row]
 
 

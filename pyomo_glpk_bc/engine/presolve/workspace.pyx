@@ -5,9 +5,13 @@ which also carries rows from the original space into the reduced one.
 """
 
 cimport cython
+from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, ceil, fabs, floor
 
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.interface.model cimport Model, row_tolerance, write_matrix
+from pyomo_glpk_bc.engine.presolve.postsolve cimport FIXED_COLUMN, SUBSTITUTED_COLUMN, Record
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.support.containers cimport (
     append,
     copy_vector,
     double_array,
@@ -17,20 +21,19 @@ from pyomo_glpk_bc.engine.containers cimport (
     read_integers,
     remove,
 )
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.model cimport Model, row_tolerance, write_matrix
-from pyomo_glpk_bc.engine.presolve.journal cimport FIXED_COLUMN, SUBSTITUTED_COLUMN, Record
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
+from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
 
 # With entries this far apart in one row, its reductions are ill-conditioned.
 cdef double WIDE_RANGE = 1e5
 
 
-cdef Entries _purged(Lines lines, int line, int size, const char* is_present) noexcept nogil:
+cdef Entries _purged(
+    DynamicSparseMatrix lines, int line, int size, const char* is_present
+) noexcept nogil:
     cdef Entries entries = line_of(lines, line)
     cdef int k, kept = 0
     if entries.size != size:
@@ -53,7 +56,9 @@ cdef class Workspace:
     def __init__(self, Model model, double tolerance, exposed, problem):
         cdef vector[int] flags
         cdef int line
-        self.rows, self.columns, self.definitions = Lines(), Lines(), Lines()
+        self.rows, self.columns, self.definitions = (
+            DynamicSparseMatrix(), DynamicSparseMatrix(), DynamicSparseMatrix()
+        )
         self.rows.copy_from(model.rows)
         self.columns.copy_from(model.columns)
         copy_vector(self.cost, model.cost)
@@ -69,12 +74,12 @@ cdef class Workspace:
         for line in flags:
             self.is_exposed.push_back(line != 0)
         self.is_pinned.resize(model.column_count)
-        self.is_in_set.resize(model.column_count)
-        for ordered_set in problem.ordered_sets:
-            for line in ordered_set.columns.tolist():
-                self.is_exposed[line] = self.is_pinned[line] = self.is_in_set[line] = True
-        for line in problem.curves.used_columns.tolist() if problem.curves else ():
-            self.is_exposed[line] = self.is_pinned[line] = True
+        self.must_stay.resize(model.column_count)
+        for constraints in problem.constraints:
+            for line in constraints.used_columns.tolist():
+                self.is_exposed[line] = self.is_pinned[line] = True
+                if not constraints.allows_fixing:
+                    self.must_stay[line] = True
         self.has_integers = not model.integer_columns.empty()
         self.has_row.assign(model.row_count, True)
         self.is_row_stale.assign(model.row_count, True)
@@ -118,7 +123,7 @@ cdef class Workspace:
             activity.error += 0.01 * ROUNDING_ERROR * (fabs(low) + fabs(high))
             activity.largest_entry = max(activity.largest_entry, fabs(entries.value[k]))
             activity.smallest_entry = min(activity.smallest_entry, fabs(entries.value[k]))
-        self.is_delicate |= activity.largest_entry > WIDE_RANGE * activity.smallest_entry
+        self.is_ill_conditioned |= activity.largest_entry > WIDE_RANGE * activity.smallest_entry
         return activity
 
     cdef void implied_bounds(
@@ -129,8 +134,8 @@ cdef class Workspace:
         cdef double low = entry * (self.lower[column] if entry > 0 else self.upper[column])
         cdef double high = entry * (self.upper[column] if entry > 0 else self.lower[column])
         cdef double least = -INFINITY, most = INFINITY, error = activity.error
-        if is_faint(self, row, entry):
-            error += blur(self, row)
+        if is_relatively_small(self, row, entry):
+            error += side_error(self, row)
         if activity.infinite_below == (low == -INFINITY):
             least = activity.least - (0 if low == -INFINITY else low) - error
         if activity.infinite_above == (high == INFINITY):
@@ -166,7 +171,7 @@ cdef class Workspace:
             self.is_infeasible = True
         elif lower - upper > 0.1 * self.tolerance + 10 * ROUNDING_ERROR * fabs(lower):
             self.is_infeasible = True
-            self.is_delicate |= lower - upper < NARROW * self.tolerance
+            self.is_ill_conditioned |= lower - upper < NARROW * self.tolerance
         elif lower != old_lower or upper != old_upper:
             if upper - lower <= 0.01 * ROUNDING_ERROR * fabs(lower) < INFINITY:
                 lower = upper = lower if lower == old_lower else max(upper, old_lower)
@@ -179,10 +184,10 @@ cdef class Workspace:
             self.touch_row(row)
 
     cdef void revive(self, int row) noexcept nogil:
-        """Give a row whose entries are all faint their scale, and its sides room for its errors."""
-        cdef double largest = self.activity(row).largest_entry, room = blur(self, row)
-        if largest > 0 and is_faint(self, row, largest):
-            self.is_delicate = True
+        """Rescale a row whose entries are all small, and give its sides room for its errors."""
+        cdef double largest = self.activity(row).largest_entry, room = side_error(self, row)
+        if largest > 0 and is_relatively_small(self, row, largest):
+            self.is_ill_conditioned = True
             self.unit[row] = largest
             self.set_sides(row, self.row_lower[row] - room, self.row_upper[row] + room)
 
@@ -215,8 +220,10 @@ cdef class Workspace:
             self.row_lower[entries.index[k]] -= entries.value[k] * value
             self.row_upper[entries.index[k]] -= entries.value[k] * value
         self.offset += self.cost[column] * value
-        if self.journal is not None:
-            self.journal.note(Record(FIXED_COLUMN, -1, column, 0, self.cost[column], 0, 0), entries)
+        if self.postsolve is not None:
+            self.postsolve.note(
+                Record(FIXED_COLUMN, -1, column, 0, self.cost[column], 0, 0), entries
+            )
         self._remove_column(column)
         self.eliminated.push_back(column)
         self.constants.push_back(value)
@@ -233,8 +240,8 @@ cdef class Workspace:
         for k in range(entries.size):
             if entries.index[k] != column:
                 put(self.definitions, line, entries.index[k], -entries.value[k] / pivot)
-        if self.journal is not None:
-            self.journal.note(
+        if self.postsolve is not None:
+            self.postsolve.note(
                 Record(SUBSTITUTED_COLUMN, row, column, pivot, self.cost[column], 0, 0),
                 self.column(column),
             )
@@ -289,6 +296,9 @@ cdef class Workspace:
         cdef double value, change
         self.row_lower[row] -= multiple * constant
         self.row_upper[row] -= multiple * constant
+        self.is_ill_conditioned |= (
+            DBL_EPSILON * fabs(multiple * constant) > self.tolerance * self.unit[row]
+        )
         for k in range(size):
             self.places[entries.index[k]] = k
         for k in range(added.size):
@@ -318,7 +328,7 @@ cdef class Workspace:
 
     cdef int survey(self) except -1:
         """Make the implications, if there are none. In their model, columns keep their numbers."""
-        cdef Lines rows = Lines()
+        cdef DynamicSparseMatrix rows = DynamicSparseMatrix()
         cdef vector[int] kept
         cdef Entries entries
         cdef int row, k, count = self.cost.size(), row_count = self.has_row.size()

@@ -1,6 +1,6 @@
 """What narrows bounds beyond the model's own rows, in the order in which it runs."""
 
-from pyomo_glpk_bc.engine.technique import Technique
+from pyomo_glpk_bc.engine.interface.technique import Technique
 
 PROPAGATORS = (
     Technique("probing", "propagation.probing.Probing", group="presolve"),

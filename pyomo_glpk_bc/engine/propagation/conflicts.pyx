@@ -9,26 +9,26 @@ cimport cython
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.state.bounds cimport UPPER, GlobalBounds, global_bound
+from pyomo_glpk_bc.engine.state.conflict_analyzer cimport ConflictAnalyzer
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport Domain, level_of
+from pyomo_glpk_bc.engine.state.nogoods cimport Literal, count_of, negation, value_at
+from pyomo_glpk_bc.engine.state.propagator cimport Propagator
+from pyomo_glpk_bc.engine.state.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.state.relaxation cimport LpRow, Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport (
     CANCELLED,
     SparseVector,
     add_entry,
     largest_magnitude,
     view,
 )
-from pyomo_glpk_bc.engine.core.analysis cimport Analysis
-from pyomo_glpk_bc.engine.core.bounds cimport UPPER, GlobalBounds, global_bound
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport Domain, level_of
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.nogoods cimport Literal, count_of, negation, value_at
-from pyomo_glpk_bc.engine.core.propagator cimport Propagator
-from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
-from pyomo_glpk_bc.engine.core.relaxation cimport LpRow, Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
 
 cdef size_t LONGEST_NOGOOD = 25
 cdef size_t FIRST_MOST_NOGOODS = 1000
@@ -36,7 +36,7 @@ cdef int LONGEST_PROOF = 200
 # A proof goes once this many newer ones were learnt while it deduced nothing.
 cdef int AGE_LIMIT = 50
 cdef size_t MOST_PROOFS = 100
-# Learning may take this share of all work, and more as its lessons prove useful.
+# Learning may take this share of all work, and more as its shared knowledge prove useful.
 cdef double LEAST_SHARE = 0.01
 cdef double MOST_SHARE = 0.2
 
@@ -51,43 +51,43 @@ cdef class Conflicts(Propagator):
     cdef LinearSolver lp
     cdef Pseudocosts pseudocosts
     cdef Debugger debugger
-    cdef Effort effort
-    cdef Analysis analysis
+    cdef WorkCounter work_counter
+    cdef ConflictAnalyzer analyzer
     # The domain's numbers of the dual proofs that it propagates.
     cdef vector[int] proofs
     cdef size_t most_nogoods
-    cdef long long lessons
+    cdef long long learnt_count
     cdef SparseVector multipliers
     cdef SparseVector proof
     cdef vector[int] index
     cdef vector[double] value
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.bounds = searcher.commons.bounds
-        self.cutoff = searcher.commons.cutoff
+        self.model = searcher.context.model
+        self.bounds = searcher.context.bounds
+        self.cutoff = searcher.context.cutoff
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.pseudocosts = searcher.pseudocosts
         self.debugger = searcher.debugger
-        self.effort = searcher.effort
-        self.analysis = Analysis(searcher.domain)
+        self.work_counter = searcher.work_counter
+        self.analyzer = ConflictAnalyzer(searcher.domain)
         self.most_nogoods = FIRST_MOST_NOGOODS
         self.multipliers, self.proof = SparseVector(), SparseVector()
         self.proof.resize(self.model.column_count)
 
     cdef bint _is_affordable(self) noexcept nogil:
-        cdef double success = (self.domain.uses_of_learnt + 10.0) / (self.lessons + 20.0)
+        cdef double success = (self.domain.uses_of_learnt + 10.0) / (self.learnt_count + 20.0)
         cdef double share = min(LEAST_SHARE + 0.5 * success * success, MOST_SHARE)
         return (
             self.domain.propagates
             and level_of(self.domain) > 0
-            and self.analysis.work <= share * self.effort.total()
+            and self.analyzer.work <= share * self.work_counter.total()
         )
 
     cdef int learn_from_propagation(self) except -1 nogil:
-        if self._is_affordable() and self.analysis.of_failure(LONGEST_NOGOOD):
+        if self._is_affordable() and self.analyzer.of_failure(LONGEST_NOGOOD):
             self._store()
         return 0
 
@@ -112,11 +112,11 @@ cdef class Conflicts(Propagator):
             else:
                 self.index.push_back(column)
                 self.value.push_back(entry)
-        self.analysis.work += 4 * self.proof.count
+        self.analyzer.work += 4 * self.proof.count
         local_limit += 1e-9 * fabs(local_limit)
         if not local_limit < INFINITY:
             return 0
-        if self.analysis.of_row(view(self.index, self.value), local_limit, LONGEST_NOGOOD):
+        if self.analyzer.of_row(view(self.index, self.value), local_limit, LONGEST_NOGOOD):
             self._store()
         return self._keep_proof(limit)
 
@@ -134,7 +134,7 @@ cdef class Conflicts(Propagator):
             for column in range(self.model.column_count):
                 if self.model.cost[column] != 0:
                     add_entry(self.proof, column, self.model.cost[column])
-            self.analysis.work += self.model.column_count + self.lp.row_count
+            self.analyzer.work += self.model.column_count + self.lp.row_count
         for k in range(self.multipliers.count):
             row = self.relaxation.row(self.multipliers.index[k])
             multiplier = -self.multipliers.value[self.multipliers.index[k]]
@@ -143,7 +143,7 @@ cdef class Conflicts(Propagator):
                 self.proof.add_multiple(row.entries, multiplier)
                 limit += multiplier * side
                 terms += fabs(multiplier) * (fabs(side) + largest_magnitude(row.entries))
-                self.analysis.work += 2 * row.entries.size + 10
+                self.analyzer.work += 2 * row.entries.size + 10
         for k in range(self.proof.count):
             column, multiplier = self.proof.index[k], self.proof.value[self.proof.index[k]]
             if fabs(multiplier) <= 1e-14 * terms:
@@ -182,20 +182,20 @@ cdef class Conflicts(Propagator):
         if self.proofs.size() < MOST_PROOFS:
             number = self.domain.add_inequality(view(self.index, self.value), 1, limit)
             self.proofs.push_back(number)
-            self.analysis.work += 100 * self.index.size()
+            self.analyzer.work += 100 * self.index.size()
         return 0
 
     cdef int _store(self) except -1 nogil:
         cdef Literal other
-        self.debugger.check_nogood(self.analysis.nogood, b"conflict analysis")
-        self.lessons += 1
-        self.pseudocosts.observe_nogood(self.analysis.nogood)
-        self.analysis.work += 50 * self.analysis.nogood.size()
-        if self.analysis.nogood.size() == 1:
-            other = negation(self.analysis.nogood[0])
+        self.debugger.check_nogood(self.analyzer.nogood, b"conflict analysis")
+        self.learnt_count += 1
+        self.pseudocosts.observe_nogood(self.analyzer.nogood)
+        self.analyzer.work += 50 * self.analyzer.nogood.size()
+        if self.analyzer.nogood.size() == 1:
+            other = negation(self.analyzer.nogood[0])
             self.domain.tighten_globally(other.bound >> 1, other.bound & UPPER, value_at(other))
-        elif not self.analysis.nogood.empty():
-            self.domain.nogoods.add(self.analysis.nogood, self.analysis.levels)
+        elif not self.analyzer.nogood.empty():
+            self.domain.nogoods.add(self.analyzer.nogood, self.analyzer.levels)
             if count_of(self.domain.nogoods) > self.most_nogoods:
                 self.domain.forget_nogoods()
                 self.most_nogoods = count_of(self.domain.nogoods) + FIRST_MOST_NOGOODS // 2

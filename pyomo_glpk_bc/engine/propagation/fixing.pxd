@@ -1,14 +1,14 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.propagator cimport Propagator
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.propagator cimport Propagator
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
 
 
 cdef struct RootCost:
@@ -33,4 +33,4 @@ cdef class CutoffFixing(Propagator):
     # The domain's inequality for objective <= cutoff, or -1.
     cdef int objective_inequality
 
-    cdef int _narrow(self, int column, int move, double reduced, double room) except -1 nogil
+    cdef int _narrow(self, int column, double reduced, double room) except -1 nogil

@@ -8,11 +8,18 @@ more columns for good with each better incumbent.
 cimport cython
 from libc.math cimport INFINITY, fabs, floor
 
-from pyomo_glpk_bc.engine.containers cimport view
-from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.lp.solver cimport value_of
-from pyomo_glpk_bc.engine.lp.tableau cimport DOWN, UP
+from pyomo_glpk_bc.engine.lp.solver cimport (
+    column_value,
+    priced_column,
+    priced_count,
+    sifted_column,
+    sifted_count,
+    sifted_reduced_cost,
+    sure_reduced_cost,
+)
+from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.support.containers cimport view
 
 
 cdef inline double _reach(double room, double reduced_cost) noexcept nogil:
@@ -24,8 +31,8 @@ cdef inline double _reach(double room, double reduced_cost) noexcept nogil:
 @cython.final
 cdef class CutoffFixing(Propagator):
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.cutoff = searcher.commons.cutoff
+        self.model = searcher.context.model
+        self.cutoff = searcher.context.cutoff
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
@@ -38,30 +45,26 @@ cdef class CutoffFixing(Propagator):
     cdef int at_optimum(self) except -1 nogil:
         cdef double room = self.cutoff.exact - self.relaxation.objective
         cdef bint is_root = self.path.levels.empty()
-        cdef int column, move
+        cdef int column, place
         if room < 0 or (room == INFINITY and not is_root):
             return 0
-        for column in self.lp.matrix.priced:
-            move = self.lp.tableau.move[column]
-            if move == UP or move == DOWN:
-                self._narrow(column, move, self.lp.tableau.reduced[column], room)
+        for place in range(priced_count(self.lp)):
+            column = priced_column(self.lp, place)
+            if self.model.is_integer[column]:
+                self._narrow(column, sure_reduced_cost(self.lp, column), room)
         # Below the root, a record of these would cost more than pricing them does.
-        if is_root:
-            for column in self.lp.dormant.listed:
-                if self.lp.dormant.is_dormant[column]:
-                    self._narrow(column, UP, self.lp.dormant.reduced[column], room)
+        for place in range(sifted_count(self.lp) if is_root else 0):
+            column = sifted_column(self.lp, place)
+            if self.model.is_integer[column]:
+                self._narrow(column, sifted_reduced_cost(self.lp, column), room)
         return self.debugger.check_bounds(b"reduced-cost fixing")
 
-    cdef int _narrow(self, int column, int move, double reduced, double room) except -1 nogil:
-        """For a column that can move this way, and its scaled reduced cost."""
+    cdef int _narrow(self, int column, double reduced, double room) except -1 nogil:
         cdef double objective = self.relaxation.objective, bound
         cdef RootCost* best
-        if not self.model.is_integer[column]:
+        if reduced == 0:
             return 0
-        if move * reduced <= 10 * self.lp.tableau.dual_tolerance[column]:
-            return 0
-        reduced *= self.lp.cost_scale / self.lp.matrix.scale[column]
-        bound = value_of(self.lp, column)
+        bound = column_value(self.lp, column)
         if self.path.levels.empty():
             best = &self.root_costs[column]
             if objective + fabs(reduced) > best.objective + fabs(best.reduced_cost):
@@ -69,7 +72,7 @@ cdef class CutoffFixing(Propagator):
         if room < 1e9 * fabs(reduced) and room < fabs(reduced) * (
             self.domain.upper[column] - self.domain.lower[column]
         ):
-            self.path.change(column, UPPER if move == UP else LOWER, bound + _reach(room, reduced))
+            self.path.change(column, UPPER if reduced > 0 else LOWER, bound + _reach(room, reduced))
         return 0
 
     cdef int follow_cutoff(self) except -1 nogil:

@@ -2,12 +2,12 @@
 
 cimport cython
 
-from pyomo_glpk_bc.engine.core.commons cimport Commons
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.prober cimport Prober
-from pyomo_glpk_bc.engine.core.propagator cimport Propagator
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.context cimport TreeContext
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.prober cimport Prober
+from pyomo_glpk_bc.engine.state.propagator cimport Propagator
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 
 # It starts with this much work for each nonzero, and earns more by what it finds.
 cdef double WORK_A_NONZERO = 15
@@ -24,12 +24,12 @@ cdef class Probing(Propagator):
     cdef double allowance
 
     def __init__(self, Searcher searcher):
-        cdef Commons commons = searcher.commons
+        cdef TreeContext context = searcher.context
         self.domain = searcher.domain
         self.debugger = searcher.debugger
-        self.prober = Prober(searcher.domain, commons.implications, commons.clock, 0)
-        self.allowance = LEAST_WORK + WORK_A_NONZERO * searcher.commons.model.nonzero_count
-        self.allowance += SHARE_OF_INVESTMENT * 0.5 * searcher.commons.ledger.work
+        self.prober = Prober(searcher.domain, context.implications, context.clock, 0)
+        self.allowance = LEAST_WORK + WORK_A_NONZERO * searcher.context.model.nonzero_count
+        self.allowance += SHARE_OF_INVESTMENT * 0.5 * searcher.context.history.counters.work
 
     cdef int before_root(self) except -1 nogil:
         return self._probe(self.allowance)

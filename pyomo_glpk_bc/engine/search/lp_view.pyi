@@ -1,5 +1,5 @@
+from pyomo_glpk_bc.engine.interface.problem import LinearRow
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
-from pyomo_glpk_bc.engine.problem import LinearRow
 
 class LpView:
     program: LinearProgram

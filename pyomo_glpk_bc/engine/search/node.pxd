@@ -1,59 +1,37 @@
 cimport cython
-from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.branching.children cimport Children
+from pyomo_glpk_bc.engine.branching.brancher cimport Brancher
 from pyomo_glpk_bc.engine.branching.rule cimport BranchingRule
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.propagator cimport Propagators
-from pyomo_glpk_bc.engine.core.pseudocosts cimport Pseudocosts
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.reporter cimport Reporter
-from pyomo_glpk_bc.engine.core.space cimport Space
-from pyomo_glpk_bc.engine.core.succession cimport Succession
-from pyomo_glpk_bc.engine.core.tangents cimport Tangents
-from pyomo_glpk_bc.engine.core.tree cimport Tree
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
 from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
-from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
-from pyomo_glpk_bc.engine.search.rays cimport Ray
-
-
-cdef enum Fate:
-    # Not a fate: the node's LP is to be solved again.
-    AGAIN
-    # Not a fate: go on to the next step.
-    ONWARD
-    BRANCHED
-    HAS_NO_POINT
-    IS_NO_BETTER
-    IS_SOLVED
-    PRUNED_BY_HOOK
-    # Its LP cannot be trusted and it cannot be split. Its bound stays in the result.
-    ABANDONED
-    IS_UNBOUNDED
-    # So many columns are fixed that presolving again will pay.
-    WANTS_RESTART
-    # The search stops, and the node stays open.
-    LEFT_OPEN
+from pyomo_glpk_bc.engine.search.lazy_rounds cimport LazyRounds
+from pyomo_glpk_bc.engine.search.recovery cimport Recovery
+from pyomo_glpk_bc.engine.search.root cimport Root
+from pyomo_glpk_bc.engine.search.unbounded_node cimport UnboundedNode
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.handler cimport ConstraintHandlers
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.propagator cimport Propagators
+from pyomo_glpk_bc.engine.state.pseudocosts cimport Pseudocosts
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.reporter cimport Reporter
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
+from pyomo_glpk_bc.engine.state.tree cimport Tree
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.clock cimport Clock
 
 
 @cython.final
 cdef class NodeSolver:
-    cdef Model model
-    cdef Space space
-    cdef GlobalBounds bounds
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
     cdef Clock clock
     cdef Domain domain
     cdef Relaxation relaxation
@@ -62,60 +40,38 @@ cdef class NodeSolver:
     cdef Path path
     cdef Pseudocosts pseudocosts
     cdef Debugger debugger
-    cdef Effort effort
-    cdef Caller caller
+    cdef WorkCounter work_counter
+    cdef CallbackInvoker invoker
+    cdef Synchronizer synchronizer
     cdef Reporter reporter
-    cdef Gate gate
+    cdef CandidateValidator validator
     cdef Propagators propagators
-    cdef Tangents tangents
+    cdef ConstraintHandlers handlers
     cdef CutRounds cuts
-    cdef BranchingRule rule
-    cdef Children children
     cdef Schedule heuristics
-    cdef Ray ray
-    cdef Succession succession
-    cdef object recovery
-    cdef int failures
-    # Unbounded LPs that came with no feasible point to follow their ray from.
-    cdef long long idle_rays
-    # The number of globally fixed integer columns at which to restart.
-    cdef double restart_threshold
+    cdef BranchingRule rule
+    cdef Brancher brancher
+    cdef Root root
+    cdef LazyRounds lazy_rounds
+    cdef Recovery recovery
+    cdef UnboundedNode unbounded
 
     # At the current node.
     cdef int solves
     # The bounds that its branching has moved, until the pseudocosts have learnt from it.
     cdef int deductions
-    # Rounds of lazy rows since the objective rose to this.
-    cdef int stalled_rounds
-    cdef double stalled_at
-    cdef bint wants_polish
-    cdef bint was_polished
-    cdef bint was_refined
-    cdef bint tried_early_heuristics
     cdef bint needs_cut_round
-    cdef bint has_left_root
     cdef bint tried_heuristics
-    # The fractional point that the callback last saw.
-    cdef vector[double] last_point
 
     cdef int process(self, int slot) except -1 nogil
     cdef int _enter(self, int slot) except -1 nogil
     cdef int _solve_lp(self) except -1 nogil
-    cdef int _solve_with_pauses(self) except -1 nogil
-    cdef int _step(self) except -1 nogil
     cdef void _learn_from_branching(self, int status) noexcept nogil
+    cdef int _step(self) except -1 nogil
     cdef int _at_integral_point(self) except -1 nogil
     cdef int _at_fractional_point(self) except -1 nogil
-    cdef int _at_ray(self) except -1 nogil
-    cdef int _find_start(self, vector[double]& start) except -1 nogil
-    cdef bint _settles_node(self) noexcept nogil
-    cdef int _after_lazy_round(self) except -1 nogil
-    cdef int _show_to_callback(self) except -1 nogil
-    cdef bint is_worth_a_restart(self, double factor) noexcept nogil
-    cdef bint _has_dear_start(self) noexcept nogil
     cdef int _tighten(self) except -1 nogil
     cdef int _branch(self) except -1 nogil
-    cdef int _after_refusal(self, int verdict, const double* point) except -1 nogil
-    cdef int _refine(self, const double* point) except -1 nogil
-    cdef int _split_anyhow(self, const double* point) except -1 nogil
-    cdef int _solve_apart(self) except -1 nogil
+
+
+cdef int create_handlers(Searcher searcher) except -1

@@ -1,16 +1,17 @@
 cimport cython
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.model cimport Model
+from pyomo_glpk_bc.engine.state.handler cimport ConstraintHandlers
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.pool cimport RowPool
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 
 
 cdef enum:
-    # Beside the gate's verdicts: a known row blocks the ray, and has entered the LP.
+    # Beside the validator's verdicts: a known row blocks the ray, and has entered the LP.
     BLOCKED = 100
 
 
@@ -21,7 +22,8 @@ cdef class Ray:
     cdef Relaxation relaxation
     cdef LinearSolver lp
     cdef Path path
-    cdef Gate gate
+    cdef CandidateValidator validator
+    cdef ConstraintHandlers handlers
     cdef vector[double] direction
     # How many rays hooks have blocked at a distance from their start.
     cdef int blocked

@@ -1,44 +1,46 @@
 """Whether an unbounded LP means an unbounded problem.
 
 With rational data it does as soon as one point is feasible, provided that all rows are known
-(Meyer, 1974). So ever farther points along the ray are held to the ordered sets and the lazy
-hooks. Known rows are held to the direction instead, as far points drown them in rounding errors.
+(Meyer, 1974). So ever farther points along the ray are held to the discrete constraints and the
+lazy hooks. Known rows are held to the direction instead, as far points drown them in rounding
+errors.
 """
 
 cimport cython
 from libc.math cimport INFINITY, fabs, pow
 
-from pyomo_glpk_bc.engine.containers cimport copy_vector
-from pyomo_glpk_bc.engine.core.gate cimport (
+from pyomo_glpk_bc.engine.state.pool cimport Row
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport ENFORCE_ROW
+from pyomo_glpk_bc.engine.state.verdict cimport (
     ACCEPTED,
     REFUSED_BY_HOOK,
+    VIOLATES_CONSTRAINT,
     VIOLATES_LAZY_ROW,
-    VIOLATES_SET,
 )
-from pyomo_glpk_bc.engine.core.pool cimport Row
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport ENFORCE_ROW
-from pyomo_glpk_bc.engine.divisors cimport common_step
-from pyomo_glpk_bc.engine.tolerances cimport EPSILON
+from pyomo_glpk_bc.engine.support.containers cimport copy_vector
+from pyomo_glpk_bc.engine.support.divisors cimport common_step
+from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON
 
-# The distance grows gently, so that a tangent is first taken where its numbers are moderate.
+# The distance grows gently, so that a hook first gives its row where its numbers are moderate.
 cdef double GROWTH = 10
 # Beyond this, doubles soon cannot tell neighbouring integers apart.
 cdef double FARTHEST = 1e15
-# A ray that grazes a curved set leaves it at once, and its tangent turns the next ray only a
-# little. So after this many, each starts farther out.
+# A ray that grazes a convex set leaves it at once, and the row that it draws turns the next ray
+# only a little. So after this many, each starts farther out.
 cdef int PATIENCE = 10
 
 
 @cython.final
 cdef class Ray:
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
+        self.model = searcher.context.model
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.path = searcher.path
-        self.gate = searcher.gate
+        self.validator = searcher.validator
+        self.handlers = searcher.handlers
 
     cdef int read(self) except -1 nogil:
         """Take the direction from the LP, which must be unbounded."""
@@ -66,9 +68,9 @@ cdef class Ray:
         while verdict == ACCEPTED and distance * largest <= FARTHEST:
             for column in range(<int>start.size()):
                 self.point[column] = start[column] + distance * self.direction[column]
-            if self.model.violated_set(self.point.data(), self.gate.feasibility_tolerance) >= 0:
-                return VIOLATES_SET
-            verdict = self.gate.consult_hooks(self.point.data())
+            if self.handlers.first_violated(self.point.data(), True) >= 0:
+                return VIOLATES_CONSTRAINT
+            verdict = self.validator.consult_hooks(self.point.data())
             if verdict == REFUSED_BY_HOOK:
                 verdict = self._add_obstacles(start.data())
                 self.blocked += verdict == BLOCKED and distance > 0
@@ -77,9 +79,9 @@ cdef class Ray:
 
     cdef int _add_obstacles(self, const double* start) except -1 nogil:
         """ACCEPTED if no known row stands in the way; BLOCKED if one is new to the LP."""
-        cdef int number, k, verdict = ACCEPTED, count = self.pool.remembered.size()
+        cdef int number, k, verdict = ACCEPTED, count = self.pool.lazy_pool.size()
         for k in range(count + <int>self.pool.local.size()):
-            number = self.pool.remembered[k] if k < count else self.pool.local[k - count]
+            number = self.pool.lazy_pool[k] if k < count else self.pool.local[k - count]
             if self._is_obstacle(number, start):
                 if self.relaxation.add(number):
                     verdict = BLOCKED

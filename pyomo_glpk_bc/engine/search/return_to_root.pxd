@@ -1,16 +1,16 @@
 cimport cython
 
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.propagator cimport Propagators
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.succession cimport Succession
 from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
-from pyomo_glpk_bc.engine.search.forecast cimport Forecast
+from pyomo_glpk_bc.engine.search.tree_size cimport TreeSizeEstimator
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.propagator cimport Propagators
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
+from pyomo_glpk_bc.engine.state.warm_starter cimport WarmStarter
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 
 
 @cython.final
@@ -20,12 +20,12 @@ cdef class ReturnToRoot:
     cdef Relaxation relaxation
     cdef LinearSolver lp
     cdef Path path
-    cdef Effort effort
-    cdef Caller caller
+    cdef WorkCounter work_counter
+    cdef Synchronizer synchronizer
     cdef Propagators propagators
     cdef CutRounds cuts
-    cdef Succession succession
-    cdef Forecast forecast
+    cdef WarmStarter warm_starter
+    cdef TreeSizeEstimator estimator
     cdef int trials
 
     cdef double consider(self) except -1 nogil

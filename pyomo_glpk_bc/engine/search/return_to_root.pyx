@@ -7,8 +7,8 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.lp.tableau cimport CUT_OFF, INFEASIBLE, OPTIMAL
+from pyomo_glpk_bc.engine.lp.status cimport CUT_OFF, INFEASIBLE, OPTIMAL
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 
 # They must close this share, and this part of what the tree has closed.
 cdef double LEAST_CLOSED = 0.2
@@ -24,48 +24,46 @@ cdef int MOST_TRIALS = 2
 @cython.final
 cdef class ReturnToRoot:
     def __init__(self, Searcher searcher, CutRounds cuts):
-        self.cutoff = searcher.commons.cutoff
+        self.cutoff = searcher.context.cutoff
         self.domain = searcher.domain
         self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.path = searcher.path
-        self.effort = searcher.effort
-        self.caller = searcher.caller
+        self.work_counter = searcher.work_counter
+        self.synchronizer = searcher.synchronizer
         self.propagators = searcher.propagators
         self.cuts = cuts
-        self.succession = searcher.succession
-        self.forecast = Forecast(searcher)
+        self.warm_starter = searcher.warm_starter
+        self.estimator = TreeSizeEstimator(searcher)
 
     cdef double consider(self) except -1 nogil:
         """Between nodes. Return the work to invest in a new tree's root, or 0 to go on."""
-        if not self.forecast.is_hopeless():
+        if not self.estimator.is_hopeless():
             return 0
-        cdef double investment = self.forecast.tree_work()
+        cdef double investment = self.estimator.tree_work()
         if self.trials == MOST_TRIALS or not self.cuts.has_families:
             return investment
         self.trials += 1
-        with gil:
-            if self.caller.seat is not None:
-                self.caller.seat.step_out()
+        self.synchronizer.offer_best_nodes()
         if self._try_root(investment):
-            self.succession.note_root()
+            self.warm_starter.note_root()
             return investment
         self.cuts.close_root()
-        self.succession.load_root()
-        self.forecast.wait()
+        self.warm_starter.load_root()
+        self.estimator.wait()
         return 0
 
     cdef int _try_root(self, double investment) except -1 nogil:
-        cdef double closed = self.forecast.closed_gap(), needed = INFINITY
+        cdef double closed = self.estimator.closed_gap(), needed = INFINITY
         if not self.path.activate(0):
             return False
         self.propagators.invest(investment)
-        self.succession.load_root()
+        self.warm_starter.load_root()
         self.cuts.reopen_root(investment)
         cdef int status = self._solve()
         while status == OPTIMAL and not self.relaxation.fractional.empty():
             self.relaxation.age_rows()
-            if self.effort.must_stop() or not self.cuts.run_alone():
+            if self.work_counter.must_stop() or not self.cuts.run_alone():
                 break
             status = self._solve()
         if status != OPTIMAL:
@@ -75,7 +73,7 @@ cdef class ReturnToRoot:
         return self.cuts.closed_share() >= min(needed, max(LEAST_CLOSED, PART_OF_TREE * closed))
 
     cdef int _solve(self) except -1 nogil:
-        """Return the status of the root's LP, with all the remembered rows that it needs."""
+        """Return the status of the root's LP, with all the rows of the lazy pool that it needs."""
         cdef int status = OPTIMAL if self.domain.propagate() else INFEASIBLE
         while status == OPTIMAL:
             status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)

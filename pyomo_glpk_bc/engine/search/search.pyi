@@ -1,11 +1,11 @@
 from collections.abc import Callable
 
-from pyomo_glpk_bc.engine.callback import Callback
-from pyomo_glpk_bc.engine.core.searcher import Searcher
-from pyomo_glpk_bc.engine.legacy import Legacy
-from pyomo_glpk_bc.engine.problem import Floats
-from pyomo_glpk_bc.engine.result import Status
-from pyomo_glpk_bc.engine.verdicts import Verdict
+from pyomo_glpk_bc.engine.interface.callback import Callback
+from pyomo_glpk_bc.engine.interface.problem import Floats
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.verdicts import Verdict
+from pyomo_glpk_bc.engine.interface.warm_start import WarmStartData
+from pyomo_glpk_bc.engine.state.searcher import Searcher
 
 class Search:
     investment: float
@@ -13,8 +13,8 @@ class Search:
     is_unbounded: bool
     wants_restart: bool
     def __init__(self, searcher: Searcher, callback: Callback | None) -> None: ...
-    def inherit(self, legacy: Legacy) -> None: ...
-    def bequeath(self) -> Legacy: ...
+    def load_warm_start(self, warm_start: WarmStartData) -> None: ...
+    def save_for_restart(self) -> WarmStartData: ...
     def ray(self) -> Floats: ...
     def allow_restart(self, after_nodes: bool) -> None: ...
     def snapshot(self) -> tuple[int, float, int]: ...

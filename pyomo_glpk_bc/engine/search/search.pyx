@@ -2,36 +2,14 @@
 
 cimport cython
 from libc.math cimport INFINITY, NAN
+from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
-from pyomo_glpk_bc.engine.clock cimport Clock
-from pyomo_glpk_bc.engine.containers cimport double_array
-from pyomo_glpk_bc.engine.core.bounds cimport GlobalBounds
-from pyomo_glpk_bc.engine.core.caller cimport Caller, has_dear_nodes
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.effort cimport Effort
-from pyomo_glpk_bc.engine.core.host cimport Host
-from pyomo_glpk_bc.engine.core.implications cimport Implications
-from pyomo_glpk_bc.engine.core.intake cimport RowIntake
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.propagator cimport Propagators
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.reporter cimport Reporter
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.space cimport Space
-from pyomo_glpk_bc.engine.core.tree cimport (
-    HOLDS_DEBUG_SOLUTION,
-    IS_UP_CHILD,
-    Node,
-    Tree,
-    current_node,
-    proved_bound,
-)
-from pyomo_glpk_bc.engine.ledger cimport Ledger, NodeRecord
-from pyomo_glpk_bc.engine.model cimport Model
-from pyomo_glpk_bc.engine.search.node cimport (
+from pyomo_glpk_bc.engine.interface.counters cimport Counters
+from pyomo_glpk_bc.engine.interface.history cimport NodeRecord, SolveHistory
+from pyomo_glpk_bc.engine.interface.incumbents cimport Incumbents
+from pyomo_glpk_bc.engine.interface.model cimport Model
+from pyomo_glpk_bc.engine.search.fate cimport (
     ABANDONED,
     AGAIN,
     BRANCHED,
@@ -40,24 +18,40 @@ from pyomo_glpk_bc.engine.search.node cimport (
     IS_UNBOUNDED,
     LEFT_OPEN,
     WANTS_RESTART,
-    NodeSolver,
 )
-from pyomo_glpk_bc.engine.search.return_to_root cimport ReturnToRoot
+from pyomo_glpk_bc.engine.search.node cimport NodeSolver
+from pyomo_glpk_bc.engine.search.restart_policy cimport RestartPolicy
+from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.implications cimport Implications
+from pyomo_glpk_bc.engine.state.intake cimport RowIntake
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.parent_search cimport ParentSearch
+from pyomo_glpk_bc.engine.state.pool cimport RowPool
+from pyomo_glpk_bc.engine.state.presolve_map cimport PresolveMap
+from pyomo_glpk_bc.engine.state.propagator cimport Propagators
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.reporter cimport Reporter
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport (
+    HOLDS_DEBUG_SOLUTION,
+    IS_UP_CHILD,
+    Node,
+    Tree,
+    current_node,
+    proved_bound,
+)
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.clock cimport Clock
+from pyomo_glpk_bc.engine.support.containers cimport double_array
 
 from functools import partial
 
-from pyomo_glpk_bc.engine.core.subproblem import complete
-from pyomo_glpk_bc.engine.errors import BLURRED, WholeProblemNeeded
-from pyomo_glpk_bc.engine.result import Status
-
-# A restart pays at the root once this share of the integer columns is fixed, and each further one
-# needs that much more. Later it throws a tree away, so it takes more still, and a small tree.
-cdef double RESTART_SHARE = 0.1
-cdef double TREE_RESTART_FACTOR = 3
-cdef long long MOST_NODES_TO_RESTART = 1000
-# A tree in which a hook separates starts once more at so many open nodes. Its lazy rows raise the
-# root's bound and give it new cuts, and its pseudocosts choose the first branchings better.
-cdef long long LARGE_TREE = 40
+from pyomo_glpk_bc.engine.interface.errors import INEXACT_ROW, WholeProblemNeeded
+from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.state.completion import complete
 
 
 @cython.final
@@ -65,28 +59,28 @@ cdef class Search:
     """One branch-and-cut tree."""
 
     cdef Model model
-    cdef Space space
+    cdef PresolveMap presolve_map
     cdef GlobalBounds bounds
     cdef Implications implications
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
+    cdef Incumbents incumbents
+    cdef Counters counters
     cdef Clock clock
     cdef Domain domain
     cdef RowPool pool
     cdef Relaxation relaxation
     cdef Tree tree
     cdef Debugger debugger
-    cdef Effort effort
-    cdef Caller caller
+    cdef WorkCounter work_counter
+    cdef CallbackInvoker invoker
     cdef RowIntake intake
     cdef Reporter reporter
-    cdef Host host
+    cdef ParentSearch parent_search
     cdef Propagators propagators
     cdef Selector selector
     cdef NodeSolver solver
-    cdef ReturnToRoot return_to_root
-    # If the tree is given up as hopeless: the work that the next root is worth.
-    cdef readonly double investment
+    cdef RestartPolicy restarts
     cdef double node_limit
     cdef double memory_limit
     # The threshold against which the active nodes were last pruned.
@@ -94,58 +88,56 @@ cdef class Search:
     cdef public double abandoned_bound
     cdef readonly bint is_unbounded
     cdef readonly bint wants_restart
-    cdef bint restarts_after_nodes
-    cdef bint may_invest
-    cdef long long first_node
 
     def __init__(self, Searcher searcher, callback):
-        self.model = searcher.commons.model
-        self.space = searcher.commons.space
-        self.bounds = searcher.commons.bounds
-        self.implications = searcher.commons.implications
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
-        self.clock = searcher.commons.clock
+        self.model = searcher.context.model
+        self.presolve_map = searcher.context.presolve_map
+        self.bounds = searcher.context.bounds
+        self.implications = searcher.context.implications
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
+        self.incumbents = searcher.context.history.incumbents
+        self.counters = searcher.context.history.counters
+        self.clock = searcher.context.clock
         self.domain = searcher.domain
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
         self.tree = searcher.tree
         self.debugger = searcher.debugger
-        self.effort = searcher.effort
-        self.caller = searcher.caller
+        self.work_counter = searcher.work_counter
+        self.invoker = searcher.invoker
         self.intake = searcher.intake
         self.reporter = searcher.reporter
-        self.host = searcher.host
+        self.parent_search = searcher.parent_search
         self.propagators = searcher.propagators
-        task = searcher.commons.task
+        task = searcher.context.task
         self.selector = Selector(searcher)
         self.solver = NodeSolver(searcher, self.selector)
-        self.return_to_root = ReturnToRoot(searcher, self.solver.cuts)
+        self.restarts = self.solver.root.restarts
         self.node_limit = task.settings.node_limit
         self.limit_memory(task.settings.memory_limit)
         self.pruned_at = self.abandoned_bound = INFINITY
-        self.tree.create(-1, self.ledger.proved_bound, 0)
-        self.first_node = self.ledger.nodes
+        self.tree.create(-1, self.history.proved_bound, 0)
         self.tree.nodes[0].flags = self.tree.nodes[0].flags | HOLDS_DEBUG_SOLUTION
         if self.intake.load_archive():
-            raise WholeProblemNeeded(BLURRED, self.ledger)
+            raise WholeProblemNeeded(INEXACT_ROW, self.history)
         if callback is not None:
-            from pyomo_glpk_bc.engine.search.control import Control
+            from pyomo_glpk_bc.engine.search.callback_context import CallbackContext
 
-            self.caller.callback = partial(callback, Control(searcher))
-            self.caller.reasons = sum([1 << reason for reason in set(callback.reasons)])
-            self.caller.shows_fractional_points = callback.sees_fractional_points
+            self.invoker.callback = partial(callback, CallbackContext(searcher))
+            self.invoker.reasons = sum([1 << reason for reason in set(callback.reasons)])
+            self.invoker.shows_fractional_points = callback.sees_fractional_points
 
-    def inherit(self, legacy):
-        self.solver.succession.inherit(legacy)
+    def load_warm_start(self, warm_start):
+        self.solver.root.warm_starter.load_warm_start(warm_start)
 
-    def bequeath(self):
-        return self.solver.succession.bequeath()
+    def save_for_restart(self):
+        return self.solver.root.warm_starter.save_for_restart()
 
     def offer_start(self, point):
         """Complete and offer a solution before the search, with the root as the current node."""
         self.tree.start(0)
-        verdict = complete(self.host, point, "start")
+        verdict = complete(self.parent_search, point, "start")
         self.tree.suspend()
         return verdict
 
@@ -167,22 +159,22 @@ cdef class Search:
         self.pruned_at = NAN
 
     def global_bounds(self):
-        return self.host.global_bounds()
+        return self.parent_search.global_bounds()
 
     def ray(self):
         """The direction in which the problem was found unbounded, in the original columns."""
-        direction = double_array(self.solver.ray.direction.data(), self.solver.ray.direction.size())
-        mapping = self.host.task.mapping
+        cdef vector[double]* found = &self.solver.unbounded.ray.direction
+        direction = double_array(found.data(), found.size())
+        mapping = self.parent_search.task.mapping
         return direction if mapping is None else mapping.matrix @ direction
 
     def allow_restart(self, bint after_nodes):
-        self.restarts_after_nodes = after_nodes
-        self.may_invest = after_nodes and not self.host.task.settings.is_auxiliary
-        self.solver.restart_threshold = max(
-            min(RESTART_SHARE * (1 + self.ledger.restarts), 0.5)
-            * self.model.integer_columns.size(),
-            1.0,
-        )
+        self.restarts.allow(after_nodes)
+
+    @property
+    def investment(self):
+        """If the tree is given up as hopeless: the work that the next root is worth."""
+        return self.restarts.investment
 
     def snapshot(self):
         """The open nodes, the bound, and the LP's rows beyond the model's."""
@@ -199,11 +191,11 @@ cdef class Search:
 
     def close(self):
         """Settle its accounts, and break the cycles, so that the memory is freed at once."""
-        self.ledger.nodes_created = self.tree.created_count
-        self.ledger.work += self.effort.total()
+        self.counters.nodes_created = self.tree.created_count
+        self.counters.work += self.work_counter.total()
         self.intake.note_use()
-        self.caller.callback = self.caller.seat = self.reporter.monitor = None
-        self.caller.reasons = self.reporter.is_monitored = 0
+        self.invoker.callback = self.invoker.synchronizer.worker = self.reporter.monitor = None
+        self.invoker.reasons = self.reporter.is_monitored = 0
 
     @property
     def lower_bound(self):
@@ -219,18 +211,17 @@ cdef class Search:
         return self.conclude()
 
     def prepare(self):
-        self.ledger.node_records.clear()
+        self.history.node_records.clear()
         with nogil:
             self._prepare()
-        if not self.restarts_after_nodes:
-            self.solver.restart_threshold = INFINITY
+        self.restarts.start_search()
 
     def prepare_to_join(self):
         """In place of `prepare`, for a searcher whose nodes will come from others.
 
-        It does not probe: the bounds from that have come with the lessons.
+        It does not probe: the bounds from that have come with the shared knowledge.
         """
-        self.solver.has_left_root = True
+        self.solver.root.was_left = True
         with nogil:
             self._learn_before_root()
 
@@ -238,14 +229,14 @@ cdef class Search:
         """Process nodes. Return True at a pause, after about so much of any of the three."""
         cdef bint is_paused
         work, seconds = self.clock.work + work, self.clock.seconds() + seconds
-        nodes += self.ledger.nodes - self.ledger.foreign_nodes
+        nodes += self.counters.nodes - self.counters.foreign_nodes
         with nogil:
             is_paused = self._advance(work, nodes, seconds)
         return is_paused
 
     @property
     def has_callback(self):
-        return self.caller.reasons != 0
+        return self.invoker.reasons != 0
 
     @property
     def is_stopped(self):
@@ -254,13 +245,13 @@ cdef class Search:
 
     def conclude(self):
         """Return the `Status`, or None to ask for a restart."""
-        cdef int slot = self.tree.first_active if self.ledger.is_recording else -1
+        cdef int slot = self.tree.first_active if self.history.is_recording else -1
         while slot >= 0:
             self._record(slot, AGAIN)
             slot = self.tree.nodes[slot].following
-        self.ledger.proved_bound = self.lower_bound
-        self.ledger.discarded_bound = self.cutoff.discarded_bound
-        self.ledger.has_narrow_proof |= self.domain.has_failed_narrowly
+        self.history.proved_bound = self.lower_bound
+        self.history.discarded_bound = self.cutoff.discarded_bound
+        self.history.has_narrow_proof |= self.domain.has_failed_narrowly
         if self.clock.interrupted:
             return Status.INTERRUPTED
         if self.is_unbounded:
@@ -268,24 +259,19 @@ cdef class Search:
         if self.tree.active_count + self.tree.foreign_count == 0:
             if self.abandoned_bound < self.cutoff.threshold:
                 return Status.NUMERICAL_TROUBLE
-            return Status.OPTIMAL if self.ledger.solution_count else Status.INFEASIBLE
+            return Status.OPTIMAL if self.incumbents.count else Status.INFEASIBLE
         if self.wants_restart:
             return None
-        if self.ledger.solution_count >= self.effort.solution_limit:
+        if self.incumbents.count >= self.work_counter.solution_limit:
             return Status.SOLUTION_LIMIT
         if self.clock.timed_out:
             return Status.TIME_LIMIT
-        if self.ledger.nodes >= self.node_limit or self.effort.work_limit < INFINITY:
+        if self.counters.nodes >= self.node_limit or self.work_counter.work_limit < INFINITY:
             return Status.NODE_LIMIT
         return Status.MEMORY_LIMIT
 
-    cpdef bint is_a_trial(self) noexcept nogil:
-        """Whether the tree is to start again as soon as it has grown."""
-        return (
-            self.first_node < LARGE_TREE
-            and has_dear_nodes(self.caller)
-            and self.solver.restart_threshold < INFINITY
-        )
+    def is_a_trial(self):
+        return self.restarts.is_a_trial()
 
     cdef int _advance(self, double work, double nodes, double seconds) except -1 nogil:
         cdef int slot, fate
@@ -294,16 +280,14 @@ cdef class Search:
             if self.tree.active_count == 0 or self._is_at_limit():
                 self.wants_restart = False
                 break
-            if 0 < self.ledger.nodes - self.first_node < MOST_NODES_TO_RESTART:
-                self.wants_restart |= self.solver.is_worth_a_restart(TREE_RESTART_FACTOR)
-            if self.tree.active_count + self.tree.foreign_count >= LARGE_TREE:
-                self.wants_restart |= self.is_a_trial()
-            if self.may_invest and self.solver.has_left_root and not self.wants_restart:
-                self.investment = self.return_to_root.consider()
-                self.wants_restart = self.investment > 0
+            if not self.wants_restart:
+                self.wants_restart = self.restarts.between_nodes(self.solver.root.was_left)
             if self.wants_restart:
                 break
-            if self.clock.work >= work or self.ledger.nodes - self.ledger.foreign_nodes >= nodes:
+            if (
+                self.clock.work >= work
+                or self.counters.nodes - self.counters.foreign_nodes >= nodes
+            ):
                 return True
             if seconds < INFINITY and self.clock.seconds() >= seconds:
                 return True
@@ -311,7 +295,7 @@ cdef class Search:
             slot = self.selector.choose()
             if self.clock.interrupted:
                 break
-            self.ledger.nodes += 1
+            self.counters.nodes += 1
             fate = self.solver.process(slot)
             self._record(slot, fate)
             self._settle(fate)
@@ -319,15 +303,15 @@ cdef class Search:
 
     cdef int _record(self, int slot, int fate) except -1 nogil:
         """Note a node's end. One that stays open is noted when the search stops, as AGAIN."""
-        if not self.ledger.is_recording or fate >= IS_UNBOUNDED:
+        if not self.history.is_recording or fate >= IS_UNBOUNDED:
             return 0
         cdef Node* node = &self.tree.nodes[slot]
         cdef int column = node.branch_column
         cdef bint is_up = (node.flags & IS_UP_CHILD) != 0
         cdef long long parent = self.tree.nodes[node.parent].id if node.depth else 0
-        if column >= 0 and self.space.is_reduced:
-            column = self.space.kept[column]
-        self.ledger.node_records.push_back(
+        if column >= 0 and self.presolve_map.is_reduced:
+            column = self.presolve_map.kept[column]
+        self.history.node_records.push_back(
             NodeRecord(node.id, parent, fate, column, is_up, node.branch_value)
         )
         return 0
@@ -339,7 +323,7 @@ cdef class Search:
         self.tree.start(0)
         if self._learn_before_root():
             self.propagators.before_root()
-            self.wants_restart = self.solver.is_worth_a_restart(1)
+            self.wants_restart = self.restarts.after_probing()
         if not (self.wants_restart or self.domain.is_infeasible):
             self.solver.heuristics.before_root()
         return self.tree.suspend()
@@ -355,8 +339,8 @@ cdef class Search:
 
     cdef int _is_at_limit(self) except -1 nogil:
         return (
-            self.effort.must_stop()
-            or self.ledger.nodes >= self.node_limit
+            self.work_counter.must_stop()
+            or self.counters.nodes >= self.node_limit
             or self.tree.allocated_bytes + 24 * self.pool.nonzeros > self.memory_limit
         )
 
@@ -367,7 +351,7 @@ cdef class Search:
         if fate == LEFT_OPEN or fate == IS_UNBOUNDED or fate == WANTS_RESTART:
             self.is_unbounded, self.wants_restart = fate == IS_UNBOUNDED, fate == WANTS_RESTART
             # The root of the next tree is the same node, and is counted there.
-            self.ledger.nodes -= self.wants_restart
+            self.counters.nodes -= self.wants_restart
             return self.tree.suspend()
         if fate == ABANDONED:
             self.abandoned_bound = min(self.abandoned_bound, current_node(self.tree).bound)
@@ -392,7 +376,7 @@ cdef class Search:
             following = self.tree.nodes[slot].following
             if is_over or self.cutoff.prunes(self.tree.nodes[slot].bound):
                 self.debugger.check_pruning(slot, b"the incumbent")
-                self._record(slot, IS_NO_BETTER if self.ledger.solution_count else HAS_NO_POINT)
+                self._record(slot, IS_NO_BETTER if self.incumbents.count else HAS_NO_POINT)
                 self.tree.close(slot)
             slot = following
         return 0

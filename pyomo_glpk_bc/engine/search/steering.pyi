@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from pyomo_glpk_bc.engine.problem import LinearRow
+from pyomo_glpk_bc.engine.interface.problem import LinearRow
 
 class Steering:
     def select(self, node: int) -> None: ...

@@ -4,60 +4,59 @@ cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport Entries, line_of, view
-from pyomo_glpk_bc.engine.core.bounds cimport LOWER, UPPER
-from pyomo_glpk_bc.engine.core.caller cimport Caller
-from pyomo_glpk_bc.engine.core.debugger cimport Debugger
-from pyomo_glpk_bc.engine.core.domain cimport Domain
-from pyomo_glpk_bc.engine.core.gate cimport Gate
-from pyomo_glpk_bc.engine.core.path cimport Path
-from pyomo_glpk_bc.engine.core.pool cimport RowPool
-from pyomo_glpk_bc.engine.core.relaxation cimport Relaxation
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.space cimport Space
-from pyomo_glpk_bc.engine.core.tree cimport ADD_ROW, RELAX_ROW, Change, Tree
-from pyomo_glpk_bc.engine.model cimport Model, read_row, row_tolerance, violates
+from pyomo_glpk_bc.engine.interface.model cimport Model, read_row, row_tolerance, violates
+from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
+from pyomo_glpk_bc.engine.state.debugger cimport Debugger
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.invoker cimport CallbackInvoker
+from pyomo_glpk_bc.engine.state.path cimport Path
+from pyomo_glpk_bc.engine.state.pool cimport RowPool
+from pyomo_glpk_bc.engine.state.presolve_map cimport PresolveMap
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport ADD_ROW, RELAX_ROW, Change, Tree
+from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, view
 
-from pyomo_glpk_bc.engine.errors import BLURRED
+from pyomo_glpk_bc.engine.interface.errors import INEXACT_ROW
 
 
 @cython.final
 cdef class Steering:
     cdef Model model
-    cdef Space space
+    cdef PresolveMap presolve_map
     cdef Domain domain
     cdef RowPool pool
     cdef Relaxation relaxation
     cdef Tree tree
     cdef Path path
     cdef Debugger debugger
-    cdef Caller caller
-    cdef Gate gate
+    cdef CallbackInvoker invoker
     cdef vector[int] index
     cdef vector[double] value
 
     def __init__(self, Searcher searcher):
-        self.model = searcher.commons.model
-        self.space = searcher.commons.space
+        self.model = searcher.context.model
+        self.presolve_map = searcher.context.presolve_map
         self.domain = searcher.domain
         self.pool = searcher.pool
         self.relaxation = searcher.relaxation
         self.tree = searcher.tree
         self.path = searcher.path
         self.debugger = searcher.debugger
-        self.caller = searcher.caller
-        self.gate = searcher.gate
+        self.invoker = searcher.invoker
 
     def select(self, node):
-        self.caller.decision.next_slot = self.tree.slot_of.at(node)
+        self.invoker.decision.next_slot = self.tree.slot_of.at(node)
 
     def tighten(self, int column, double lower, double upper):
-        cdef double slack = self.gate.feasibility_tolerance, one = 1
-        if self.space.original.is_integer.at(column):
+        cdef double slack = self.domain.feasibility_tolerance, one = 1
+        if self.presolve_map.original.is_integer.at(column):
             lower, upper = ceil(lower - slack), floor(upper + slack)
-        self.space.reduce(Entries(1, &column, &one), lower, upper, slack)
-        if self.space.index.empty():
-            self.caller.decision.prunes |= self.space.lower > slack or self.space.upper < -slack
+        self.presolve_map.reduce(Entries(1, &column, &one), lower, upper, slack)
+        if self.presolve_map.index.empty():
+            self.invoker.decision.prunes |= (
+                self.presolve_map.lower > slack or self.presolve_map.upper < -slack
+            )
             return
         column = self._as_bounds(&lower, &upper)
         if self.debugger.is_sought():
@@ -65,24 +64,24 @@ cdef class Steering:
                 if not self.debugger.satisfies(Entries(1, &column, &one), lower, upper):
                     self.debugger.report(b"a hook", Entries(1, &column, &one), lower, upper)
         if lower == INFINITY or upper == -INFINITY:
-            self.caller.decision.prunes = True
+            self.invoker.decision.prunes = True
         else:
             self.path.change(column, LOWER, lower)
             self.path.change(column, UPPER, upper)
 
     cdef int _as_bounds(self, double* lower, double* upper) except -1:
-        """The column of the row that `space` has just reduced to one entry, and its bounds."""
-        cdef int column = self.space.index.at(0)
-        cdef double entry = self.space.value[0], slack = self.gate.feasibility_tolerance
-        if self.space.index.size() > 1:
+        """The column of the row that was just reduced to one entry, and its bounds."""
+        cdef int column = self.presolve_map.index.at(0)
+        cdef double entry = self.presolve_map.value[0], slack = self.domain.feasibility_tolerance
+        if self.presolve_map.index.size() > 1:
             raise RuntimeError("presolve has replaced a column by a sum")
-        lower[0], upper[0] = self.space.lower / entry, self.space.upper / entry
+        lower[0], upper[0] = self.presolve_map.lower / entry, self.presolve_map.upper / entry
         if entry < 0:
             lower[0], upper[0] = upper[0], lower[0]
         if self.model.is_integer[column]:
             slack /= max(fabs(entry), 1.0)
             lower[0], upper[0] = ceil(lower[0] - slack), floor(upper[0] + slack)
-        elif self.space.is_reduced:
+        elif self.presolve_map.is_reduced:
             # Rounding in the substitution must not empty a range that ends at a bound.
             if 0 < lower[0] - self.domain.upper[column] < slack:
                 lower[0] = self.domain.upper[column]
@@ -96,17 +95,17 @@ cdef class Steering:
 
     def prune(self):
         self.debugger.check_pruning(self.tree.current, b"a hook")
-        self.caller.decision.prunes = True
+        self.invoker.decision.prunes = True
 
     def branch_on(self, int column, int direction):
         cdef Entries line
-        if self.space.is_reduced:
-            line = line_of(self.space.expansion, column)
+        if self.presolve_map.is_reduced:
+            line = line_of(self.presolve_map.expansion, column)
             if line.size != 1:
                 raise RuntimeError("presolve has replaced a column by a sum")
             column, direction = line.index[0], direction if line.value[0] > 0 else -direction
-        self.caller.decision.column = column
-        self.caller.decision.direction = direction
+        self.invoker.decision.column = column
+        self.invoker.decision.direction = direction
 
     def branch(self, children):
         """Branch into children that are each a list of (columns, coefficients, lower, upper).
@@ -119,28 +118,30 @@ cdef class Steering:
         cdef int column, number
         cdef bint advances, is_held = False, holds
         cdef Change change
-        self.caller.decision.children.clear()
+        self.invoker.decision.children.clear()
         for place, child in enumerate(children):
             changes.clear()
             advances = False
             for columns, coefficients, lower, upper in child:
                 entries = read_row(
-                    self.index, self.value, columns, coefficients, self.space.original
+                    self.index, self.value, columns, coefficients, self.presolve_map.original
                 )
-                tolerance = row_tolerance(entries, self.gate.feasibility_tolerance)
-                advances |= violates(entries, lower, upper, self.caller.running().point, tolerance)
-                self.space.reduce(entries, lower, upper, tolerance)
-                if self.space.is_blurred:
-                    self.caller.need_whole_problem(BLURRED)
-                if self.space.index.size() != 1:
+                tolerance = row_tolerance(entries, self.domain.feasibility_tolerance)
+                advances |= violates(entries, lower, upper, self.invoker.running().point, tolerance)
+                self.presolve_map.reduce(entries, lower, upper, tolerance)
+                if self.presolve_map.is_imprecise:
+                    self.invoker.need_whole_problem(INEXACT_ROW)
+                if self.presolve_map.index.size() != 1:
                     number = self.pool.add_branching_row(
-                        view(self.space.index, self.space.value), self.space.lower, self.space.upper
+                        view(self.presolve_map.index, self.presolve_map.value),
+                        self.presolve_map.lower,
+                        self.presolve_map.upper
                     )
                     self.pool.rows[number].level = self.path.levels.size() + 1
                     changes.push_back(Change(number, ADD_ROW, 0))
                     continue
                 column = self._as_bounds(&lower, &upper)
-                if entries.size == 1 and self.space.original.is_integer[entries.index[0]]:
+                if entries.size == 1 and self.presolve_map.original.is_integer[entries.index[0]]:
                     advances |= lower > self.domain.lower[column]
                     advances |= upper < self.domain.upper[column]
                 if fabs(lower) < INFINITY:
@@ -148,13 +149,13 @@ cdef class Steering:
                 if fabs(upper) < INFINITY:
                     changes.push_back(Change(column, UPPER, upper))
             if not advances:
-                self.caller.decision.children.clear()
+                self.invoker.decision.children.clear()
                 return place
             holds = self.debugger.is_on
             for change in changes:
                 holds = holds and self.debugger.survives(change)
             is_held |= holds
-            self.caller.decision.children.push_back(changes)
+            self.invoker.decision.children.push_back(changes)
         if not is_held:
             self.debugger.check_pruning(self.tree.current, b"a hook")
         return None

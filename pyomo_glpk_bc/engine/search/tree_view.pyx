@@ -4,22 +4,22 @@ cimport cython
 from cython.operator cimport dereference
 from libcpp.unordered_map cimport unordered_map
 
-from pyomo_glpk_bc.engine.core.cutoff cimport Cutoff
-from pyomo_glpk_bc.engine.core.searcher cimport Searcher
-from pyomo_glpk_bc.engine.core.tree cimport HAS_DATA, IS_ACTIVE, Node, Tree, proved_bound
-from pyomo_glpk_bc.engine.ledger cimport Ledger
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport HAS_DATA, IS_ACTIVE, Node, Tree, proved_bound
 
 
 @cython.final
 cdef class TreeView:
 
     cdef Cutoff cutoff
-    cdef Ledger ledger
+    cdef SolveHistory history
     cdef Tree tree
 
     def __init__(self, Searcher searcher):
-        self.cutoff = searcher.commons.cutoff
-        self.ledger = searcher.commons.ledger
+        self.cutoff = searcher.context.cutoff
+        self.history = searcher.context.history
         self.tree = searcher.tree
 
     @property
@@ -60,7 +60,7 @@ cdef class TreeView:
     def node_data(self, node):
         """A dictionary that lives as long as the node."""
         if self._node(node).depth == 0:
-            return self.ledger.root_data
+            return self.history.root_data
         self._node(node).flags |= HAS_DATA
         return self.tree.data.setdefault(node, {})
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.callback import Callback, Needs, Portable
-from pyomo_glpk_bc.engine.errors import LostSolution
-from pyomo_glpk_bc.engine.problem import Floats, Integers, LinearRow
+from pyomo_glpk_bc.engine.interface.callback import Callback, CallbackRequirements, Portable
+from pyomo_glpk_bc.engine.interface.errors import LostSolution
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, LinearRow
+from pyomo_glpk_bc.engine.interface.verdicts import Verdict
 from pyomo_glpk_bc.engine.units.restatement import Restatement
-from pyomo_glpk_bc.engine.verdicts import Verdict
 
 
 def restated_callback(callback: Any, restatement: Restatement) -> "_Callback":
@@ -31,11 +31,11 @@ class _Callback:
         self.sees_fractional_points = callback.sees_fractional_points
 
     @property
-    def needs(self) -> Needs:
-        return self._callback.needs
+    def requirements(self) -> CallbackRequirements:
+        return self._callback.requirements
 
-    def __call__(self, control: Any) -> None:
-        self._callback(_Control(control, self._restatement))
+    def __call__(self, context: Any) -> None:
+        self._callback(_Context(context, self._restatement))
 
 
 class _Portable(_Callback):
@@ -69,7 +69,7 @@ class _View:
         return getattr(self._inner, name)
 
 
-class _Control(_View):
+class _Context(_View):
     @property
     def lp_view(self) -> "_LpView":
         return _LpView(self._inner.lp_view, self._restatement)

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.matrix import Booleans, Floats
-from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.support.matrix import Booleans, Floats
 from pyomo_glpk_bc.engine.units.restatement import SMALL, Units
 from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
 
@@ -76,10 +76,12 @@ class Choice:
         is_far = self._are_far(nearest, _FAR * scale) | _have_large_terms(self._rows, nearest)
         origin = np.where(is_far, nearest, 0.0)
         if point is not None:
-            threshold = np.where(scale < 1, _FAR, _IMPRECISE) * scale
+            is_sensitive = (scale < 1) | _have_large_terms(self._rows, point - origin)
+            threshold = np.where(is_sensitive, _FAR, _IMPRECISE) * scale
             origin = np.where(self._are_far(point - origin, threshold), point, origin)
-        for ordered_set in problem.ordered_sets:
-            origin[ordered_set.columns] = 0
+        for each in problem.constraints:
+            if not each.allows_shifting:
+                origin[each.used_columns] = 0
         self.units = Units(scale * (origin / scale).round(), scale)
 
     def _scale(self, size_left: Floats) -> Floats:
@@ -106,7 +108,8 @@ class Choice:
             return True
         activity = rows.matrix @ point
         room = np.minimum(np.abs(rows.upper - activity), np.abs(activity - rows.lower))
-        is_far = (room >= _IMPRECISE * _least_entries(rows, self.units.scale)) & (room < np.inf)
+        steps = np.where(room >= _LARGE_TERM, _FAR, _IMPRECISE)
+        is_far = (room >= steps * _least_entries(rows, self.units.scale)) & (room < np.inf)
         if not is_far.any():
             return False
         reach = abs(rows.matrix) @ np.nan_to_num(self._sizes.least)

@@ -10,8 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.matrix import entry_rows, without_entries
-from pyomo_glpk_bc.engine.problem import (
+from pyomo_glpk_bc.engine.interface.problem import (
     HUGE,
     Booleans,
     Floats,
@@ -20,6 +19,7 @@ from pyomo_glpk_bc.engine.problem import (
     Problem,
     Rows,
 )
+from pyomo_glpk_bc.engine.support.matrix import entry_rows, without_entries
 from pyomo_glpk_bc.engine.units.restatement import SMALL
 from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
 

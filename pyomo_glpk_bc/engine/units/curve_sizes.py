@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.curves import Curves
-from pyomo_glpk_bc.engine.matrix import Floats, entry_rows
-from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.univariate_convex import UnivariateConvexConstraints
+from pyomo_glpk_bc.engine.support.matrix import Floats, entry_rows
 from pyomo_glpk_bc.engine.units.sizes import Sizes
 
 # Curves that are nested more deeply than this get their sizes from a solution alone.
@@ -15,7 +15,7 @@ _WIDEST_SPAN = 2.0**16
 
 def sizes_with_curves(
     problem: Problem,
-    curves: Curves,
+    curves: UnivariateConvexConstraints,
     rows: Rows,
     point: Floats,
     solved_in: Floats | None,
@@ -52,7 +52,7 @@ def sizes_with_curves(
     return Sizes(problem, rows, point, solved_in, hints, given), False
 
 
-def _by_column(curves: Curves, part: int, sizes: Floats, count: int) -> Floats:
+def _by_column(curves: UnivariateConvexConstraints, part: int, sizes: Floats, count: int) -> Floats:
     """From sizes of each curve's x, s or t, the least for each column."""
     found, is_used = np.full(count, np.nan), (curves.columns[:, part] >= 0) & (sizes > 0)
     is_used &= sizes < np.inf
@@ -61,7 +61,7 @@ def _by_column(curves: Curves, part: int, sizes: Floats, count: int) -> Floats:
     return found
 
 
-def _natural_arguments(curves: Curves, point: Floats) -> Floats:
+def _natural_arguments(curves: UnivariateConvexConstraints, point: Floats) -> Floats:
     """A function such as exp has a unit of its own. A logarithm's is the distance to its pole."""
     x, s, _ = curves.at(point).T
     has_pole = curves.are("log") | (curves.are("power") & (curves.field("exponent") < 0))
@@ -70,7 +70,7 @@ def _natural_arguments(curves: Curves, point: Floats) -> Floats:
     return np.where(is_free_of_units, to_pole, np.where(curves.columns[:, 1] < 0, s, np.nan))
 
 
-def _height(curves: Curves, x: Floats, s: Floats) -> Floats:
+def _height(curves: UnivariateConvexConstraints, x: Floats, s: Floats) -> Floats:
     """The order of magnitude of t, from those of x and s."""
     s = np.where(s == s, s, x)
     with np.errstate(all="ignore"):
@@ -79,7 +79,9 @@ def _height(curves: Curves, x: Floats, s: Floats) -> Floats:
     return np.abs(curves.field("weight")) * np.select(kinds, [power, x, np.fmax(x, s)], s)
 
 
-def _shares(problem: Problem, curves: Curves, rows: Rows, point: Floats, sizes: Floats) -> Floats:
+def _shares(
+    problem: Problem, curves: UnivariateConvexConstraints, rows: Rows, point: Floats, sizes: Floats
+) -> Floats:
     """By column: an estimate's equal share of the least sum that it is a term of."""
     is_estimate = curves.are_estimates(len(point))
     # A value far beyond its column's size comes from its origin.
@@ -95,7 +97,7 @@ def _shares(problem: Problem, curves: Curves, rows: Rows, point: Floats, sizes: 
     return np.fmin(shares, in_objective)
 
 
-def _arguments_for(curves: Curves, point: Floats, estimates: Floats) -> Floats:
+def _arguments_for(curves: UnivariateConvexConstraints, point: Floats, estimates: Floats) -> Floats:
     """The x at which each rising power has the size of its estimate."""
     s, exponent = curves.at(point)[:, 1], curves.field("exponent")
     s = np.where(s > 0, s, np.nan)

@@ -1,5 +1,5 @@
-from pyomo_glpk_bc.engine.matrix import Booleans, Floats, Matrix
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.interface.problem import Rows
+from pyomo_glpk_bc.engine.support.matrix import Booleans, Floats, Matrix
 
 class SizeGraph:
     def __init__(self, logarithms: Matrix, anchors: Floats, given: Floats) -> None: ...

@@ -7,16 +7,16 @@ from libcpp.algorithm cimport nth_element
 from libcpp.deque cimport deque
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.interface.model cimport read_matrix
+from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
     Entries,
-    Lines,
     double_array,
     line_of,
     read_doubles,
     read_integers,
     view,
 )
-from pyomo_glpk_bc.engine.model cimport read_matrix
 
 # A size that is known is looked at again at most this often, which keeps the cost linear.
 cdef int MOST_VISITS = 6
@@ -40,8 +40,8 @@ cdef class SizeGraph:
     of the steps does not depend on the units, and so the sizes change just as the units do.
     """
 
-    cdef Lines rows
-    cdef Lines columns
+    cdef DynamicSparseMatrix rows
+    cdef DynamicSparseMatrix columns
     cdef int column_count
     cdef vector[double] anchors
     cdef vector[int] is_given
@@ -52,7 +52,7 @@ cdef class SizeGraph:
         """`given` has the sizes that are certain, and NaN for the others."""
         self.column_count = logarithms.shape[1]
         self.rows = read_matrix(logarithms)
-        self.columns = Lines()
+        self.columns = DynamicSparseMatrix()
         self.columns.transpose(self.rows, self.column_count, 0)
         read_doubles(self.anchors, anchors.ravel())
         read_doubles(self.sizes, given)
@@ -177,7 +177,7 @@ cdef void _shift_sides(
 
 def shifted_sides(rows, origin, are_round, bint gives_way):
     """The lower and upper sides for columns that count from the origin, and each row's error."""
-    cdef Lines lines = read_matrix(rows.matrix)
+    cdef DynamicSparseMatrix lines = read_matrix(rows.matrix)
     cdef vector[double] point, lower, upper, table
     cdef vector[int] is_round
     cdef int row

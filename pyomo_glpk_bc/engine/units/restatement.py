@@ -3,17 +3,16 @@
 Scales are powers of two, so they round nothing. Objective values are the same in both problems.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from math import fsum
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.curves import SHAPE_FIELDS, Curves
-from pyomo_glpk_bc.engine.matrix import Floats, scaled_rows, with_data
-from pyomo_glpk_bc.engine.problem import LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Result
+from pyomo_glpk_bc.engine.support.matrix import Floats, scaled_rows, with_data
 from pyomo_glpk_bc.engine.units.kernels import look_exact, shifted_row_sides, shifted_sides
 from pyomo_glpk_bc.engine.units.row_scaling import row_factor, row_factors
-from pyomo_glpk_bc.engine.value_classes import value_class
 
 #: A column up to this size is brought to the size 1.
 SMALL = 2.0**-8
@@ -21,7 +20,7 @@ SMALL = 2.0**-8
 _BIG_M = 2.0**29
 
 
-@value_class
+@dataclass(frozen=True)
 class Units:
     #: A multiple of the scale. An integer column has the scale 1.
     origin: Floats
@@ -71,7 +70,9 @@ class Restatement:
             rows=parts[0][0] or stated.rows,
             lazy_rows=parts[1][0],
             cut_rows=parts[2][0],
-            curves=stated.curves and self._curves(stated.curves),
+            constraints=tuple(
+                each.restated(units.origin, units.scale) for each in stated.constraints
+            ),
         )
 
     def point(self, stated: Floats) -> Floats:
@@ -146,15 +147,6 @@ class Restatement:
         scaled = Rows(scaled_rows(matrix, factors), factors * lower, factors * upper)
         return scaled, factors, factors * errors
 
-    def _curves(self, curves: Curves) -> Curves:
-        """Each is divided by the scale of its estimate, whose tolerance is then in that unit."""
-        scale = np.append(self._scale, 1.0)[curves.columns]
-        slopes, constants, shapes = curves.slopes * scale, curves.at(self._origin), curves.shapes
-        shapes = shapes.copy()
-        for values in (slopes[:, 2], constants[:, 2], shapes[:, SHAPE_FIELDS.index("weight")]):
-            values /= scale[:, 2]
-        return replace(curves, shapes=shapes, slopes=slopes, constants=constants)
-
 
 def _all_rows(problem: Problem) -> tuple[Rows | None, ...]:
     return problem.rows, problem.lazy_rows, problem.cut_rows
@@ -172,3 +164,9 @@ def _big_m_errors(rows: Rows) -> Floats:
     owners = np.searchsorted(rows.matrix.indptr, places, side="right") - 1
     errors = np.bincount(owners, np.spacing(entries[places]), len(rows))
     return np.where(rows.lower < rows.upper, errors, 0.0)
+
+
+def units_of(result: Result) -> Units:
+    """Those in which its solution was found."""
+    assert result.solution is not None
+    return result.restatement.units if result.restatement else Units.as_stated(len(result.solution))

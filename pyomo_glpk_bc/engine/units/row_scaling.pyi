@@ -1,5 +1,5 @@
-from pyomo_glpk_bc.engine.matrix import Booleans, Floats
-from pyomo_glpk_bc.engine.problem import Rows
+from pyomo_glpk_bc.engine.interface.problem import Rows
+from pyomo_glpk_bc.engine.support.matrix import Booleans, Floats
 
 def row_factors(rows: Rows, is_integer: Booleans) -> Floats: ...
 def row_factor(coefficients: Floats, lower: float, upper: float, is_integer: Booleans) -> float: ...

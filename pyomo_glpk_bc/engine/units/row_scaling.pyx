@@ -7,16 +7,16 @@ far below the largest. Most rows keep the factor 1.
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.containers cimport (
+from pyomo_glpk_bc.engine.interface.model cimport read_matrix
+from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
     Entries,
-    Lines,
     double_array,
     line_of,
     read_doubles,
     read_integers,
     view,
 )
-from pyomo_glpk_bc.engine.model cimport read_matrix
 
 # A row with a measure up to the first gets the measure 1, as far as no entry exceeds the second.
 cdef double SMALL = 2.0 ** -8
@@ -61,7 +61,7 @@ cdef double _factor(Entries row, double lower, double upper, const int* is_integ
 
 
 def row_factors(rows, is_integer):
-    cdef Lines lines = read_matrix(rows.matrix)
+    cdef DynamicSparseMatrix lines = read_matrix(rows.matrix)
     cdef vector[double] factors, lower, upper
     cdef vector[int] kinds
     cdef int row

@@ -9,8 +9,8 @@ from sys import float_info
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.matrix import Floats, entry_rows, with_data
-from pyomo_glpk_bc.engine.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.support.matrix import Floats, entry_rows, with_data
 from pyomo_glpk_bc.engine.units.kernels import SizeGraph
 
 # A distance below this share of the numbers that it is the difference of is rounding noise.

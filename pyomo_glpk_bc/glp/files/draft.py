@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.problem import HUGE
+from pyomo_glpk_bc.engine.interface.problem import HUGE
 from pyomo_glpk_bc.glp.arguments import LONGEST_NAME
 from pyomo_glpk_bc.glp.files.text import Fault, quoted
 from pyomo_glpk_bc.glp.problem import NO_COLUMNS, NO_VALUES, Column, RowRecord, glp_prob

@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import islice
 from math import inf
 
-from pyomo_glpk_bc.engine.problem import HUGE
+from pyomo_glpk_bc.engine.interface.problem import HUGE
 from pyomo_glpk_bc.glp.constants import GLP_MAX, GLP_MIN
 from pyomo_glpk_bc.glp.files.draft import Draft, checked_bounds, checked_name, finite, read_number
 from pyomo_glpk_bc.glp.files.lp_words import (

@@ -1,0 +1,1 @@
+"""Constraint handlers: one for each kind of constraint that is not a linear row."""

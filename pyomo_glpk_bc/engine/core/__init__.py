@@ -1,1 +1,0 @@
-"""What the techniques work on: bounds, rows, the tree, the relaxation and the gate."""

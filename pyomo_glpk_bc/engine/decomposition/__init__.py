@@ -1,0 +1,1 @@
+"""Solves that are built of whole solves."""

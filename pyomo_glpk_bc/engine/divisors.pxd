@@ -1,1 +1,0 @@
-cdef double common_step(const double* values, int count) noexcept nogil

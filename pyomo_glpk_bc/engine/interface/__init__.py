@@ -1,0 +1,1 @@
+"""What callers see: the problem, the settings, the callback and the result."""

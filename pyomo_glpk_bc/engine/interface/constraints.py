@@ -1,0 +1,43 @@
+"""What a problem says of its constraints that are not linear rows."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.support.matrix import Floats, Integers, Matrix
+
+
+class Constraints(ABC):
+    """All of a problem's constraints of one kind, as data. A handler works on them in the search.
+
+    Presolve keeps their columns: none is substituted, or moved by an argument from optimality.
+    """
+
+    #: The name of the handler's entry in `constraints/catalogue.py`.
+    handler: ClassVar[str]
+    #: For messages: one of them, with its article, and several.
+    singular: ClassVar[str]
+    plural: ClassVar[str]
+    #: Whether branching enforces them. Like integrality, they are then no part of a relaxation.
+    is_discrete: ClassVar[bool] = False
+    #: Whether presolve may remove a column of theirs that is fixed.
+    allows_fixing: ClassVar[bool] = False
+    #: Whether their columns may be counted from another origin.
+    allows_shifting: ClassVar[bool] = False
+
+    @property
+    @abstractmethod
+    def used_columns(self) -> Integers: ...
+
+    @abstractmethod
+    def mapped(self, matrix: Matrix, shift: Floats) -> "Constraints":
+        """In the columns y of ``x = matrix @ y + shift``, as presolve leaves them."""
+
+    def restated(self, origin: Floats, scale: Floats) -> "Constraints":
+        """In the columns y of ``x = origin + scale * y``."""
+        return self
+
+    def discrete_choices(self, point: Floats, tolerance: float) -> Integers:
+        """The columns that must keep their values, so that a point stays in its branch."""
+        return np.empty(0, np.intc)

@@ -1,0 +1,28 @@
+"""What runs a tree for a solve, where that is not one searcher alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from pyomo_glpk_bc.engine.interface.monitor import Monitor
+from pyomo_glpk_bc.engine.interface.result import Result, Status
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.interface.task import Task
+from pyomo_glpk_bc.engine.support.clock import Clock
+
+
+@dataclass(frozen=True)
+class Run:
+    """One tree, ready to be searched."""
+
+    #: Its `Searcher` and its `Search`.
+    searcher: Any
+    search: Any
+    task: Task
+    #: Solves from this tree's problem on, apart from the solve that it belongs to.
+    racing_solve: Callable[[Settings, Clock, "Driver", Monitor | None], Result]
+
+
+class Driver(Protocol):
+    def run(self, run: Run, /) -> Status | None:
+        """As `Search.run`."""

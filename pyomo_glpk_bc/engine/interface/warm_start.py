@@ -1,0 +1,36 @@
+"""What a tree leaves to the next."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Integers, Mapping, Rows
+from pyomo_glpk_bc.engine.support.matrix import with_data
+
+# A cut whose entries lie farther apart could not be rewritten without losing digits that matter.
+_WIDEST_RANGE = 1e7
+
+
+@dataclass(frozen=True)
+class WarmStartData:
+    cuts: Rows
+    sources: Integers
+    #: The pseudocosts, a row for each column.
+    pseudocosts: Floats
+    #: The root's basis, if it had one: by column, and by the problem's rows and then the cuts.
+    is_basic: Booleans
+    is_tight: Booleans
+
+    def reduced(self, step: Mapping, kept_rows: Integers) -> "WarmStartData":
+        """For the problem that presolve has made of this one."""
+        cuts, first_cut = self.cuts, len(self.is_tight) - len(self.cuts)
+        inverses = replace(cuts, matrix=with_data(cuts.matrix, 1 / cuts.matrix.data))
+        spread = cuts.largest_entries() * inverses.largest_entries().clip(min=1)
+        kept = np.flatnonzero(spread <= _WIDEST_RANGE)
+        return WarmStartData(
+            step.reduce(cuts.take(kept)),
+            self.sources[kept],
+            self.pseudocosts[step.kept],
+            self.is_basic[step.kept],
+            self.is_tight[np.append(kept_rows, first_cut + kept)],
+        )

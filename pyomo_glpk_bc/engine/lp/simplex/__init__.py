@@ -1,0 +1,1 @@
+"""The dual and the primal simplex method, and their factors."""

@@ -1,0 +1,35 @@
+cimport cython
+
+from pyomo_glpk_bc.engine.branching.rule cimport Candidate
+from pyomo_glpk_bc.engine.cuts.rounds cimport CutRounds
+from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
+from pyomo_glpk_bc.engine.search.restart_policy cimport RestartPolicy
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
+from pyomo_glpk_bc.engine.state.warm_starter cimport WarmStarter
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+
+
+@cython.final
+cdef class Root:
+    cdef Cutoff cutoff
+    cdef Domain domain
+    cdef Relaxation relaxation
+    cdef LinearSolver lp
+    cdef WorkCounter work_counter
+    cdef Synchronizer synchronizer
+    cdef WarmStarter warm_starter
+    cdef Schedule heuristics
+    cdef CutRounds cuts
+    cdef RestartPolicy restarts
+    cdef bint tried_early_heuristics
+    # Whether its cuts are over, and its basis is noted.
+    cdef bint was_left
+
+    cdef int solve_first_lp(self) except -1 nogil
+    cdef int before_cuts(self) except -1 nogil
+    cdef int before_branching(self) except -1 nogil
+    cdef int resumes_cuts(self, Candidate chosen) except -1 nogil

@@ -1,0 +1,69 @@
+"""The steps that only the root takes. Those between its LPs give a `Fate`."""
+
+cimport cython
+from libc.limits cimport LLONG_MAX
+from libc.math cimport sqrt
+
+from pyomo_glpk_bc.engine.lp.status cimport ITERATION_LIMIT, STOPPED
+from pyomo_glpk_bc.engine.search.fate cimport AGAIN, ONWARD, WANTS_RESTART
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+
+# The first LP pauses after this many iterations.
+cdef long long FIRST_PAUSE = 2500
+
+
+@cython.final
+cdef class Root:
+    def __init__(self, Searcher searcher, Schedule heuristics, CutRounds cuts):
+        self.cutoff = searcher.context.cutoff
+        self.domain = searcher.domain
+        self.relaxation = searcher.relaxation
+        self.lp = searcher.lp
+        self.work_counter = searcher.work_counter
+        self.synchronizer = searcher.synchronizer
+        self.warm_starter = searcher.warm_starter
+        self.heuristics = heuristics
+        self.cuts = cuts
+        self.restarts = RestartPolicy(searcher, cuts)
+
+    cdef int solve_first_lp(self) except -1 nogil:
+        """Heuristics get turns during a long first LP, so that a solution does not wait for it."""
+        cdef long long iterations = LLONG_MAX if self.heuristics.members.empty() else FIRST_PAUSE
+        cdef int status
+        self.lp.allow_pauses(True)
+        while True:
+            status = self.relaxation.solve(self.cutoff.threshold, iterations)
+            if status != ITERATION_LIMIT:
+                break
+            self.synchronizer.sync_incumbent()
+            self.heuristics.amid_first_lp()
+            if self.domain.is_infeasible or self.work_counter.must_stop():
+                status = STOPPED
+                break
+            # The last stretch has no limit, so the simplex can tell if it cycles.
+            iterations = iterations * 3 // 2 if iterations < 10 * FIRST_PAUSE else LLONG_MAX
+        self.lp.allow_pauses(False)
+        return status
+
+    cdef int before_cuts(self) except -1 nogil:
+        if not self.tried_early_heuristics:
+            self.tried_early_heuristics = True
+            if self.heuristics.before_cuts():
+                return AGAIN
+        return WANTS_RESTART if self.restarts.before_cuts(self.was_left) else ONWARD
+
+    cdef int before_branching(self) except -1 nogil:
+        if self.was_left:
+            return ONWARD
+        if self.restarts.after_cuts():
+            return WANTS_RESTART
+        self.was_left = True
+        self.warm_starter.note_root()
+        return AGAIN if self.cuts.leave_root() else ONWARD
+
+    cdef int resumes_cuts(self, Candidate chosen) except -1 nogil:
+        """Whether the rounds of cuts go on, as they gain more than this branching would."""
+        if not self.cuts.resumes(sqrt(chosen.gain[0] * chosen.gain[1])):
+            return False
+        self.was_left = False
+        return True

@@ -1,0 +1,1 @@
+"""What the techniques work on: bounds, rows, the tree, the relaxation and the validator."""

@@ -1,0 +1,6 @@
+from pyomo_glpk_bc.engine.state.checker import SolutionChecker
+from pyomo_glpk_bc.engine.support.matrix import Floats
+
+class SolutionRepair:
+    def __init__(self, checker: SolutionChecker) -> None: ...
+    def rounded(self, point: Floats) -> Floats | None: ...

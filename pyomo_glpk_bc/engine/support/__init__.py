@@ -1,0 +1,1 @@
+"""Containers, sparse kernels, the clock and the tolerances."""

@@ -1,0 +1,37 @@
+cimport cython
+from libcpp.atomic cimport atomic
+
+
+@cython.final
+cdef class Clock:
+    # The one place that decides to stop for a reason from outside the search. It is shared by
+    # every phase of a solve, sub-searches included; once it has expired it stays so.
+    cdef double started
+    cdef double deadline
+    cdef double next_signal_check
+    cdef readonly bint timed_out
+    cdef public bint interrupted
+    # The work done so far, sub-searches included. It is the time by which threads take turns.
+    cdef readonly long long work
+    # For one of several searchers: the solve's clock, what owns the two cells, and the cells in
+    # which it shows its time and is told to stop. The time is work * rate + lead.
+    cdef Clock parent
+    cdef object lock
+    cdef atomic[long long]* shown
+    cdef atomic[long long]* cancelled
+    cdef long long rate
+    cdef long long lead
+    cdef bint is_frozen
+    # It takes no turn before this time, and so shows no earlier one.
+    cdef long long promise
+
+    cdef int expired(self) except -1 nogil
+    cdef double seconds(self) noexcept nogil
+    cdef int _check_signals(self) except -1 nogil
+
+
+cdef inline void reach(Clock clock, long long work) noexcept nogil:
+    if work > clock.work:
+        clock.work = work
+        if clock.shown != NULL and not clock.is_frozen:
+            clock.shown.store(max(work * clock.rate + clock.lead, clock.promise))

@@ -1,0 +1,1 @@
+"""What all front ends share: the options, the checks of a problem, and one run."""

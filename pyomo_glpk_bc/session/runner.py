@@ -1,0 +1,355 @@
+"""What every front end does between its translation and its results."""
+
+from __future__ import annotations
+
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from math import inf
+from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.errors import LostSolution
+from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE, SolveHistory
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
+from pyomo_glpk_bc.engine.interface.result import Basis, Result, Start, Status
+from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.units.cleaning import cleaned
+from pyomo_glpk_bc.errors import ModelError, OptionError, SolverWarning, StateError
+from pyomo_glpk_bc.hooks.translation import ModelAdapter, OutOfTime, Translation
+from pyomo_glpk_bc.report.log import Log
+from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
+from pyomo_glpk_bc.session.options import engine_settings
+from pyomo_glpk_bc.session.validation import range_warning, validate, validate_blocks
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.convex.finishing import Finishing
+    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
+    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+
+AnyAdapter = TypeVar("AnyAdapter", bound=ModelAdapter)
+
+
+# Once the time limit has passed, duals still get this share of it, and this many seconds at least.
+_GRACE_SHARE = 0.02
+_LEAST_GRACE = 0.1
+
+
+@dataclass(eq=False, repr=False)
+class Outcome(Generic[AnyAdapter]):
+    #: None if the solve was stopped before the model was read.
+    translation: AnyAdapter | None
+    result: Result
+    statistics: Statistics
+    #: The lines that were logged, if the log went anywhere.
+    log: str
+    #: By the name of their suffix, what was asked for with the solve; None where there is none.
+    extras: dict[str, Any]
+
+    def sensitivity(self) -> Sensitivity | None:
+        """Duals and reduced costs in the model's own sense."""
+        if "dual" not in self.extras and self.translation is not None:
+            self.extras["dual"] = _sensitivity(self.translation, self.result, Clock())
+        return self.extras.get("dual")
+
+
+def _sensitivity(adapter: ModelAdapter, result: Result, clock: Clock) -> Sensitivity | None:
+    from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity, sensitivity
+
+    if adapter.reformulation is None:
+        found = sensitivity(adapter.problem, result, clock)
+    else:
+        found = _finishing(adapter, result, clock).sensitivity()
+        if found is None and result.solution is not None:
+            warnings.warn(
+                "there are no duals or reduced costs for this nonlinear model: it has cones, kinks "
+                "or products with binaries, or they could not be verified",
+                SolverWarning,
+                stacklevel=6,
+            )
+    if found is None:
+        return None
+    return Sensitivity(adapter.sense * found.duals + 0.0, adapter.sense * found.reduced_costs + 0.0)
+
+
+@dataclass(frozen=True)
+class Request(Generic[AnyAdapter]):
+    """What a front end wants beyond the options. Each is asked once the model has been read."""
+
+    start: Callable[[AnyAdapter], Floats | None] = lambda adapter: None
+    basis: Callable[[AnyAdapter], Basis | None] = lambda adapter: None
+    suffixes: Callable[[AnyAdapter], Collection[str]] = lambda adapter: ()
+
+
+class Exclusive:
+    """Guards a solver object, whose statistics belong to one solve at a time."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Exclusive, ()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        if not self._lock.acquire(blocking=False):
+            raise StateError(
+                "this solver object is already solving; a nested solve in a hook, or one in "
+                "another thread, needs a solver object of its own"
+            )
+        try:
+            yield
+        finally:
+            self._lock.release()
+
+
+def run(
+    translate: Callable[[Clock], AnyAdapter],
+    options: Mapping[str, Any],
+    streams: Sequence[TextIO] = (),
+    request: Request[AnyAdapter] | None = None,
+) -> Outcome[AnyAdapter]:
+    """Solve with checked options. The model's variables hold their old values afterwards."""
+    clock, request = Clock(options.get("time_limit", inf)), request or Request()
+    with Log(streams if options.get("output", True) else (), options.get("logfile")) as log:
+        translation = dispatcher = decomposition = None
+        extras = {}
+        try:
+            translation = translate(clock)
+            prepare(translation, options)
+        except (OutOfTime, KeyboardInterrupt):
+            status = Status.TIME_LIMIT if clock.timed_out else Status.INTERRUPTED
+            translation, result = (
+                None,
+                Result(status, None, inf, -inf, clock.elapsed, SolveHistory()),
+            )
+        else:
+            dispatcher = _dispatcher(translation)
+            decomposition = _decomposition(translation, dispatcher)
+            result = _solve(translation, dispatcher, decomposition, options, clock, log, request)
+            if suffixes := request.suffixes(translation):
+                extras = _extras(translation, result, suffixes, clock, log)
+                result = replace(result, seconds=clock.elapsed)
+        statistics = collect_statistics(result, translation, dispatcher, decomposition)
+        log.close_with(statistics)
+    return Outcome(translation, result, statistics, log.text, extras)
+
+
+def prepare(adapter: ModelAdapter, options: Mapping[str, Any]) -> None:
+    """Check the problem, and make it the one that the engine is to solve."""
+    validate(adapter)
+    adapter.tolerance = options.get("feasibility_tolerance", adapter.tolerance)
+    adapter.problem = cleaned(adapter.problem, adapter.tolerance)
+    if options.get("relax_integrality"):
+        adapter.problem = adapter.problem.continuous()
+
+
+def _dispatcher(adapter: ModelAdapter) -> Dispatcher | None:
+    if not adapter.hooks:
+        return None
+    from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+
+    return Dispatcher(adapter)
+
+
+def _decomposition(adapter: ModelAdapter, dispatcher: Dispatcher | None) -> Decomposition | None:
+    if not adapter.schedules:
+        return None
+    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
+
+    validate_blocks(adapter)
+    first_source = FIRST_HOOK_SOURCE + len(adapter.hooks)
+    decomposition = Decomposition(adapter.problem, adapter.schedules, first_source)
+    if dispatcher is not None:
+        dispatcher.session.decomposition = decomposition
+    return decomposition
+
+
+def _solve(
+    translation: AnyAdapter,
+    dispatcher: Dispatcher | None,
+    decomposition: Decomposition | None,
+    options: Mapping[str, Any],
+    clock: Clock,
+    log: Log,
+    request: Request[AnyAdapter],
+) -> Result:
+    settings = replace(
+        engine_settings(options, translation.sense),
+        debug_solution=_read_debug_solution(translation, options.get("debug_solution")),
+    )
+    if log.is_on:
+        log.open_with(translation, range_warning(translation))
+    start = _start_at(request.start(translation), translation, log)
+    monitor = log if log.is_on else None
+    try:
+        with _ctrl_c_stops(clock, dispatcher):
+            if decomposition is not None:
+                result = decomposition.solve(settings, dispatcher, clock, monitor, start)
+            else:
+                result = solve(
+                    translation.problem,
+                    settings,
+                    dispatcher,
+                    clock=clock,
+                    monitor=monitor,
+                    start=start,
+                    basis=request.basis(translation),
+                )
+        if result.imprecise_column is not None:
+            _warn_about_precision(translation, result)
+        if translation.reformulation is not None:
+            result = _finished(translation, result, clock, log)
+        if result.solution is not None or result.status == Status.UNBOUNDED:
+            _warn_about_edits(translation, result.solution)
+        return result
+    except LostSolution as lost:
+        raise lost.named(translation.column_name) from None
+    finally:
+        translation.restore()
+
+
+def _finishing(adapter: ModelAdapter, result: Result, clock: Clock) -> Finishing:
+    from pyomo_glpk_bc.convex.finishing import Finishing
+
+    assert adapter.reformulation is not None
+    return Finishing(adapter.reformulation, adapter.problem, result, adapter.tolerance, clock)
+
+
+def _finished(adapter: ModelAdapter, result: Result, clock: Clock, log: Log) -> Result:
+    from pyomo_glpk_bc.convex.finishing import UnmetEquation
+
+    # A point that has moved would be one that the lazy hooks have not seen.
+    may_move = not any(Reason.ROW_GENERATION in hook.options.reasons for hook in adapter.hooks)
+    try:
+        result, doubt = _finishing(adapter, result, clock).finished(may_move)
+    except UnmetEquation as unmet:
+        raise ModelError(
+            f"the equation {adapter.row_name(unmet.args[0])!r} is not linear. Its convex side "
+            "alone gives an answer that does not satisfy it, as a bound or a hook's row pushes the "
+            "other way. Such a model is not convex"
+        ) from None
+    if doubt is not None:
+        log.note(f"The result is in doubt: {doubt}")
+    return replace(result, seconds=clock.elapsed)
+
+
+def _start_at(point: Floats | None, adapter: ModelAdapter, log: Log) -> Start | None:
+    def on_verdict(verdict: Any) -> None:
+        ending = "accepted" if verdict.is_accepted else f"rejected: {adapter.explain(verdict)}"
+        log.note(f"Warm start {ending}")
+
+    if point is not None and np.isnan(point).all():
+        log.note("Warm start ignored: no variable has a value")
+        return None
+    return None if point is None else Start(point, on_verdict)
+
+
+def _extras(
+    adapter: ModelAdapter, result: Result, suffixes: Collection[str], clock: Clock, log: Log
+) -> dict[str, Any]:
+    """A solution that comes at the time limit would never have duals without a little grace."""
+    rest = Clock(max(clock.remaining, _GRACE_SHARE * clock.elapsed, _LEAST_GRACE))
+    extras: dict[str, Any] = {}
+    with _ctrl_c_stops(rest, None):
+        if "dual" in suffixes or "rc" in suffixes:
+            extras["dual"] = _sensitivity(adapter, result, rest)
+        if (
+            "farkas" in suffixes
+            and adapter.reformulation is None
+            and (result.status == Status.INFEASIBLE or result.is_marginal)
+        ):
+            from pyomo_glpk_bc.engine.linear.farkas import certificate
+
+            extras["farkas"] = certificate(adapter.problem, rest, result.restatement)
+    for name, found in extras.items():
+        if found is None and (name == "farkas") == (result.solution is None):
+            cause = "the time is up" if rest.has_expired() else "no LP gives one"
+            log.note(f"The suffix {name} stays empty, as {cause}")
+    if result.solution is not None and extras.get("farkas") is not None:
+        log.note("The rows hold only within the tolerance; the suffix farkas proves that")
+    return extras
+
+
+def _warn_about_precision(adapter: ModelAdapter, result: Result) -> None:
+    assert result.imprecise_column is not None
+    origin = result.restatement.units.origin[result.imprecise_column]
+    warnings.warn(
+        f"the result is not proved: {adapter.column_name(result.imprecise_column)} has values near "
+        f"{origin:.3g}. So far from zero, floating-point numbers are too coarse for the small "
+        "differences in the model. Count the variable from a nearer origin",
+        SolverWarning,
+        stacklevel=5,
+    )
+
+
+def _warn_about_edits(translation: ModelAdapter, solution: Floats | None) -> None:
+    if (edit := translation.unheeded_edit(solution)) is not None:
+        warnings.warn(
+            f"a hook {edit} during the solve, and the result takes no heed of that. A search "
+            "does not follow changes to the model: to enforce a row, yield it",
+            SolverWarning,
+            stacklevel=5,
+        )
+
+
+@contextmanager
+def _ctrl_c_stops(clock: Clock, dispatcher: Dispatcher | None) -> Iterator[None]:
+    """Have Ctrl-C end the search in good order. A running hook is interrupted as usual."""
+
+    def handle(number: int, frame: object) -> None:
+        was_asked, clock.interrupted = clock.interrupted, True
+        if was_asked or (dispatcher is not None and dispatcher.session.scope is not None):
+            raise KeyboardInterrupt
+
+    is_ours = threading.current_thread() is threading.main_thread()
+    is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if is_ours:
+        signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        if is_ours and signal.getsignal(signal.SIGINT) is handle:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def _read_debug_solution(translation: ModelAdapter, given: Any) -> Floats | None:
+    if given is None:
+        return None
+    if translation.reformulation is not None:
+        raise OptionError("debug_solution is for models whose objective and constraints are linear")
+    problem = translation.problem
+    if isinstance(translation, Translation):
+        from pyomo_glpk_bc.hooks.reading import read_solution
+
+        point = read_solution(translation, given)
+    else:
+        point = np.array(given, float).reshape(problem.cost.shape)
+    point = np.where(problem.lower == problem.upper, problem.lower, point)
+    for column in np.flatnonzero(np.isnan(point))[:1]:
+        raise OptionError(f"debug_solution has no value for {translation.column_name(column)}")
+    fault = _fault_of(translation, problem, point)
+    if fault is not None:
+        raise OptionError(f"debug_solution is not a solution of the model: {fault}")
+    return np.where(problem.is_integer, np.round(point), point)
+
+
+def _fault_of(adapter: ModelAdapter, problem: Problem, point: Floats) -> str | None:
+    tolerance = 1e-5
+    fraction = np.abs(point - np.round(point)) * problem.is_integer
+    excess = np.maximum(np.maximum(problem.lower - point, point - problem.upper), fraction)
+    for column in np.flatnonzero(excess > tolerance)[:1]:
+        return f"{adapter.column_name(column)} cannot be {point[column]:g}"
+    rows = problem.rows
+    activity, error = rows.matrix @ point, 1e-12 * (abs(rows.matrix) @ np.abs(point))
+    excess = np.maximum(rows.lower - activity, activity - rows.upper)
+    for row in np.flatnonzero(excess > tolerance + error)[:1]:
+        return f"it violates {adapter.row_name(row)}"
+    return None
