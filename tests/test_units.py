@@ -237,5 +237,14 @@ def test_a_column_that_only_rows_hold_far_out_is_shifted_where_its_terms_are_lar
     assert differential.run_seed(519300, is_restated=True) == "agreed"
 
 
-def test_a_ray_is_followed_from_the_incumbent_where_the_lps_point_is_inexact():
-    assert cases.run_seed(501900, is_restated=True) == "agreed"
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(501900, id="a ray from an inexact point"),
+        pytest.param(503621, id="a size beyond the bounds"),
+        pytest.param(505943, id="an origin that cancels with its variable"),
+        pytest.param(507827, id="tangents as evidence of a size"),
+    ],
+)
+def test_a_restated_model_keeps_its_answer(seed):
+    assert cases.run_seed(seed, is_restated=True) == "agreed"

@@ -111,7 +111,13 @@ class UnitSolve:
             is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
             failures += [result] * is_in_trouble
             is_measured = choice is not None or bool(given and not is_ordinary(problem))
-            if (better := units_for_retry(problem, result, tried, is_measured)) is None:
+            measured = problem
+            if given and callback is not None and callback.requirements.linearizes:
+                sideless = Rows(
+                    given.matrix, np.full(len(given), -np.inf), np.full(len(given), np.inf)
+                )
+                measured = with_given_rows(self._problem, sideless)
+            if (better := units_for_retry(measured, result, tried, is_measured)) is None:
                 return min(failures, key=lambda each: each.objective) if is_in_trouble else result
             Retry.IN_OTHER_UNITS.announce(self._monitor)
             tried.append(better)

@@ -49,10 +49,10 @@ class Dispatcher:
 
     @property
     def requirements(self) -> CallbackRequirements:
-        cause = self.session.one_thread
-        return (
-            self._requirements if cause is None else replace(self._requirements, one_thread=cause)
-        )
+        cause, found = self.session.one_thread, self._requirements
+        if self.session.nonlinear_rows:
+            found = replace(found, linearizes=True)
+        return found if cause is None else replace(found, one_thread=cause)
 
     # For a cluster. Its workers come with cloudpickle, which nothing else needs.
 

@@ -13,6 +13,8 @@ cdef struct FlatTerm:
 @cython.final
 cdef class Form:
     cdef double constant
+    # The sum of the magnitudes of its terms.
+    cdef double constant_terms
     cdef vector[int] columns
     cdef vector[double] coefficients
     # (multiplier, expression) each.
@@ -45,6 +47,8 @@ cdef class RowReader:
     cdef Form top
     # Of the last row: its constant, and its (multiplier, term) pairs that are not linear.
     cdef readonly double constant
+    # The sum of the magnitudes of its terms.
+    cdef double constant_terms
     cdef readonly list others
 
     cdef inline size_t _slot(self, Address address) noexcept

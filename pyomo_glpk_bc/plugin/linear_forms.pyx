@@ -146,6 +146,11 @@ cdef class Form:
         self.others = []
 
 
+cdef inline void _add_constant(Form form, double term) noexcept:
+    form.constant += term
+    form.constant_terms += fabs(term)
+
+
 @cython.final
 cdef class RowReader:
     """Numbers the variables, and collects rows in the arrays of a CSR matrix."""
@@ -233,10 +238,10 @@ cdef class RowReader:
     def read(self, expression, subtracted=None):
         """Append the row of `expression - subtracted`, and set `constant` and `others`."""
         cdef size_t start = self.columns.size(), kept = start, k
-        self.constant = 0
+        self.constant = self.constant_terms = 0
         self.others = []
         self.magnitudes.clear()
-        self.top.constant = 0
+        self.top.constant = self.top.constant_terms = 0
         self.top.columns.clear()
         self.top.coefficients.clear()
         self.top.named.clear()
@@ -252,6 +257,9 @@ cdef class RowReader:
             if _cancelled(self.coefficients[k], self.magnitudes[k - start]) != 0:
                 self.columns[kept], self.coefficients[kept] = self.columns[k], self.coefficients[k]
                 kept += 1
+        # Where a variable has cancelled, its origin has too, as in 0.1 (x - a) + 0.2 (x - a) - ...
+        if kept < self.columns.size():
+            self.constant = _cancelled(self.constant, self.constant_terms)
         self.columns.resize(kept)
         self.coefficients.resize(kept)
         self.starts.push_back(kept)
@@ -295,7 +303,7 @@ cdef class RowReader:
     cdef int _add_variable(self, object variable, double coefficient, Form form) except -1:
         cdef int column = self._find(variable)
         if column < 0 and self.is_closed and variable.fixed:
-            form.constant += coefficient * _evaluate(variable) if coefficient else 0
+            _add_constant(form, coefficient * _evaluate(variable) if coefficient else 0)
             return 0
         if column < 0:
             column = self.column(variable)
@@ -307,7 +315,7 @@ cdef class RowReader:
         elif self.fixed_value[column] != self.fixed_value[column]:
             raise ModelError(f"the variable {variable.name} is fixed, but has no value")
         else:
-            form.constant += coefficient * self.fixed_value[column]
+            _add_constant(form, coefficient * self.fixed_value[column])
         return 0
 
     cdef int _read_sum(self, object node, double multiplier, Form form, list stack) except -1:
@@ -347,7 +355,7 @@ cdef class RowReader:
             multiplier, node = stack.pop()
             kind = _kind(node)
             if kind <= CONSTANT:
-                form.constant += multiplier * _evaluate(node) if multiplier else 0
+                _add_constant(form, multiplier * _evaluate(node) if multiplier else 0)
             elif kind == VARIABLE:
                 self._add_variable(node, multiplier, form)
             elif kind == SUM:
@@ -416,6 +424,7 @@ cdef class RowReader:
         cdef int column
         cdef double term
         self.constant += weight * form.constant if weight else 0
+        self.constant_terms += fabs(weight) * form.constant_terms if weight else 0
         for k in range(form.columns.size()):
             column, term = form.columns[k], weight * form.coefficients[k]
             if self.place[column] < 0:

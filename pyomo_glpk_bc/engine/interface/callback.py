@@ -37,6 +37,8 @@ class CallbackRequirements:
     sees_nodes: bool = False
     #: Why all open nodes must be in one searcher's hands, if they must.
     one_thread: str | None = None
+    #: Whether some of its rows stand for nonlinear ones. Their slack tells no column's size.
+    linearizes: bool = False
 
 
 @runtime_checkable

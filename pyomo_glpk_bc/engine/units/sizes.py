@@ -17,6 +17,8 @@ from pyomo_glpk_bc.engine.units.kernels import SizeGraph
 _NOISE = 4 * float_info.epsilon
 # And at a point that a solve has found, it is within a tolerance.
 _SOLVE_NOISE = 1e-6
+# No size exceeds the distance between the bounds by more than this factor.
+_MOST_SPANS = 2.0**10
 
 
 class Sizes:
@@ -65,12 +67,18 @@ class Sizes:
             anchors[:count, 0][is_open] = np.nanmedian(terms) - prices[is_open]
             self._graph = SizeGraph(logarithms, anchors, certain)
             typical = self._graph.typical_sizes()[:count]
-        self.typical: Floats = np.exp2(typical)
+        span = np.where(problem.lower < problem.upper, problem.upper - problem.lower, np.inf)
+        self._span = np.where(np.isnan(given), span, np.inf)
+        self.typical: Floats = self._within_bounds(np.exp2(typical))
 
     @cached_property
     def least(self) -> Floats:
         """No evidence is smaller than a thousandth of it."""
-        return np.exp2(self._graph.least_sizes()[: self._count])
+        return self._within_bounds(np.exp2(self._graph.least_sizes()[: self._count]))
+
+    def _within_bounds(self, sizes: Floats) -> Floats:
+        """A tiny entry suggests a huge size, which the column's own bounds can refute."""
+        return np.where(sizes > _MOST_SPANS * self._span, self._span, sizes)
 
 
 def nearest_to_zero(problem: Problem) -> Floats:
