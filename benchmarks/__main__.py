@@ -18,12 +18,14 @@ from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.harness import GAP, Request, compare
 from benchmarks.idle_hooks import IDLE_SOLVERS
+from benchmarks.large_lp import measure_large_lp
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
 from benchmarks.minlplib import check_minlplib
 from benchmarks.node_cost import MODELS, compare_node_cost
 from benchmarks.parallel import PARALLEL
 from benchmarks.pyomo_suite import NONLINEAR_SOLVERS, PYOMO_SOLVERS, pyomo_instances
+from benchmarks.quadratic import QUADRATIC_SOLVERS, quadratic_instances
 from benchmarks.solvers import SOLVERS, ours_with_duals
 from benchmarks.solving_again import measure_solving_again
 from benchmarks.start import measure_start
@@ -35,7 +37,7 @@ BEST_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs", "scip")}
 # For each suite: its instances, given the data folder; its solvers; and its time limit.
 SUITES = {
     "netlib": (lambda data: mps_instances(data / "netlib"), LP_SOLVERS, 60),
-    "large": (lambda data: mps_instances(data / "netlib-large"), LP_SOLVERS, 60),
+    "kennington": (lambda data: mps_instances(data / "netlib-large"), LP_SOLVERS, 60),
     "energy": (lambda data: mps_instances(data / "energy"), ENERGY_SOLVERS, 120),
     "infeasible": (lambda data: mps_instances(data / "netlib-infeasible"), LP_SOLVERS, 60),
     "miplib": (lambda data: mps_instances(data / "miplib3", "main"), SOLVERS, 20),
@@ -45,6 +47,7 @@ SUITES = {
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
     "nonlinear": (lambda data: pyomo_instances(nonlinear_models.INSTANCES), NONLINEAR_SOLVERS, 60),
+    "qp": (quadratic_instances, QUADRATIC_SOLVERS, 20),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
     "idle-hooks": (lambda data: mps_instances(data / "miplib2017", "main"), IDLE_SOLVERS, 20),
     "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
@@ -69,7 +72,7 @@ def load_everything() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    others = ("limits", "techniques", "minlplib", "work", *PARALLEL)
+    others = ("limits", "techniques", "minlplib", "work", "large-lp", *PARALLEL)
     parser.add_argument("suite", choices=[*SUITES, *GENERATED, *others])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
@@ -81,7 +84,7 @@ def main() -> None:
         "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
     )
     parser.add_argument("--csv", type=Path, help="for single runs; build/benchmarks/SUITE.csv")
-    parser.add_argument("--against", type=Path, help="for work: the file of an earlier run")
+    parser.add_argument("--against", type=Path, help="an earlier run: to compare work with, or for its peers")
     arguments = parser.parse_args()
     options = dict(option.partition("=")[::2] for option in arguments.options)
     arguments.seeds = arguments.seeds or (work.SEEDS if arguments.suite == "work" else 1)
@@ -102,6 +105,11 @@ def main() -> None:
         return
     if arguments.suite == "minlplib":
         check_minlplib(arguments.data, arguments.limit or 10)
+        return
+    if arguments.suite == "large-lp":
+        request = Request(arguments.limit or 120, 0, options)
+        measure_large_lp(arguments.data, arguments.instances, request, path, arguments.against)
+        return
     if arguments.suite == "techniques":
         compare_techniques(arguments.data, Request(arguments.limit or 3, 0))
         return
@@ -124,7 +132,7 @@ def main() -> None:
         return
     is_linear = solvers is LP_SOLVERS or solvers is ENERGY_SOLVERS
     chosen = {name: solvers[name] for name in arguments.solvers or solvers}
-    shift, gap = (0.01, 0.0) if is_linear else (1.0, GAP)
+    shift, gap = (0.01, 0.0) if is_linear else (1.0, 0.0 if arguments.suite == "qp" else GAP)
     compare(instances, chosen, requests, shift, gap, arguments.peer_seeds, path)
 
 

@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import sys
 import traceback
+from ast import literal_eval
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from math import inf
@@ -12,6 +13,8 @@ from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
+
+from benchmarks.memory import watch_memory
 
 GAP = 1e-4
 #: These take no seed, so one run stands for all.
@@ -37,6 +40,10 @@ class Answer:
     bound: float = -inf
     nodes: int = 0
     user_seconds: float = 0.0
+    #: The peak of the memory that the solve took.
+    megabytes: float = 0.0
+    #: Each improvement of the best solution: when it came, and its objective.
+    course: list[tuple[float, float]] = field(default_factory=list)
     #: Set by the instance's check, from the point.
     objective: float = inf
     fault: str | None = None
@@ -76,7 +83,9 @@ def _work(instance: Instance, solver: Solver, request: Request, pipe) -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     try:
         loaded = instance.load()
+        growth = watch_memory()
         answer = solver(loaded, request)
+        answer.megabytes = growth()
         instance.check(loaded, answer)
         answer.point = None
     except Exception:
@@ -132,11 +141,18 @@ def judge(answers: Sequence[Answer], optimum: float | None, gap: float) -> None:
 class Record:
     """A CSV file with a row for each run. It is complete after each instance."""
 
-    FIELDS = ("status", "seconds", "user_seconds", "objective", "bound", "nodes", "fault")
+    NUMBERS = ("seconds", "user_seconds", "objective", "bound", "nodes", "megabytes")
+    FIELDS = ("status", *NUMBERS, "fault", "course")
 
     def __init__(self, path: Path | None) -> None:
         self._path = path
         self._write("w", [("instance", "family", "solver", "seed", *self.FIELDS)])
+
+    @staticmethod
+    def answer_of(row: dict[str, str]) -> Answer:
+        numbers = {name: float(row[name]) for name in Record.NUMBERS}
+        course = literal_eval(row["course"])
+        return Answer(row["status"], fault=row["fault"] or None, course=course, **numbers)
 
     def add(self, instance: Instance, answers: dict[str, list[Answer]]) -> None:
         self._write(

@@ -65,15 +65,16 @@ def ours_with_duals(problem: Matrices, request: Request) -> Answer:
     return Answer(status, perf_counter() - started, outcome.result.solution)
 
 
-def highs(problem: Matrices, request: Request, threads: int = 1) -> Answer:
+def highs(problem: Matrices, request: Request, threads: int = 1, method: str = "choose") -> Answer:
     import highspy
 
     solver = highspy.Highs()
     solver.silent()
     settings = {"threads": threads, "time_limit": request.limit, "mip_rel_gap": GAP}
     settings |= {"parallel": "on"} if threads > 1 else {}
-    for name, value in {**settings, "random_seed": request.seed}.items():
-        solver.setOptionValue(name, value)
+    for name, value in {**settings, "solver": method, "random_seed": request.seed}.items():
+        if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:
+            raise RuntimeError(f"this HiGHS refuses {name}={value}")
     count, matrix = len(problem.cost), problem.matrix
     solver.addVars(count, problem.lower, problem.upper)
     solver.changeColsCost(count, np.arange(count), problem.cost)
@@ -82,6 +83,12 @@ def highs(problem: Matrices, request: Request, threads: int = 1) -> Answer:
         solver.changeColsIntegrality(count, np.arange(count), problem.is_integer.astype(np.uint8))
     sides = (matrix.shape[0], problem.row_lower, problem.row_upper)
     solver.addRows(*sides, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+    course: list[tuple[float, float]] = []
+    solver.cbMipImprovingSolution.subscribe(
+        lambda event: course.append(
+            (perf_counter() - started, event.data_out.objective_function_value)
+        )
+    )
     started = perf_counter()
     solver.run()
     seconds = perf_counter() - started
@@ -89,7 +96,7 @@ def highs(problem: Matrices, request: Request, threads: int = 1) -> Answer:
     has_point = solver.getInfo().primal_solution_status == 2
     point = np.array(solver.getSolution().col_value) if has_point else None
     bound = solver.getInfo().mip_dual_bound if problem.is_integer.any() else -inf
-    return Answer(status, seconds, point, bound)
+    return Answer(status, seconds, point, bound, course=course)
 
 
 def _inequalities(total, variables, columns, coefficients, lower, upper):

@@ -1,6 +1,6 @@
 """The columns, rows and curves that a reformulation adds to a problem."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 from math import gcd, hypot, inf, isfinite, pi
@@ -14,6 +14,7 @@ from pyomo_glpk_bc.convex.forms import Form, Term, combination
 from pyomo_glpk_bc.convex.ranges import Box, Range, Ranges, implied_box
 from pyomo_glpk_bc.convex.switches import Switches, find_switches
 from pyomo_glpk_bc.engine.constraints.tangents import derivatives
+from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.problem import CANCELLATION, LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
@@ -22,6 +23,7 @@ from pyomo_glpk_bc.engine.interface.univariate_convex import (
     UnivariateConvexConstraints,
 )
 from pyomo_glpk_bc.engine.solve import solve
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 
 ONE = Form(1.0)
@@ -76,8 +78,8 @@ class _Curve(NamedTuple):
 
 
 class Extension:
-    def __init__(self, problem: Problem, check_clock: Callable[[], None]) -> None:
-        self.problem, self.check_clock = problem, check_clock
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.problem, self.clock = problem, clock
         self.box = implied_box(problem)
         self.ranges = Ranges(self.box)
         self.is_binary = problem.is_integer & (self.box.lower >= 0) & (self.box.upper <= 1)
@@ -93,6 +95,10 @@ class Extension:
         self.spoils_duals = False
         #: Quadratics that were taken for convex, each with the most by which it lies below that.
         self.nearly_convex: list[tuple[Form, float]] = []
+
+    def check_clock(self) -> None:
+        if self.clock.has_expired():
+            raise OutOfTime
 
     @contextmanager
     def attempt(self) -> Iterator[None]:

@@ -36,6 +36,8 @@ _LARGEST_BLOCK = 5000
 _LARGEST_SPLIT = 400
 # And whose small eigenvalues are refined.
 _LARGEST_REFINED = 200
+# A sparse factor that takes more has too many entries to become rows.
+_MOST_OPERATIONS = 1e10
 
 
 @dataclass
@@ -199,6 +201,9 @@ class _Matrix:
         if not (is_sparse and is_exact.all()):
             if is_sparse and len(columns) > 10 and self._takes_dominant(block):
                 return
+            self._extension.check_clock()
+            if len(columns) > _LARGEST_SPLIT and self._takes_sparse(block):
+                return
             if len(columns) <= _LARGEST_BLOCK and self._takes_dense(columns, block.dense()):
                 return
         if not is_exact.any():
@@ -221,6 +226,26 @@ class _Matrix:
             self._factors.squares.append((abs(entry), self._centring.back(base)))
         for column, weight in zip(block.columns.tolist(), spare.tolist(), strict=True):
             self._take_diagonal(column, weight)
+        return True
+
+    def _takes_sparse(self, block: Symmetric) -> bool:
+        """The columns of a sparse triangular factor are short, where eigenvectors are dense."""
+        from pyomo_glpk_bc.engine.lp.interior.semidefinite import Semidefinite
+
+        columns = block.columns
+        most = min(0.1 * len(columns) ** 3, _MOST_OPERATIONS)
+        found = Semidefinite(block.sparse()).squares(self._extension.clock, most)
+        self._extension.check_clock()
+        if found is None:
+            return False
+        weights, lines = found
+        for line in np.flatnonzero(weights).tolist():
+            self._extension.check_clock()
+            span = slice(lines.indptr[line], lines.indptr[line + 1])
+            own, entries = columns[lines.indices[span]], lines.data[span]
+            # The first entry is the pivot, whose column no later square has.
+            along = float(self._linear[own[0]])
+            self._take_square(weights[line] * entries[0] ** 2, own, entries / entries[0], along)
         return True
 
     def _takes_dense(self, columns: Integers, matrix: Floats) -> bool:

@@ -15,6 +15,7 @@ from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.lowering import Lowering
 from pyomo_glpk_bc.convex.sets import lowered_constraint
 from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import with_width
 
 
@@ -44,11 +45,11 @@ class Reformulation:
         objective: Form | None,
         rows: Sequence[NonlinearRow],
         on_failure: Callable[[NonlinearRow | None, Unproved], None],
-        check_clock: Callable[[], None],
+        clock: Clock,
     ) -> None:
         forms = [row.body for row in rows] + [objective] * (objective is not None)
         self.columns = frozenset[int]().union(*(form.columns for form in forms if form))
-        extension = self._extension = Extension(problem, check_clock)
+        extension = self._extension = Extension(problem, clock)
         self._objective, self.rows = objective, list[NonlinearRow]()
         self._own, self.own_count = problem, len(problem.cost)
         lowered: dict[int, LinearRow] = {}

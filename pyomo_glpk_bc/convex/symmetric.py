@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.support.matrix import Booleans, Floats, Integers, Matrix
+from pyomo_glpk_bc.engine.support.matrix import Booleans, Floats, Integers, Matrix, from_summands
 from pyomo_glpk_bc.engine.support.sparse_kernels import connected_parts
 
 
@@ -39,6 +39,15 @@ class Symmetric:
         matrix, (first, second) = np.diag(self.diagonal), self.pairs.T
         matrix[first, second] = matrix[second, first] = self.entries
         return matrix
+
+    def sparse(self) -> Matrix:
+        places, (first, second) = np.arange(len(self.columns)), self.pairs.T
+        return from_summands(
+            np.concatenate([places, first, second]),
+            np.concatenate([places, second, first]),
+            np.concatenate([self.diagonal, self.entries, self.entries]),
+            (len(places), len(places)),
+        )
 
     def lone_squares(self) -> Iterator[tuple[int, float]]:
         """The columns that are in no product with another, each with its weight."""

@@ -26,6 +26,8 @@ class Retry(Enum):
 
     #: A plain LP has a ray, is narrowly infeasible, or has met numerical trouble.
     WITH_A_SEARCH = "The LP has no sure answer yet; going on with the search's remedies"
+    #: A quadratic objective is not convex, or the interior-point method has no sure answer.
+    WITH_TANGENTS = "The interior-point method has no sure answer; going on with tangents"
     #: A hook needs the problem as it stands, or its row cannot be rewritten exactly.
     WITHOUT_PRESOLVE = "Going on without presolve and restarts: {cause}"
     UNRELIABLE_PRESOLVE = "The presolved problem is numerically unreliable; solving the original"

@@ -143,6 +143,8 @@ class _Solve:
         self.callback = callback
         self.clock = clock
         self.monitor = monitor
+        if monitor is not None:
+            clock.note = monitor.note
         self.start = start
         self.solver = partial(solve_as_stated, clock=clock)
         self.history = SolveHistory(settings.record, FAMILY_NAMES, HANDLER_NAMES)

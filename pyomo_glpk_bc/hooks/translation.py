@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.definitions import Definitions
     from pyomo_glpk_bc.convex.reformulation import Reformulation
     from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule
+    from pyomo_glpk_bc.engine.interface.quadratic import Quadratic
 
 
 Keeper = Callable[[Hashable], None]
@@ -45,10 +46,6 @@ def labelled_items(collection: Any) -> list[tuple[Any, Any]]:
     return list(zip(labels, collection.to_numpy(object).ravel().tolist(), strict=True))
 
 
-class OutOfTime(Exception):
-    """The clock expired before the model was translated."""
-
-
 class ModelAdapter(ABC):
     """The least that a solve needs to speak of a model."""
 
@@ -60,6 +57,8 @@ class ModelAdapter(ABC):
     schedules: Sequence[Schedule] = ()
     #: What has made `problem` of the model's nonlinear parts, if it has any.
     reformulation: Reformulation | None = None
+    #: What the objective has beyond the problem's costs, if the model is a continuous QP.
+    quadratic: Quadratic | None = None
     #: The equations among those that were relaxed, which give some columns their values.
     definitions: Definitions | None = None
     #: It is told each global lazy row, the name of its hook, and its own name if it has one.
@@ -80,6 +79,10 @@ class ModelAdapter(ABC):
 
     def explain(self, verdict: Verdict) -> str:
         return verdict.explained(self.column_name, self.row_name, self.problem)
+
+    def use_tangents(self) -> None:
+        """Make `quadratic` a part of the problem, by a reformulation."""
+        raise NotImplementedError
 
     def is_row(self, candidate: object) -> bool:
         """Whether it is one row in the modelling layer's own terms."""

@@ -12,7 +12,7 @@ from pyomo.core.expr import value
 
 from pyomo_glpk_bc.engine.interface.problem import widened
 from pyomo_glpk_bc.errors import ModelError
-from pyomo_glpk_bc.hooks.translation import OutOfTime
+from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 
 #: Components read between two looks at the clock.
 CLOCK_PERIOD = 256

@@ -82,7 +82,7 @@ class _Translation(PyomoTranslation):
 
     def _read_objective(self, objective: Any) -> float:
         constant = self._rows.read(self._reader, objective.expr, objective, super()._read_objective)
-        if self._forms:
+        if self.has_nonlinear_parts:
             self._rows.forget(objective.expr)
         return constant
 

@@ -11,6 +11,7 @@ from pyomo_glpk_bc.convex.extension import Unproved
 from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.convex.reformulation import NonlinearRow, Reformulation
 from pyomo_glpk_bc.engine.interface.problem import Problem
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.specification import BoundHook, HookOptions
 from pyomo_glpk_bc.session.validation import validate
@@ -28,7 +29,7 @@ def reformulate(
     forms: Mapping[int, Form],
     is_relaxed: bool,
     is_trusted: Callable[[Any], bool],
-    check_clock: Callable[[], None],
+    clock: Clock,
 ) -> tuple[Problem, Any, list[AuxiliaryRow]]:
     """Return the extended problem, and what stands for its new columns and rows."""
     own, constraints, rows = _regrouped(translation.problem, translation.constraints, forms)
@@ -48,7 +49,7 @@ def reformulate(
     objective = forms.get(id(translation.objective))
     objective = objective and objective.times(translation.sense)
     try:
-        found = Reformulation(own, objective, rows, on_failure, check_clock)
+        found = Reformulation(own, objective, rows, on_failure, clock)
     except RecursionError:
         raise ModelError("the model's nonlinear terms are nested too deeply") from None
     translation.reformulation, translation.definitions = found, found.definitions

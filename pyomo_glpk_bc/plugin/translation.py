@@ -1,10 +1,14 @@
 """A Pyomo model as the engine's problem."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator, MutableMapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
-from math import inf, isnan
-from typing import Any
+from math import inf, isfinite, isnan
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.common.collections import ComponentMap
@@ -24,6 +28,7 @@ from pyomo.core.kernel.variable import IVariable
 
 from pyomo_glpk_bc.convex.forms import Form
 from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
 from pyomo_glpk_bc.engine.interface.problem import (
     HUGE,
@@ -41,7 +46,7 @@ from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.attachment import bind
 from pyomo_glpk_bc.hooks.components import HOOK_TYPES, Hook
 from pyomo_glpk_bc.hooks.decorators import CONVEX, EVERY_INDEX, MARKS
-from pyomo_glpk_bc.hooks.translation import Keeper, OutOfTime, Translation
+from pyomo_glpk_bc.hooks.translation import Keeper, Translation
 from pyomo_glpk_bc.plugin import linearization
 from pyomo_glpk_bc.plugin.benders import barred_from_blocks, read_schedules
 from pyomo_glpk_bc.plugin.booleans import BooleanViews
@@ -50,6 +55,9 @@ from pyomo_glpk_bc.plugin.edits import Edits, is_violated
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 from pyomo_glpk_bc.plugin.provenance import vetted
 from pyomo_glpk_bc.plugin.value_loader import ValueLoader
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.plugin.products import Products
 
 _UNDERSTOOD = {Block, Constraint, Objective, SOSConstraint, Suffix, *HOOK_TYPES}
 # Hooks that give variables nothing, and hooks whose word on a variable solutions must keep.
@@ -98,6 +106,9 @@ class PyomoTranslation(Translation):
         self._reader = RowReader()
         #: By the id of the objective or constraint: its form, if that is not linear.
         self._forms: dict[int, Form] = {}
+        #: Those of the objective, while it is taken for a quadratic.
+        self._products: Products | None = None
+        self._is_relaxed = is_relaxed
         self.variables = self._reader.variables
         self._refuse_unknown_components()
         self.hooks = bind(self._find_hooks())
@@ -112,8 +123,10 @@ class PyomoTranslation(Translation):
             self.problem = self._read_problem()
             #: Without those that stand for a reformulation's rows.
             self.own_constraints = self.constraints
-            if self._forms:
-                self._reformulate(is_relaxed)
+            if self._products is not None and self._is_continuous_with_linear_rows():
+                self.quadratic = self._products.quadratic(len(self.variables), self.sense)
+            else:
+                self._reformulate()
             has_lazy_hooks = any(Reason.ROW_GENERATION in h.options.reasons for h in self.hooks)
             self._edits = (
                 Edits(self.own_constraints, self.variables, self.is_fixed)
@@ -124,7 +137,18 @@ class PyomoTranslation(Translation):
 
     @property
     def has_nonlinear_parts(self) -> bool:
-        return bool(self._forms)
+        return bool(self._forms or self._products)
+
+    def _is_continuous_with_linear_rows(self) -> bool:
+        problem = self.problem.continuous() if self._is_relaxed else self.problem
+        has_more = self._forms or self.hooks or self.schedules or problem.is_discrete
+        return not (has_more or problem.lazy_rows or problem.cut_rows)
+
+    def use_tangents(self) -> None:
+        self._reader.is_closed, self.quadratic = False, None
+        with PauseGC():
+            self._reformulate()
+        self._close()
 
     def _close(self) -> None:
         self._reader.is_closed = True
@@ -264,7 +288,28 @@ class PyomoTranslation(Translation):
         return list(groups.values())
 
     def _read_objective(self, objective: Any) -> float:
+        reader = self._reader
+        with suppress(ArithmeticError, TypeError, ValueError):
+            reader.read(objective.expr)
+            if not reader.others and isfinite(reader.constant):
+                return reader.constant
+            from pyomo_glpk_bc.plugin.products import read_products
+
+            terms, constant, (columns, entries) = reader.others, reader.constant, reader.pop()
+            self._products = read_products(reader, terms) if isfinite(constant) else None
+            if self._products is not None:
+                reader.append(dict(zip(columns.tolist(), entries.tolist(), strict=True)), constant)
+                return constant
+        reader.restart_row(0)
         return self._read_linear(objective.expr, objective)
+
+    def _expand_objective(self) -> None:
+        """Read it again, as a form or as the linear row that it may turn out to be."""
+        self._products, cost = None, np.zeros(len(self.variables))
+        offset = self._read_linear(self.objective.expr, self.objective)
+        priced, prices = self._reader.pop()
+        cost[priced] = self.sense * prices
+        self.problem = replace(self.problem, cost=cost, offset=self.sense * offset)
 
     def _read_rows(self, constraints: list[Any]) -> tuple[tuple[Any, Any, Any], Floats, Floats]:
         sides = np.fromiter(chain.from_iterable(self._read_constraints(constraints)), float)
@@ -298,14 +343,18 @@ class PyomoTranslation(Translation):
             inf if upper is None else upper - constant,
         )
 
-    def _reformulate(self, is_relaxed: bool) -> None:
+    def _reformulate(self) -> None:
+        if self._products is not None:
+            self._expand_objective()
+        if not self._forms:
+            return
         # Linear models should not wait for it to be imported.
         from pyomo_glpk_bc.plugin.nonlinear import reformulate
 
         def is_trusted(constraint: Any) -> bool:
             return not isinstance(self.model, IBlock) and _mark_of(constraint) == CONVEX
 
-        self._adopt(*reformulate(self, self._forms, is_relaxed, is_trusted, self._check_clock))
+        self._adopt(*reformulate(self, self._forms, self._is_relaxed, is_trusted, self._clock))
 
     def _adopt(self, extended: Problem, variables: Any, stand_ins: list[Any]) -> None:
         added, first = len(variables), len(self.problem.rows)

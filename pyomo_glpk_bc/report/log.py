@@ -68,6 +68,8 @@ class Log:
             self.note(f"{held_back} more rows stay out of the LP until they are violated")
         if adapter.reformulation is not None:
             self.note(adapter.reformulation.in_words())
+        if adapter.quadratic is not None:
+            self.note("The objective is quadratic; solving by the interior-point method")
         if adapter.hooks:
             self.note("Hooks: " + ", ".join(f"{hook.name} ({hook.kind})" for hook in adapter.hooks))
         if warning:

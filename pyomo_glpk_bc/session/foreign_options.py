@@ -27,21 +27,30 @@ _SYNONYMS = {
     "cuts": "cutsonoff",
     "heuristics": "heuristicsonoff heur",
     "relax_integrality": "solve_relaxation",
+    "crossover": "run_crossover",
 }
 #: Those that are ours by another name.
 ALIASES = {name: ours for ours, names in _SYNONYMS.items() for name in names.split()}
 
+#: HiGHS's and Gurobi's options for the LP method, each with what its values mean here.
+METHOD_OPTIONS = {
+    "solver": {"choose": "auto", "simplex": "dual_simplex"}
+    | dict.fromkeys(("ipm", "ipx", "hipo"), "interior_point"),
+    "method": {"0": "primal_simplex", "1": "dual_simplex", "2": "interior_point"}
+    | dict.fromkeys(("-1", "3", "4", "5"), "auto"),
+}
+
 #: By solver, those that mean nothing here.
 IGNORED = {
     "glpsol": _names(
-        """simplex interior exact xcheck scale noscale primal dual std adv bib ini luf btf ft cbg
+        """exact xcheck scale noscale primal dual std adv bib ini luf btf ft cbg
         cgr steep nosteep relax norelax flip nord qmd amd symamd binarize proxy minisat objbnd use
         save check name hide min max write read ranges display wmps wfreemps wlp wglp wcnf wpb wnpb
         lp cpxlp"""
     ),
     "CBC": _names(
         """solve branch branchandcut initialsolve barrier barr duals dualsimplex primals
-        primalsimplex crossover crash scaling perturbation strategy strong strongbranching trust
+        primalsimplex crash scaling perturbation strategy strong strongbranching trust
         trustpseudocosts primalt primaltolerance dualt dualtolerance integert integertolerance
         pretolerance increment maxiterations maxit maxsavedsolutions timemode slog sloglevel
         printingoptions stat statistics nodestrategy passcuts passc passfeasibilitypump passf
@@ -54,7 +63,7 @@ IGNORED = {
         idiotcrash sprintcrash cholesky autoscale direction"""
     ),
     "HiGHS": _names(
-        """solver parallel run_crossover ranging infinite_cost infinite_bound small_matrix_value
+        """solver parallel ranging infinite_cost infinite_bound small_matrix_value
         large_matrix_value kkt_tolerance primal_feasibility_tolerance dual_feasibility_tolerance
         primal_residual_tolerance dual_residual_tolerance optimality_tolerance objective_bound
         objective_target user_bound_scale user_cost_scale user_objective_scale highs_debug_level

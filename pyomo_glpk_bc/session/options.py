@@ -14,9 +14,10 @@ import numpy as np
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.lp.method_choice import METHODS
 from pyomo_glpk_bc.engine.search.switches import SWITCHES
 from pyomo_glpk_bc.errors import OptionError, SolverWarning
-from pyomo_glpk_bc.session.foreign_options import ALIASES, IGNORED
+from pyomo_glpk_bc.session.foreign_options import ALIASES, IGNORED, METHOD_OPTIONS
 
 _Reader = Callable[[Any], Any]
 # Each holds a copy of the problem.
@@ -123,10 +124,10 @@ _RULE_ALIASES = dict(
 )
 _SELECTION_ALIASES = dict(zip(("dfs", "bfs", "bestb", "bestp"), NODE_SELECTIONS[1:], strict=False))
 _SWITCHES = (*SWITCHES, "restarts", "propagation", "symmetry")
-_SWITCHES += ("relax_integrality", "record", "output")
+_SWITCHES += ("relax_integrality", "record", "output", "crossover")
 # Other solvers give these a level or a share.
 _LEVELLED = ("presolve", "probing", "symmetry", "cuts", *FAMILY_NAMES)
-_LEVELLED += ("heuristics", "rens", "rins", "output")
+_LEVELLED += ("heuristics", "rens", "rins", "output", "crossover")
 _READERS: dict[str, _Reader] = {
     "time_limit": _number(0, inf),
     "node_limit": _number(0, inf, whole=True),
@@ -140,6 +141,7 @@ _READERS: dict[str, _Reader] = {
     "client": _client,
     "branching": _choice(RULE_NAMES, _RULE_ALIASES),
     "node_selection": _choice(NODE_SELECTIONS, _SELECTION_ALIASES),
+    "lp_method": _choice(METHODS, {}),
     "feasibility_tolerance": _number(1e-9, 1e-2),
     "integrality_tolerance": _number(0, 1e-2),
     "logfile": _path,
@@ -162,6 +164,8 @@ _RENAMED = {
 _SETTERS: dict[str, tuple[str, Any]] = {
     "nointopt": ("presolve", False),
     "nopresol": ("presolve", False),
+    "simplex": ("lp_method", "dual_simplex"),
+    "interior": ("lp_method", "interior_point"),
     **{flag: ("branching", rule) for flag, rule in _RULE_ALIASES.items()},
     **{flag: ("node_selection", rule) for flag, rule in _SELECTION_ALIASES.items()},
 }
@@ -203,6 +207,8 @@ def read_options(
             if name in _SETTERS:
                 if _read(shown, _flag, value):
                     options.update([_SETTERS[name]])
+            elif (method := _foreign_method(name, value)) is not None:
+                options["lp_method"] = method
             elif ours in _READERS:
                 if value is None and ours not in _SWITCHES:
                     options.pop(ours, None)
@@ -223,6 +229,11 @@ def read_options(
                     stacklevel=3,
                 )
     return options
+
+
+def _foreign_method(name: str, value: Any) -> str | None:
+    """None if the option is another, or names a method that we do not have."""
+    return METHOD_OPTIONS.get(name, {}).get(str(value).strip().lower().removesuffix(".0"))
 
 
 def _read(name: str, reader: _Reader, value: Any) -> Any:

@@ -14,15 +14,16 @@ from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
 import numpy as np
 
 from pyomo_glpk_bc.engine.interface.callback import Reason
-from pyomo_glpk_bc.engine.interface.errors import LostSolution
+from pyomo_glpk_bc.engine.interface.errors import LostSolution, OutOfTime
 from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE, SolveHistory
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 from pyomo_glpk_bc.engine.interface.result import Basis, Result, Start, Status
+from pyomo_glpk_bc.engine.retries import Retry
 from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.errors import ModelError, OptionError, SolverWarning, StateError
-from pyomo_glpk_bc.hooks.translation import ModelAdapter, OutOfTime, Translation
+from pyomo_glpk_bc.hooks.translation import ModelAdapter, Translation
 from pyomo_glpk_bc.report.log import Log
 from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
 from pyomo_glpk_bc.session.options import engine_settings
@@ -63,7 +64,12 @@ class Outcome(Generic[AnyAdapter]):
 def _sensitivity(adapter: ModelAdapter, result: Result, clock: Clock) -> Sensitivity | None:
     from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity, sensitivity
 
-    if adapter.reformulation is None:
+    if adapter.quadratic is not None:
+        if result.optimum is None or result.solution is None:
+            return None
+        slopes = adapter.problem.cost + adapter.quadratic.gradient(result.solution)
+        found = sensitivity(replace(adapter.problem, cost=slopes), result, clock)
+    elif adapter.reformulation is None:
         found = sensitivity(adapter.problem, result, clock)
     else:
         found = _finishing(adapter, result, clock).sensitivity()
@@ -119,11 +125,14 @@ def run(
     """Solve with checked options. The model's variables hold their old values afterwards."""
     clock, request = Clock(options.get("time_limit", inf)), request or Request()
     with Log(streams if options.get("output", True) else (), options.get("logfile")) as log:
-        translation = dispatcher = decomposition = None
+        translation = dispatcher = decomposition = result = None
         extras = {}
         try:
             translation = translate(clock)
-            prepare(translation, options)
+            if translation.quadratic is not None:
+                result = _solve_quadratic(translation, options, clock, log)
+            if result is None:
+                prepare(translation, options)
         except (OutOfTime, KeyboardInterrupt):
             status = Status.TIME_LIMIT if clock.timed_out else Status.INTERRUPTED
             translation, result = (
@@ -131,9 +140,12 @@ def run(
                 Result(status, None, inf, -inf, clock.elapsed, SolveHistory()),
             )
         else:
-            dispatcher = _dispatcher(translation)
-            decomposition = _decomposition(translation, dispatcher)
-            result = _solve(translation, dispatcher, decomposition, options, clock, log, request)
+            if result is None:
+                dispatcher = _dispatcher(translation)
+                decomposition = _decomposition(translation, dispatcher)
+                result = _solve(
+                    translation, dispatcher, decomposition, options, clock, log, request
+                )
             if suffixes := request.suffixes(translation):
                 extras = _extras(translation, result, suffixes, clock, log)
                 result = replace(result, seconds=clock.elapsed)
@@ -149,6 +161,29 @@ def prepare(adapter: ModelAdapter, options: Mapping[str, Any]) -> None:
     adapter.problem = cleaned(adapter.problem, adapter.tolerance)
     if options.get("relax_integrality"):
         adapter.problem = adapter.problem.continuous()
+
+
+def _solve_quadratic(
+    adapter: ModelAdapter, options: Mapping[str, Any], clock: Clock, log: Log
+) -> Result | None:
+    """None if it is left to tangents. The adapter then has those."""
+    from pyomo_glpk_bc.engine.linear.quadratic_solving import QuadraticSolve
+
+    assert adapter.quadratic is not None
+    settings, stated = engine_settings(options, adapter.sense), adapter.problem
+    if not (settings.needs_a_tree or settings.lp_method.endswith("simplex")):
+        prepare(adapter, options)
+        if log.is_on:
+            log.open_with(adapter, range_warning(adapter))
+            clock.note = log.note
+        with _ctrl_c_stops(clock, None):
+            result = QuadraticSolve(adapter.problem, adapter.quadratic, settings, clock).run()
+        if result is not None:
+            return result
+        Retry.WITH_TANGENTS.announce(log)
+    adapter.problem = stated
+    adapter.use_tangents()
+    return None
 
 
 def _dispatcher(adapter: ModelAdapter) -> Dispatcher | None:

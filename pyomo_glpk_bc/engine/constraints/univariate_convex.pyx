@@ -34,9 +34,11 @@ from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 from pyomo_glpk_bc.engine.state.verdict cimport ACCEPTED
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
-from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, view
+from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, read_doubles, view
 from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON
 
+# With fewer, the rounds cost less than solving the relaxation in another way.
+cdef size_t MANY_CURVES = 50
 # At a whole point. The LP may meet the curves one at a time, so each adds some rounds.
 cdef int MOST_ROUNDS = 500
 cdef int ROUNDS_A_CURVE = 10
@@ -78,6 +80,8 @@ cdef class UnivariateConvexHandler(ConstraintHandler):
     cdef Counters counters
     cdef CandidateValidator validator
     cdef bint has_met_ray
+    # By curve, where its first tangent is to be; empty once they are in the LP.
+    cdef vector[double] first_arguments
     # At the current node: the rounds so far, those in a row without gain, and the last bound.
     cdef int rounds
     cdef int stalls
@@ -108,6 +112,28 @@ cdef class UnivariateConvexHandler(ConstraintHandler):
         self.found.resize(self.curves.size())
         self.violations.resize(self.curves.size())
         self.losses.resize(self.curves.size())
+        is_first = self.counters.nodes == self.counters.restarts == 0
+        if self.curves.size() >= MANY_CURVES and is_first and not searcher.settings.is_auxiliary:
+            from pyomo_glpk_bc.engine.constraints.first_tangents import relaxed_arguments
+
+            problem = searcher.context.task.problem
+            arguments, work = relaxed_arguments(problem, problem.curves, searcher.context.clock)
+            self.work_counter.work += work
+            if arguments is not None:
+                read_doubles(self.first_arguments, arguments)
+
+    cdef int _add_first_tangents(self) except -1 nogil:
+        cdef const Curve* curve
+        cdef Tangent tangent
+        cdef int number, added = 0
+        for number in range(<int>self.first_arguments.size()):
+            curve = &self.curves[number]
+            if tangent_at(
+                curve, min(max(self.first_arguments[number], curve.low), curve.high), &tangent
+            ):
+                added += self._add(curve, tangent)
+        self.first_arguments.clear()
+        return added
 
     cdef int check(self, const double* point) noexcept nogil:
         cdef Tangent tangent
@@ -149,6 +175,8 @@ cdef class UnivariateConvexHandler(ConstraintHandler):
     cdef int separate(self, bint is_root) except -1 nogil:
         cdef double bound = self.relaxation.objective, gain = bound - self.last_bound
         cdef double gap = self.cutoff.likely_gap(bound, bound)
+        if self._add_first_tangents():
+            return True
         self.rounds, self.last_bound = self.rounds + 1, bound
         if self.relaxation.fractional.empty():
             if self.rounds > MOST_ROUNDS + ROUNDS_A_CURVE * <long long>self.found.size():

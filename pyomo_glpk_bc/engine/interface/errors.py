@@ -67,3 +67,7 @@ class WholeProblemNeeded(BaseException):
         super().__init__(cause)
         self.cause = cause
         self.history = history
+
+
+class OutOfTime(Exception):
+    """The clock expired before the problem was ready to be solved."""

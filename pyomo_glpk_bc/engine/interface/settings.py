@@ -45,6 +45,9 @@ class Settings:
     switches: Mapping[str, bool] = field(default_factory=dict)
     branching: str = "reliability"
     node_selection: str = "plunging"
+    lp_method: str = "auto"
+    #: Whether a plain LP that the interior-point method solves goes on to a basis.
+    crossover: bool = True
 
     feasibility_tolerance: float = 1e-6
     integrality_tolerance: float = 1e-6

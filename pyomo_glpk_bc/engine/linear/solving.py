@@ -1,4 +1,4 @@
-"""The short way for a plain LP: presolve, the simplex method, postsolve.
+"""The short way for a plain LP: presolve, one solve, postsolve.
 
 It gives only answers that are beyond doubt. Rays, narrow infeasibility and numerical trouble are
 left to the search, which has the remedies for them.
@@ -14,7 +14,8 @@ from pyomo_glpk_bc.engine.interface.model import Model
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 from pyomo_glpk_bc.engine.interface.result import Basis, Optimum, Result, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
-from pyomo_glpk_bc.engine.linear.optimum import Direct, Postsolved, basic_flags, program_at
+from pyomo_glpk_bc.engine.linear.optimum import Direct, Interior, Postsolved, basic_flags, program_at
+from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.lp.refinement import absorb, refined
 from pyomo_glpk_bc.engine.presolve.driver import presolve
@@ -49,6 +50,8 @@ class LinearSolve:
         self._history = history
         self._note = note
         self._is_marginal = False
+        # What the solve had proved if it was stopped.
+        self._bound = -np.inf
 
     def run(self, basis: Basis | None = None) -> Result | None:
         """None if there is no sure answer."""
@@ -66,7 +69,9 @@ class LinearSolve:
         return self._directly(program_at(self._problem, basis, self._clock, self._settings.seed))
 
     def _directly(self, program: LinearProgram) -> Result | None:
-        status = self._count(program, program.solve)
+        status = self._solve(program, self._problem)
+        if isinstance(status, Result):
+            return status
         if status != "optimal":
             return self._without_optimum(program, status)
         point = self._admitted(program.solution)
@@ -93,7 +98,9 @@ class LinearSolve:
         if not reduced.has_sound_bounds():
             return None
         program = LinearProgram(reduced, self._clock, self._settings.seed)
-        status = self._count(program, program.solve)
+        status = self._solve(program, reduced, (reduction, postsolve))
+        if isinstance(status, Result):
+            return status
         if status != "optimal":
             is_in_doubt = status == "infeasible" and reduction.is_ill_conditioned
             return None if is_in_doubt else self._without_optimum(program, status)
@@ -101,6 +108,28 @@ class LinearSolve:
         if point is None and self._count(program, program.polish) == "optimal":
             point, optimum = self._postsolved(reduction, postsolve, program)
         return self._from_basis(optimum.basis()) if point is None else self._optimal(point, optimum)
+
+    def _solve(
+        self,
+        program: LinearProgram,
+        problem: Problem,
+        way_back: tuple[Presolved, PostsolveStack] | None = None,
+    ) -> str | Result:
+        """The status; or the result, if an interior point is wanted and passes the checks."""
+        settings = self._settings
+        with MethodChoice(program, settings, self._clock, settings.crossover) as choice:
+            status = self._count(program, program.solve)
+        if status == "stopped" and choice.point is not None and not self._clock.has_expired():
+            values, duals = program.unscaled(choice.point.values, choice.point.duals)
+            optimum = Interior(self._problem, values, duals, choice.point.sides, way_back)
+            if (point := self._admitted(optimum.point)) is not None:
+                return self._optimal(point, optimum)
+            self._note("The interior point is not accurate enough; going on to a basis")
+            choice.cross_over()
+            status = self._count(program, program.solve)
+        if status == "stopped":
+            self._bound = choice.bound() + problem.offset
+        return status
 
     def _postsolved(
         self, reduction: Presolved, postsolve: PostsolveStack, program: LinearProgram
@@ -141,7 +170,7 @@ class LinearSolve:
 
     def _ended(self, status: Status) -> Result:
         self._history.counters.nodes = self._history.counters.nodes_created = 1
-        bound = np.inf if status == Status.INFEASIBLE else -np.inf
+        bound = np.inf if status == Status.INFEASIBLE else self._bound
         return Result(status, None, np.inf, bound, self._clock.elapsed, self._history)
 
     def _optimal(self, point: Floats, optimum: Optimum) -> Result:

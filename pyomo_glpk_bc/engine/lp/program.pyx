@@ -4,11 +4,14 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.interface.model cimport Model
-from pyomo_glpk_bc.engine.lp.simplex.state cimport STILL
+from pyomo_glpk_bc.engine.interface.model cimport Model, write_matrix
+from pyomo_glpk_bc.engine.lp.simplex.crossover cimport Crossover
+from pyomo_glpk_bc.engine.lp.simplex.dual cimport DualSimplex
+from pyomo_glpk_bc.engine.lp.simplex.state cimport STILL, SimplexState
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, _is_basic, work_of
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
     SparseVector,
     double_array,
     integer_array,
@@ -18,6 +21,8 @@ from pyomo_glpk_bc.engine.support.containers cimport (
 )
 
 import numpy as np
+
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
 
 # In the order of `Status`.
 STATUS_NAMES = (
@@ -68,6 +73,94 @@ cdef class LinearProgram:
         with nogil:
             status = self.solver.polish()
         return STATUS_NAMES[status]
+
+    def follow(self, method, first_review):
+        """Leave the choice of method to a `MethodChoice` from now on, or to none.
+
+        At the first review it is asked, or at once takes over if that is 0; None is never.
+        """
+        cdef SimplexState state = self.solver.state
+        is_reviewed = first_review is not None and self.solver.sifting.listed.empty()
+        self.solver.method, state.review = method, method.review if is_reviewed else None
+        self.solver.simplex.prefers_primal = method is not None and method.prefers_primal
+        state.starting_work = work_of(self.solver)
+        state.next_review = work_of(self.solver) + (first_review or 0)
+        state.is_superseded = is_reviewed and first_review == 0
+
+    def add_work(self, long long work):
+        """That of another method."""
+        self.solver.state.work += work
+
+    @property
+    def shape(self):
+        """The counts of rows, columns and nonzeros."""
+        return self.solver.row_count, self.solver.column_count, self.solver.matrix.priced_nonzeros
+
+    @property
+    def infeasible_count(self):
+        """Of the basic variables, during a solve."""
+        return self.solver.state.infeasible_count()
+
+    @property
+    def is_in_phase_one(self):
+        return self.solver.simplex.dual.is_in_phase_one
+
+    @property
+    def objective_scale(self):
+        """What a unit of the objective of `scaled_problem` is."""
+        return self.solver.cost_scale
+
+    def scaled_duals(self):
+        """Those of the basis at which a solve has stopped. None if there is none."""
+        cdef SimplexState state = self.solver.state
+        if not state.has_factor:
+            return None
+        state.compute_duals()
+        return double_array(state.reduced.data(), state.reduced.size())[state.column_count:]
+
+    def scaled_problem(self):
+        """The LP as the simplex holds it, with scaled columns and rows, and without an offset."""
+        cdef SimplexState state = self.solver.state
+        cdef DynamicSparseMatrix rows = DynamicSparseMatrix()
+        cdef int count = state.column_count, size = state.lower.size()
+        rows.transpose(state.columns, state.row_count, 0)
+        matrix = write_matrix(rows, count)
+        matrix.data *= -1
+        cdef DualSimplex dual = self.solver.simplex.dual
+        cdef bint is_boxed = dual.is_in_phase_one
+        lower = double_array(dual.true_lower.data() if is_boxed else state.lower.data(), size)
+        upper = double_array(dual.true_upper.data() if is_boxed else state.upper.data(), size)
+        return Problem(
+            double_array(state.true_cost.data(), count),
+            lower[:count],
+            upper[:count],
+            np.zeros(count, bool),
+            Rows(matrix, lower[count:], upper[count:]),
+        )
+
+    def unscaled(self, values, duals):
+        """The values of the columns and the duals of the rows, from those of `scaled_problem`."""
+        cdef int count = self.solver.column_count
+        scale = double_array(self.solver.matrix.scale.data(), self.solver.matrix.scale.size())
+        return values * scale[:count], duals * self.solver.cost_scale / scale[count:]
+
+    def cross_over(self, values, duals, sides):
+        """Take a basis from an optimum of `scaled_problem`. Return the dual and the primal pushes.
+
+        The next solve removes what errors are left. All three arrays are by variable.
+        """
+        cdef SimplexState state = self.solver.state
+        if not len(values) == len(duals) == len(sides) == state.lower.size():
+            raise ValueError("there must be a value for each variable")
+        cdef Crossover crossover = Crossover(state, values, duals, sides)
+        with nogil:
+            state.clock_offset = state.clock.work - work_of(self.solver)
+            state.restore_costs()
+            crossover.run()
+            # With shifted costs the dual method can start at once, and needs no first phase.
+            state.refresh(True)
+        self.solver.simplex.is_cold = False
+        return crossover.dual_pushes, crossover.primal_pushes
 
     def set_give(self, double give):
         self.solver.give = give

@@ -34,6 +34,8 @@ cdef class LinearSolver:
     # By row: the size that its tolerance is a share of, and how far it has given way so far.
     cdef vector[double] row_unit
     cdef vector[double] given
+    # During a first solve, its `MethodChoice`.
+    cdef object method
     cdef vector[int] new_place
     cdef vector[int] wanted_basis
     cdef vector[int] border_index
@@ -51,12 +53,14 @@ cdef class LinearSolver:
     cdef void allow_pauses(self, bint is_allowed) noexcept nogil
     cdef double reduced_cost(self, int column) noexcept nogil
     cdef double row_dual(self, int row) noexcept nogil
+    cdef void _set_dual_tolerances(self) noexcept nogil
     cdef void _set_tolerances(self, int variable, double largest_entry) noexcept nogil
     cdef int add_row(self, Entries row, double lower, double upper) except -1 nogil
     cdef int _border_factor(self, int row) except -1 nogil
     cdef int delete_rows(self, vector[char]& doomed) except -1 nogil
     cdef int _set_basis(self, vector[int]& basic) except -1 nogil
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
+    cdef int _solve_by_any_method(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef int _solve_whole(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef bint _gives_way(self) noexcept nogil
     cdef int polish(self) except -1 nogil

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs
 
 from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.simplex.state cimport EITHER_WAY, STILL
-from pyomo_glpk_bc.engine.lp.status cimport CUT_OFF, INFEASIBLE, OPTIMAL, UNBOUNDED
+from pyomo_glpk_bc.engine.lp.status cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPED, UNBOUNDED
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 from pyomo_glpk_bc.engine.support.containers cimport (
     add_entry,
@@ -25,6 +25,9 @@ from pyomo_glpk_bc.engine.support.tolerances cimport (
 )
 
 cdef int MOST_GIVINGS = 10
+# A column whose bounds are this far apart has a dual tolerance of at most that share of its cost.
+cdef double LONG_RANGE = 1e3
+cdef double TINY_COST_SHARE = 1e-3
 
 
 @cython.final
@@ -43,7 +46,6 @@ cdef class LinearSolver:
         self.given.resize(self.row_count)
         self.give = PRIMAL_TOLERANCE
         for column in range(self.column_count):
-            self._set_tolerances(column, 1)
             self._set_bounds(column, model.lower[column], model.upper[column])
         for row in range(self.row_count):
             variable = self.column_count + row
@@ -65,8 +67,20 @@ cdef class LinearSolver:
         for column in range(self.column_count):
             size = cost[column] * self.matrix.scale[column] / self.cost_scale
             self.state.cost[column] = self.state.true_cost[column] = size
+        self._set_dual_tolerances()
         self.state.has_duals = self.state.has_fixed_activity = False
         return 0
+
+    cdef void _set_dual_tolerances(self) noexcept nogil:
+        """A cost near the tolerance still matters if its column has a long way to go."""
+        cdef int column
+        cdef double own
+        for column in range(self.column_count):
+            self._set_tolerances(column, 1)
+            own = TINY_COST_SHARE * fabs(self.state.true_cost[column])
+            if own and LONG_RANGE < self.state.upper[column] - self.state.lower[column] < INFINITY:
+                own = max(own, 0.01 * TOLERANCE_FLOOR)
+                self.state.dual_tolerance[column] = min(self.state.dual_tolerance[column], own)
 
     cdef int set_bounds(self, int column, double lower, double upper) except -1 nogil:
         """The bounds must not cross."""
@@ -248,11 +262,13 @@ cdef class LinearSolver:
         cdef int status, column, _
         self.state.clock_offset = self.state.clock.work - work_of(self)
         self.state.stop_pricing_fixed_columns()
-        status = self._solve_whole(cutoff, iteration_limit)
+        if self.method is None:
+            self.state.starting_work = work_of(self)
+        status = self._solve_by_any_method(cutoff, iteration_limit)
         for _ in range(MOST_GIVINGS):
             if status != INFEASIBLE or not self._gives_way():
                 break
-            status = self._solve_whole(cutoff, iteration_limit)
+            status = self._solve_by_any_method(cutoff, iteration_limit)
         self.objective = self.state.objective * self.cost_scale
         cdef double* solution = self.solution.data()
         cdef double* value = self.state.value.data()
@@ -261,6 +277,20 @@ cdef class LinearSolver:
             for column in range(self.column_count):
                 solution[column] = value[column] * scale[column]
         return status
+
+    cdef int _solve_by_any_method(self, double cutoff, long long iteration_limit) except -1 nogil:
+        """Whatever another method has done, the simplex has the last word."""
+        cdef int status = STOPPED
+        if not self.state.is_superseded:
+            status = self._solve_whole(cutoff, iteration_limit)
+        if not self.state.is_superseded:
+            return status
+        self.state.is_superseded = False
+        with gil:
+            self.state.review = None
+            if not self.method.take_over():
+                return STOPPED
+        return self._solve_whole(cutoff, iteration_limit)
 
     cdef int _solve_whole(self, double cutoff, long long iteration_limit) except -1 nogil:
         """Solve the core, and widen it until its answer holds for the sifted columns too."""

@@ -119,8 +119,9 @@ cdef class NodeSolver:
         cdef int status
         cdef long long before = iterations_of(self.lp)
         self.relaxation.add_waiting()
-        if is_cold(self.lp) and self.path.levels.empty():
-            status = self.root.solve_first_lp()
+        if (is_cold(self.lp) or not self.root.has_lp) and self.path.levels.empty():
+            with gil:
+                status = self.root.solve_first_lp(&current_node(self.tree).bound)
         else:
             status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
         status = self.recovery.polish_if_wanted(status)

@@ -11,6 +11,7 @@ from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
 from pyomo_glpk_bc.engine.state.warm_starter cimport WarmStarter
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.clock cimport Clock
 
 
 @cython.final
@@ -25,11 +26,15 @@ cdef class Root:
     cdef Schedule heuristics
     cdef CutRounds cuts
     cdef RestartPolicy restarts
+    cdef object settings
+    cdef Clock clock
+    cdef bint has_lp
     cdef bint tried_early_heuristics
     # Whether its cuts are over, and its basis is noted.
     cdef bint was_left
 
-    cdef int solve_first_lp(self) except -1 nogil
+    cdef int solve_first_lp(self, double* bound) except -1
+    cdef int _solve_cold_lp(self) except -1 nogil
     cdef int before_cuts(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil
     cdef int resumes_cuts(self, Candidate chosen) except -1 nogil

@@ -4,9 +4,13 @@ cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport sqrt
 
+from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
+from pyomo_glpk_bc.engine.lp.solver cimport is_cold
 from pyomo_glpk_bc.engine.lp.status cimport ITERATION_LIMIT, STOPPED
 from pyomo_glpk_bc.engine.search.fate cimport AGAIN, ONWARD, WANTS_RESTART
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+
+from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
 
 # The first LP pauses after this many iterations.
 cdef long long FIRST_PAUSE = 2500
@@ -24,9 +28,25 @@ cdef class Root:
         self.warm_starter = searcher.warm_starter
         self.heuristics = heuristics
         self.cuts = cuts
+        self.settings = searcher.settings
+        self.clock = searcher.context.clock
         self.restarts = RestartPolicy(searcher, cuts)
 
-    cdef int solve_first_lp(self) except -1 nogil:
+    cdef int solve_first_lp(self, double* bound) except -1:
+        """By the method that suits it. If the time is up, raise the bound to what is proved."""
+        cdef int status
+        self.has_lp = True
+        with MethodChoice(LinearProgram.around(self.lp), self.settings, self.clock) as choice:
+            with nogil:
+                if is_cold(self.lp):
+                    status = self._solve_cold_lp()
+                else:
+                    status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
+        if status == STOPPED and not self.settings.is_auxiliary and self.clock.expired():
+            bound[0] = max(bound[0], <double>choice.bound() + self.relaxation.model.offset)
+        return status
+
+    cdef int _solve_cold_lp(self) except -1 nogil:
         """Heuristics get turns during a long first LP, so that a solution does not wait for it."""
         cdef long long iterations = LLONG_MAX if self.heuristics.members.empty() else FIRST_PAUSE
         cdef int status

@@ -21,6 +21,7 @@ cdef class Reporter:
             # Lines come often at first, and at least every five seconds.
             now = self.clock.seconds()
             self.next_report = now + min(max(0.5 * now, 0.25), 5.0)
+            self.clock.postpone_note()
             with gil:
                 try:
                     self.monitor(finder.decode() if finder else None)

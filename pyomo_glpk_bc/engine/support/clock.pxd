@@ -12,7 +12,13 @@ cdef class Clock:
     cdef readonly bint timed_out
     cdef public bint interrupted
     # The work done so far, sub-searches included. It is the time by which threads take turns.
-    cdef readonly long long work
+    cdef public long long work
+    # Called now and then from within whatever is running, if it is not None.
+    cdef public object on_tick
+    # Takes a line for the log, if it is not None. A long step gives one at this second.
+    cdef public object note
+    cdef double next_note
+
     # For one of several searchers: the solve's clock, what owns the two cells, and the cells in
     # which it shows its time and is told to stop. The time is work * rate + lead.
     cdef Clock parent
@@ -27,6 +33,8 @@ cdef class Clock:
 
     cdef int expired(self) except -1 nogil
     cdef double seconds(self) noexcept nogil
+    cdef bint wants_note(self) noexcept nogil
+    cdef void postpone_note(self) noexcept nogil
     cdef int _check_signals(self) except -1 nogil
 
 

@@ -7,6 +7,7 @@ from libc.math cimport INFINITY
 
 # Taking the GIL can mean a wait of 5 ms for another thread, so it is not done more often.
 cdef double SIGNAL_INTERVAL = 0.05
+cdef double NOTE_INTERVAL = 3
 
 
 @cython.final
@@ -15,6 +16,13 @@ cdef class Clock:
         self.started = monotonic()
         self.deadline = self.started + time_limit
         self.next_signal_check = self.started + SIGNAL_INTERVAL
+        self.next_note = NOTE_INTERVAL
+
+    def child(self):
+        """One with the same limit and its own work. It is interrupted when this one is."""
+        cdef Clock clock = Clock()
+        clock.started, clock.deadline, clock.parent = self.started, self.deadline, self
+        return clock
 
     @property
     def elapsed(self):
@@ -30,6 +38,21 @@ cdef class Clock:
 
     def has_expired(self):
         return bool(self.expired())
+
+    def note_if_due(self, str text):
+        """For a step that may take long, so that the log shows that it goes on."""
+        if self.wants_note():
+            self.postpone_note()
+            try:
+                self.note(f"{text}, {self.seconds():.1f}s")
+            except KeyboardInterrupt:
+                self.interrupted = True
+
+    cdef bint wants_note(self) noexcept nogil:
+        return self.note is not None and self.seconds() >= self.next_note
+
+    cdef void postpone_note(self) noexcept nogil:
+        self.next_note = self.seconds() + NOTE_INTERVAL
 
     cdef double seconds(self) noexcept nogil:
         return monotonic() - self.started
@@ -49,6 +72,8 @@ cdef class Clock:
         with gil:
             try:
                 PyErr_CheckSignals()
+                if self.on_tick is not None:
+                    self.on_tick()
             except KeyboardInterrupt:
                 self.interrupted = True
             if self.parent is not None and self.parent.interrupted:

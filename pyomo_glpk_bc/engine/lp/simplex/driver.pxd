@@ -16,6 +16,8 @@ cdef class Simplex:
     cdef bint refines
     # Whether a solve that meets its iteration limit is only pausing, and keeps its working costs.
     cdef bint pauses
+    # Whether a cold solve is to be by the primal method.
+    cdef bint prefers_primal
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef int reset_basis(self) except -1 nogil

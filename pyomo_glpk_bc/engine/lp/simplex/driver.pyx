@@ -85,6 +85,12 @@ cdef class Simplex:
         self.is_cold = False
         if infeasible and not is_cold and self._is_primal_feasible():
             return OPTIMAL
+        if is_cold and self.prefers_primal:
+            # Without costs the dual method only finds a feasible basis, and leaves the rest.
+            self.state.cost.assign(self.state.cost.size(), 0.0)
+            self.state.costs_changed, self.state.has_duals = True, False
+            self.state.refresh(True)
+            infeasible = 0
         if is_cold:
             self.dual.perturb()
         if infeasible:

@@ -32,6 +32,7 @@ cdef class DualSimplex:
     cdef double proof_excess
     cdef vector[double] true_lower
     cdef vector[double] true_upper
+    cdef bint is_in_phase_one
 
     cdef int run(self, double cutoff) except -1 nogil
     cdef int run_phase_one(self) except -1 nogil

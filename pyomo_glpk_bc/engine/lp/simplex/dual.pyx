@@ -93,10 +93,12 @@ cdef class DualSimplex:
             self.state.lower[variable] = -reach if self.true_lower[variable] == -INFINITY else 0
             self.state.upper[variable] = reach if self.true_upper[variable] == INFINITY else 0
         self.state.fixed_activity.assign(self.state.row_count, 0.0)
+        self.is_in_phase_one = True
         try:
             self.state.refresh(True)
             status = self.run(INFINITY)
         finally:
+            self.is_in_phase_one = False
             self.state.lower.swap(self.true_lower)
             self.state.upper.swap(self.true_upper)
             self.state.has_fixed_activity = False

@@ -30,6 +30,9 @@ cdef class CountLists:
 cdef class Elimination:
     # A pivot must be at least this share of the largest entry in its column.
     cdef double threshold
+    # Nor may it be below the first. An entry that an update leaves below the second is dropped.
+    cdef double least_pivot
+    cdef double negligible
     cdef long long work
 
     # The result. A "candidate" is a place in `structurals`.

@@ -57,6 +57,7 @@ cdef class Elimination:
         self.lower = lower
         self.upper = upper
         self.threshold = 0.1
+        self.least_pivot, self.negligible = SINGULAR_TOLERANCE, DROP_TOLERANCE
         self.active = DynamicSparseMatrix()
         self.pattern = DynamicSparseMatrix()
         self.finished = DynamicSparseMatrix()
@@ -139,7 +140,7 @@ cdef class Elimination:
                 row, candidate = -1 - line, entries.index[k]
             else:
                 continue
-            if fabs(entries.value[k]) > SINGULAR_TOLERANCE:
+            if fabs(entries.value[k]) > self.least_pivot:
                 self._record(row, candidate, entries.value[k])
                 self._pivot_on_singleton(row, candidate)
         return 0
@@ -218,7 +219,7 @@ cdef class Elimination:
                 column = line_of(self.active, candidate)
                 for k in range(count):
                     size = fabs(column.value[k])
-                    if size < self.threshold * self.largest[candidate] or size < SINGULAR_TOLERANCE:
+                    if size < self.threshold * self.largest[candidate] or size < self.least_pivot:
                         continue
                     fill = (count - 1.0) * (self.pattern.span[column.index[k]].size - 1)
                     if fill < least or (fill == least and size > best_size):
@@ -241,7 +242,7 @@ cdef class Elimination:
                     while column.index[place] != row:
                         place += 1
                     size = fabs(column.value[place])
-                    if size >= max(self.threshold * self.largest[candidate], SINGULAR_TOLERANCE):
+                    if size >= max(self.threshold * self.largest[candidate], self.least_pivot):
                         least, best, best_size = fill, candidate, size
                         pivot_row[0] = row
                 searched += 1
@@ -297,7 +298,7 @@ cdef class Elimination:
             value = column.value[k] - factor * multiplier[other]
             missing -= multiplier[other] != 0
             visit[other] = True
-            if fabs(value) > DROP_TOLERANCE:
+            if fabs(value) > self.negligible:
                 column.index[kept] = other
                 column.value[kept] = value
                 kept += 1
@@ -312,7 +313,7 @@ cdef class Elimination:
             for k in range(below.size):
                 other = below.index[k]
                 value = -factor * below.value[k]
-                if not visit[other] and fabs(value) > DROP_TOLERANCE:
+                if not visit[other] and fabs(value) > self.negligible:
                     append(self.active, candidate, other, value)
                     append(self.pattern, other, candidate, 0)
                     largest = max(largest, fabs(value))

@@ -32,6 +32,13 @@ cdef class SimplexState:
     cdef long long next_clock_check
     # During a solve: the clock's work, less its own.
     cdef long long clock_offset
+    # The work at which the current solve began.
+    cdef long long starting_work
+    # If it is not None, it is asked at the next clock check from this work on. It gives the work
+    # for its next call, or None if another method is to take over.
+    cdef object review
+    cdef long long next_review
+    cdef bint is_superseded
 
     # By variable. `cost` is `true_cost` plus any perturbation and shifts.
     cdef vector[double] lower
@@ -106,6 +113,7 @@ cdef class SimplexState:
         self, int position, int entering, double entering_value, double dual_step, int leaving_move
     ) except -1 nogil
     cdef int must_stop(self) except -1 nogil
+    cdef int infeasible_count(self) noexcept nogil
 
 
 cdef inline void load_limits(SimplexState state, int position) noexcept nogil:

@@ -17,6 +17,8 @@ from pyomo_glpk_bc.engine.support.tolerances cimport DROP_TOLERANCE, EPSILON, RO
 
 # About a tenth of a millisecond.
 cdef long long WORK_BETWEEN_CLOCK_CHECKS = 50000
+# A solve shows in the log once it has done this much work.
+cdef long long LONG_SOLVE = 200_000_000
 # Pricing this many costs less than a pivot's fixed overhead.
 cdef long long FEW_NONZEROS = 300
 
@@ -63,13 +65,33 @@ cdef class SimplexState:
         return 0
 
     cdef int must_stop(self) except -1 nogil:
-        if self.work + self.factor.work < self.next_clock_check:
+        cdef long long work = self.work + self.factor.work
+        if work < self.next_clock_check:
             return False
-        reach(self.clock, self.clock_offset + self.work + self.factor.work)
-        if self.clock.expired():
+        reach(self.clock, self.clock_offset + work)
+        if self.is_superseded or self.clock.expired():
             return True
-        self.next_clock_check = self.work + self.factor.work + WORK_BETWEEN_CLOCK_CHECKS
-        return False
+        if work - self.starting_work > LONG_SOLVE and self.clock.wants_note():
+            with gil:
+                self.clock.note_if_due(
+                    f"Simplex: {self.iterations} iterations, "
+                    f"{self.infeasible_count()} variables out of bounds"
+                )
+        if self.review is not None and work >= self.next_review:
+            with gil:
+                following = self.review()
+                self.is_superseded, self.next_review = following is None, following or 0
+        if not self.is_superseded:
+            self.next_clock_check = work + WORK_BETWEEN_CLOCK_CHECKS
+        return self.is_superseded
+
+    cdef int infeasible_count(self) noexcept nogil:
+        cdef int position, count = 0
+        for position in range(<int>self.basic_value.size()):
+            count += not (
+                self.low_limit[position] <= self.basic_value[position] <= self.high_limit[position]
+            )
+        return count
 
     cdef int start_pricing(self, int variable) except -1 nogil:
         """Let a variable become basic or move."""

@@ -1,0 +1,1 @@
+"""A primal-dual interior-point method for LPs and convex QPs, and its sparse factorization."""

@@ -1,0 +1,6 @@
+from pyomo_glpk_bc.engine.support.matrix import Floats, Integers, Matrix
+
+def augmented_graph(
+    matrix: Matrix, hessian: Matrix | None, places: Integers, size: int
+) -> Matrix: ...
+def equilibrating_scales(graph: Matrix, diagonal: Floats) -> Floats: ...

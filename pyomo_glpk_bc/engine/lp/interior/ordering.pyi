@@ -1,0 +1,6 @@
+from pyomo_glpk_bc.engine.support.clock import Clock
+from pyomo_glpk_bc.engine.support.matrix import Booleans, Integers, Matrix
+
+def fill_reducing_order(
+    graph: Matrix, is_first: Booleans, clock: Clock, most_operations: float = ...
+) -> tuple[Integers | None, int]: ...

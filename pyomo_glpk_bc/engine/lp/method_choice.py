@@ -1,0 +1,162 @@
+"""Chooses between the simplex and the interior-point method, for an LP without a good basis.
+
+The simplex starts, since it is the quicker on small LPs and its work cannot be told in advance. Now
+and then its pace gives an estimate of what it has left to do, and that is held against the other
+method's work, which the size of the factor predicts well. All is in work, so runs repeat.
+"""
+
+from __future__ import annotations
+
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pyomo_glpk_bc.engine.interface.problem import Floats
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
+from pyomo_glpk_bc.engine.support.clock import Clock
+
+if TYPE_CHECKING:
+    from pyomo_glpk_bc.engine.lp.interior.background import BackgroundSolve
+    from pyomo_glpk_bc.engine.lp.interior.solving import InteriorMethod, InteriorPoint
+
+METHODS = ("auto", "dual_simplex", "primal_simplex", "interior_point")
+
+# An LP that the simplex ends within this much work is not worth the other method's setup.
+_FIRST_REVIEW = 30_000_000
+# The interior-point method needs at least this much for each row or column, and for each nonzero.
+_LEAST_WORK_A_LINE = 6000
+_LEAST_WORK_A_NONZERO = 500
+# The simplex gives way, whatever its pace, once it has used this share of the other's work.
+_LARGEST_SHARE = 0.5
+_PIVOTS_AN_INFEASIBILITY = 3
+# A factor that would take more is beyond any time limit, and most memories.
+_MOST_WORK = 1e13
+
+
+class MethodChoice:
+    """A context for the program's solves, until one of them has an answer."""
+
+    def __init__(
+        self, program: LinearProgram, settings: Settings, clock: Clock, needs_basis: bool = True
+    ) -> None:
+        self._program, self._clock, self._needs_basis = program, clock, needs_basis
+        self._name = "auto" if settings.is_auxiliary else settings.lp_method
+        self._threads, self._note = settings.threads, None if settings.is_auxiliary else clock.note
+        self.prefers_primal = self._name == "primal_simplex"
+        rows, columns, nonzeros = program.shape
+        self._predicted = float(
+            _LEAST_WORK_A_LINE * (rows + columns) + _LEAST_WORK_A_NONZERO * nonzeros
+        )
+        self._origin = program.work
+        # The work and the iterations at the last review.
+        self._last = program.work, program.iterations
+        self._method: InteriorMethod | None = None
+        self._background: BackgroundSolve | None = None
+        #: The interior-point method's optimum, in the program's scaled units, if it has found one.
+        self.point: InteriorPoint | None = None
+
+    def __enter__(self) -> MethodChoice:
+        first_review = {"auto": _FIRST_REVIEW, "interior_point": 0}.get(self._name)
+        self._program.follow(self, first_review if all(self._program.shape) else None)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._program.follow(None, None)
+        if self._background is not None:
+            self._background.stop()
+
+    def review(self) -> int | None:
+        """The simplex's work at the next review; None if it is to give way."""
+        program = self._program
+        spent = program.work - self._origin
+        if self._threads > 1:
+            return self._review_race(spent)
+        work, iterations = self._last
+        self._last = program.work, program.iterations
+        pace = (program.work - work) / max(program.iterations - iterations, 1)
+        pivots = program.infeasible_count + program.is_in_phase_one * program.shape[0] // 4
+        needed = max(pace * _PIVOTS_AN_INFEASIBILITY * pivots, spent / _LARGEST_SHARE)
+        import os
+        if os.environ.get("TR"):
+            print("TR", spent, program.iterations, program.infeasible_count, int(program.is_in_phase_one), int(self._predicted))
+            return program.work + spent // 4
+        if needed > self._predicted and (self._method is None or not self._method.is_analysed):
+            self._analyse(4 * needed)
+        if needed > self._predicted:
+            return None
+        return program.work + max(spent // 4, _FIRST_REVIEW)
+
+    def _review_race(self, spent: int) -> int | None:
+        if self._background is None:
+            from pyomo_glpk_bc.engine.lp.interior.background import BackgroundSolve
+
+            problem, self._origin = self._program.scaled_problem(), self._program.work
+            self._background = BackgroundSolve(problem, self._clock, self._threads - 1, _MOST_WORK)
+        elif self._background.has_won(spent):
+            return None
+        return self._program.work + _FIRST_REVIEW
+
+    def _analyse(self, most_work: float) -> None:
+        """If the factor would cost more than this, all that is known is that it does."""
+        if self._method is None:
+            from pyomo_glpk_bc.engine.lp.interior.solving import InteriorMethod
+
+            self._method = InteriorMethod(self._program.scaled_problem(), self._clock)
+        before = self._method.work
+        self._predicted = min(self._method.analyse(most_work), most_work)
+        self._program.add_work(self._method.work - before)
+        self._last = self._program.work, self._program.iterations
+
+    def take_over(self) -> bool:
+        """Leave the best basis that can be had. Return whether the simplex is to go on from it."""
+        if self._background is not None:
+            self.point = self._background.point
+        else:
+            if self._method is None or not self._method.is_analysed:
+                self._analyse(_MOST_WORK)
+            assert self._method is not None
+            before = self._method.work
+            self.point = self._method.solve(self._threads)
+            self._program.add_work(self._method.work - before)
+        if self._clock.has_expired():
+            return False
+        if self.point is None:
+            self._log("The interior-point method finds no optimum; the simplex method takes over")
+            return True
+        self._log(f"The interior-point method ends after {self.point.iterations} iterations")
+        if self._needs_basis:
+            self.cross_over()
+        return self._needs_basis
+
+    def cross_over(self) -> None:
+        assert self.point is not None
+        problem, values = self._program.scaled_problem(), self.point.values
+        # Rows that have come since the method began are taken to be slack.
+        padding = 0, len(problem.rows) - len(self.point.duals)
+        duals, matrix = np.pad(self.point.duals, padding), problem.rows.matrix
+        self._program.cross_over(
+            np.append(values, matrix @ values),
+            np.append(problem.cost - matrix.T @ duals, duals),
+            np.pad(self.point.sides, padding),
+        )
+
+    def bound(self) -> float:
+        """After a stop: what either method has proved of the optimum, without the offset."""
+        from pyomo_glpk_bc.engine.lp.dual_bound import dual_bound
+
+        problem, method = self._program.scaled_problem(), self._method
+        if self._background is not None:
+            method = self._background.method
+        found: list[Floats | None] = [self._program.scaled_duals(), method and method.duals()]
+        bounds = [
+            dual_bound(problem, np.pad(duals, (0, len(problem.rows) - len(duals))))
+            for duals in found
+            if duals is not None
+        ]
+        return max(bounds, default=-inf) * self._program.objective_scale
+
+    def _log(self, text: str) -> None:
+        if self._note is not None:
+            self._note(text)
