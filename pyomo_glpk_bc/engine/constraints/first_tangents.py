@@ -15,7 +15,6 @@ from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import from_summands
 
 _MOST_WORK = 2e10
-_ACCURACY = 1e-7
 
 
 def relaxed_arguments(
@@ -41,5 +40,5 @@ def relaxed_arguments(
         return None, 0
     method = InteriorMethod(relaxed, clock, hessian)
     method.analyse(_MOST_WORK)
-    found = method.solve(tolerance=_ACCURACY)
+    found = method.solve(needs_sides=False)
     return None if found is None else centres + slopes * found.values[x], method.work

@@ -118,7 +118,7 @@ class MethodChoice:
                 self._analyse(_MOST_WORK)
             assert self._method is not None
             before = self._method.work
-            self.point = self._method.solve(self._threads)
+            self.point = self._method.solve(self._threads, self._needs_basis)
             self._program.add_work(self._method.work - before)
         if self._clock.has_expired():
             return False

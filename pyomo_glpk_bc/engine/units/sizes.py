@@ -4,6 +4,7 @@ The evidence is the distance to its bounds, the distance to its rows' sides, and
 those rows. An integer column has the size 1. A size that nothing speaks of is NaN.
 """
 
+from dataclasses import replace
 from functools import cached_property
 from sys import float_info
 
@@ -19,6 +20,12 @@ _NOISE = 4 * float_info.epsilon
 _SOLVE_NOISE = 1e-6
 # No size exceeds the distance between the bounds by more than this factor.
 _MOST_SPANS = 2.0**10
+# A side or a bound may be what rounding has left of a zero, as with 0.1 + 0.2 - 0.3. It is if it
+# is below the first, or if the value that it gives its column is below the second. In both cases
+# that value must be below the third, and below that share of the model's largest.
+_RESIDUE = 1e-11
+_RESIDUE_VALUE = 1e-14
+_RESIDUE_SHARE = 1e-10
 
 
 class Sizes:
@@ -36,6 +43,7 @@ class Sizes:
         hints: Floats | None = None,
         given: Floats | None = None,
     ) -> None:
+        problem, rows = _without_residues(problem, rows)
         self._count = count = len(point)
         unknown = np.full(count, np.nan)
         given = np.where(problem.is_integer, 1.0, unknown if given is None else given)
@@ -85,6 +93,16 @@ def nearest_to_zero(problem: Problem) -> Floats:
     """Within the bounds."""
     nearest = np.minimum(np.maximum(0.0, problem.lower), problem.upper)
     return np.where(np.isfinite(nearest), nearest, 0.0)
+
+
+def _without_residues(problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
+    count = len(problem.cost)
+    sides = np.array([np.append(problem.lower, rows.lower), np.append(problem.upper, rows.upper)])
+    values = np.abs(sides) / np.append(np.ones(count), rows.largest_entries())
+    limit = _RESIDUE_SHARE * min(values[values < np.inf].max(initial=0), 1.0)
+    sides[(values < limit) & ((np.abs(sides) < _RESIDUE) | (values < _RESIDUE_VALUE))] = 0
+    lower, upper = sides[:, :count]
+    return replace(problem, lower=lower, upper=upper), Rows(rows.matrix, *sides[:, count:])
 
 
 def _noise_of_solve(problem: Problem, rows: Rows, rounding: Floats, scale: Floats) -> Floats:

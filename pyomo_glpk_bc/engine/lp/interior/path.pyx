@@ -36,6 +36,8 @@ cdef int MOST_CORRECTORS = 5
 cdef double FAR = 1e3
 # A row that is softer would magnify the error of its dual, so its activity gives its change.
 cdef double SOFT = 1e4
+cdef double FIRST_REGULARIZATION = 1e-10
+cdef double LEAST_REGULARIZATION = 1e-14
 
 
 @cython.final
@@ -105,8 +107,8 @@ cdef class CentralPath:
     cdef int correctors
     cdef long long vector_work
 
-    cdef public double primal_regularization
-    cdef public double dual_regularization
+    cdef double primal_regularization
+    cdef double dual_regularization
     cdef readonly int iterations
     cdef readonly double objective
     cdef readonly double dual_objective
@@ -146,7 +148,7 @@ cdef class CentralPath:
         self.softness.resize(self.size)
         self.direction = Direction(self.size, len(variables))
         self.trial = Direction(self.size, len(variables))
-        self.primal_regularization = self.dual_regularization = 1e-10
+        self.primal_regularization = self.dual_regularization = FIRST_REGULARIZATION
 
     @property
     def work(self):
@@ -183,6 +185,13 @@ cdef class CentralPath:
                 strongest[self.variable[k]] = self.dual[k] / self.slack[k]
                 sides[self.variable[k]] = <int>self.sign[k]
         return integer_array(sides.data(), self.size)
+
+    def undecided_count(self, double zero):
+        """The bounds whose slack and dual are both above this."""
+        cdef size_t k, count = 0
+        for k in range(self.variable.size()):
+            count += min(self.slack[k], self.dual[k]) > zero
+        return count
 
     def solve_with(self, diagonal, right, double accuracy):
         """The system with another diagonal. None if the time is up."""
@@ -346,17 +355,35 @@ cdef class CentralPath:
         for _ in range(self.correctors if count else 0):
             if not self._correct(target):
                 break
-        self.inaccuracy = self.system.refine(
-            self.direction.right.data(),
-            self.direction.solution.data(),
-            max(0.01 * self.dual_error, min(1e-3 * self.complementarity, 1e-6), 1e-12),
-            max(0.01 * self.primal_error, min(1e-3 * self.complementarity, 1e-6), 1e-12),
-        )
+        self._refine()
         self._complete(self.direction)
         self._move()
         self._measure()
         self.iterations += 1
         return True
+
+    cdef int _refine(self) except -1 nogil:
+        """A regularization whose error the refinement cannot remove is made smaller."""
+        cdef double* solution = self.direction.solution.data()
+        cdef double least = max(min(1e-3 * self.complementarity, 1e-6), 1e-12)
+        cdef double of_columns = max(0.01 * self.dual_error, least, 1e-15 * self.largest_dual)
+        cdef double of_rows = max(0.01 * self.primal_error, least, 1e-15 * self.largest_value)
+        cdef double primal = 0, dual = 0
+        cdef int vertex
+        self.inaccuracy = self.system.refine(
+            self.direction.right.data(), solution, of_columns, of_rows
+        )
+        if self.inaccuracy <= 1:
+            return 0
+        for vertex in range(self.column_count):
+            primal = max(primal, self.primal_regularization * fabs(solution[vertex]))
+        for vertex in range(self.column_count, self.size):
+            dual = max(dual, self.dual_regularization * fabs(solution[vertex]))
+        if primal > 0.1 * self.inaccuracy * of_columns:
+            self.primal_regularization = max(0.1 * self.primal_regularization, LEAST_REGULARIZATION)
+        if dual > 0.1 * self.inaccuracy * of_rows:
+            self.dual_regularization = max(0.1 * self.dual_regularization, LEAST_REGULARIZATION)
+        return 0
 
     cdef int _factorize(self) except -1 nogil:
         cdef double* diagonal = self.system.diagonal.data()

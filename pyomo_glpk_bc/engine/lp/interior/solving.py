@@ -34,6 +34,8 @@ TOLERANCE = 1e-8
 # A crossover from a point with this error still pays. Below it, a few idle iterations are a stall.
 _USABLE_ERROR = 1e-5
 _PATIENCE_NEAR_THE_END = 5
+_UNDECIDED_SHARE = 1e-3
+_ZERO = 1e-7
 _RIGID = 1e30
 _POLISHED_ERROR = 1e-15
 
@@ -111,14 +113,20 @@ class InteriorMethod:
         if is_first.any():
             yield is_first
 
-    def solve(self, threads: int = 1, tolerance: float = TOLERANCE) -> InteriorPoint | None:
-        """After `analyse`: the best iterate, if it is near an optimum."""
-        best = None
+    def solve(self, threads: int = 1, needs_sides: bool = True) -> InteriorPoint | None:
+        """After `analyse`: the best iterate, if it is near an optimum.
+
+        Each side that is guessed wrong costs pivots, so for a crossover it goes on until few are
+        in doubt. An objective with a few huge terms looks optimal long before that.
+        """
+        best, most = None, _UNDECIDED_SHARE * len(self.form.cost)
         for error in self.iterates(threads):
-            if error < (_USABLE_ERROR if best is None else best.error):
+            if error < (_USABLE_ERROR if best is None else max(best.error, 0.1 * TOLERANCE)):
                 best = self.point(error)
-            if error <= tolerance:
-                break
+            assert self.path is not None
+            if error <= TOLERANCE:
+                if not needs_sides or self.path.undecided_count(_ZERO) <= most:
+                    break
         return best
 
     def duals(self) -> Floats | None:

@@ -6,6 +6,8 @@ from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, Problem
 from pyomo_glpk_bc.engine.lp.interior.graph import augmented_graph, equilibrating_scales
 from pyomo_glpk_bc.engine.support.matrix import Matrix, entry_rows, with_data
 
+_RESIDUE_SHARE = 1e-9
+
 
 class StandardForm:
     """Its variables are the columns that stay, and then the activities of the rows that stay.
@@ -51,10 +53,7 @@ class StandardForm:
         typical = _typical((curvature * scale**2)[~is_alone])
         scale[is_alone] = np.exp2(np.log2(typical / curvature[is_alone]).round() / 2)
         unit = np.where(is_column, scale, 1 / scale)
-        nearest = np.clip(0, lower, upper) / unit
-        size = (
-            _typical(nearest) if nearest.any() else _typical(np.append(lower / unit, upper / unit))
-        )
+        size = _typical_value(lower / unit, upper / unit)
         slopes = np.maximum(np.abs(cost) * scale, curvature * scale**2 * size)
         price = _typical(slopes)
         #: By variable, what one of its units is in the problem; and the same for the objective.
@@ -88,6 +87,15 @@ class StandardForm:
         stated = (np.arange(len(self._fixed)) < self._count).astype(np.intc)
         stated[self._kept] = np.where(self.lower == self.upper, 1, sides)
         return stated
+
+
+def _typical_value(lower: Floats, upper: Floats) -> float:
+    """The bounds that exclude zero say most. Those that are rounded zeros say nothing."""
+    nearest, ends = np.abs(np.clip(0, lower, upper)), np.abs(np.append(lower, upper))
+    others = ends[(ends > nearest.max(initial=0)) & (ends < np.inf)]
+    largest = max(nearest.max(initial=0), min(np.median(others), 1.0) if len(others) else 0)
+    nearest, ends = (each[each > _RESIDUE_SHARE * largest] for each in (nearest, ends))
+    return _typical(nearest if len(nearest) else ends)
 
 
 def _typical(values: Floats) -> float:
