@@ -18,6 +18,7 @@ from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.harness import GAP, Request, compare
 from benchmarks.idle_hooks import IDLE_SOLVERS
+from benchmarks.large import measure_large
 from benchmarks.large_lp import measure_large_lp
 from benchmarks.limits import measure_limits
 from benchmarks.matrices import mps_instances
@@ -72,7 +73,7 @@ def load_everything() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    others = ("limits", "techniques", "minlplib", "work", "large-lp", *PARALLEL)
+    others = ("limits", "techniques", "minlplib", "work", "large", "large-lp", *PARALLEL)
     parser.add_argument("suite", choices=[*SUITES, *GENERATED, *others])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
@@ -84,7 +85,9 @@ def main() -> None:
         "--options", nargs="+", default=[], metavar="NAME=VALUE", help="for glpk_bc"
     )
     parser.add_argument("--csv", type=Path, help="for single runs; build/benchmarks/SUITE.csv")
-    parser.add_argument("--against", type=Path, help="an earlier run: to compare work with, or for its peers")
+    parser.add_argument(
+        "--against", type=Path, help="an earlier run: to compare work with, or for its peers"
+    )
     arguments = parser.parse_args()
     options = dict(option.partition("=")[::2] for option in arguments.options)
     arguments.seeds = arguments.seeds or (work.SEEDS if arguments.suite == "work" else 1)
@@ -106,9 +109,12 @@ def main() -> None:
     if arguments.suite == "minlplib":
         check_minlplib(arguments.data, arguments.limit or 10)
         return
-    if arguments.suite == "large-lp":
-        request = Request(arguments.limit or 120, 0, options)
-        measure_large_lp(arguments.data, arguments.instances, request, path, arguments.against)
+    if arguments.suite in ("large", "large-lp"):
+        measure, limit = (
+            (measure_large, 60) if arguments.suite == "large" else (measure_large_lp, 120)
+        )
+        request = Request(arguments.limit or limit, 0, options)
+        measure(arguments.data, arguments.instances, request, path, arguments.against)
         return
     if arguments.suite == "techniques":
         compare_techniques(arguments.data, Request(arguments.limit or 3, 0))

@@ -27,6 +27,7 @@ class Request:
     seed: int
     #: For this project's solver only.
     options: dict[str, str] = field(default_factory=dict)
+    gap: float = GAP
 
 
 @dataclass

@@ -43,7 +43,11 @@ def quadratic_instances(data: Path) -> list[Instance]:
     folder = data / "maros-meszaros"
     return [
         Instance(
-            name, "qp", partial(read_quadratic, folder / f"{name}.mat"), _check, float(row["optimum"])
+            name,
+            "qp",
+            partial(read_quadratic, folder / f"{name}.mat"),
+            _check,
+            float(row["optimum"]),
         )
         for name, row in read_optima(folder).items()
     ]
@@ -58,7 +62,9 @@ def as_model(problem: QuadraticProblem) -> pyo.ConcreteModel:
     sides = linear.row_lower.tolist(), linear.row_upper.tolist()
     for (start, end), lower, upper in zip(pairwise(linear.matrix.indptr), *sides, strict=True):
         if start < end:
-            model.rows.add((lower, sum(entries[k] * x[columns[k]] for k in range(start, end)), upper))
+            model.rows.add(
+                (lower, sum(entries[k] * x[columns[k]] for k in range(start, end)), upper)
+            )
     half = sparse.triu(problem.hessian).tocoo()
     products = zip(half.row.tolist(), half.col.tolist(), half.data.tolist(), strict=True)
     model.objective = pyo.Objective(

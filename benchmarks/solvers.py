@@ -5,10 +5,11 @@ attached as the solver's manual advises. Without one, only the call that solves 
 """
 
 import ctypes
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from math import inf
 from time import perf_counter
+from typing import TextIO
 
 import numpy as np
 
@@ -27,7 +28,12 @@ Separator = Callable[[np.ndarray], Iterable[tuple[np.ndarray, np.ndarray, float,
 
 
 def options_of(request: Request) -> dict:
-    return {"time_limit": request.limit, "rel_gap": GAP, "seed": request.seed, **request.options}
+    return {
+        "time_limit": request.limit,
+        "rel_gap": request.gap,
+        "seed": request.seed,
+        **request.options,
+    }
 
 
 def ours(problem: Matrices, request: Request) -> Answer:
@@ -49,13 +55,15 @@ def ours(problem: Matrices, request: Request) -> Answer:
     return Answer(status, seconds, result.x, bound, result.mip_node_count or 0)
 
 
-def run_arrays(problem: Matrices, options: dict, suffixes: tuple[str, ...] = ()) -> runner.Outcome:
+def run_arrays(
+    problem: Matrices, options: dict, suffixes: tuple[str, ...] = (), streams: Sequence[TextIO] = ()
+) -> runner.Outcome:
     """``milp`` gives neither duals nor statistics, so this asks the runner for them."""
     rows = Rows(problem.matrix, problem.row_lower, problem.row_upper)
     columns = problem.cost, problem.lower, problem.upper, problem.is_integer
     arrays = _Arrays(Problem(*columns, rows, problem.offset))
     wanted = runner.Request(suffixes=lambda names: suffixes)
-    return runner.run(lambda clock: arrays, read_options(options), request=wanted)
+    return runner.run(lambda clock: arrays, read_options(options), streams, wanted)
 
 
 def ours_with_duals(problem: Matrices, request: Request) -> Answer:
@@ -70,7 +78,7 @@ def highs(problem: Matrices, request: Request, threads: int = 1, method: str = "
 
     solver = highspy.Highs()
     solver.silent()
-    settings = {"threads": threads, "time_limit": request.limit, "mip_rel_gap": GAP}
+    settings = {"threads": threads, "time_limit": request.limit, "mip_rel_gap": request.gap}
     settings |= {"parallel": "on"} if threads > 1 else {}
     for name, value in {**settings, "solver": method, "random_seed": request.seed}.items():
         if solver.setOptionValue(name, value) == highspy.HighsStatus.kError:

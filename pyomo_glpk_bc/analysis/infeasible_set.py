@@ -27,6 +27,7 @@ from pyomo_glpk_bc.engine.units.restatement import Restatement
 _NODES_WITHOUT_BOUNDS = 20_000
 # The LP's word on infeasibility is taken if it holds for this many times the tolerance.
 _CLEAR = 10
+_CLEAR_SHARE = 1e-6
 
 
 class _Answer(Enum):
@@ -140,6 +141,19 @@ class _Relaxation:
         multipliers = tidied(self._rows, self._program.farkas_multipliers())
         return np.sign(multipliers[np.searchsorted(self.part.members[0], rows)]).astype(int)
 
+    def has_clear_proof(self) -> bool:
+        """Whether no member of the proof could be there by a rounding error."""
+        multipliers = tidied(self._rows, self._program.farkas_multipliers())
+        total, terms = (
+            summed_row(self._rows, multipliers),
+            abs(self._rows.matrix).T @ abs(multipliers),
+        )
+        weights = np.abs(multipliers) * self._rows.largest_entries()
+        are_rows_clear = (weights == 0) | (weights > _CLEAR_SHARE * weights.max(initial=0))
+        return bool(
+            are_rows_clear.all() and ((total == 0) | (abs(total) > _CLEAR_SHARE * terms)).all()
+        )
+
     def used_by_proof(self) -> Integers:
         multipliers = tidied(self._rows, self._program.farkas_multipliers())
         total, (rows, lower, upper) = summed_row(self._rows, multipliers), self.part.members
@@ -154,6 +168,7 @@ class _Filter:
         self._relaxation: _Relaxation | None = None
         #: The smallest set that is known to be infeasible.
         self._is_kept = _all_members(problem)
+        self._is_irreducible = False
 
     def run(self) -> InfeasibleSet | None:
         answer = self._test(self._is_kept)
@@ -163,6 +178,7 @@ class _Filter:
         first_bound = len(self._problem.rows) + len(self._problem.ordered_sets)
         count = 1
         while not self._clock.has_expired():
+            is_needed |= self._is_kept & self._is_irreducible
             waiting = np.flatnonzero(self._is_kept & ~is_needed & ~is_undecided)
             if len(waiting) == 0:
                 break
@@ -227,14 +243,20 @@ class _Filter:
         return _Answer.FEASIBLE if status == "optimal" else _Answer.UNKNOWN
 
     def _follow_proof(self, is_kept: Booleans) -> None:
-        """What the proof uses is tested again, as telling its zeros from noise is a guess."""
+        """What the proof uses is tested again, as telling its zeros from noise is a guess.
+
+        A proof from a basis combines one member with independent others. So without any of them
+        the rest of an LP is feasible (Gleeson and Ryan, 1990).
+        """
         assert self._relaxation is not None
         is_used = np.zeros_like(is_kept)
         is_used[self._relaxation.used_by_proof()] = True
         is_used &= is_kept
+        is_clear = not self._problem.is_discrete and self._relaxation.has_clear_proof()
         is_smaller = is_used.sum() < is_kept.sum()
         is_enough = is_smaller and self._test_relaxation(is_used) == _Answer.INFEASIBLE
         self._is_kept = is_used if is_enough else is_kept
+        self._is_irreducible = is_clear and (is_enough or not is_smaller)
 
     def _search(self, is_kept: Booleans) -> _Answer:
         problem, settings = _Part(self._problem, is_kept).problem, self._settings

@@ -247,16 +247,20 @@ class _Solve:
         self._note(f"Presolve only tightens bounds, and there are no restarts: {obstacle}")
         return whole
 
-    def _exposed_in(self, stage: _Stage) -> Booleans:
-        exposed = self.exposed | (self.settings.debug_solution is not None)
+    def _exposed_in(self, stage: _Stage, exposed: Booleans | None = None) -> Booleans:
+        exposed = (self.exposed if exposed is None else exposed) | (
+            self.settings.debug_solution is not None
+        )
         return exposed if stage.mapping is None else abs(stage.mapping.matrix).T @ exposed > 0
 
     def _presolved(self, stage: _Stage, model: Model) -> _Stage:
         stage = self._reduced(stage, model)
         if self.settings.is_auxiliary:
             return stage
+        # A part takes its own constraints along, so those expose nothing.
+        exposed = exposed_columns(replace(self.problem, constraints=()), self.requirements)
         problem, work = settle_components(
-            stage.problem, self._exposed_in(stage), self.settings, self.solver
+            stage.problem, self._exposed_in(stage, exposed), self.settings, self.solver
         )
         self.history.counters.work += work
         if problem is stage.problem:

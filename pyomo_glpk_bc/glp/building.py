@@ -19,7 +19,9 @@ from pyomo_glpk_bc.glp.problem import (
     add_new_rows,
     column_at,
     editable_row,
+    entries_by_column,
     glp_prob,
+    list_in_columns,
     row_at,
     row_count,
     scope_of,
@@ -159,9 +161,13 @@ def glp_set_mat_row(
     """Replace row ``i`` by ``val[k]`` in column ``ind[k]``, for ``k`` from 1 to ``len``."""
     routine = "glp_set_mat_row"
     row = editable_row(P, i, routine)
-    row.columns, row.coefficients = arguments.read_sparse(
-        len, ind, val, glp_get_num_cols(P), "column", routine
-    )
+    entries = arguments.read_sparse(len, ind, val, glp_get_num_cols(P), "column", routine)
+    is_listed = P._by_column is not None and scope_of(P) is None
+    for column in row.columns.tolist() if is_listed else ():
+        del entries_by_column(P)[column][i - 1]
+    row.columns, row.coefficients = entries
+    if is_listed:
+        list_in_columns(P, int(i) - 1)
 
 
 def glp_set_mat_col(
@@ -172,14 +178,13 @@ def glp_set_mat_col(
     column = column_at(P, j, routine)
     rows, values = arguments.read_sparse(len, ind, val, row_count(P), "row", routine)
     about_to_change(P, routine)
-    for row in P._rows:
-        if column in row.columns:
-            others = row.columns != column
-            row.columns, row.coefficients = row.columns[others], row.coefficients[others]
-    for place, value in zip(rows, values, strict=True):
-        row = P._rows[place]
-        row.columns = np.append(row.columns, column)
-        row.coefficients = np.append(row.coefficients, value)
+    by_column = entries_by_column(P)
+    for row in map(P._rows.__getitem__, by_column[column]):
+        others = row.columns != column
+        row.columns, row.coefficients = row.columns[others], row.coefficients[others]
+    by_column[column] = dict(zip(rows.tolist(), values.tolist(), strict=True))
+    for place, value in by_column[column].items():
+        P._rows[place].append(column, value)
 
 
 def glp_load_matrix(
@@ -205,5 +210,6 @@ def glp_load_matrix(
     order = np.argsort(columns, kind="stable")
     order = order[values[order] != 0]
     matrix = from_entries(rows[order], columns[order], values[order], shape)
+    P._by_column = None
     for record, first, end in zip(P._rows, matrix.indptr, matrix.indptr[1:], strict=False):
         record.columns, record.coefficients = matrix.indices[first:end], matrix.data[first:end]

@@ -6,7 +6,14 @@ import numpy as np
 
 from pyomo_glpk_bc.glp.arguments import bound_type
 from pyomo_glpk_bc.glp.constants import DBL_MAX, GLP_BV, GLP_CV, GLP_IV
-from pyomo_glpk_bc.glp.problem import column_at, glp_prob, row_at, row_count, scope_of
+from pyomo_glpk_bc.glp.problem import (
+    column_at,
+    entries_by_column,
+    glp_prob,
+    row_at,
+    row_count,
+    scope_of,
+)
 
 #: ``(len, ind, val)``, where the lists keep C's unused slot 0.
 SparseLine = tuple[int, list[int], list[float]]
@@ -139,8 +146,11 @@ def glp_get_mat_row(P: glp_prob, i: int) -> SparseLine:
 
 def glp_get_mat_col(P: glp_prob, j: int) -> SparseLine:
     """Column ``j`` as ``(len, ind, val)``."""
-    column, places, values = column_at(P, j, "glp_get_mat_col"), [], []
-    for place in range(row_count(P)):
+    column = column_at(P, j, "glp_get_mat_col")
+    own = entries_by_column(P).get(column, {})
+    places = sorted(own)
+    values = [own[place] for place in places]
+    for place in range(len(P._rows), row_count(P)):
         row = row_at(P, place + 1, "glp_get_mat_col")
         for entry in np.flatnonzero(row.columns == column):
             places.append(place)

@@ -1,5 +1,6 @@
 """The problem object, and how it shows the current node during a search."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from math import inf
 from typing import Any
@@ -36,6 +37,16 @@ class RowRecord:
     lower: float = -inf
     upper: float = inf
     name: str | None = None
+    # Longer arrays, of which `columns` and `coefficients` may be the start.
+    _spare: tuple[Any, Any] = field(default=(None, None), compare=False, repr=False)
+
+    def append(self, column: int, coefficient: float) -> None:
+        size, (columns, values) = len(self.columns), self._spare
+        if columns is None or self.columns.base is not columns or size == len(columns):
+            columns, values = self._spare = np.empty(2 * size + 4, np.intc), np.empty(2 * size + 4)
+            columns[:size], values[:size] = self.columns, self.coefficients
+        columns[size], values[size] = column, coefficient
+        self.columns, self.coefficients = columns[: size + 1], values[: size + 1]
 
     def linear(self) -> LinearRow:
         return self.columns, self.coefficients, self.lower, self.upper
@@ -44,6 +55,9 @@ class RowRecord:
 class glp_prob:
     """A problem, to be used through the ``glp_*`` routines. Rows and columns count from 1."""
 
+    # By column, its entries by row. It is made by the first routine that asks for a column.
+    _by_column: defaultdict[int, dict[int, float]] | None = None
+
     def __init__(self) -> None:
         self._name: str | None = None
         self._objective_name: str | None = None
@@ -51,6 +65,7 @@ class glp_prob:
         self._constant = 0.0
         self._columns: list[Column] = []
         self._rows: list[RowRecord] = []
+        self._by_column = None
         self._lp_status = GLP_UNDEF
         self._lp: LinearView | None = None
         self._lp_solution: StoredSolution | None = None
@@ -86,6 +101,21 @@ class NamedProblem(ModelAdapter):
 
     def row_name(self, row: int) -> str:
         return self._rows[row].name or f"row {row + 1}"
+
+
+def entries_by_column(problem: glp_prob) -> defaultdict[int, dict[int, float]]:
+    """Of the problem's own rows."""
+    if problem._by_column is None:
+        problem._by_column = defaultdict(dict)
+        for place in range(len(problem._rows)):
+            list_in_columns(problem, place)
+    return problem._by_column
+
+
+def list_in_columns(problem: glp_prob, place: int) -> None:
+    row, by_column = problem._rows[place], entries_by_column(problem)
+    for column, value in zip(row.columns.tolist(), row.coefficients.tolist(), strict=True):
+        by_column[column][place] = value
 
 
 def sense_of(problem: glp_prob) -> int:

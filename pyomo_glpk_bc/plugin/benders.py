@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -71,7 +71,9 @@ def _own_variables(block: Any) -> Iterator[Any]:
             yield from _own_variables(inner)
 
 
-def read_schedules(blocks: Sequence[Any], reader: RowReader) -> list[splitting.Schedule]:
+def read_schedules(
+    blocks: Sequence[Any], reader: RowReader, check_clock: Callable[[], None]
+) -> list[splitting.Schedule]:
     """From the model's active blocks. The first is the model, which is solved as a whole."""
     distinct = {id(each): each for each in blocks[1:]}.values()
     marked = [(each, holder) for each in distinct if (holder := _holder_of_mark(each)) is not None]
@@ -81,6 +83,7 @@ def read_schedules(blocks: Sequence[Any], reader: RowReader) -> list[splitting.S
 
     groups: dict[tuple[str, int | None, int | None], list[splitting.Block]] = {}
     for block, holder in marked:
+        check_clock()
         columns = reader.columns_of(each for each in _own_variables(block) if not each.fixed)
         if len(columns):
             # A variable that can take no value is held at zero, and never given a solution.

@@ -60,7 +60,10 @@ class _HookRow(NamedTuple):
 
 
 class _WithoutObjective(PyomoTranslation):
-    def _reformulate(self, is_relaxed: bool) -> None:
+    def _is_continuous_with_linear_rows(self) -> bool:
+        return False
+
+    def _reformulate(self) -> None:
         for constraint in self.constraints:
             if id(constraint) in self._forms:
                 raise ModelError(

@@ -39,7 +39,9 @@ def read_products(reader: RowReader, terms: list[tuple[float, Any]]) -> Products
         # The other way names the culprit.
         places = []
     factors, weights = reader.pop_all(), np.array([weight for weight, _ in terms], float)
-    if not places or not all((np.abs(each) < HUGE).all() for each in (factors[0], weights, constants)):
+    if not places or not all(
+        (np.abs(each) < HUGE).all() for each in (factors[0], weights, constants)
+    ):
         return None
     return Products(weights, factors, np.array(constants), np.reshape(places, (-1, 2)))
 

@@ -115,7 +115,7 @@ class PyomoTranslation(Translation):
         if self.hooks:
             for block in self._blocks:
                 self._reader.columns_of(components_of(block, Var))
-        self.schedules = read_schedules(self._blocks, self._reader)
+        self.schedules = read_schedules(self._blocks, self._reader, self._check_clock)
         self.objective = self._find_objective()
         self.sense = 1 if self.objective is None else int(self.objective.sense)
         # Collecting garbage would walk the whole model again and again.
@@ -185,6 +185,7 @@ class PyomoTranslation(Translation):
 
     def _refuse_unknown_components(self) -> None:
         for block in self._blocks:
+            self._check_clock()
             if isinstance(block, IBlock):
                 continue
             for ctype in block.collect_ctypes(active=True, descend_into=False) - _UNDERSTOOD:
@@ -197,6 +198,7 @@ class PyomoTranslation(Translation):
 
     def _find_hooks(self) -> Iterator[tuple[Hook, Any]]:
         for block in self._blocks:
+            self._check_clock()
             is_kernel = isinstance(block, IBlock)
             members = (
                 vars(block).values()

@@ -9,7 +9,7 @@ from pyomo_glpk_bc.engine.state.path cimport Path
 from pyomo_glpk_bc.engine.state.pool cimport Label, RowPool
 from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
-from pyomo_glpk_bc.engine.support.containers cimport Entries
+from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, Entries, SparseVector
 
 
 @cython.final
@@ -25,11 +25,14 @@ cdef class SeparationStore:
     cdef vector[int] offered
     cdef vector[pair[double, int]] ranking
     cdef vector[int] chosen
-    cdef vector[double] dense
+    # By column: the chosen cuts that have it, and their entries. And a cut's products with those.
+    cdef DynamicSparseMatrix chosen_by_column
+    cdef SparseVector products
 
     cdef int offer(self, Entries entries, double lower, double upper, Label label) except -1 nogil
     cdef int withdraw(self, int place) except -1 nogil
     cdef int clear(self) except -1 nogil
     cdef int select(self, int most_built_in, bint from_hooks) except -1 nogil
     cdef int _rank(self, int number) except -1 nogil
+    cdef int _choose(self, int number) except -1 nogil
     cdef bint _is_parallel(self, int number, double limit) noexcept nogil

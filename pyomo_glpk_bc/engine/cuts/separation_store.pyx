@@ -13,7 +13,7 @@ from pyomo_glpk_bc.engine.interface.archive cimport FIRST_HOOK
 from pyomo_glpk_bc.engine.state.pool cimport Row
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 from pyomo_glpk_bc.engine.state.tree cimport ADD_ROW
-from pyomo_glpk_bc.engine.support.containers cimport dot, scatter
+from pyomo_glpk_bc.engine.support.containers cimport append, line_of
 
 cdef double LEAST_EFFICACY = 1e-4
 cdef double LEAST_HOOK_EFFICACY = 1e-7
@@ -35,7 +35,8 @@ cdef class SeparationStore:
         self.path = searcher.path
         self.work_counter = searcher.work_counter
         self.intake = searcher.intake
-        self.dense.resize(self.model.column_count)
+        self.chosen_by_column, self.products = DynamicSparseMatrix(), SparseVector()
+        self.chosen_by_column.reset(self.model.column_count)
 
     cdef int offer(self, Entries entries, double lower, double upper, Label label) except -1 nogil:
         self.offered.push_back(self.intake.add(entries, lower, upper, label))
@@ -56,6 +57,7 @@ cdef class SeparationStore:
         cdef int number, k, most_from_hooks = MOST_HOOK_CUTS if from_hooks else 0
         cdef bint is_from_hook
         cdef Row* row
+        cdef Entries entries
         self.ranking.clear()
         for number in self.offered:
             if self.pool.rows[number].label.is_local:
@@ -70,6 +72,7 @@ cdef class SeparationStore:
                 self._rank(number)
         sort(self.ranking.begin(), self.ranking.end())
         self.chosen.clear()
+        self.products.resize(self.ranking.size())
         for k in range(<int>self.ranking.size()):
             number = self.ranking[k].second
             row = &self.pool.rows[number]
@@ -82,9 +85,11 @@ cdef class SeparationStore:
                 continue
             most_from_hooks -= is_from_hook
             most_built_in -= not is_from_hook
-            self.chosen.push_back(number)
-            self.path.change(number, ADD_ROW, 0)
-            self.relaxation.add(number)
+            self._choose(number)
+        for number in self.chosen:
+            entries = self.pool.live_entries(number)
+            for k in range(entries.size):
+                self.chosen_by_column.span[entries.index[k]].size = 0
         self.clear()
         self.pool.forget_old_cuts(POOL_AGE_LIMIT, HOOK_POOL_AGE_LIMIT)
         return self.chosen.size()
@@ -100,18 +105,28 @@ cdef class SeparationStore:
             self.ranking.push_back(pair[double, int](-efficacy, number))
         return 0
 
-    cdef bint _is_parallel(self, int number, double limit) noexcept nogil:
-        cdef Entries entries = self.pool.live_entries(number), other
-        cdef double norm = self.pool.rows[number].norm
-        cdef bint is_parallel = False
+    cdef int _choose(self, int number) except -1 nogil:
+        cdef Entries entries = self.pool.live_entries(number)
         cdef int k
-        scatter(entries, 1, self.dense.data())
-        for number in self.chosen:
-            other = self.pool.live_entries(number)
-            self.work_counter.work += other.size + 5
-            if fabs(dot(other, &self.dense[0])) > limit * norm * self.pool.rows[number].norm:
-                is_parallel = True
-                break
         for k in range(entries.size):
-            self.dense[entries.index[k]] = 0
+            append(self.chosen_by_column, entries.index[k], self.chosen.size(), entries.value[k])
+        self.chosen.push_back(number)
+        self.path.change(number, ADD_ROW, 0)
+        return self.relaxation.add(number)
+
+    cdef bint _is_parallel(self, int number, double limit) noexcept nogil:
+        cdef Entries entries = self.pool.live_entries(number), others
+        cdef bint is_parallel = False
+        cdef int k, place
+        limit *= self.pool.rows[number].norm
+        for k in range(entries.size):
+            others = line_of(self.chosen_by_column, entries.index[k])
+            self.products.add_multiple(others, entries.value[k])
+            self.work_counter.work += 2 * others.size + 3
+        for k in range(self.products.count):
+            place = self.products.index[k]
+            is_parallel |= (
+                fabs(self.products.value[place]) > limit * self.pool.rows[self.chosen[place]].norm
+            )
+        self.products.clear()
         return is_parallel

@@ -66,6 +66,7 @@ cdef class Rounder:
         cdef vector[pair[double, int]] order
         cdef int column, k, attempt, level = level_of(self.domain), verdict = -1, _
         cdef double value, wanted
+        cdef bint is_stopped = False
         for column in self.model.integer_columns:
             if not is_fixed(self.domain, column):
                 # Setting a column above its lower bound says more than leaving it there.
@@ -90,9 +91,10 @@ cdef class Rounder:
                     break
                 self.domain.backtrack(level_of(self.domain) - 1)
                 value += 1 if value < wanted or value == self.domain.lower[column] else -1
-            if self.domain.is_infeasible:
+            is_stopped = k % 256 == 255 and self.work_counter.must_stop()
+            if self.domain.is_infeasible or is_stopped:
                 break
-        for _ in range(0 if self.domain.is_infeasible else MOST_LAZY_ROUNDS):
+        for _ in range(0 if self.domain.is_infeasible or is_stopped else MOST_LAZY_ROUNDS):
             if self.model.integer_columns.size() == <size_t>self.model.column_count:
                 verdict = self.validator.offer(self.domain.lower.data(), finder, False)
                 break

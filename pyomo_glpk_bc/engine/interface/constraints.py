@@ -34,6 +34,14 @@ class Constraints(ABC):
     def mapped(self, matrix: Matrix, shift: Floats) -> "Constraints":
         """In the columns y of ``x = matrix @ y + shift``, as presolve leaves them."""
 
+    def incidence(self, column_count: int) -> Matrix | None:
+        """A row for each, with its columns; None if they cannot be solved apart from each other."""
+        return None
+
+    def taken(self, numbers: Integers, columns: Integers) -> "Constraints":
+        """Some of those in `incidence`, for a problem that has only these sorted columns."""
+        raise NotImplementedError
+
     def restated(self, origin: Floats, scale: Floats) -> "Constraints":
         """In the columns y of ``x = origin + scale * y``."""
         return self

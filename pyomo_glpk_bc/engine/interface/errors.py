@@ -70,4 +70,4 @@ class WholeProblemNeeded(BaseException):
 
 
 class OutOfTime(Exception):
-    """The clock expired before the problem was ready to be solved."""
+    """The clock expired within a step that can give no partial answer."""

@@ -34,6 +34,16 @@ class OrderedSets(Constraints):
         pairs = zip(self.sets, places, strict=True)
         return OrderedSets(tuple(replace(each, columns=columns) for each, columns in pairs))
 
+    def incidence(self, column_count: int) -> Matrix:
+        starts = np.cumsum([0, *(len(each.columns) for each in self.sets)])
+        return Matrix(np.ones(starts[-1]), self.used_columns, starts, column_count)
+
+    def taken(self, numbers: Integers, columns: Integers) -> "OrderedSets":
+        sets = (self.sets[number] for number in numbers.tolist())
+        return OrderedSets(
+            tuple(replace(each, columns=np.searchsorted(columns, each.columns)) for each in sets)
+        )
+
     def discrete_choices(self, point: Floats, tolerance: float) -> Integers:
         columns = self.used_columns
         return columns[np.abs(point[columns]) <= tolerance]

@@ -77,7 +77,7 @@ class Postsolved:
 
 
 class Interior:
-    """An optimum without a basis. The values, duals and sides are those of the LP that was solved."""
+    """An optimum without a basis. It is given in the terms of the LP that was solved."""
 
     def __init__(
         self,

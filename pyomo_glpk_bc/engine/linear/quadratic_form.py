@@ -32,7 +32,9 @@ def with_hessian(problem: Problem, quadratic: Quadratic) -> tuple[Problem, Matri
         np.concatenate([half.data, half.data, 2 * weights[named]]),
         (size, size),
     )
-    cost = problem.cost + left @ (weights * second.constants)[kept] + right.T @ first.constants[kept]
+    cost = (
+        problem.cost + left @ (weights * second.constants)[kept] + right.T @ first.constants[kept]
+    )
     offset = problem.offset + float((weights * first.constants)[kept] @ second.constants[kept])
     places = np.arange(len(named) + 1)
     negated = Matrix(-np.ones(len(named)), places[:-1], places, len(named))

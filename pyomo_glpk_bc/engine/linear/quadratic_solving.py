@@ -105,7 +105,12 @@ class QuadraticSolve:
 
     def _is_optimal(self, found: _Optimum) -> bool:
         """Each slope, times the way that is open to it, is what the objective could still gain."""
-        problem, rows, point, duals = self._problem, self._problem.rows, found.point, found.row_duals
+        problem, rows, point, duals = (
+            self._problem,
+            self._problem.rows,
+            found.point,
+            found.row_duals,
+        )
         if not self._is_feasible(point):
             return False
         form = self._method.form

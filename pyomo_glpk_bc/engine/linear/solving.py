@@ -14,7 +14,13 @@ from pyomo_glpk_bc.engine.interface.model import Model
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 from pyomo_glpk_bc.engine.interface.result import Basis, Optimum, Result, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
-from pyomo_glpk_bc.engine.linear.optimum import Direct, Interior, Postsolved, basic_flags, program_at
+from pyomo_glpk_bc.engine.linear.optimum import (
+    Direct,
+    Interior,
+    Postsolved,
+    basic_flags,
+    program_at,
+)
 from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.lp.refinement import absorb, refined

@@ -25,12 +25,14 @@ METHODS = ("auto", "dual_simplex", "primal_simplex", "interior_point")
 
 # An LP that the simplex ends within this much work is not worth the other method's setup.
 _FIRST_REVIEW = 30_000_000
-# The interior-point method needs at least this much for each row or column, and for each nonzero.
+# The interior-point method needs at least this much to start and to cross over, for each row or
+# column, and for each nonzero.
+_SETUP_WORK = 5e7
 _LEAST_WORK_A_LINE = 6000
 _LEAST_WORK_A_NONZERO = 500
 # The simplex gives way, whatever its pace, once it has used this share of the other's work.
 _LARGEST_SHARE = 0.5
-_PIVOTS_AN_INFEASIBILITY = 3
+_PIVOTS_AN_INFEASIBILITY = 1.5
 # A factor that would take more is beyond any time limit, and most memories.
 _MOST_WORK = 1e13
 
@@ -46,9 +48,8 @@ class MethodChoice:
         self._threads, self._note = settings.threads, None if settings.is_auxiliary else clock.note
         self.prefers_primal = self._name == "primal_simplex"
         rows, columns, nonzeros = program.shape
-        self._predicted = float(
-            _LEAST_WORK_A_LINE * (rows + columns) + _LEAST_WORK_A_NONZERO * nonzeros
-        )
+        self._predicted = _SETUP_WORK + _LEAST_WORK_A_LINE * (rows + columns)
+        self._predicted += _LEAST_WORK_A_NONZERO * nonzeros
         self._origin = program.work
         # The work and the iterations at the last review.
         self._last = program.work, program.iterations
@@ -78,10 +79,6 @@ class MethodChoice:
         pace = (program.work - work) / max(program.iterations - iterations, 1)
         pivots = program.infeasible_count + program.is_in_phase_one * program.shape[0] // 4
         needed = max(pace * _PIVOTS_AN_INFEASIBILITY * pivots, spent / _LARGEST_SHARE)
-        import os
-        if os.environ.get("TR"):
-            print("TR", spent, program.iterations, program.infeasible_count, int(program.is_in_phase_one), int(self._predicted))
-            return program.work + spent // 4
         if needed > self._predicted and (self._method is None or not self._method.is_analysed):
             self._analyse(4 * needed)
         if needed > self._predicted:
@@ -105,7 +102,7 @@ class MethodChoice:
 
             self._method = InteriorMethod(self._program.scaled_problem(), self._clock)
         before = self._method.work
-        self._predicted = min(self._method.analyse(most_work), most_work)
+        self._predicted = min(self._method.analyse(most_work), most_work) + _SETUP_WORK
         self._program.add_work(self._method.work - before)
         self._last = self._program.work, self._program.iterations
 

@@ -1,6 +1,7 @@
 """The reductions, in the order in which they are tried on a row, on a column or after a sweep."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from pyomo_glpk_bc.engine.interface.settings import Role
 from pyomo_glpk_bc.engine.interface.technique import Technique
@@ -13,13 +14,14 @@ class Rule(Technique):
     argues_from_optimality: bool = False
     #: Whether it may replace a column by a sum of several others.
     makes_sums: bool = False
-
-
-def _dual(name: str, path: str, roles: frozenset[Role] = frozenset(Role)) -> Rule:
-    return Rule(name, path, roles=roles, argues_from_optimality=True)
+    #: Whether it is for plain LPs too. If so, the postsolve stack can undo what it does.
+    serves_lps: bool = True
 
 
 _MAIN = frozenset({Role.MAIN})
+_dual = partial(Rule, argues_from_optimality=True)
+_discrete = partial(Rule, roles=_MAIN, serves_lps=False)
+
 REDUCTIONS = (
     Rule("single rows", "presolve.row_rules.SingleRows"),
     _dual("dual fixing", "presolve.column_rules.DualFixing"),
@@ -27,9 +29,12 @@ REDUCTIONS = (
     Rule("parallel rows", "presolve.pair_rules.ParallelRows"),
     _dual("equal columns", "presolve.pair_rules.EqualColumns"),
     Rule("implied integers", "presolve.column_rules.ImpliedIntegers"),
-    Rule("probing", "presolve.probing.Probing", group="presolve", roles=_MAIN),
-    Rule("clique merging", "presolve.cliques.CliqueMerging", roles=_MAIN),
-    Rule("cancellation", "presolve.cancellation.Cancellation", roles=_MAIN),
-    _dual("dominated columns", "presolve.dominance.Dominance", _MAIN),
-    _dual("dual bounds", "presolve.column_rules.DualBounds", _MAIN),
+    _discrete("probing", "presolve.probing.Probing", group="presolve"),
+    _discrete("clique merging", "presolve.cliques.CliqueMerging"),
+    _discrete("cancellation", "presolve.cancellation.Cancellation"),
+    _discrete("dominated columns", "presolve.dominance.Dominance", argues_from_optimality=True),
+    Rule("implied redundancy", "presolve.implied_redundancy.ImpliedRedundancy", roles=_MAIN),
+    _dual("reduced-cost signs", "presolve.dual_bounds.ReducedCostSigns", roles=_MAIN),
+    _dual("stuffing", "presolve.stuffing.Stuffing", roles=_MAIN),
+    _discrete("dual bounds", "presolve.column_rules.DualBounds", argues_from_optimality=True),
 )

@@ -68,6 +68,8 @@ def presolve(
     cdef Reduction reduction
     owned, space.postsolve, space.origin = [], postsolve, clock.work
     for entry in REDUCTIONS:
+        if not (entry.serves_lps or space.has_integers):
+            continue
         if entry.is_on(settings) and (makes_sums or not entry.makes_sums):
             reduction = entry.create(space)
             reduction.argues_from_optimality, reduction.clock = entry.argues_from_optimality, clock
@@ -82,7 +84,7 @@ def presolve(
             ):
                 break
             _after_sweep(rules, stage, stage == FIRST or space.changes > before)
-        if _sweep(space, rules, False, budget, clock) and space.has_integers:
+        if _sweep(space, rules, False, budget, clock):
             _deepen(space, rules, investment, clock)
     if space.is_infeasible:
         return Presolved.to_infeasible(model.column_count, space.is_ill_conditioned)
@@ -175,7 +177,7 @@ cdef int _reduce_row(
     Workspace space, vector[PyObject*]& rules, int row, bint continuous_too
 ) except -1 nogil:
     cdef PyObject* rule
-    space.is_row_stale[row] = False
+    space.take_turn(row)
     for rule in rules:
         if (<Reduction>rule).on_row(row, continuous_too):
             break
@@ -209,6 +211,7 @@ cdef tuple _write(Workspace space, problem):
             kinds.push_back(space.is_integer[column] + space.is_implied[column])
     for row in range(<int>space.has_row.size()):
         if space.has_row[row]:
+            space.take_turn(row)
             space.revive(row)
             kept_rows.push_back(row)
             entries = space.row(row)

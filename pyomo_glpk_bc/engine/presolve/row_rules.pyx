@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, ceil, fabs, floor, round
 
 from pyomo_glpk_bc.engine.presolve.postsolve cimport FORCED_ROW, ROW_AS_BOUNDS, Record
 from pyomo_glpk_bc.engine.presolve.reduction cimport Reduction
-from pyomo_glpk_bc.engine.presolve.workspace cimport Activity, is_relatively_small
+from pyomo_glpk_bc.engine.presolve.workspace cimport LONG_LINE, Activity, is_relatively_small
 from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of
 from pyomo_glpk_bc.engine.support.divisors cimport common_step
 from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
@@ -25,10 +25,13 @@ cdef inline bint _is_whole(double value) noexcept nogil:
 
 cdef bint makes_whole(Workspace space, int row, int column, double entry) noexcept nogil:
     """Whether a column is whole wherever the row is tight and its other columns are whole."""
-    cdef Entries entries = space.row(row)
     cdef int k
     if is_relatively_small(space, row, entry):
         return False
+    # Each of a long row's columns may ask, and the extremes tell most of them no.
+    if space.row_size[row] > LONG_LINE and space.activity(row).smallest_entry < fabs(entry):
+        return False
+    cdef Entries entries = space.row(row)
     for k in range(entries.size):
         if entries.index[k] != column:
             if not (space.is_integer[entries.index[k]] and _is_whole(entries.value[k] / entry)):
@@ -185,7 +188,7 @@ cdef bint _round_sides(Workspace space, int row) noexcept nogil:
     return True
 
 
-cdef bint _tighten_coefficients(Workspace space, int row) noexcept nogil:
+cdef int _tighten_coefficients(Workspace space, int row) except -1 nogil:
     """Cut down each integer column's entry to the most by which the row can be violated.
 
     One step of such a column away from its worst bound makes the row redundant either way.

@@ -9,6 +9,7 @@ from pyomo_glpk_bc.engine.support.tolerances cimport SMALL_ENTRY
 
 cdef struct Activity:
     # The range of a row over the bounds: its finite parts, and the counts of infinite terms.
+    # Between its turns a long row keeps it up by differences. The extremes then err outwards.
     double least
     double most
     int infinite_below
@@ -20,6 +21,11 @@ cdef struct Activity:
     # Differences below this are rounding errors.
     double error
     bint is_known
+
+
+cdef enum:
+    # A change to a longer line costs only as much as the change, and not as much as the line.
+    LONG_LINE = 200
 
 
 @cython.final
@@ -61,6 +67,11 @@ cdef class Workspace:
     # Rows may still list columns that are gone, and columns rows; reading a line purges it.
     cdef vector[int] row_size
     cdef vector[int] column_size
+    # Whether a long line lists an index again. The last value holds, and a zero means none.
+    cdef vector[char] is_row_amended
+    cdef vector[char] is_column_amended
+    # By long row: whether its columns are to be looked at again, once it has had its own turn.
+    cdef vector[char] wakes_columns
 
     # Each eliminated column in turn, as a constant plus a line over the columns left at the time.
     cdef vector[int] eliminated
@@ -69,6 +80,7 @@ cdef class Workspace:
     # None unless duals are to be carried back.
     cdef PostsolveStack postsolve
     cdef vector[int] places
+    cdef vector[int] amended_places
 
     # Of a recent state. They stay true, as reductions only take feasible points away.
     cdef Implications implications
@@ -76,13 +88,16 @@ cdef class Workspace:
     cdef Entries row(self, int row) noexcept nogil
     cdef Entries column(self, int column) noexcept nogil
     cdef Activity* activity(self, int row) noexcept nogil
+    cdef void take_turn(self, int row) noexcept nogil
+    cdef void _count_column(self, int column, int count) noexcept nogil
+    cdef inline void _count_term(self, int row, int column, double entry, int count) noexcept nogil
     cdef void implied_bounds(self, int row, int column, double entry, double* bounds) noexcept nogil
     cdef void touch_row(self, int row) noexcept nogil
     cdef void touch_column(self, int column) noexcept nogil
     cdef void tighten(self, int column, double lower, double upper) noexcept nogil
     cdef void set_sides(self, int row, double lower, double upper) noexcept nogil
     cdef void revive(self, int row) noexcept nogil
-    cdef void set_entry(self, int row, int place, double value) noexcept nogil
+    cdef int set_entry(self, int row, int place, double value) except -1 nogil
     cdef void remove_row(self, int row) noexcept nogil
     cdef int fix(self, int column, double value) except -1 nogil
     cdef int substitute(self, int column, int row, bint keeps_bounds) except -1 nogil
@@ -90,6 +105,8 @@ cdef class Workspace:
     cdef int add_multiple(
         self, int row, Entries added, double constant, double multiple
     ) except -1 nogil
+    cdef int _add_to_long_row(self, int row, Entries added, double multiple) except -1 nogil
+    cdef int _amend_column(self, int column, int row, double value) except -1 nogil
     cdef int _eliminate(self, int column, double constant, int spared_row) except -1 nogil
     cdef void _remove_column(self, int column) noexcept nogil
     cdef int survey(self) except -1

@@ -44,6 +44,27 @@ cdef Entries _purged(
     return entries
 
 
+cdef void _merge_amendments(DynamicSparseMatrix lines, int line, int* places) noexcept nogil:
+    """`places` is -1 throughout, before and after."""
+    cdef Entries entries = line_of(lines, line)
+    cdef int k, index, count = 0, kept = 0
+    for k in range(entries.size):
+        index = entries.index[k]
+        if places[index] < 0:
+            places[index], entries.index[count] = count, index
+            count += 1
+        entries.value[places[index]] = entries.value[k]
+    for k in range(count):
+        places[entries.index[k]] = -1
+        entries.index[kept], entries.value[kept] = entries.index[k], entries.value[k]
+        kept += entries.value[kept] != 0
+    lines.span[line].size = kept
+
+
+cdef inline double _sum_of_entries(double old, double change) noexcept nogil:
+    return old + change if fabs(old + change) > 1e-3 * EPSILON * fabs(change) else 0
+
+
 cdef void _overwrite(Entries entries, int index, double value) noexcept nogil:
     cdef int k = 0
     while entries.index[k] != index:
@@ -69,6 +90,10 @@ cdef class Workspace:
         self.upper.assign(model.column_count, INFINITY)
         self.is_implied.resize(model.column_count)
         self.places.assign(model.column_count, -1)
+        self.amended_places.assign(max(model.column_count, model.row_count), -1)
+        self.is_row_amended.resize(model.row_count)
+        self.is_column_amended.resize(model.column_count)
+        self.wakes_columns.resize(model.row_count)
         self.offset, self.tolerance = model.offset, tolerance
         read_integers(flags, exposed)
         for line in flags:
@@ -95,10 +120,16 @@ cdef class Workspace:
 
     cdef Entries row(self, int row) noexcept nogil:
         self.work += self.row_size[row] + 5
+        if self.is_row_amended[row]:
+            self.is_row_amended[row] = False
+            _merge_amendments(self.rows, row, self.amended_places.data())
         return _purged(self.rows, row, self.row_size[row], self.has_column.data())
 
     cdef Entries column(self, int column) noexcept nogil:
         self.work += self.column_size[column] + 5
+        if self.is_column_amended[column]:
+            self.is_column_amended[column] = False
+            _merge_amendments(self.columns, column, self.amended_places.data())
         return _purged(self.columns, column, self.column_size[column], self.has_row.data())
 
     cdef Activity* activity(self, int row) noexcept nogil:
@@ -106,25 +137,52 @@ cdef class Workspace:
         if activity.is_known:
             return activity
         cdef Entries entries = self.row(row)
-        cdef double low, high
         cdef int k
         activity[0] = Activity(0, 0, 0, 0, 0, INFINITY, 0, 0, True)
         for k in range(entries.size):
-            low = entries.value[k] * self.lower[entries.index[k]]
-            high = entries.value[k] * self.upper[entries.index[k]]
-            if entries.value[k] < 0:
-                low, high = high, low
-            activity.widest_term = max(activity.widest_term, high - low)
-            activity.infinite_below += low == -INFINITY
-            activity.infinite_above += high == INFINITY
-            low, high = 0 if low == -INFINITY else low, 0 if high == INFINITY else high
-            activity.least += low
-            activity.most += high
-            activity.error += 0.01 * ROUNDING_ERROR * (fabs(low) + fabs(high))
-            activity.largest_entry = max(activity.largest_entry, fabs(entries.value[k]))
-            activity.smallest_entry = min(activity.smallest_entry, fabs(entries.value[k]))
+            self._count_term(row, entries.index[k], entries.value[k], 1)
         self.is_ill_conditioned |= activity.largest_entry > WIDE_RANGE * activity.smallest_entry
         return activity
+
+    cdef inline void _count_term(self, int row, int column, double entry, int count) noexcept nogil:
+        """Add it to the row's activity, or with a count of -1 take it out."""
+        cdef Activity* activity = &self.activities[row]
+        cdef double low = entry * self.lower[column], high = entry * self.upper[column]
+        if entry < 0:
+            low, high = high, low
+        activity.widest_term = max(activity.widest_term, high - low)
+        activity.infinite_below += count * (low == -INFINITY)
+        activity.infinite_above += count * (high == INFINITY)
+        low, high = 0 if low == -INFINITY else low, 0 if high == INFINITY else high
+        activity.least += count * low
+        activity.most += count * high
+        activity.error += 0.01 * ROUNDING_ERROR * (fabs(low) + fabs(high))
+        if count < 0:
+            activity.error += DBL_EPSILON * (fabs(activity.least) + fabs(activity.most))
+        activity.largest_entry = max(activity.largest_entry, fabs(entry))
+        activity.smallest_entry = min(activity.smallest_entry, fabs(entry))
+
+    cdef void _count_column(self, int column, int count) noexcept nogil:
+        """In its long rows. The others are measured anew."""
+        cdef Entries entries = self.column(column)
+        cdef int k
+        # The caller reads the column too, and the work is counted there.
+        self.work -= entries.size + 5
+        for k in range(entries.size):
+            if self.row_size[entries.index[k]] > LONG_LINE:
+                self._count_term(entries.index[k], column, entries.value[k], count)
+
+    cdef void take_turn(self, int row) noexcept nogil:
+        """Before the reductions look at a row."""
+        cdef Entries entries
+        cdef int k
+        self.is_row_stale[row] = False
+        if self.row_size[row] > LONG_LINE:
+            self.activities[row].is_known = False
+        if self.wakes_columns[row]:
+            entries, self.wakes_columns[row] = self.row(row), False
+            for k in range(entries.size):
+                self.is_column_stale[entries.index[k]] = True
 
     cdef void implied_bounds(
         self, int row, int column, double entry, double* bounds
@@ -145,10 +203,13 @@ cdef class Workspace:
 
     cdef void touch_row(self, int row) noexcept nogil:
         """Have a row and its columns looked at again."""
-        cdef Entries entries = self.row(row)
         cdef int k
         self.changes += 1
         self.is_row_stale[row] = True
+        if self.row_size[row] > LONG_LINE:
+            self.wakes_columns[row] = True
+            return
+        cdef Entries entries = self.row(row)
         self.activities[row].is_known = False
         for k in range(entries.size):
             self.is_column_stale[entries.index[k]] = True
@@ -160,7 +221,8 @@ cdef class Workspace:
         self.is_column_stale[column] = True
         for k in range(entries.size):
             self.is_row_stale[entries.index[k]] = True
-            self.activities[entries.index[k]].is_known = False
+            if self.row_size[entries.index[k]] <= LONG_LINE:
+                self.activities[entries.index[k]].is_known = False
 
     cdef void tighten(self, int column, double lower, double upper) noexcept nogil:
         cdef double old_lower = self.lower[column], old_upper = self.upper[column]
@@ -175,7 +237,9 @@ cdef class Workspace:
         elif lower != old_lower or upper != old_upper:
             if upper - lower <= 0.01 * ROUNDING_ERROR * fabs(lower) < INFINITY:
                 lower = upper = lower if lower == old_lower else max(upper, old_lower)
+            self._count_column(column, -1)
             self.lower[column], self.upper[column] = lower, upper
+            self._count_column(column, 1)
             self.touch_column(column)
 
     cdef void set_sides(self, int row, double lower, double upper) noexcept nogil:
@@ -191,11 +255,26 @@ cdef class Workspace:
             self.unit[row] = largest
             self.set_sides(row, self.row_lower[row] - room, self.row_upper[row] + room)
 
-    cdef void set_entry(self, int row, int place, double value) noexcept nogil:
+    cdef int set_entry(self, int row, int place, double value) except -1 nogil:
         """Change the entry at a place of `row(row)` to another that is not zero."""
         cdef Entries entries = line_of(self.rows, row)
-        entries.value[place] = value
-        _overwrite(line_of(self.columns, entries.index[place]), row, value)
+        entries.value[place], self.activities[row].is_known = value, False
+        self._amend_column(entries.index[place], row, value)
+        return 0
+
+    cdef int _amend_column(self, int column, int row, double value) except -1 nogil:
+        """Change an entry that it has. Zero removes it."""
+        if self.is_column_amended[column] or self.column_size[column] > LONG_LINE:
+            append(self.columns, column, row, value)
+            self.is_column_amended[column] = True
+        elif value == 0:
+            remove(self.columns, column, row)
+        else:
+            _overwrite(line_of(self.columns, column), row, value)
+        if value == 0:
+            self.column_size.data()[column] -= 1
+            self.is_column_stale[column] = True
+        return 0
 
     cdef void remove_row(self, int row) noexcept nogil:
         cdef Entries entries = self.row(row)
@@ -204,10 +283,12 @@ cdef class Workspace:
         self.has_row[row] = False
         for k in range(entries.size):
             self.column_size[entries.index[k]] -= 1
+            self.is_column_stale[entries.index[k]] = True
 
     cdef void _remove_column(self, int column) noexcept nogil:
         cdef Entries entries = self.column(column)
         cdef int k
+        self._count_column(column, -1)
         self.touch_column(column)
         self.has_column[column] = False
         for k in range(entries.size):
@@ -291,15 +372,22 @@ cdef class Workspace:
         self, int row, Entries added, double constant, double multiple
     ) except -1 nogil:
         """Add multiple * (added + constant) to a row. `added` must not be one of the rows."""
-        cdef Entries entries = self.row(row)
-        cdef int k, column, size = entries.size, kept = 0
+        cdef int k, column, kept = 0
+        cdef long long crossing = 0
         cdef double value, change
         self.row_lower[row] -= multiple * constant
         self.row_upper[row] -= multiple * constant
         self.is_ill_conditioned |= (
             DBL_EPSILON * fabs(multiple * constant) > self.tolerance * self.unit[row]
         )
-        for k in range(size):
+        if self.row_size[row] > LONG_LINE:
+            for k in range(added.size):
+                crossing += self.column_size[added.index[k]]
+            if crossing < self.row_size[row]:
+                return self._add_to_long_row(row, added, multiple)
+        cdef Entries entries = self.row(row)
+        self.activities[row].is_known = False
+        for k in range(entries.size):
             self.places[entries.index[k]] = k
         for k in range(added.size):
             column, change = added.index[k], multiple * added.value[k]
@@ -309,20 +397,40 @@ cdef class Workspace:
                 self.column_size[column] += 1
                 continue
             entries = line_of(self.rows, row)
-            value = entries.value[self.places[column]] + change
-            if fabs(value) > 1e-3 * EPSILON * fabs(change):
-                self.set_entry(row, self.places[column], value)
-            else:
-                entries.value[self.places[column]] = 0
-                remove(self.columns, column, row)
-                self.column_size[column] -= 1
-                self.is_column_stale[column] = True
+            value = _sum_of_entries(entries.value[self.places[column]], change)
+            entries.value[self.places[column]] = value
+            self._amend_column(column, row, value)
         entries = line_of(self.rows, row)
         for k in range(entries.size):
             self.places[entries.index[k]] = -1
             entries.index[kept], entries.value[kept] = entries.index[k], entries.value[k]
             kept += entries.value[kept] != 0
         self.rows.span[row].size = self.row_size[row] = kept
+        self.touch_row(row)
+        return 0
+
+    cdef int _add_to_long_row(self, int row, Entries added, double multiple) except -1 nogil:
+        """The columns tell the old entries, so the row is not read."""
+        cdef Entries entries
+        cdef int k, place, column
+        cdef double old, new
+        for k in range(added.size):
+            column, old = added.index[k], 0
+            entries = self.column(column)
+            for place in range(entries.size):
+                old = entries.value[place] if entries.index[place] == row else old
+            new = _sum_of_entries(old, multiple * added.value[k])
+            if old:
+                self._count_term(row, column, old, -1)
+                self._amend_column(column, row, new)
+            elif new:
+                append(self.columns, column, row, new)
+                self.column_size[column] += 1
+            if new:
+                self._count_term(row, column, new, 1)
+            append(self.rows, row, column, new)
+            self.row_size.data()[row] += (new != 0) - (old != 0)
+        self.is_row_amended[row] = True
         self.touch_row(row)
         return 0
 

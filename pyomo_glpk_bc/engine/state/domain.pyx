@@ -6,6 +6,8 @@ all terms are at their least (Savelsbergh, 1994).
 
 cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
 
 from pyomo_glpk_bc.engine.interface.model cimport row_tolerance
 from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
@@ -18,6 +20,46 @@ cdef double LARGEST_DEDUCED_BOUND = 1e9
 # A continuous or very wide range must shrink by this share, or deductions could creep on for ever.
 cdef double LEAST_SHRINKAGE = 0.2
 cdef double WIDE_INTEGER_RANGE = 1000
+# A longer inequality has its widest terms first, and is summed only if one of them promises a
+# bound.
+cdef int LONG_ROW = 500
+
+
+cdef inline double _width(Domain domain, int column, double coefficient) noexcept nogil:
+    return fabs(coefficient) * (domain.model.upper[column] - domain.model.lower[column])
+
+
+cdef bint _may_deduce(Domain domain, int number) noexcept nogil:
+    """By the drifting sum. One wide term would otherwise have the row summed at each change."""
+    cdef const Inequality* inequality = &domain.inequalities[number]
+    cdef Entries row = line_of(domain.terms, number)
+    cdef double slack = inequality.limit - inequality.least, coefficient, span, start, end
+    cdef int k, column
+    if inequality.infinite_terms == 0 and slack < 0:
+        return True
+    for k in range(row.size if inequality.infinite_terms <= 1 else 0):
+        column, coefficient = row.index[k], row.value[k]
+        domain.work += 2
+        if _width(domain, column, coefficient) <= slack:
+            break
+        start, end = domain.lower[column], domain.upper[column]
+        if coefficient < 0:
+            start, end = end, start
+        if inequality.infinite_terms:
+            if fabs(start) < INFINITY:
+                continue
+            start = slack / coefficient
+            if fabs(end) == INFINITY:
+                return fabs(start) <= LARGEST_DEDUCED_BOUND
+            return (end - start) * coefficient >= (
+                LEAST_SHRINKAGE * max(1.0, fabs(end)) * fabs(coefficient)
+            )
+        span = fabs(end - start)
+        if not domain.model.is_integer[column] or span > WIDE_INTEGER_RANGE:
+            span = min((1 - LEAST_SHRINKAGE) * span, LARGEST_DEDUCED_BOUND)
+        if fabs(coefficient) * span > slack:
+            return True
+    return False
 
 
 cdef class ConstraintPropagator:
@@ -75,8 +117,9 @@ cdef class Domain:
 
     cdef int add_inequality(self, Entries row, double sign, double limit) except -1 nogil:
         """Propagate sign * row <= limit, which must hold globally; return its number."""
-        cdef int number, k, column
+        cdef int number, k, place, column
         cdef double coefficient
+        cdef vector[pair[double, int]] order
         if self.vacant.empty():
             number = self.terms.add_line(row.size)
             self.inequalities.resize(number + 1)
@@ -84,8 +127,13 @@ cdef class Domain:
             number = self.vacant.back()
             self.vacant.pop_back()
             self.terms.reserve(number, row.size)
+        if row.size > LONG_ROW:
+            for k in range(row.size):
+                order.push_back(pair[double, int](-_width(self, row.index[k], row.value[k]), k))
+            sort(order.begin(), order.end())
         for k in range(row.size):
-            column, coefficient = row.index[k], sign * row.value[k]
+            place = k if order.empty() else order[k].second
+            column, coefficient = row.index[place], sign * row.value[place]
             put(self.terms, number, column, coefficient)
             append(self.watchers, 2 * column + (coefficient < 0), number, coefficient)
         cdef Inequality* inequality = &self.inequalities[number]
@@ -366,6 +414,8 @@ cdef class Domain:
         return ROUNDING_ERROR * magnitudes
 
     cdef int _deduce(self, int number) except -1 nogil:
+        if self.terms.span[number].size > LONG_ROW and not _may_deduce(self, number):
+            return 0
         cdef double error = self._measure(number)
         cdef Inequality* inequality = &self.inequalities[number]
         cdef Entries row = line_of(self.terms, number)

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.decomposition.benders.blocks import Blocks, Stopped, Unfit
+from pyomo_glpk_bc.engine.decomposition.benders.blocks import Blocks, Unfit
 from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule
 from pyomo_glpk_bc.engine.interface.callback import Callback, CallbackRequirements, Reason
+from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE, SolveHistory
 from pyomo_glpk_bc.engine.interface.incumbents import KEPT_SOLUTIONS
 from pyomo_glpk_bc.engine.interface.model import Model
@@ -91,7 +92,7 @@ class Separation:
             try:
                 if self._separate(context):
                     return
-            except Stopped:
+            except OutOfTime:
                 # Without its blocks a candidate has no verdict, and its node must stay open.
                 context.terminate()
                 return

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.decomposition.benders.blocks import Blocks, Stopped, Unfit
+from pyomo_glpk_bc.engine.decomposition.benders.blocks import Blocks, Unfit
 from pyomo_glpk_bc.engine.decomposition.benders.separation import Separation
 from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule, blocks_of, split
 from pyomo_glpk_bc.engine.interface.callback import Callback
+from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.monitor import Monitor
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Result, Start, Status
@@ -102,14 +103,14 @@ class Decomposition:
                 cause := hooks.requirements.whole_problem or hooks.requirements.single_columns
             ):
                 raise Unfit(cause)
-            parts = split(problem, self._schedules)
+            parts = split(problem, self._schedules, clock)
             blocks = self._blocks = Blocks(parts, clock, settings.feasibility_tolerance)
             count, linking = len(parts.subproblems), len(parts.linking)
             note(f"Benders: {count} blocks, which depend on {linking} columns of the master")
             return self._solve_master(
                 problem, parts.master, blocks, settings, hooks, clock, monitor, start
             )
-        except (Unfit, Stopped) as error:
+        except (Unfit, OutOfTime) as error:
             Retry.IN_ONE_PIECE.announce(monitor, str(error) or "the time is up")
         self._blocks = None
         given = self._separation and self._separation.rows_of_hooks()

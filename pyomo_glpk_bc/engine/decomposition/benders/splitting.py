@@ -10,7 +10,9 @@ from itertools import groupby
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Integers, Problem, Rows
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import (
     Matrix,
     entry_rows,
@@ -48,7 +50,8 @@ class Subproblem:
     block: Block
     #: In the block's columns alone.
     problem: Problem
-    #: What the linking columns add to its rows.
+    #: The places of its own among all linking columns, and what those add to its rows.
+    linked: Integers
     links: Matrix
     #: The first block of its group, whose estimate stands for the whole group's cost.
     leader: int
@@ -62,7 +65,7 @@ class Split:
     linking: Integers
 
 
-def split(problem: Problem, schedules: Sequence[Schedule]) -> Split:
+def split(problem: Problem, schedules: Sequence[Schedule], clock: Clock) -> Split:
     """No row may have columns of two blocks."""
     blocks = blocks_of(schedules)
     block_of, rows = block_numbers(problem, blocks), problem.all_rows()
@@ -80,6 +83,8 @@ def split(problem: Problem, schedules: Sequence[Schedule]) -> Split:
     lower, upper = (np.where(block_of < 0, side, 0.0) for side in (problem.lower, problem.upper))
     subproblems, leaders = [], _leaders(schedules, len(linking))
     for number, block in enumerate(blocks):
+        if clock.has_expired():
+            raise OutOfTime
         span, columns = np.arange(starts[number], starts[number + 1]), block.columns
         part, place[columns] = take_rows(own, span), np.arange(len(columns))
         matrix = Matrix(part.data, place[part.indices], part.indptr, len(columns))
@@ -90,7 +95,10 @@ def split(problem: Problem, schedules: Sequence[Schedule]) -> Split:
             problem.is_integer[columns],
             Rows(matrix, ordered.lower[span], ordered.upper[span]),
         )
-        subproblems.append(Subproblem(block, inner, take_rows(links, span), leaders[number]))
+        part = take_rows(links, span)
+        linked, places = np.unique(part.indices, return_inverse=True)
+        part = Matrix(part.data, places, part.indptr, len(linked))
+        subproblems.append(Subproblem(block, inner, linked, part, leaders[number]))
     for leader, members in groupby(subproblems, lambda each: each.leader):
         columns = np.concatenate([each.block.columns for each in members])
         prices, estimate = problem.cost[columns], blocks[leader].estimate

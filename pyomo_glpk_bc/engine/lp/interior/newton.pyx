@@ -10,6 +10,7 @@ little, which makes it quasi-definite even with free columns and dependent rows.
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
+from libcpp.pair cimport pair
 
 from pyomo_glpk_bc.engine.lp.interior.symbolic cimport Structure
 from pyomo_glpk_bc.engine.support.clock cimport Clock
@@ -70,7 +71,9 @@ cdef class NewtonSystem:
             self.factor.solve(correction)
             self._multiply(correction, image)
             for earlier in range(count):
-                self._orthogonalize(correction, self.corrections.data() + 2 * earlier * <size_t>size)
+                self._orthogonalize(
+                    correction, self.corrections.data() + 2 * earlier * <size_t>size
+                )
             norm = sqrt(_product(image, image, size))
             if not 0 < norm < INFINITY:
                 break

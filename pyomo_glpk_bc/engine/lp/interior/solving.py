@@ -79,9 +79,7 @@ class InteriorMethod:
             if order is None:
                 continue
             found = Structure(self.form.graph, order)
-            if self._structure is None or self._work_of(found) < self._work_of(
-                self._structure
-            ):
+            if self._structure is None or self._work_of(found) < self._work_of(self._structure):
                 self._structure, most = found, found.operations
             # Where the factorization is the smaller part of an iteration, no order can gain much.
             if _WORK_AN_OPERATION * found.operations < 0.3 * self._work_of(found):
@@ -168,7 +166,9 @@ class InteriorMethod:
         form, path = self.form, self.path
         assert path is not None
         values, duals = form.stated_values(path.values()), form.stated_duals(path.row_duals())
-        return InteriorPoint(values, duals, form.stated_sides(path.active_sides()), error, path.iterations)
+        return InteriorPoint(
+            values, duals, form.stated_sides(path.active_sides()), error, path.iterations
+        )
 
     def polished(self) -> InteriorPoint | None:
         """The optimum if just the bounds that seem active are. It may violate others.

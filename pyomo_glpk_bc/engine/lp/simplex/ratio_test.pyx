@@ -8,11 +8,35 @@ largest entry of the last group passed is the pivot.
 
 cimport cython
 from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint64_t
 
 from pyomo_glpk_bc.engine.lp.simplex.state cimport EITHER_WAY
+from pyomo_glpk_bc.engine.support.containers cimport uniform
 
 # With more breakpoints than this, a coarse pass first discards the far ones.
 cdef int FEW_BREAKPOINTS = 12
+# Each group costs a look at all breakpoints, so after this many the end is found by bisection.
+cdef size_t MANY_GROUPS = 50
+cdef int MOST_BISECTIONS = 100
+
+
+cdef int _skip_ahead(RatioTest test, int passed, int end, double* slope) noexcept nogil:
+    """Pass all but a few of the breakpoints at which the slope stays positive."""
+    cdef Breakpoint* points = test.breakpoints.data()
+    cdef Breakpoint middle
+    cdef double remaining
+    cdef int split, _
+    cdef uint64_t seed = end
+    for _ in range(MOST_BISECTIONS):
+        if end - passed <= FEW_BREAKPOINTS:
+            break
+        middle, remaining = points[passed + <int>((end - passed) * uniform(&seed))], slope[0]
+        split = test._take(passed, end, middle.slack / middle.size, &remaining)
+        if remaining > 0:
+            passed, slope[0] = split, remaining
+        else:
+            end = split
+    return passed
 
 
 @cython.final
@@ -29,6 +53,7 @@ cdef class RatioTest:
             self.breakpoints.resize(2 * self.state.row_size + 1)
         cdef Breakpoint* points = self.breakpoints.data()
         cdef int count = self._collect(sign, least_pivot), passed = 0, best = 0, k, group, first
+        cdef int start = 0
         cdef double reach = INFINITY, remaining = slope, largest = 0
         if count > FEW_BREAKPOINTS:
             reach = max(self._harris_bound(0, count), 1e-9)
@@ -45,13 +70,16 @@ cdef class RatioTest:
             if passed == first:
                 break
             self.group_end.push_back(passed)
-        if slope > 0 or passed == 0:
+            if self.group_end.size() == MANY_GROUPS and slope > 0 and start == 0:
+                start = passed = _skip_ahead(self, passed, count, &slope)
+                self.group_end.clear()
+        if slope > 0 or passed == start:
             return -1
-        for k in range(passed):
+        for k in range(start, passed):
             largest = max(largest, points[k].size)
         # A shorter step is better than a pivot far smaller than one that was passed.
         for group in range(<int>self.group_end.size() - 1, -1, -1):
-            self.flip_count = best = self.group_end[group - 1] if group else 0
+            self.flip_count = best = self.group_end[group - 1] if group else start
             for k in range(best + 1, self.group_end[group]):
                 if points[k].size > points[best].size:
                     best = k
