@@ -15,7 +15,7 @@ from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constrai
 from pyomo_glpk_bc.engine.interface.problem import Booleans, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
-from pyomo_glpk_bc.engine.linear.farkas import summed_row, tidied
+from pyomo_glpk_bc.engine.linear.farkas import solve_for_proof, summed_row, tidied
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
@@ -129,7 +129,9 @@ class _Relaxation:
             rows=self._rows,
         )
         self._program.reload(tried, self._clock)
-        return self._program.solve(), self._program.proof_margin
+        is_cold = self._program.iterations == 0
+        status = solve_for_proof(self._program, tried, self._clock) if is_cold else self._program.solve()
+        return status, self._program.proof_margin
 
     def is_whole(self) -> bool:
         """Whether the last optimum has no need of a search."""

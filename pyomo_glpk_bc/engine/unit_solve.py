@@ -27,6 +27,7 @@ _COARSEST_SPACING = 2.0**-13
 _COARSEST_SIDE = 2.0**-8
 # A term below this share of its row's largest is what rounding has left of a zero.
 _RESIDUE_SHARE = 2.0**-48
+_MOST_WORK_OF_A_LARGE_RELAXATION = 5e7
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -86,7 +87,9 @@ class UnitSolve:
 
     def _around(self, relaxed: Problem, choice: Choice | None) -> Choice | None:
         solver = self._relaxation_solver
-        inner = UnitSolve(relaxed, self._plain_settings, self._clock, solver, solver)
+        # An expensive LP must not be solved twice. The result then shows if the units were unfit.
+        limit = _MOST_WORK_OF_A_LARGE_RELAXATION if relaxed.is_large else np.inf
+        inner = UnitSolve(relaxed, replace(self._plain_settings, work_limit=limit), self._clock, solver, solver)
         result = inner._solved_until_fit(choice or Choice(relaxed), None, None, None)
         self._solves += inner._solves
         if result.solution is None:

@@ -44,6 +44,8 @@ cdef double FIRST_TRIAL_FACTOR = 4.0
 # shrinks.
 cdef double INFORMATIVE_SHARE = 0.35
 cdef int MOST_ITERATIONS = 120
+# In a large model, trials take at most this share of all work.
+cdef double LARGE_TRIAL_SHARE = 0.15
 
 
 cdef class Reliability(BranchingRule):
@@ -57,6 +59,8 @@ cdef class Reliability(BranchingRule):
     cdef double allowance
     cdef vector[pair[double, int]] ranking
     cdef long long trial_iterations
+    cdef long long trial_work
+    cdef bint is_large
     cdef long long trials
     cdef long long informative_trials
 
@@ -67,6 +71,7 @@ cdef class Reliability(BranchingRule):
         self.work_counter = searcher.work_counter
         self.validator = searcher.validator
         self.propagators = searcher.propagators
+        self.is_large = searcher.context.task.problem.is_large
         self.needed_observations = RELIABLE_OBSERVATIONS
         self.allowance = TRIAL_ALLOWANCE * (LATER_ALLOWANCE if searcher.settings.investment else 1)
 
@@ -93,6 +98,8 @@ cdef class Reliability(BranchingRule):
         cdef Candidate* candidate
         if self.trial_iterations > budget:
             reliable = 0.5 if self.trial_iterations < FIRST_TRIAL_FACTOR * budget else 0
+        if self._is_too_expensive():
+            reliable = 0
         self.ranking.clear()
         for k in range(<int>self.candidates.size()):
             candidate = &self.candidates[k]
@@ -120,9 +127,13 @@ cdef class Reliability(BranchingRule):
             fruitless += 1
             if score > best:
                 best, self.chosen, fruitless = score, candidate[0], 0
-            if fruitless >= LOOKAHEAD:
+            if fruitless >= LOOKAHEAD or self._is_too_expensive():
                 break
         return True
+
+    cdef inline bint _is_too_expensive(self) noexcept nogil:
+        """Iterations are no measure where each takes milliseconds."""
+        return self.is_large and self.trial_work > LARGE_TRIAL_SHARE * self.work_counter.total()
 
     cdef int _try_child(self, Candidate* candidate, bint up, double objective) except -1 nogil:
         """Look into one child, and return whether it may hold a better solution."""
@@ -130,7 +141,7 @@ cdef class Reliability(BranchingRule):
         cdef int status = INFEASIBLE, deductions = self.domain.trail.size() + 1
         cdef double bound = ceil(candidate.value) if up else floor(candidate.value)
         cdef double threshold = self.cutoff.threshold, noise
-        cdef long long before = iterations_of(self.lp)
+        cdef long long before = iterations_of(self.lp), started = self.work_counter.total()
         cdef long long limit = (
             2 * self.work_counter.node_iterations // (self.work_counter.node_solves + 1)
         )
@@ -161,6 +172,7 @@ cdef class Reliability(BranchingRule):
         cdef bint is_dead = status == INFEASIBLE or self.cutoff.prunes(candidate.bound[up])
         self.pseudocosts.observe_trial(column, up, deductions, is_dead)
         self.trials += 1
+        self.trial_work += self.work_counter.total() - started
         self.informative_trials += is_dead or candidate.gain[up] > 0
         self.domain.backtrack(level)
         self.relaxation.recall()

@@ -44,6 +44,7 @@ cdef class CutRounds:
     cdef vector[PyObject*] separators
     cdef bint has_families
     cdef bint is_auxiliary
+    cdef bint is_large
     # The work that the root is worth; the work before its rounds, and the bound before them.
     cdef double investment
     cdef double rounds_started

@@ -34,6 +34,9 @@ cdef double TREE_PROGRESS = 2e-2
 # more work than an expensive round.
 cdef double GAP_PROGRESS = 0.5
 cdef double EXPENSIVE_ROUND = 1e7
+# In a large model a node costs as much as a round. There a round is expensive only if it takes this
+# share of the work before the first.
+cdef double SHARE_OF_LARGE_ROOT = 0.5
 cdef double COSTLIEST_ROUND_FACTOR = 70
 # A family's budget in a round is this, and its entry's for each nonzero.
 cdef int LEAST_WORK = 300000
@@ -73,6 +76,7 @@ cdef class CutRounds:
         self.store = searcher.shared(SeparationStore, searcher)
         self.pace = LazyPace(searcher)
         self.is_auxiliary = settings.is_auxiliary
+        self.is_large = searcher.context.task.problem.is_large and not self.is_auxiliary
         self.investment, self.earlier_bound = settings.investment, self.history.root_bound
         self.owned = []
         # With leeway the LP's rows are not the model's, and cuts would take it away again.
@@ -169,6 +173,8 @@ cdef class CutRounds:
             # The more expensive a round, the more it must bring, and the fewer second chances it
             # gets.
             expense = (self.work_counter.total() - self.round_started) / EXPENSIVE_ROUND
+            if self.is_large:
+                expense *= min(EXPENSIVE_ROUND / (SHARE_OF_LARGE_ROOT * self.rounds_started + 1), 1.0)
             share *= min(1 + expense * expense, COSTLIEST_ROUND_FACTOR)
             if self.cutoff.incumbent < INFINITY:
                 least = min(

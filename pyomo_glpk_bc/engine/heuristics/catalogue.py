@@ -22,6 +22,8 @@ class Method(Technique):
     is_early: bool = False
     #: Which of a pair of threads runs it in the tree, with the share of both; None if each does.
     half: int | None = None
+    #: Whether it is only for the main search of a large model, or never for that; None for any.
+    is_for_large: bool | None = None
 
 
 _ALL, _MAIN = frozenset(Role), frozenset({Role.MAIN})
@@ -34,6 +36,7 @@ HEURISTICS = (
         share=0.02,
         at_root=(0, 0),
         is_early=True,
+        is_for_large=False,
     ),
     Method("feasibility_jump", "heuristics.jump.FeasibilityJump", share=0.3),
     Method(
@@ -55,6 +58,7 @@ HEURISTICS = (
         at_root=(0.5, 4e6),
         in_tree=(0.05, 4e6),
         half=0,
+        is_for_large=False,
     ),
     Method(
         "rins",
@@ -64,6 +68,7 @@ HEURISTICS = (
         at_root=(0.3, 2e6),
         in_tree=(0.05, 4e6),
         half=0,
+        is_for_large=False,
     ),
     Method(
         "neighbourhood_search",
@@ -74,4 +79,11 @@ HEURISTICS = (
         half=1,
     ),
     Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
+    Method(
+        "large_search",
+        "heuristics.large_schedule.LargeSchedule",
+        roles=_MAIN,
+        share=0.5,
+        is_for_large=True,
+    ),
 )

@@ -6,6 +6,8 @@ they contradict its roundings, the later half of those is undone.
 
 cimport cython
 from libc.math cimport INFINITY, ceil, fabs, floor
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
@@ -32,6 +34,8 @@ from pyomo_glpk_bc.engine.support.containers cimport Random, next_random
 cdef double OVERTIME = 3.0
 cdef int MOST_BACKTRACKS = 10
 cdef int MOST_REPAIRS = 30
+# In a large model a step rounds one in so many of the fractional columns, and fewer after a failure.
+cdef size_t FIRST_BATCHES = 4
 
 
 cdef enum:
@@ -58,6 +62,7 @@ cdef class Diving(Heuristic):
     cdef Propagators propagators
     cdef ConstraintHandlers handlers
     cdef Rounder rounder
+    cdef bint is_large
 
     def __init__(self, Searcher searcher):
         self.model = searcher.context.model
@@ -71,6 +76,7 @@ cdef class Diving(Heuristic):
         self.validator = searcher.validator
         self.propagators = searcher.propagators
         self.handlers = searcher.handlers
+        self.is_large = searcher.context.task.problem.is_large
         self.rounder = searcher.shared(Rounder, searcher)
 
     cdef int search(self, double allowance) except -1 nogil:
@@ -82,6 +88,7 @@ cdef class Diving(Heuristic):
         cdef int level = level_of(self.domain), column, backtracks = 0, repairs = 0
         cdef long long last_call = self.invoker.calls + affordable_refusals(self.invoker)
         cdef double value, spent
+        cdef size_t batches = FIRST_BATCHES
         cdef bint up = False, is_alive = True
         if rule == BY_INCUMBENT:
             self.validator.incumbent(incumbent)
@@ -104,6 +111,12 @@ cdef class Diving(Heuristic):
                     self.domain.backtrack(level + (level_of(self.domain) - level) // 2)
                     is_alive = self._solve()
                 continue
+            if self.is_large and self.relaxation.fractional.size() >= 2 * batches:
+                if self._round_many(rule, incumbent, self.relaxation.fractional.size() // batches):
+                    continue
+                batches *= 4
+                if not self._solve() or self.relaxation.fractional.empty():
+                    break
             column = self._choose(rule, incumbent, &up)
             value = self.lp.solution[column]
             self.domain.open_level()
@@ -121,38 +134,72 @@ cdef class Diving(Heuristic):
                 is_alive = self._solve()
         return self.domain.backtrack(level)
 
+    cdef int _round_many(self, int rule, vector[double]& incumbent, size_t count) except -1 nogil:
+        """Before one solve. Return whether it succeeds; if not, the roundings are undone."""
+        cdef int level = level_of(self.domain), column
+        cdef vector[pair[double, int]] ranking
+        cdef double value
+        cdef bint up = False
+        cdef size_t k
+        for column in self.relaxation.fractional:
+            value = self._score(rule, incumbent, column, &up)
+            ranking.push_back(pair[double, int](value, 2 * column + up))
+        sort(ranking.begin(), ranking.end())
+        for k in range(count):
+            column, up = ranking[k].second >> 1, ranking[k].second & 1
+            value = self.lp.solution[column]
+            self.domain.open_level()
+            self.domain.tighten(
+                column, LOWER if up else UPPER, ceil(value) if up else floor(value), DECISION
+            )
+            if not self.domain.propagate():
+                self.domain.backtrack(level_of(self.domain) - 1)
+        if level_of(self.domain) > level and self._solve():
+            return True
+        self.domain.backtrack(level)
+        return False
+
     cdef int _choose(self, int rule, vector[double]& incumbent, bint* goes_up) noexcept nogil:
         cdef int column, best = -1
-        cdef double value, fraction, distance, score, least = INFINITY, down_gain, up_gain, cost
-        cdef bint up
+        cdef double score, least = INFINITY
+        cdef bint up = False
         for column in self.relaxation.fractional:
-            value = self.lp.solution[column]
-            fraction, cost = value - floor(value), self.model.cost[column]
-            up = fraction >= 0.5
-            if rule == BY_PSEUDOCOST:
-                down_gain = self.pseudocosts.gain(column, False, value) + 1e-9
-                up_gain = self.pseudocosts.gain(column, True, value) + 1e-9
-                up = fraction > 0.7 or (fraction > 0.3 and up_gain < down_gain)
-                score = up_gain / down_gain if up else down_gain / up_gain
-                score *= 1 - fraction if up else fraction
-            elif rule == BY_VECTOR_LENGTH:
-                up = cost >= 0
-                distance = 1 - fraction if up else fraction
-                score = (fabs(cost) + 1e-6) * distance / (self.model.columns.span[column].size + 1)
-            elif rule == BY_INCUMBENT and not incumbent.empty():
-                up = incumbent[column] > value
-                score = 1 - fraction if up else fraction
-            elif rule == BY_LOCKS:
-                if self.rounder.locks[2 * column] != self.rounder.locks[2 * column + 1]:
-                    up = self.rounder.locks[2 * column + 1] < self.rounder.locks[2 * column]
-                score = self.rounder.locks[2 * column + up] + (1 - fraction if up else fraction)
-            else:
-                up = True
-                score = 1 - fraction
-            score *= 1 + 0.05 * next_random(self.random)
+            score = self._score(rule, incumbent, column, &up)
             if score < least or best < 0:
                 best, least, goes_up[0] = column, score, up
         return best
+
+    cdef inline double _score(
+        self, int rule, vector[double]& incumbent, int column, bint* goes_up
+    ) noexcept nogil:
+        """The least is the best to round."""
+        cdef double value, fraction, distance, score, down_gain, up_gain, cost
+        cdef bint up
+        value = self.lp.solution[column]
+        fraction, cost = value - floor(value), self.model.cost[column]
+        up = fraction >= 0.5
+        if rule == BY_PSEUDOCOST:
+            down_gain = self.pseudocosts.gain(column, False, value) + 1e-9
+            up_gain = self.pseudocosts.gain(column, True, value) + 1e-9
+            up = fraction > 0.7 or (fraction > 0.3 and up_gain < down_gain)
+            score = up_gain / down_gain if up else down_gain / up_gain
+            score *= 1 - fraction if up else fraction
+        elif rule == BY_VECTOR_LENGTH:
+            up = cost >= 0
+            distance = 1 - fraction if up else fraction
+            score = (fabs(cost) + 1e-6) * distance / (self.model.columns.span[column].size + 1)
+        elif rule == BY_INCUMBENT and not incumbent.empty():
+            up = incumbent[column] > value
+            score = 1 - fraction if up else fraction
+        elif rule == BY_LOCKS:
+            if self.rounder.locks[2 * column] != self.rounder.locks[2 * column + 1]:
+                up = self.rounder.locks[2 * column + 1] < self.rounder.locks[2 * column]
+            score = self.rounder.locks[2 * column + up] + (1 - fraction if up else fraction)
+        else:
+            up = True
+            score = 1 - fraction
+        goes_up[0] = up
+        return score * (1 + 0.05 * next_random(self.random))
 
     cdef int _solve(self) except -1 nogil:
         """Propagate and solve until no known row is violated; return whether that succeeds."""

@@ -31,6 +31,7 @@ cdef class Heuristic:
     cdef int at_each_optimum(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
     cdef int amid_first_lp(self, double allowance) except -1 nogil
+    cdef int at_interior_point(self, point, double work) except -1
     cdef int before_branching(self, double need) except -1 nogil
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil
     cdef int search(self, double allowance) except -1 nogil

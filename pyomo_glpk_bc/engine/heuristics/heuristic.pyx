@@ -34,6 +34,10 @@ cdef class Heuristic:
         """While a long first LP pauses. There is no LP point yet."""
         return 0
 
+    cdef int at_interior_point(self, point, double work) except -1:
+        """Near the optimum of the first LP, which has taken this much work and has no basis yet."""
+        return 0
+
     cdef int before_branching(self, double need) except -1 nogil:
         """Once a node, before any `search`. The LP must stay where it is.
 

@@ -36,6 +36,8 @@ class Neighbourhoods:
         self._parent_search = parent_search
         #: The share of integer columns left open beyond those that must be; it follows success.
         self._widening = 0.0
+        #: For each sub-search.
+        self.solution_limit = np.inf
         self._support = np.zeros(len(self._problem.cost), bool)
 
     @cached_property
@@ -103,12 +105,12 @@ class Neighbourhoods:
                 self._support[others[ranking[:REPAIRS_A_ROW]]] = True
         return work
 
-    def complete(self, values: Floats, finder: str) -> int:
+    def complete(self, values: Floats, finder: str, work_limit: float = np.inf) -> int:
         """Find the best continuous columns for these integer ones. Return the work done."""
         lower, upper = self._parent_search.global_bounds()
         is_integer = self._problem.is_integer
         lower, upper = np.where(is_integer, values, lower), np.where(is_integer, values, upper)
-        return self.search_within(lower, upper, finder, np.inf)[0] + SUBSEARCH_OVERHEAD
+        return self.search_within(lower, upper, finder, work_limit)[0] + SUBSEARCH_OVERHEAD
 
     def search_within(
         self, lower: Floats, upper: Floats, finder: str, work_limit: float
@@ -176,6 +178,7 @@ class Neighbourhoods:
             node_limit=MOST_NODES,
             cutoff=parent_search.cutoff,
             work_limit=work_limit,
+            solution_limit=self.solution_limit,
             seed=int(self._random.integers(2**31)),
         )
         is_exhausted = result.status in (Status.OPTIMAL, Status.INFEASIBLE) and (

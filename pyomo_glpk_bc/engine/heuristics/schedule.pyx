@@ -39,9 +39,12 @@ cdef class Schedule:
         self.tree = searcher.tree
         self.path = searcher.path
         self.work_counter = searcher.work_counter
-        self.owned, lock = [], []
+        self.owned, turns = [], []
+        is_large = searcher.context.task.problem.is_large and not searcher.settings.is_auxiliary
         for entry in () if self.model.integer_columns.empty() else HEURISTICS:
             if not entry.is_on(searcher.settings):
+                continue
+            if entry.is_for_large is not None and entry.is_for_large != is_large:
                 continue
             heuristic = entry.create(searcher)
             heuristic.share, heuristic.is_early = entry.share, entry.is_early
@@ -51,11 +54,11 @@ cdef class Schedule:
                 self.at_root.push_back(<PyObject*>heuristic)
             if entry.in_tree is not None:
                 heuristic.in_tree = Allowance(entry.in_tree[0], entry.in_tree[1])
-                lock.append((heuristic.overhead, -entry.share, len(self.owned)))
+                turns.append((heuristic.overhead, -entry.share, len(self.owned)))
             self.owned.append(heuristic)
             self.members.push_back(<PyObject*>heuristic)
         # A node gives one turn: to those that are cheap to start first, and then by share.
-        for turn in sorted(lock):
+        for turn in sorted(turns):
             self.in_tree.push_back(self.members[turn[2]])
 
     cdef int keep_half(self, int half) except -1:
@@ -102,6 +105,12 @@ cdef class Schedule:
         for member in self.members:
             (<Heuristic>member).amid_first_lp(allowance)
         self.work_at_pause = self.work_counter.total()
+        return 0
+
+    cdef int at_interior_point(self, point, double work) except -1:
+        cdef Heuristic heuristic
+        for heuristic in self.owned:
+            heuristic.at_interior_point(point, work)
         return 0
 
     cdef double _need(self) noexcept nogil:

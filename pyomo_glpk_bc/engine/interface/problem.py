@@ -28,6 +28,7 @@ HUGE = 1e20
 CANCELLATION = 8 * float_info.epsilon
 #: Columns, rows and nonzeros are counted in 32 bits, with room for the LP's own.
 MOST_ENTRIES = 2**29
+_LARGE_ROW_COUNT = 8000
 
 
 @dataclass(frozen=True)
@@ -125,6 +126,11 @@ class Problem:
     def is_discrete(self) -> bool:
         """Whether there is anything to branch on."""
         return bool(self.is_integer.any()) or any(each.is_discrete for each in self.constraints)
+
+    @property
+    def is_large(self) -> bool:
+        """Whether its LP is likely to take seconds, so that few of them can be solved."""
+        return len(self.rows) >= _LARGE_ROW_COUNT
 
     def continuous(self) -> "Problem":
         """Without integrality, and without the constraints that branching enforces."""

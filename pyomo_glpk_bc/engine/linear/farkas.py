@@ -9,6 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import Matrix, side_by_side
@@ -18,6 +20,7 @@ from pyomo_glpk_bc.engine.units.restatement import Restatement
 _NOISE = 1e-9
 # A multiplier below this share of the largest is zero.
 _NEGLIGIBLE = 1e-13
+_LONG_PROOF = 1000
 
 
 def certificate(problem: Problem, clock: Clock, solved: Restatement | None = None) -> Floats | None:
@@ -63,10 +66,29 @@ def _is_certificate(problem: Problem, multipliers: Floats) -> bool:
     return bool(terms.sum() > 1e-14 * np.abs(terms).sum())
 
 
+def solve_for_proof(program: LinearProgram, problem: Problem, clock: Clock) -> str:
+    """For a program that holds the problem, has no costs, and has not been solved.
+
+    A long proof takes a pivot for each of its rows, and each pivot costs as much as the proof. So
+    a large problem goes on from the basis of its least violation, which any method may find.
+    """
+    if (status := program.solve(iteration_limit=_LONG_PROOF)) != "iteration limit":
+        return status
+    relaxed = LinearProgram(_least_violation(problem), clock)
+    with MethodChoice(relaxed, Settings(), clock):
+        status = relaxed.solve()
+    if status == "optimal":
+        count, basis, point = len(problem.cost), relaxed.basis, relaxed.solution[: len(problem.cost)]
+        # Where a violation is basic, so is its row.
+        program.set_basis(np.where(basis < count, basis, count + (basis - count) % len(problem.rows)))
+        program.place_near(np.append(point, problem.rows.matrix @ point))
+    return program.solve()
+
+
 def _candidates(problem: Problem, clock: Clock) -> Iterator[Floats]:
     program = LinearProgram(problem, clock)
     program.set_give(0)
-    status = program.solve()
+    status = solve_for_proof(program, problem, clock)
     if status == "infeasible":
         yield program.farkas_multipliers()
     if status in ("infeasible", "failed"):

@@ -7,6 +7,7 @@ method's work, which the size of the factor predicts well. All is in work, so ru
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import inf
 from typing import TYPE_CHECKING
 
@@ -46,6 +47,7 @@ class MethodChoice:
         self._program, self._clock, self._needs_basis = program, clock, needs_basis
         self._name = "auto" if settings.is_auxiliary else settings.lp_method
         self._threads, self._note = settings.threads, None if settings.is_auxiliary else clock.note
+        self._work_limit = settings.work_limit
         self.prefers_primal = self._name == "primal_simplex"
         rows, columns, nonzeros = program.shape
         self._predicted = _SETUP_WORK + _LEAST_WORK_A_LINE * (rows + columns)
@@ -57,6 +59,8 @@ class MethodChoice:
         self._background: BackgroundSolve | None = None
         #: The interior-point method's optimum, in the program's scaled units, if it has found one.
         self.point: InteriorPoint | None = None
+        #: It is given the columns' values, and the work so far, once that method is near its end.
+        self.on_near_optimum: Callable[[Floats, float], None] | None = None
 
     def __enter__(self) -> MethodChoice:
         first_review = {"auto": _FIRST_REVIEW, "interior_point": 0}.get(self._name)
@@ -65,6 +69,7 @@ class MethodChoice:
 
     def __exit__(self, *exception: object) -> None:
         self._program.follow(None, None)
+        self.on_near_optimum = None
         if self._background is not None:
             self._background.stop()
 
@@ -72,6 +77,8 @@ class MethodChoice:
         """The simplex's work at the next review; None if it is to give way."""
         program = self._program
         spent = program.work - self._origin
+        if spent > self._work_limit:
+            return None
         if self._threads > 1:
             return self._review_race(spent)
         work, iterations = self._last
@@ -79,9 +86,10 @@ class MethodChoice:
         pace = (program.work - work) / max(program.iterations - iterations, 1)
         pivots = program.infeasible_count + program.is_in_phase_one * program.shape[0] // 4
         needed = max(pace * _PIVOTS_AN_INFEASIBILITY * pivots, spent / _LARGEST_SHARE)
-        if needed > self._predicted and (self._method is None or not self._method.is_analysed):
+        is_analysed = self._method is not None and self._method.is_analysed
+        if self._predicted < min(needed, self._work_limit - spent) and not is_analysed:
             self._analyse(4 * needed)
-        if needed > self._predicted:
+        if self._predicted < min(needed, self._work_limit - spent):
             return None
         return program.work + max(spent // 4, _FIRST_REVIEW)
 
@@ -108,14 +116,18 @@ class MethodChoice:
 
     def take_over(self) -> bool:
         """Leave the best basis that can be had. Return whether the simplex is to go on from it."""
+        if self._program.work - self._origin > self._work_limit:
+            return False
         if self._background is not None:
             self.point = self._background.point
+            if self.point is not None:
+                self._show(self.point)
         else:
             if self._method is None or not self._method.is_analysed:
                 self._analyse(_MOST_WORK)
             assert self._method is not None
             before = self._method.work
-            self.point = self._method.solve(self._threads, self._needs_basis)
+            self.point = self._method.solve(self._threads, self._needs_basis, self._show)
             self._program.add_work(self._method.work - before)
         if self._clock.has_expired():
             return False
@@ -126,6 +138,12 @@ class MethodChoice:
         if self._needs_basis:
             self.cross_over()
         return self._needs_basis
+
+    def _show(self, point: InteriorPoint) -> None:
+        if self.on_near_optimum is not None:
+            duals = np.zeros(self._program.shape[0])
+            work = self._program.work + (0 if self._method is None else self._method.work)
+            self.on_near_optimum(self._program.unscaled(point.values, duals)[0], work)
 
     def cross_over(self) -> None:
         assert self.point is not None

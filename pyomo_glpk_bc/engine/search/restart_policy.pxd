@@ -19,6 +19,7 @@ cdef class RestartPolicy:
     cdef CallbackInvoker invoker
     cdef ReturnToRoot return_to_root
     cdef bint is_auxiliary
+    cdef bint is_large
     cdef bint is_allowed_in_tree
     cdef long long first_node
     # The number of globally fixed integer columns at which to restart; infinite if it may not.

@@ -2,7 +2,8 @@
 
 - Many integer columns are fixed: by probing, before the root's cuts, after them, or in a small
   tree.
-- The root's LPs are expensive, so that a deeper presolve pays.
+- The root's LPs are expensive, so that a deeper presolve pays; unless the model is so large that
+  solving the LP again would cost more.
 - A hook separates at every node, and the first tree has grown.
 - The tree is far from its end, and more work at the root promises to help.
 """
@@ -40,6 +41,7 @@ cdef class RestartPolicy:
         self.invoker = searcher.invoker
         self.return_to_root = ReturnToRoot(searcher, cuts)
         self.is_auxiliary = searcher.settings.is_auxiliary
+        self.is_large = searcher.context.task.problem.is_large
         self.first_node = self.counters.nodes
         self.threshold = INFINITY
 
@@ -62,6 +64,7 @@ cdef class RestartPolicy:
             and not (has_left_root or self.is_auxiliary)
             and self.threshold < INFINITY
             and work_of(self.lp) > EXPENSIVE_ROOT
+            and not self.is_large
         )
 
     cdef bint after_cuts(self) noexcept nogil:

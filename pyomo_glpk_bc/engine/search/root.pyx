@@ -37,6 +37,7 @@ cdef class Root:
         cdef int status
         self.has_lp = True
         with MethodChoice(LinearProgram.around(self.lp), self.settings, self.clock) as choice:
+            choice.on_near_optimum = self._use_interior_point
             with nogil:
                 if is_cold(self.lp):
                     status = self._solve_cold_lp()
@@ -45,6 +46,9 @@ cdef class Root:
         if status == STOPPED and not self.settings.is_auxiliary and self.clock.expired():
             bound[0] = max(bound[0], <double>choice.bound() + self.relaxation.model.offset)
         return status
+
+    def _use_interior_point(self, point, double work):
+        self.heuristics.at_interior_point(point, work)
 
     cdef int _solve_cold_lp(self) except -1 nogil:
         """Heuristics get turns during a long first LP, so that a solution does not wait for it."""

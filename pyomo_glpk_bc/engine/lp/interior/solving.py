@@ -1,6 +1,6 @@
 """One run of the interior-point method: the order of elimination, the iterations, and the end."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from dataclasses import dataclass
 from math import inf, isfinite
@@ -36,6 +36,7 @@ _USABLE_ERROR = 1e-5
 _PATIENCE_NEAR_THE_END = 5
 _UNDECIDED_SHARE = 1e-3
 _ZERO = 1e-7
+_NEAR = 1e-3
 _RIGID = 1e30
 _POLISHED_ERROR = 1e-15
 
@@ -111,7 +112,12 @@ class InteriorMethod:
         if is_first.any():
             yield is_first
 
-    def solve(self, threads: int = 1, needs_sides: bool = True) -> InteriorPoint | None:
+    def solve(
+        self,
+        threads: int = 1,
+        needs_sides: bool = True,
+        on_near: Callable[[InteriorPoint], None] | None = None,
+    ) -> InteriorPoint | None:
         """After `analyse`: the best iterate, if it is near an optimum.
 
         Each side that is guessed wrong costs pivots, so for a crossover it goes on until few are
@@ -121,6 +127,9 @@ class InteriorMethod:
         for error in self.iterates(threads):
             if error < (_USABLE_ERROR if best is None else max(best.error, 0.1 * TOLERANCE)):
                 best = self.point(error)
+            if on_near is not None and error < _NEAR:
+                on_near(self.point(error))
+                on_near = None
             assert self.path is not None
             if error <= TOLERANCE:
                 if not needs_sides or self.path.undecided_count(_ZERO) <= most:
@@ -136,11 +145,11 @@ class InteriorMethod:
         if self._structure is None:
             return
         path = self.path = CentralPath(self.form, self._structure, self._clock)
-        origin, errors = self._clock.work, list[float]()
+        counted, errors = 0, list[float]()
         with blas_threads(threads) if path.uses_blas else nullcontext():
             goes_on = path.start()
             while goes_on:
-                self._clock.work = origin + path.work
+                self._clock.work, counted = self._clock.work + path.work - counted, path.work
                 errors.append(self._error(path))
                 if not isfinite(errors[-1]) or path.complementarity > _DIVERGENCE:
                     return

@@ -1,0 +1,121 @@
+"""When `large_search` has its turns: at the interior point, between rounds of cuts, and at nodes."""
+
+cimport cython
+from libc.math cimport INFINITY
+from libcpp.vector cimport vector
+
+from pyomo_glpk_bc.engine.heuristics.heuristic cimport Heuristic
+from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
+from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, work_of
+from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
+from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
+from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
+from pyomo_glpk_bc.engine.support.containers cimport double_array
+
+from pyomo_glpk_bc.engine.heuristics.fixing import Fixing
+from pyomo_glpk_bc.engine.heuristics.large_search import LargeSearch, Situation
+from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
+
+# Its work, as a multiple of the search's own. That rises with each turn that closes a good share of
+# the gap, and falls with any other.
+cdef double MOST_SHARE = 3
+cdef double LEAST_SHARE = 0.25
+cdef double GOOD_GAIN = 0.02
+# What it may take while the first LP has no point yet.
+cdef double WORK_A_NONZERO_BEFORE_LP = 1000
+
+
+cdef class _Search:
+    """What `LargeSearch` asks of the search. It is apart, so that the two make no cycle."""
+
+    cdef Cutoff cutoff
+    cdef CandidateValidator validator
+    cdef WorkCounter work_counter
+
+    def __init__(self, Searcher searcher):
+        self.cutoff, self.validator = searcher.context.cutoff, searcher.validator
+        self.work_counter = searcher.work_counter
+
+    def incumbent(self):
+        cdef vector[double] point
+        if self.cutoff.incumbent == INFINITY:
+            return None
+        self.validator.incumbent(point)
+        return double_array(point.data(), point.size())
+
+    def is_over(self, double bound):
+        return self.cutoff.threshold <= bound or bool(self.work_counter.must_stop())
+
+
+@cython.final
+cdef class LargeSchedule(Heuristic):
+    cdef LinearSolver lp
+    cdef SolveHistory history
+    cdef _Search parent
+    cdef object methods
+    cdef object problem
+    cdef double lp_work
+
+    def __init__(self, Searcher searcher):
+        self.lp, self.history, self.parent = searcher.lp, searcher.context.history, _Search(searcher)
+        self.problem = searcher.context.task.problem
+        self.methods = LargeSearch(
+            searcher.parent_search,
+            searcher.shared(Neighbourhoods, searcher.parent_search),
+            Fixing(searcher),
+            self.parent.incumbent,
+            self.parent.is_over,
+            searcher.context.clock,
+        )
+
+    cdef int amid_first_lp(self, double allowance) except -1 nogil:
+        if self.history.incumbents.count == 0:
+            with gil:
+                limit = WORK_A_NONZERO_BEFORE_LP * self.problem.rows.matrix.nnz
+                self._charge(self.methods.before_lp(limit))
+        return 0
+
+    cdef int at_interior_point(self, point, double work) except -1:
+        bound = float(self.problem.cost @ point + self.problem.offset)
+        self._charge(self.methods.find_first(Situation(point, 0 * point, bound, work), False))
+        return 0
+
+    cdef int at_each_optimum(self) except -1 nogil:
+        self.credit += self.share * (self.work_counter.total() - self.credited_until)
+        self.credited_until = self.work_counter.total()
+        if self.calls and self.credit < 0:
+            return 0
+        with gil:
+            self._take_turns()
+        return 0
+
+    cdef int _take_turns(self) except -1:
+        cdef vector[double] reduced
+        cdef int column
+        for column in range(self.lp.column_count):
+            reduced.push_back(self.lp.reduced_cost(column))
+        if self.calls == 0:
+            self.lp_work = max(<double>work_of(self.lp), 0.2 * self.history.counters.work)
+        point = double_array(self.lp.solution.data(), reduced.size())
+        bound = self.history.root_bound
+        situation = Situation(point, double_array(reduced.data(), reduced.size()), bound, self.lp_work)
+        if self.calls == 0:
+            self._charge(self.methods.find_first(situation, True))
+            self.credit = 0
+        self.calls += 1
+        while self.credit > 0 and not self.parent.is_over(bound):
+            work, gain = self.methods.improve(situation)
+            self._charge(work)
+            if work == 0:
+                self.credit = 0
+            elif gain > GOOD_GAIN:
+                self.share, self.credit = min(1.5 * self.share, MOST_SHARE), self.credit + 0.7 * work
+            else:
+                self.share = max(0.8 * self.share, LEAST_SHARE)
+        return 0
+
+    cdef void _charge(self, long long work) noexcept:
+        self.work_counter.work += work
+        self.credit -= work
+        self.credited_until = self.work_counter.total()

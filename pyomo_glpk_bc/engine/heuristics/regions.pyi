@@ -1,0 +1,6 @@
+from pyomo_glpk_bc.engine.interface.model import Model
+from pyomo_glpk_bc.engine.support.matrix import Integers
+
+class Regions:
+    def __init__(self, model: Model) -> None: ...
+    def around(self, seed: int, size: int) -> Integers: ...
