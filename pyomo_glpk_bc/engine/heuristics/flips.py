@@ -15,6 +15,8 @@ from pyomo_glpk_bc.engine.support.clock import Clock
 
 _MOST_ITERATIONS = 300
 _LEAST_GAIN = 1e-6
+# Its LP is solved from the start only once, so that may take longer than a turn.
+_FIRST_LP_FACTOR = 3
 
 
 class Flips:
@@ -31,13 +33,14 @@ class Flips:
         program = self._program = self._program or LinearProgram(fixed, self._clock)
         program.reload(fixed, self._clock)
         start = program.work - 20 * problem.rows.matrix.nnz
-        settings = Settings(role=Role.NEIGHBOURHOOD, work_limit=work_limit)
+        settings = Settings(role=Role.NEIGHBOURHOOD, work_limit=_FIRST_LP_FACTOR * work_limit)
         with MethodChoice(program, settings, self._clock):
             status = program.solve()
+        last_work = program.work + work_limit
         while status == "optimal":
             self._parent_search.offer_reduced(program.solution, "one-opt")
             program.add_work(10 * problem.rows.matrix.nnz)
-            if not self._move(program, start + work_limit):
+            if not self._move(program, last_work):
                 break
         return program.work - start
 

@@ -14,14 +14,13 @@ from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.containers cimport double_array
 
 from pyomo_glpk_bc.engine.heuristics.fixing import Fixing
-from pyomo_glpk_bc.engine.heuristics.large_search import LargeSearch, Situation
+from pyomo_glpk_bc.engine.heuristics.large_search import GOOD_GAIN, LargeSearch, Situation
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 
 # Its work, as a multiple of the search's own. That rises with each turn that closes a good share of
 # the gap, and falls with any other.
 cdef double MOST_SHARE = 3
 cdef double LEAST_SHARE = 0.25
-cdef double GOOD_GAIN = 0.02
 # What it may take while the first LP has no point yet.
 cdef double WORK_A_NONZERO_BEFORE_LP = 1000
 

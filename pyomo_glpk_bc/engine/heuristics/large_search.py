@@ -20,7 +20,9 @@ from pyomo_glpk_bc.engine.state.parent_search import ParentSearch
 from pyomo_glpk_bc.engine.support.clock import Clock
 
 # With a wider gap than this, the methods for a first solution go on.
-_POOR_GAP = 0.03
+_POOR_GAP = 0.2
+#: A turn that closes this share of the gap has paid.
+GOOD_GAIN = 0.02
 _LEAST_WORK_A_NONZERO = 1000
 # A method is credited with this share of the gap for each call, so that none is left out for ever.
 _BENEFIT_OF_DOUBT = 0.01
@@ -118,6 +120,12 @@ class LargeSearch:
             if self._gap() > _POOR_GAP and not self._is_over(situation.bound):
                 work += self._call(method)
         self._neighbourhoods.solution_limit = inf
+        # A basis may take as long again, and windows need none.
+        pays = not is_vertex and self._has_only_rows and self._incumbent() is not None
+        while pays and not self._is_over(situation.bound):
+            before = self._gap()
+            work += self._call(self._methods[0])
+            pays = self._gap() < (1 - GOOD_GAIN) * before
         return work
 
     def improve(self, situation: Situation) -> tuple[int, float]:

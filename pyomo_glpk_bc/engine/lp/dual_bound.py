@@ -5,15 +5,16 @@ import numpy as np
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 from pyomo_glpk_bc.engine.support.matrix import entry_rows
 
-# As at an optimum, a reduced cost that is this small counts as zero.
-_DUAL_TOLERANCE = 1e-9
 # Shrinking the duals restores the sign of a reduced cost whose own cost has the right one.
 _SHARES = (1.0, 1 - 1e-5, 1 - 1e-3, 0.9, 0.0)
 _MOST_PASSES = 3
 
 
-def dual_bound(problem: Problem, duals: Floats) -> float:
-    """The least value of the Lagrangian within the bounds. It is minus infinity at worst."""
+def dual_bound(problem: Problem, duals: Floats, tolerance: float = 0.0) -> float:
+    """The least value of the Lagrangian within the bounds. It is minus infinity at worst.
+
+    As at an optimum, a reduced cost within the tolerance counts as zero.
+    """
     rows, best = problem.rows, -np.inf
     sides = np.where(duals > 0, rows.lower, rows.upper)
     is_usable = np.isfinite(sides) & np.isfinite(duals)
@@ -22,7 +23,7 @@ def dual_bound(problem: Problem, duals: Floats) -> float:
     for share in _SHARES:
         reduced = problem.cost - share * prices
         ends = np.where(reduced > 0, lower, upper)
-        ends[np.isinf(ends) & (np.abs(reduced) <= _DUAL_TOLERANCE)] = 0
+        ends[np.isinf(ends) & (np.abs(reduced) <= tolerance)] = 0
         terms = np.append(reduced * ends, share * duals * sides)
         best = max(best, float(terms.sum() - 1e-14 * np.abs(terms).sum()))
     return best + problem.offset

@@ -36,6 +36,7 @@ _LARGEST_SHARE = 0.5
 _PIVOTS_AN_INFEASIBILITY = 1.5
 # A factor that would take more is beyond any time limit, and most memories.
 _MOST_WORK = 1e13
+_DUAL_TOLERANCE = 1e-8
 
 
 class MethodChoice:
@@ -57,8 +58,11 @@ class MethodChoice:
         self._last = program.work, program.iterations
         self._method: InteriorMethod | None = None
         self._background: BackgroundSolve | None = None
+        self._shown_duals: Floats | None = None
         #: The interior-point method's optimum, in the program's scaled units, if it has found one.
         self.point: InteriorPoint | None = None
+        #: It is told the predicted work, before that method starts.
+        self.on_takeover: Callable[[float], None] | None = None
         #: It is given the columns' values, and the work so far, once that method is near its end.
         self.on_near_optimum: Callable[[Floats, float], None] | None = None
 
@@ -69,7 +73,7 @@ class MethodChoice:
 
     def __exit__(self, *exception: object) -> None:
         self._program.follow(None, None)
-        self.on_near_optimum = None
+        self.on_takeover = self.on_near_optimum = None
         if self._background is not None:
             self._background.stop()
 
@@ -126,6 +130,8 @@ class MethodChoice:
             if self._method is None or not self._method.is_analysed:
                 self._analyse(_MOST_WORK)
             assert self._method is not None
+            if self.on_takeover is not None:
+                self.on_takeover(self._predicted)
             before = self._method.work
             self.point = self._method.solve(self._threads, self._needs_basis, self._show)
             self._program.add_work(self._method.work - before)
@@ -140,6 +146,8 @@ class MethodChoice:
         return self._needs_basis
 
     def _show(self, point: InteriorPoint) -> None:
+        # Farther from the boundary, duals more often have the right signs.
+        self._shown_duals = point.duals
         if self.on_near_optimum is not None:
             duals = np.zeros(self._program.shape[0])
             work = self._program.work + (0 if self._method is None else self._method.work)
@@ -165,8 +173,9 @@ class MethodChoice:
         if self._background is not None:
             method = self._background.method
         found: list[Floats | None] = [self._program.scaled_duals(), method and method.duals()]
+        found.append(self._shown_duals)
         bounds = [
-            dual_bound(problem, np.pad(duals, (0, len(problem.rows) - len(duals))))
+            dual_bound(problem, np.pad(duals, (0, len(problem.rows) - len(duals))), _DUAL_TOLERANCE)
             for duals in found
             if duals is not None
         ]

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.limits cimport LLONG_MAX
-from libc.math cimport sqrt
+from libc.math cimport INFINITY, sqrt
 
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.lp.solver cimport is_cold
@@ -37,6 +37,7 @@ cdef class Root:
         cdef int status
         self.has_lp = True
         with MethodChoice(LinearProgram.around(self.lp), self.settings, self.clock) as choice:
+            choice.on_takeover = self._seek_first_solution
             choice.on_near_optimum = self._use_interior_point
             with nogil:
                 if is_cold(self.lp):
@@ -46,6 +47,12 @@ cdef class Root:
         if status == STOPPED and not self.settings.is_auxiliary and self.clock.expired():
             bound[0] = max(bound[0], <double>choice.bound() + self.relaxation.model.offset)
         return status
+
+    def _seek_first_solution(self, double predicted_work):
+        """The interior-point method makes no pauses, so heuristics get their turn beforehand."""
+        if self.cutoff.incumbent == INFINITY and not self.settings.is_auxiliary:
+            self.heuristics.work_at_pause -= <long long>(0.5 * predicted_work)
+            self.heuristics.amid_first_lp()
 
     def _use_interior_point(self, point, double work):
         self.heuristics.at_interior_point(point, work)

@@ -28,7 +28,7 @@ _MOST_ITERATIONS = 300
 # It has stalled if so many iterations have not cut its error to this share.
 _PATIENCE = 30
 _LEAST_PROGRESS = 0.8
-_DIVERGENCE = 1e15
+_DIVERGENCE = 1e8
 #: The error at which it ends.
 TOLERANCE = 1e-8
 # A crossover from a point with this error still pays. Below it, a few idle iterations are a stall.
@@ -36,7 +36,7 @@ _USABLE_ERROR = 1e-5
 _PATIENCE_NEAR_THE_END = 5
 _UNDECIDED_SHARE = 1e-3
 _ZERO = 1e-7
-_NEAR = 1e-3
+_NEAR = 2e-2
 _RIGID = 1e30
 _POLISHED_ERROR = 1e-15
 
@@ -145,21 +145,22 @@ class InteriorMethod:
         if self._structure is None:
             return
         path = self.path = CentralPath(self.form, self._structure, self._clock)
-        counted, errors = 0, list[float]()
+        counted, errors, residuals = 0, list[float](), list[list[float]]()
         with blas_threads(threads) if path.uses_blas else nullcontext():
             goes_on = path.start()
             while goes_on:
                 self._clock.work, counted = self._clock.work + path.work - counted, path.work
                 errors.append(self._error(path))
-                if not isfinite(errors[-1]) or path.complementarity > _DIVERGENCE:
+                if not isfinite(errors[-1]) or (
+                    residuals and path.complementarity > _DIVERGENCE * max(residuals[0][2], 1.0)
+                ):
                     return
                 yield errors[-1]
                 self._clock.note_if_due(
                     f"Interior point: {path.iterations} iterations, error {errors[-1]:.1e}"
                 )
-                patience = _PATIENCE_NEAR_THE_END if min(errors) < _USABLE_ERROR else _PATIENCE
-                earlier = min(errors[:-patience], default=inf)
-                if min(errors) > _LEAST_PROGRESS * earlier or len(errors) > _MOST_ITERATIONS:
+                residuals.append([path.primal_error, path.dual_error, path.complementarity])
+                if _has_stalled(errors, np.array(residuals)):
                     return
                 goes_on = not self._clock.has_expired() and path.step()
 
@@ -203,3 +204,13 @@ class InteriorMethod:
         values = form.stated_values(np.where(is_column, point, 0.0))
         duals = form.stated_duals(point[count:])
         return InteriorPoint(values, duals, form.stated_sides(sides), 0.0, path.iterations)
+
+
+def _has_stalled(errors: list[float], residuals: Floats) -> bool:
+    """Far from the end the relative gap says little, so there the residuals tell."""
+    if min(errors) < _USABLE_ERROR:
+        merits, patience = np.array(errors), _PATIENCE_NEAR_THE_END
+    else:
+        merits, patience = (residuals / residuals[0].clip(min=1.0)).max(axis=1), _PATIENCE
+    is_idle = merits.min() > _LEAST_PROGRESS * merits[:-patience].min(initial=inf)
+    return bool(is_idle) or len(errors) > _MOST_ITERATIONS
