@@ -1,4 +1,4 @@
-"""MILPs of the size that users bring: the time, the gap at the limit, and how soon solutions come."""
+"""Large MILPs: the time, the gap at the limit, and how soon solutions come."""
 
 import io
 import re

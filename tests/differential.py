@@ -35,9 +35,13 @@ from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from tests.awkward_models import KINDS
 from tests.delicate_models import BIG_M_KINDS, SMALL_M
+from tests.modes import MODES, run_in_modes
 from tests.random_models import integer_points
+from tests.reducible_models import REDUCIBLE_KINDS
 from tests.restating import Change
 from tests.threads import run_with_threads
+
+FIRST_REDUCIBLE_SEED = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,9 @@ def draw_case(seed, is_restated=False):
     rng = np.random.default_rng(seed)
     kinds = (*KINDS, *(partial(kind, big=SMALL_M) for kind in BIG_M_KINDS if is_restated))
     problem = kinds[rng.integers(len(kinds))](rng)
+    # Seeds that tests name keep their models.
+    if seed >= FIRST_REDUCIBLE_SEED and seed % 4 == 0:
+        problem = REDUCIBLE_KINDS[rng.integers(len(REDUCIBLE_KINDS))](rng)
     settings = Settings(seed=seed, node_limit=20_000, investment=rng.choice([0, 0, 1e7]))
     if rng.random() < 0.6:
         switches = {name: rng.random() < 0.5 for name in FAMILY_NAMES}
@@ -293,8 +300,9 @@ def run_seeds(run, description, on_first_fault=lambda seed, is_restated: None):
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--threads", type=int, nargs="+", help="to be used in turn, and at once")
     parser.add_argument("--restated", action="store_true")
+    parser.add_argument("--modes", nargs="+", default=[], choices=MODES)
     arguments = parser.parse_args()
-    run = partial(run, is_restated=arguments.restated)
+    run = partial(run_in_modes, partial(run, is_restated=arguments.restated), arguments.modes)
     if arguments.threads:
         run = partial(run_with_threads, run, arguments.threads)
     seeds = range(arguments.first_seed, arguments.first_seed + arguments.count)

@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
@@ -248,3 +249,30 @@ def test_a_column_that_only_rows_hold_far_out_is_shifted_where_its_terms_are_lar
 )
 def test_a_restated_model_keeps_its_answer(seed):
     assert cases.run_seed(seed, is_restated=True) == "agreed"
+
+
+@pytest.mark.parametrize("seed", [602369, 604660])
+def test_a_tiny_cost_moves_a_column_with_a_long_way_to_go(seed):
+    assert cases.run_seed(seed, is_restated=True) == "agreed"
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(607058, id="a tiny cost"),
+        pytest.param(616458, id="a huge entry that is nearly a multiple of the others"),
+    ],
+)
+def test_restated_arrays_keep_their_answer(seed):
+    assert differential.run_seed(seed, is_restated=True) == "agreed"
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_sides_that_are_rounded_zeros_say_nothing_of_units(seed):
+    rng, count = np.random.default_rng(seed), 40
+    arcs = np.r_[[(k, (k + 1) % count) for k in range(count)], rng.integers(count, size=(80, 2))]
+    matrix = np.eye(count)[arcs[:, 0]].T - np.eye(count)[arcs[:, 1]].T
+    cost, exact = rng.uniform(1, 9, len(arcs)), np.eye(count)[0] - np.eye(count)[count // 2]
+    noisy = exact + rng.uniform(-1e-15, 1e-15, count)
+    found = bc.milp(cost, constraints=(matrix, noisy, noisy))
+    assert found.fun == pytest.approx(linprog(cost, A_eq=matrix, b_eq=exact).fun)

@@ -130,7 +130,9 @@ class _Relaxation:
         )
         self._program.reload(tried, self._clock)
         is_cold = self._program.iterations == 0
-        status = solve_for_proof(self._program, tried, self._clock) if is_cold else self._program.solve()
+        status = (
+            solve_for_proof(self._program, tried, self._clock) if is_cold else self._program.solve()
+        )
         return status, self._program.proof_margin
 
     def is_whole(self) -> bool:

@@ -89,7 +89,9 @@ class UnitSolve:
         solver = self._relaxation_solver
         # An expensive LP must not be solved twice. The result then shows if the units were unfit.
         limit = _MOST_WORK_OF_A_LARGE_RELAXATION if relaxed.is_large else np.inf
-        inner = UnitSolve(relaxed, replace(self._plain_settings, work_limit=limit), self._clock, solver, solver)
+        inner = UnitSolve(
+            relaxed, replace(self._plain_settings, work_limit=limit), self._clock, solver, solver
+        )
         result = inner._solved_until_fit(choice or Choice(relaxed), None, None, None)
         self._solves += inner._solves
         if result.solution is None:

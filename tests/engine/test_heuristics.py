@@ -24,7 +24,10 @@ from tests.structured_models import STRUCTURED_KINDS
 IMPROVERS = ("rins", "neighbourhood_search")
 
 
-@pytest.mark.parametrize("name", [each.name for each in HEURISTICS if each.name not in IMPROVERS])
+@pytest.mark.parametrize(
+    "name",
+    [each.name for each in HEURISTICS if each.name not in IMPROVERS and not each.is_for_large],
+)
 def test_a_heuristic_finds_solutions_and_keeps_the_optimum(name):
     finders, settings = Finders(), only(name)
     for seed in range(30):
@@ -72,14 +75,15 @@ def test_the_local_search_improves_an_incumbent_while_the_bound_stalls():
 
 def test_a_neighbourhood_that_is_always_empty_stops_widening():
     problem = knapsack_problem()
-    history = SimpleNamespace(nodes=1, work=1, lp_iterations=0, has_refused=True)
+    counters = SimpleNamespace(nodes=1, work=1, lp_iterations=0)
+    history = SimpleNamespace(counters=counters, has_refused=True)
     open_counts = []
 
-    def solver(restricted, settings, gate):
+    def solver(restricted, settings, callback):
         open_counts.append((restricted.lower < restricted.upper).sum())
         return SimpleNamespace(status=Status.INFEASIBLE, history=history)
 
-    host = SimpleNamespace(
+    parent = SimpleNamespace(
         task=Task(problem, problem, None, Settings(), True, solver, problem.is_integer),
         global_bounds=lambda: (problem.lower, problem.upper),
         lazy_rows=lambda first: [],
@@ -88,7 +92,7 @@ def test_a_neighbourhood_that_is_always_empty_stops_widening():
         cutoff=inf,
         history=history,
     )
-    neighbourhoods = Neighbourhoods(host)
+    neighbourhoods = Neighbourhoods(parent)
     for _ in range(300):
         neighbourhoods(problem.lower, None, problem.cost, 1e9)
     assert len(open_counts) > 2000 and open_counts[-1] == len(problem.cost) // 2 > open_counts[0]

@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
 from tests.differential import by_highs
 from tests.random_models import make_problem
+from tests.reducible_models import REDUCIBLE_KINDS, long_account
 
 
 def reducible_lp(rng):
@@ -35,6 +36,20 @@ def dual_objective(problem, duals):
         total += pushes[pushes > 1e-8] @ sides.lower[pushes > 1e-8]
         total += pushes[pushes < -1e-8] @ sides.upper[pushes < -1e-8]
     return total
+
+
+@pytest.mark.parametrize("kind", dict.fromkeys(REDUCIBLE_KINDS))
+def test_duals_come_back_through_the_deeper_reductions(kind):
+    rng, solved, needed_the_simplex = np.random.default_rng(0), 0, 0
+    for _ in range(20 if kind is long_account else 300):
+        problem = kind(rng).continuous()
+        result, expected = solve(problem, Settings()), by_highs(problem, "off")
+        assert (result.status == Status.OPTIMAL) == (abs(expected) < inf)
+        if result.status == Status.OPTIMAL:
+            solved += 1
+            assert dual_objective(problem, result.optimum.duals(Clock())) == pytest.approx(expected)
+            needed_the_simplex += result.optimum.duals(Clock(0)) is None
+    assert needed_the_simplex < 0.1 * solved
 
 
 def test_duals_and_bases_are_optimal_for_the_original():

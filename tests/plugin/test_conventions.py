@@ -80,7 +80,7 @@ def test_other_solvers_names_for_the_output(name, capsys, tmp_path, monkeypatch)
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("name", ["MIPFocus", "run_crossover", "barrier", "emphasis numerical"])
+@pytest.mark.parametrize("name", ["MIPFocus", "simplex_strategy", "barrier", "emphasis numerical"])
 def test_their_other_options_draw_one_warning(name):
     solver = pyo.SolverFactory("glpk_bc", solver_options={name: " "})
     with pytest.warns(bc.SolverWarning, match=name) as said:

@@ -38,7 +38,7 @@ from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, read_doub
 from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON
 
 # With fewer, the rounds cost less than solving the relaxation in another way.
-cdef size_t MANY_CURVES = 50
+cdef size_t MANY_CURVES = 300
 # At a whole point. The LP may meet the curves one at a time, so each adds some rounds.
 cdef int MOST_ROUNDS = 500
 cdef int ROUNDS_A_CURVE = 10

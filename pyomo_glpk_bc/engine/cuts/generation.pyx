@@ -13,7 +13,13 @@ from pyomo_glpk_bc.engine.state.implications cimport VariableBound
 from pyomo_glpk_bc.engine.state.pool cimport Label
 from pyomo_glpk_bc.engine.state.relaxation cimport LpRow
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
-from pyomo_glpk_bc.engine.support.containers cimport add_entry, dot, line_of, view
+from pyomo_glpk_bc.engine.support.containers cimport (
+    add_entry,
+    dot,
+    largest_magnitude,
+    line_of,
+    view,
+)
 from pyomo_glpk_bc.engine.support.divisors cimport common_step, power_of_two
 
 # A cut's entries stay within this ratio; smaller ones are relaxed away.
@@ -76,7 +82,8 @@ cdef class CutGeneration:
                 facts.is_unit = False
                 return
         facts.step = 1 if facts.is_unit else common_step(entries.value, entries.size)
-        if facts.step < 1e-3:
+        # Counted in far smaller steps, the activity would be whole only within its rounding error.
+        if facts.step < max(1e-3, 1e-8 * largest_magnitude(entries)):
             facts.step = 0
 
     cdef Anchor _nearest(self, int column, int side) noexcept nogil:

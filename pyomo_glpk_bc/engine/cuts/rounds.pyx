@@ -174,7 +174,9 @@ cdef class CutRounds:
             # gets.
             expense = (self.work_counter.total() - self.round_started) / EXPENSIVE_ROUND
             if self.is_large:
-                expense *= min(EXPENSIVE_ROUND / (SHARE_OF_LARGE_ROOT * self.rounds_started + 1), 1.0)
+                expense *= min(
+                    EXPENSIVE_ROUND / (SHARE_OF_LARGE_ROOT * self.rounds_started + 1), 1.0
+                )
             share *= min(1 + expense * expense, COSTLIEST_ROUND_FACTOR)
             if self.cutoff.incumbent < INFINITY:
                 least = min(

@@ -34,7 +34,8 @@ from pyomo_glpk_bc.engine.support.containers cimport Random, next_random
 cdef double OVERTIME = 3.0
 cdef int MOST_BACKTRACKS = 10
 cdef int MOST_REPAIRS = 30
-# In a large model a step rounds one in so many of the fractional columns, and fewer after a failure.
+# In a large model a step rounds one in so many of the fractional columns, and fewer after a
+# failure.
 cdef size_t FIRST_BATCHES = 4
 
 

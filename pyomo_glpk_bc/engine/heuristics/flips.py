@@ -1,4 +1,5 @@
-"""Moves one integer column of the incumbent at a time, and lets a warm LP settle the continuous ones.
+"""Moves one integer column of the incumbent at a time, and lets a warm LP settle the continuous
+ones.
 
 The reduced costs of that LP rank the moves. Where a big M makes the relaxation blind, as in
 switching a network's lines, they still show which choices hurt.

@@ -1,4 +1,4 @@
-"""When `large_search` has its turns: at the interior point, between rounds of cuts, and at nodes."""
+"""When `large_search` has its turns: at the interior point, between cut rounds, and at nodes."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -57,7 +57,9 @@ cdef class LargeSchedule(Heuristic):
     cdef double lp_work
 
     def __init__(self, Searcher searcher):
-        self.lp, self.history, self.parent = searcher.lp, searcher.context.history, _Search(searcher)
+        self.lp, self.history, self.parent = (
+            searcher.lp, searcher.context.history, _Search(searcher)
+        )
         self.problem = searcher.context.task.problem
         self.methods = LargeSearch(
             searcher.parent_search,
@@ -98,7 +100,9 @@ cdef class LargeSchedule(Heuristic):
             self.lp_work = max(<double>work_of(self.lp), 0.2 * self.history.counters.work)
         point = double_array(self.lp.solution.data(), reduced.size())
         bound = self.history.root_bound
-        situation = Situation(point, double_array(reduced.data(), reduced.size()), bound, self.lp_work)
+        situation = Situation(
+            point, double_array(reduced.data(), reduced.size()), bound, self.lp_work
+        )
         if self.calls == 0:
             self._charge(self.methods.find_first(situation, True))
             self.credit = 0
@@ -109,7 +113,9 @@ cdef class LargeSchedule(Heuristic):
             if work == 0:
                 self.credit = 0
             elif gain > GOOD_GAIN:
-                self.share, self.credit = min(1.5 * self.share, MOST_SHARE), self.credit + 0.7 * work
+                self.share, self.credit = (
+                    min(1.5 * self.share, MOST_SHARE), self.credit + 0.7 * work
+                )
             else:
                 self.share = max(0.8 * self.share, LEAST_SHARE)
         return 0

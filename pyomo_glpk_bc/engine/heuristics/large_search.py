@@ -28,8 +28,6 @@ _LEAST_WORK_A_NONZERO = 1000
 _BENEFIT_OF_DOUBT = 0.01
 # One that gives up at once is not therefore cheap.
 _LEAST_SHARE_COUNTED = 0.3
-import os
-V=os.environ.get('LV')
 
 
 @dataclass(frozen=True)
@@ -93,10 +91,16 @@ class LargeSearch:
             return 0
         self._has_tried_bounds = True
         signs = rows.matrix.data / np.abs(rows.matrix.data)
-        sides = np.repeat(np.isfinite(rows.upper) * 1.0 - np.isfinite(rows.lower), np.diff(rows.matrix.indptr))
+        sides = np.repeat(
+            np.isfinite(rows.upper) * 1.0 - np.isfinite(rows.lower), np.diff(rows.matrix.indptr)
+        )
         prefers_low = np.bincount(rows.matrix.indices, signs * sides, len(problem.cost)) >= 0
         tried: list[bytes] = []
-        for wanted in (np.where(prefers_low, problem.lower, problem.upper), problem.upper, problem.lower):
+        for wanted in (
+            np.where(prefers_low, problem.lower, problem.upper),
+            problem.upper,
+            problem.lower,
+        ):
             values = self._fix(self._integers, wanted)
             if values is not None and values[self._integers].tobytes() not in tried:
                 tried.append(values[self._integers].tobytes())
@@ -108,7 +112,10 @@ class LargeSearch:
     def find_first(self, situation: Situation, is_vertex: bool) -> int:
         """Until there is a fair solution. Return the work done."""
         self._situation, work = situation, 0
-        methods = [_Method(partial(self._round, 0.5), 1.0), _Method(partial(self._round, 0.05), 1.0)]
+        methods = [
+            _Method(partial(self._round, 0.5), 1.0),
+            _Method(partial(self._round, 0.05), 1.0),
+        ]
         if is_vertex:
             methods[1:1] = [self._rens] * (self._rens in self._methods)
             methods.append(_Method(self.before_lp, 1.0))
@@ -148,24 +155,29 @@ class LargeSearch:
     def _call(self, method: _Method) -> int:
         least = _LEAST_WORK_A_NONZERO * self._problem.rows.matrix.nnz
         before, limit = self._gap(), method.share * max(self._situation.lp_work, least)
-        import time; t=time.time()
         work = method.run(limit)
         gain = 1 - self._gap() / before
-        if V: print('LS', getattr(method.run,'func',method.run).__name__, getattr(method.run,'args',''), f'{work/1e6:.0f}/{limit/1e6:.0f} {time.time()-t:.1f}s gap {100*self._gap():.3f}')
-        method.gain, method.work = 0.3 * method.gain + gain, 0.3 * method.work + max(work, _LEAST_SHARE_COUNTED * limit)
+        method.gain, method.work = (
+            0.3 * method.gain + gain,
+            0.3 * method.work + max(work, _LEAST_SHARE_COUNTED * limit),
+        )
         method.waited = 0
         if work >= limit and gain == 0:
             method.share *= 1.3
         return work
 
     def _round(self, threshold: float, work_limit: float) -> int:
-        """Up from this fraction on. The columns that are surest to be above their bounds go first."""
+        """Up from this fraction on. Those that are surest to be above their bounds go first."""
         point, columns = self._situation.point, self._integers
         wanted = np.floor(point + 1 - threshold)
         wanted += 0.4 * np.sign(point - wanted)
         sureness = np.minimum(point - self._problem.lower, 1.0)[columns]
         values = self._fix(columns[np.argsort(-sureness, kind="stable")], wanted)
-        return 0 if values is None else self._neighbourhoods.complete(values, "fix and solve", work_limit)
+        return (
+            0
+            if values is None
+            else self._neighbourhoods.complete(values, "fix and solve", work_limit)
+        )
 
     def _relax_and_fix(self, work_limit: float) -> int:
         return self._windows.relax_and_fix(self._situation.point, work_limit)
@@ -177,7 +189,9 @@ class LargeSearch:
     def _held_windows(self, work_limit: float) -> int:
         situation, incumbent = self._situation, self._incumbent()
         assert incumbent is not None
-        return self._windows.improve(situation.point, incumbent, situation.reduced_costs, work_limit)
+        return self._windows.improve(
+            situation.point, incumbent, situation.reduced_costs, work_limit
+        )
 
     def _one_opt(self, work_limit: float) -> int:
         incumbent = self._incumbent()

@@ -106,7 +106,9 @@ class Windows:
             lower, upper, "fix and optimise", work_limit
         )
         if not has_found:
-            self._integer_window_size = min(size * 1.3, len(lower)) if is_exhausted else size / 1.3 + 10
+            self._integer_window_size = (
+                min(size * 1.3, len(lower)) if is_exhausted else size / 1.3 + 10
+            )
         return work + SUBSEARCH_OVERHEAD + 20 * self._problem.rows.matrix.nnz
 
     def _next_window(self, losses: Floats, size: float) -> Integers:
@@ -167,7 +169,8 @@ class Windows:
         lower[is_equation] = upper[is_equation] = activity[is_equation]
         part = Problem(
             problem.cost[free],
-            *(side[free] for side in bounds),
+            bounds[0][free],
+            bounds[1][free],
             is_whole[free],
             Rows(matrix, lower - rest, upper - rest),
         )

@@ -78,9 +78,15 @@ def solve_for_proof(program: LinearProgram, problem: Problem, clock: Clock) -> s
     with MethodChoice(relaxed, Settings(), clock):
         status = relaxed.solve()
     if status == "optimal":
-        count, basis, point = len(problem.cost), relaxed.basis, relaxed.solution[: len(problem.cost)]
+        count, basis, point = (
+            len(problem.cost),
+            relaxed.basis,
+            relaxed.solution[: len(problem.cost)],
+        )
         # Where a violation is basic, so is its row.
-        program.set_basis(np.where(basis < count, basis, count + (basis - count) % len(problem.rows)))
+        program.set_basis(
+            np.where(basis < count, basis, count + (basis - count) % len(problem.rows))
+        )
         program.place_near(np.append(point, problem.rows.matrix @ point))
     return program.solve()
 

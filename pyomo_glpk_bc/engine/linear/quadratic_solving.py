@@ -1,7 +1,7 @@
 """A continuous problem with linear rows and a convex quadratic objective, by interior points.
 
 It answers only where the conditions of optimality hold for the user's own products. The rest is
-left to tangents: infeasible and unbounded problems, and the refusal of those that are not convex.
+left to the search: infeasible and unbounded problems, and the refusal of those that are not convex.
 """
 
 from collections.abc import Iterator
@@ -77,7 +77,7 @@ class QuadraticSolve:
             return replace(result, optimum=optimum)
         if not self._clock.has_expired():
             return None
-        return self._stopped(method.path and self._own_part(method.point(np.inf)))
+        return self._stopped(None if method.path is None else self._own_part(method.point(np.inf)))
 
     def _candidates(self) -> Iterator[InteriorPoint]:
         method, best = self._method, None
@@ -137,7 +137,7 @@ class QuadraticSolve:
         status = Status.INTERRUPTED if self._clock.interrupted else Status.TIME_LIMIT
         if last is None or not np.isfinite(last.point).all():
             return self._result(status, None, -np.inf)
-        # A convex function lies above its tangent.
+        # A convex function lies above its linearization.
         slopes = self._problem.cost + self._quadratic.gradient(last.point)
         offset = self._objective(last.point) - float(slopes @ last.point)
         bound = dual_bound(replace(self._problem, cost=slopes, offset=offset), last.row_duals)

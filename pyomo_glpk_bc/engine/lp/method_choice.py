@@ -172,8 +172,8 @@ class MethodChoice:
         problem, method = self._program.scaled_problem(), self._method
         if self._background is not None:
             method = self._background.method
-        found: list[Floats | None] = [self._program.scaled_duals(), method and method.duals()]
-        found.append(self._shown_duals)
+        found = [self._program.scaled_duals(), self._shown_duals]
+        found += [] if method is None else [method.duals()]
         bounds = [
             dual_bound(problem, np.pad(duals, (0, len(problem.rows) - len(duals))), _DUAL_TOLERANCE)
             for duals in found

@@ -130,7 +130,7 @@ cdef int _deepen(
         last_size, size = size, _size(space)
         if size < last_size:
             _after_sweep(rules, INTEGRALITY, True)
-            if not _sweep(space, rules, True, budget, clock):
+            if not _sweep(space, rules, space.has_integers, budget, clock):
                 return 0
         size = _size(space)
         if size >= (1 - LEAST_SHRINKAGE) * last_size:

@@ -93,16 +93,21 @@ cdef class ReducedCostSigns(Reduction):
             ):
                 continue
             bound = room / entry + (0 if total.infinite_count else own)
-            if entry * (self.duals[2 * row + (entry > 0)] - bound) > CLEAR_SHARE * fabs(entry * bound):
+            if (
+                entry
+                * (self.duals[2 * row + (entry > 0)] - bound) > CLEAR_SHARE
+                * fabs(entry * bound)
+            ):
                 self.duals[2 * row + (entry > 0)], self.is_source[column] = bound, True
 
-    cdef void _fix(self, int column, double sign, double bound) noexcept nogil:
+    cdef int _fix(self, int column, double sign, double bound) except -1 nogil:
         """If sign * (c - a'y) is always positive."""
-        if not fabs(bound) < 1e9 or self.space.lower[column] == self.space.upper[column]:
-            return
+        if not (fabs(bound) < 1e9 and self.space.has_column[column]):
+            return 0
         cdef Sum total = self._least(self.space.column(column), -sign)
         cdef double cost = self.space.cost[column]
         if total.infinite_count == 0 and (
             sign * cost + total.finite > CLEAR_SHARE * (fabs(cost) + total.magnitude)
         ):
-            self.space.tighten(column, bound, bound)
+            self.space.fix(column, bound)
+        return 0

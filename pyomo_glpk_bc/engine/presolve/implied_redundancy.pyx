@@ -26,7 +26,10 @@ cdef class ImpliedRedundancy(Reduction):
             if self.space.has_column[column] and not self.space.is_integer[column]:
                 self._find_bounds(column)
         for row in range(<int>self.space.has_row.size()):
-            if not self.space.has_row[row] or self.space.row_lower[row] == self.space.row_upper[row]:
+            if (
+                not self.space.has_row[row]
+                or self.space.row_lower[row] == self.space.row_upper[row]
+            ):
                 continue
             if self._always_holds(row, True) and self._always_holds(row, False):
                 self.space.remove_row(row)
@@ -48,7 +51,9 @@ cdef class ImpliedRedundancy(Reduction):
     cdef bint _always_holds(self, int row, bint is_upper) noexcept nogil:
         """With room for the tolerance of the rows that the bounds come from."""
         cdef double sign = 1 if is_upper else -1, entry, bound, margin = 0
-        cdef double room = sign * (self.space.row_upper[row] if is_upper else self.space.row_lower[row])
+        cdef double room = (
+            sign * (self.space.row_upper[row] if is_upper else self.space.row_lower[row])
+        )
         cdef int k, column, source, up
         if room == INFINITY:
             return True

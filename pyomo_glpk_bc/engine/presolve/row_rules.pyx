@@ -15,6 +15,8 @@ from pyomo_glpk_bc.engine.support.divisors cimport common_step
 from pyomo_glpk_bc.engine.support.tolerances cimport EPSILON, NARROW, ROUNDING_ERROR
 
 cdef double LARGEST_DEDUCED_BOUND = 1e8
+# An integer column without bounds is taken to go this far.
+cdef double LIKELY_REACH = 1e6
 # A substitution multiplies errors by at most this.
 cdef double LARGEST_RATIO = 1e3
 
@@ -159,6 +161,18 @@ cdef void _tighten_bounds(Workspace space, int row, bint continuous_too) noexcep
         space.remove_row(row)
 
 
+cdef double _distance_from_multiples(Workspace space, Entries entries, double step) noexcept nogil:
+    """How far the row's value can be from one. A huge entry passes for a multiple too easily."""
+    cdef double distance = 0, reach
+    cdef int k
+    for k in range(entries.size):
+        reach = max(-space.lower[entries.index[k]], space.upper[entries.index[k]])
+        distance += min(reach, LIKELY_REACH) * fabs(
+            entries.value[k] - step * round(entries.value[k] / step)
+        )
+    return distance
+
+
 cdef bint _round_sides(Workspace space, int row) noexcept nogil:
     """A row of integer columns takes only multiples of its entries' common divisor."""
     cdef Entries entries = space.row(row)
@@ -171,7 +185,7 @@ cdef bint _round_sides(Workspace space, int row) noexcept nogil:
         step = common_step(entries.value, entries.size)
     cdef double slack = space.tolerance * min(1.0, space.activity(row).largest_entry)
     cdef double lower = space.row_lower[row], upper = space.row_upper[row]
-    if step < 1000 * slack:
+    if step < 1000 * slack or _distance_from_multiples(space, entries, step) > 0.1 * slack:
         return False
     if lower > -INFINITY:
         lower = step * ceil((lower - slack - ROUNDING_ERROR * fabs(lower)) / step)

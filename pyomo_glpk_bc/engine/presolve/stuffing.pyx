@@ -62,6 +62,6 @@ cdef class Stuffing(Reduction):
                 end = self.space.upper[column] if (entry > 0) == (least < limit) else (
                     self.space.lower[column]
                 )
-                self.space.tighten(column, end, end)
+                self.space.fix(column, end)
             least, most = least + span, most + span
         return 0

@@ -26,5 +26,5 @@ cdef class NewtonSystem:
         self, const double* right, double* solution, double of_columns, double of_rows
     ) except -1 nogil
     cdef inline double _accuracy_of(self, int vertex) noexcept nogil
-    cdef void _orthogonalize(self, double* pair, const double* earlier) noexcept nogil
+    cdef void _orthogonalize(self, double* latest, const double* earlier) noexcept nogil
     cdef void _multiply(self, const double* given, double* image) noexcept nogil

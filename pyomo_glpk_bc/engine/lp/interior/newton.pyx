@@ -10,7 +10,6 @@ little, which makes it quasi-definite even with free columns and dependent rows.
 cimport cython
 from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
-from libcpp.pair cimport pair
 
 from pyomo_glpk_bc.engine.lp.interior.symbolic cimport Structure
 from pyomo_glpk_bc.engine.support.clock cimport Clock
@@ -93,12 +92,12 @@ cdef class NewtonSystem:
     cdef inline double _accuracy_of(self, int vertex) noexcept nogil:
         return self.accuracy[vertex >= self.column_count]
 
-    cdef void _orthogonalize(self, double* pair, const double* earlier) noexcept nogil:
+    cdef void _orthogonalize(self, double* latest, const double* earlier) noexcept nogil:
         """Each is a correction followed by its image."""
-        cdef double share = _product(pair + self.size, earlier + self.size, self.size)
+        cdef double share = _product(latest + self.size, earlier + self.size, self.size)
         cdef int k
         for k in range(2 * self.size):
-            pair[k] -= share * earlier[k]
+            latest[k] -= share * earlier[k]
 
     cdef void _multiply(self, const double* given, double* image) noexcept nogil:
         """By the matrix without regularization. The image is in units of the accuracy."""

@@ -1,0 +1,34 @@
+"""Makes a tester's small models take the ways that only large ones would."""
+
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from unittest.mock import patch
+
+from pyomo_glpk_bc.engine.interface import problem
+from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
+
+
+@contextmanager
+def interior_point():
+    """For every first LP, however it is reached."""
+    start = MethodChoice.__init__
+
+    def forced(self, program, settings, *others):
+        start(self, program, replace(settings, lp_method="interior_point"), *others)
+
+    with patch.object(MethodChoice, "__init__", forced):
+        yield
+
+
+def large():
+    return patch.object(problem, "_LARGE_ROW_COUNT", 2)
+
+
+MODES = {"interior_point": interior_point, "large": large}
+
+
+def run_in_modes(run, names, seed):
+    with ExitStack() as stack:
+        for name in names:
+            stack.enter_context(MODES[name]())
+        return run(seed)
