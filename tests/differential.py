@@ -14,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from itertools import product
+from itertools import permutations
 from math import inf
 
 import highspy
@@ -145,14 +145,13 @@ def _disguised(problem, rng):
     row_scale[~matrix.any(axis=1)] = 1
     is_scalable = ~problem.is_integer & (not problem.ordered_sets) & (0 < spread < 6)
     scale = rng.choice(signs, count) * np.where(is_scalable, 2.0 ** rng.integers(-4, 5, count), 1)
-    for row, j, k in product(range(len(rows)), range(count), range(count)) if spread == 0 else ():
+    pairs = np.flatnonzero(np.count_nonzero(matrix, axis=1) == 2) if spread == 0 else ()
+    for row, j, k in (
+        (row, *two) for row in pairs for two in permutations(matrix[row].nonzero()[0])
+    ):
         # x <= u y with x <= u and binary y is the same constraint with any larger multiple of y.
-        is_link = matrix[row, j] == 1 and matrix[row, k] == -problem.upper[j] < 0 and j != k
-        if (
-            is_link
-            and np.count_nonzero(matrix[row]) == 2
-            and (rows.lower[row], rows.upper[row]) == (-inf, 0)
-        ):
+        is_link = matrix[row, j] == 1 and matrix[row, k] == -problem.upper[j] < 0
+        if is_link and (rows.lower[row], rows.upper[row]) == (-inf, 0):
             if problem.is_integer[k] and (problem.lower[k], problem.upper[k]) == (0, 1):
                 matrix[row, k] = -(10.0 ** rng.integers(2, 10))
     order = rng.permutation(count)
