@@ -146,9 +146,7 @@ def _disguised(problem, rng):
     is_scalable = ~problem.is_integer & (not problem.ordered_sets) & (0 < spread < 6)
     scale = rng.choice(signs, count) * np.where(is_scalable, 2.0 ** rng.integers(-4, 5, count), 1)
     pairs = np.flatnonzero(np.count_nonzero(matrix, axis=1) == 2) if spread == 0 else ()
-    for row, j, k in (
-        (row, *two) for row in pairs for two in permutations(matrix[row].nonzero()[0])
-    ):
+    for row, j, k in ((i, *two) for i in pairs for two in permutations(matrix[i].nonzero()[0])):
         # x <= u y with x <= u and binary y is the same constraint with any larger multiple of y.
         is_link = matrix[row, j] == 1 and matrix[row, k] == -problem.upper[j] < 0
         if is_link and (rows.lower[row], rows.upper[row]) == (-inf, 0):

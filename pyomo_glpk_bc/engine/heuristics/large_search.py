@@ -6,7 +6,7 @@ the most of the gap for its work.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import inf
 
@@ -19,7 +19,9 @@ from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
 from pyomo_glpk_bc.engine.state.parent_search import ParentSearch
 from pyomo_glpk_bc.engine.support.clock import Clock
 
-# With a wider gap than this, the methods for a first solution go on.
+# With a wider gap than the first, the methods for a first solution go on. Where the LP is so
+# expensive that it took interior points, they are content with the second.
+_FAIR_GAP = 0.01
 _POOR_GAP = 0.2
 #: A turn that closes this share of the gap has paid.
 GOOD_GAIN = 0.02
@@ -78,11 +80,12 @@ class LargeSearch:
             self._methods.insert(0, _Method(self._held_windows, 0.15))
             self._methods.append(_Method(self._one_opt, 0.15))
         if switches.get("rins", True):
-            self._methods.append(_Method(partial(self._around_point, True), 0.5))
-        self._rens = _Method(partial(self._around_point, False), 1.0, False)
+            self._methods.append(_Method(partial(self._around_point, True), 0.25))
+        self._rens = _Method(partial(self._around_point, False), 0.4, False)
         if switches.get("rens", True):
             self._methods.append(self._rens)
         self._has_tried_bounds = False
+        self._wanted_gap = _FAIR_GAP
 
     def before_lp(self, work_limit: float) -> int:
         """Try the integer columns all at the bound with fewer locks, all high, and all low."""
@@ -116,15 +119,17 @@ class LargeSearch:
             _Method(partial(self._round, 0.5), 1.0),
             _Method(partial(self._round, 0.05), 1.0),
         ]
-        if is_vertex:
-            methods[1:1] = [self._rens] * (self._rens in self._methods)
+        if not is_vertex:
+            self._wanted_gap = _POOR_GAP
+        else:
+            methods[1:1] = [replace(self._rens, share=1.0)] * (self._rens in self._methods)
             methods.append(_Method(self.before_lp, 1.0))
             if self._has_only_rows:
                 methods.insert(0, _Method(self._relax_and_fix, 0.3))
         # The cuts come next, and a search around their point will be worth more.
         self._neighbourhoods.solution_limit = 1
         for method in methods:
-            if self._gap() > _POOR_GAP and not self._is_over(situation.bound):
+            if self._gap() > self._wanted_gap and not self._is_over(situation.bound):
                 work += self._call(method)
         self._neighbourhoods.solution_limit = inf
         # A basis may take as long again, and windows need none.

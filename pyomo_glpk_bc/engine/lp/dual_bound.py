@@ -13,13 +13,21 @@ _MOST_PASSES = 3
 def dual_bound(problem: Problem, duals: Floats, tolerance: float = 0.0) -> float:
     """The least value of the Lagrangian within the bounds. It is minus infinity at worst.
 
-    As at an optimum, a reduced cost within the tolerance counts as zero.
+    Of several sets of duals, the best counts. As at an optimum,
+    a reduced cost within the tolerance counts as zero.
     """
+    bounds = _implied_bounds(problem)
+    return max(_least(problem, each, bounds, tolerance) for each in np.atleast_2d(duals))
+
+
+def _least(
+    problem: Problem, duals: Floats, bounds: tuple[Floats, Floats], tolerance: float
+) -> float:
     rows, best = problem.rows, -np.inf
     sides = np.where(duals > 0, rows.lower, rows.upper)
     is_usable = np.isfinite(sides) & np.isfinite(duals)
     duals, sides = np.where(is_usable, duals, 0.0), np.where(is_usable, sides, 0.0)
-    prices, (lower, upper) = rows.matrix.T @ duals, _implied_bounds(problem)
+    prices, (lower, upper) = rows.matrix.T @ duals, bounds
     for share in _SHARES:
         reduced = problem.cost - share * prices
         ends = np.where(reduced > 0, lower, upper)

@@ -8,7 +8,6 @@ method's work, which the size of the factor predicts well. All is in work, so ru
 from __future__ import annotations
 
 from collections.abc import Callable
-from math import inf
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -174,12 +173,10 @@ class MethodChoice:
             method = self._background.method
         found = [self._program.scaled_duals(), self._shown_duals]
         found += [] if method is None else [method.duals()]
-        bounds = [
-            dual_bound(problem, np.pad(duals, (0, len(problem.rows) - len(duals))), _DUAL_TOLERANCE)
-            for duals in found
-            if duals is not None
-        ]
-        return max(bounds, default=-inf) * self._program.objective_scale
+        count = len(problem.rows)
+        table = [np.pad(duals, (0, count - len(duals))) for duals in found if duals is not None]
+        bound = dual_bound(problem, np.array(table or [np.zeros(count)]), _DUAL_TOLERANCE)
+        return bound * self._program.objective_scale
 
     def _log(self, text: str) -> None:
         if self._note is not None:
