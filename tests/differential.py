@@ -225,7 +225,10 @@ def run_case(case):
     result = solve(cleaned(problem, 1e-6), case.settings, callback)
     point = None if result.solution is None else change.back(result.solution[place])
     # A column that is not very small keeps its units, and so its absolute tolerance.
-    allowed = max(2e-5, min(1e-6 / change.unit.min(initial=1), 2e-4)) + 2e-14 * change.distance
+    allowed = max(2e-5, min(1e-6 / change.unit.min(initial=1), 2e-4))
+    # The side of a row was rounded once for each of its far terms.
+    longest = np.diff(case.problem.rows.matrix.indptr).max(initial=0)
+    allowed += 2e-14 * change.distance * max(1, longest / 10)
     if point is not None and _exact_excess(case.problem, point) > allowed:
         return "the solution is infeasible"
     value = {Status.UNBOUNDED: -inf}.get(result.status, result.objective / change.objective_factor)

@@ -28,6 +28,7 @@ _COARSEST_SIDE = 2.0**-8
 # A term below this share of its row's largest is what rounding has left of a zero.
 _RESIDUE_SHARE = 2.0**-48
 _MOST_WORK_OF_A_LARGE_RELAXATION = 5e7
+_LONG_SOLVE = 1e7
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -126,7 +127,7 @@ class UnitSolve:
                 return min(failures, key=lambda each: each.objective) if is_in_trouble else result
             Retry.IN_OTHER_UNITS.announce(self._monitor)
             tried.append(better)
-            basis = None
+            basis = _basis_of(result)
             if result.solution is not None and problem.discrete_choices(result.solution).any():
                 start = Start(np.where(problem.is_integer, result.solution, np.nan))
 
@@ -174,14 +175,27 @@ class UnitSolve:
         if widened is None or widened.is_exact or point is None or self._problem.curves:
             return result
         exact = Restatement(self._problem.relaxation(point), widened.units, gives_way=False)
-        found = self._relaxation_solver(exact.problem, self._plain_settings, clock=self._clock)
+        basis = _basis_of(result)
+        found = self._relaxation_solver(
+            exact.problem,
+            self._plain_settings,
+            clock=self._clock,
+            basis=basis and _restated_basis(basis, exact),
+        )
         self._solves.append(found)
         if found.optimum is None or found.is_marginal or found.solution is None:
             return result
         point, objective = exact.stated_point(found.solution), found.objective
         result.history.incumbents.latest[-1] = objective, point
         bound = objective if result.bound >= result.objective else min(result.bound, objective)
-        return replace(result, solution=point, objective=objective, bound=bound)
+        return replace(result, solution=point, objective=objective, bound=bound, seconds=found.seconds)
+
+
+def _basis_of(result: Result) -> Basis | None:
+    """Of a plain LP that took long. A quick one is better solved afresh, with presolve."""
+    if result.optimum is None or result.history.counters.work < _LONG_SOLVE:
+        return None
+    return replace(result.optimum.basis(), program=None)
 
 
 def _unless_imprecise(result: Result, sizes: Floats) -> Result:
