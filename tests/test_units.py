@@ -259,7 +259,8 @@ def test_a_tiny_cost_moves_a_column_with_a_long_way_to_go(seed):
 @pytest.mark.parametrize(
     "seed",
     [
-        pytest.param(1403491, id="parallel rows whose huge sides differ by rounding"),
+        pytest.param(1403491, id="a fixing that leaves only rounding of a huge side"),
+        pytest.param(1405398, id="sizes that only a hook's rows show"),
         pytest.param(607058, id="a tiny cost"),
         pytest.param(616458, id="a huge entry that is nearly a multiple of the others"),
     ],

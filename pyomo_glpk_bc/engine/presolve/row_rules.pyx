@@ -55,9 +55,7 @@ cdef int _reduce_row(Workspace space, int row, bint tightens_continuous) except 
     cdef double excess = max(lower, least) - min(upper, most) - 100 * activity.error
     if lower == INFINITY or upper == -INFINITY or excess > space.tolerance * unit:
         space.is_infeasible = True
-        space.is_ill_conditioned |= excess < max(
-            NARROW * space.tolerance, 100 * ROUNDING_ERROR * min(fabs(lower), fabs(upper))
-        )
+        space.is_ill_conditioned |= excess < NARROW * space.tolerance
     elif entries.size == 0 or (least >= lower - tiny and most <= upper + tiny):
         space.remove_row(row)
     elif (

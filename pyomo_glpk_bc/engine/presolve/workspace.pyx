@@ -300,6 +300,10 @@ cdef class Workspace:
         for k in range(entries.size):
             self.row_lower[entries.index[k]] -= entries.value[k] * value
             self.row_upper[entries.index[k]] -= entries.value[k] * value
+            self.is_ill_conditioned |= (
+                DBL_EPSILON * fabs(entries.value[k] * value)
+                > self.tolerance * self.unit[entries.index[k]]
+            )
         self.offset += self.cost[column] * value
         if self.postsolve is not None:
             self.postsolve.note(
