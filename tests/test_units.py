@@ -241,6 +241,7 @@ def test_a_column_that_only_rows_hold_far_out_is_shifted_where_its_terms_are_lar
 @pytest.mark.parametrize(
     "seed",
     [
+        pytest.param(1501855, id="a hook's tiny entry on a column with a tiny cost"),
         pytest.param(501900, id="a ray from an inexact point"),
         pytest.param(503621, id="a size beyond the bounds"),
         pytest.param(505943, id="an origin that cancels with its variable"),

@@ -188,7 +188,9 @@ class UnitSolve:
         point, objective = exact.stated_point(found.solution), found.objective
         result.history.incumbents.latest[-1] = objective, point
         bound = objective if result.bound >= result.objective else min(result.bound, objective)
-        return replace(result, solution=point, objective=objective, bound=bound, seconds=found.seconds)
+        return replace(
+            result, solution=point, objective=objective, bound=bound, seconds=found.seconds
+        )
 
 
 def _basis_of(result: Result) -> Basis | None:

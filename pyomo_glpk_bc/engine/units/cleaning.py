@@ -52,7 +52,7 @@ class Cleaner:
         if (lower > upper).any():
             allowed = self._tolerance * np.fmin(self._sizes / SMALL, 1.0)
             lower, upper = _uncrossed(lower, upper, allowed)
-        if (is_residue := self._are_residual_costs()).any():
+        if (is_residue := self._has_residual_cost).any():
             cost = np.where(is_residue & ~self._are_meant_costs(is_residue), 0.0, cost)
             offset += float((problem.cost - cost) @ self._nearest)
         return replace(
@@ -82,11 +82,12 @@ class Cleaner:
         places = np.flatnonzero(np.abs(rows.matrix.data) <= TINY)
         rows = replace(rows, matrix=without_entries(rows.matrix, self._residues(rows, places)))
         lower, upper = _uncrossed(problem.lower, problem.upper, np.inf)
-        cost = np.where(self._are_residual_costs(), 0.0, problem.cost)
+        cost = np.where(self._has_residual_cost, 0.0, problem.cost)
         problem = replace(problem, cost=cost, lower=lower, upper=upper)
         return Sizes(problem, rows, nearest_to_zero(problem)).typical
 
-    def _are_residual_costs(self) -> Booleans:
+    @cached_property
+    def _has_residual_cost(self) -> Booleans:
         size = np.abs(self._problem.cost)
         is_tiny = (size <= TINY) & (size > 0)
         if is_tiny.any():
@@ -153,6 +154,14 @@ class Cleaner:
         terms[places] = np.nan
         np.fmin.at(least, row, terms)
         is_meant = own > _MEANT_TERM * np.nan_to_num(least, nan=1e-2)[row[places]]
+        # An entry changes with its column's units as the cost does, so their ratio tells too.
+        prices = np.abs(self._problem.cost[rows.matrix.indices])
+        ratios = np.abs(rows.matrix.data) / np.where(prices > 0, prices, np.nan)
+        own_ratios, ratios[places], least = ratios[places], np.nan, np.full(len(rows), np.nan)
+        np.fmin.at(least, row, ratios)
+        is_sound = ~self._has_residual_cost[rows.matrix.indices[places]]
+        is_endless = self._reach(rows.matrix.indices[places]) == np.inf
+        is_meant |= is_sound & is_endless & (own_ratios > _MEANT_TERM * least[row[places]])
         # For a column of unknown size, the entry is held against the least one that stays.
         entries, least = np.abs(rows.matrix.data), np.full(len(rows), np.inf)
         own_entries, entries[places[~is_meant]] = entries[places], np.inf
