@@ -16,6 +16,7 @@ from benchmarks import nonlinear_models, work
 from benchmarks.benders import measure_benders
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
+from benchmarks.graph_suite import (GRAPH_SOLVERS, HOOK_SOLVERS, graph_instances, hook_instances, tour_instances)
 from benchmarks.harness import GAP, Request, compare
 from benchmarks.idle_hooks import IDLE_SOLVERS
 from benchmarks.large import measure_large
@@ -50,6 +51,9 @@ SUITES = {
     "nonlinear": (lambda data: pyomo_instances(nonlinear_models.INSTANCES), NONLINEAR_SOLVERS, 60),
     "qp": (quadratic_instances, QUADRATIC_SOLVERS, 20),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
+    "graphs": (graph_instances, GRAPH_SOLVERS, 20),
+    "graph-hooks": (hook_instances, HOOK_SOLVERS, 20),
+    "tours": (tour_instances, {"graphs": GRAPH_SOLVERS["graphs"]}, 60),
     "idle-hooks": (lambda data: mps_instances(data / "miplib2017", "main"), IDLE_SOLVERS, 20),
     "callbacks": (callback_instances, CALLBACK_SOLVERS, 30),
 }

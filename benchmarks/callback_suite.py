@@ -117,7 +117,7 @@ def _timing_the_separator(solver, model: LazyModel, request: Request) -> Answer:
     return answer
 
 
-def _check(model: LazyModel, answer: Answer) -> None:
+def check_lazy(model: LazyModel, answer: Answer) -> None:
     if answer.point is not None and model.separate(
         np.where(model.matrices.is_integer, answer.point.round(), answer.point + 1e-2)
     ):
@@ -133,7 +133,7 @@ def tsp_instances(folder: Path, names: tuple[str, ...], exact: bool) -> list[Ins
     family, optima = "tsp_exact" if exact else "tsp", read_optima(folder)
     return [
         Instance(
-            f"{family}_{name}", family, partial(load, name), _check, float(optima[name]["optimum"])
+            f"{family}_{name}", family, partial(load, name), check_lazy, float(optima[name]["optimum"])
         )
         for name in names
     ]
@@ -167,7 +167,7 @@ def public_instances(data: Path) -> list[Instance]:
             f"{family}_{name}",
             family,
             partial(load, data / folder / f"{name}.{suffix}"),
-            _check,
+            check_lazy,
             float(known["optimum"]),
         )
         for family, (folder, suffix, load) in PUBLIC.items()
@@ -178,7 +178,7 @@ def public_instances(data: Path) -> list[Instance]:
 def callback_instances(data: Path) -> list[Instance]:
     folder = data / "tsplib"
     generated = [
-        Instance(f"{family.__name__}_{sizes[0]}", family.__name__, partial(family, *sizes), _check)
+        Instance(f"{family.__name__}_{sizes[0]}", family.__name__, partial(family, *sizes), check_lazy)
         for family, members in GENERATED.items()
         for sizes in members
     ]

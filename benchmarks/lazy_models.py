@@ -18,6 +18,8 @@ class LazyModel:
     matrices: Matrices
     #: Exact at integer points, and called at fractional ones too.
     separate: Separator
+    #: The tails and the heads, if the columns are edges.
+    edges: tuple[np.ndarray, ...] = ()
 
 
 class _Graph:
@@ -78,7 +80,7 @@ def _thin_cuts(graph: _Graph, x: np.ndarray) -> list[np.ndarray]:
 
 def tsp(distance: np.ndarray, exact: bool) -> LazyModel:
     graph, matrices = _edge_model(distance, np.full(len(distance), 2.0))
-    return LazyModel(matrices, _subtours(graph, exact))
+    return LazyModel(matrices, _subtours(graph, exact), (graph.tails, graph.heads))
 
 
 def atsp(distance: np.ndarray) -> LazyModel:
@@ -88,9 +90,8 @@ def atsp(distance: np.ndarray) -> LazyModel:
     ones, degrees = np.ones(len(graph.tails)), np.ones(2 * size)
     ends = _Graph(2 * size, graph.tails, size + graph.heads).incidence()
     cost = distance[graph.tails, graph.heads]
-    return LazyModel(
-        Matrices(cost, 0 * ones, ones, ones > 0, ends, degrees, degrees), _subtours(graph, True)
-    )
+    matrices = Matrices(cost, 0 * ones, ones, ones > 0, ends, degrees, degrees)
+    return LazyModel(matrices, _subtours(graph, True), (graph.tails, graph.heads))
 
 
 def _subtours(graph: _Graph, exact: bool) -> Separator:
@@ -130,7 +131,7 @@ def capacitated_routes(
                         rows[inside.tobytes()] = row
         return list(rows.values())
 
-    return LazyModel(matrices, separate)
+    return LazyModel(matrices, separate, (graph.tails, graph.heads))
 
 
 def benders(seed: int, sites: int, customers: int) -> LazyModel:
@@ -217,4 +218,4 @@ def steiner_tree(nodes: int, ends: np.ndarray, cost: np.ndarray, needed: np.ndar
                 rows[cut.tobytes()] = (cut, np.ones(len(cut)), 1.0, inf)
         return list(rows.values())
 
-    return LazyModel(matrices, separate)
+    return LazyModel(matrices, separate, (tails, heads))

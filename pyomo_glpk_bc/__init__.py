@@ -31,6 +31,7 @@ from pyomo_glpk_bc.hooks.decorators import (
     node_preprocessor,
     node_selector,
     on_incumbent,
+    on_progress,
 )
 from pyomo_glpk_bc.plugin.benders import benders_subproblem
 from pyomo_glpk_bc.plugin.registration import register as _register
@@ -44,7 +45,7 @@ for _old, _new in (("runner", "session.runner"), ("engine.callback", "engine.int
     _modules[f"{__name__}.{_old}"] = _import_module(f"{__name__}.{_new}")
 
 if _TYPE_CHECKING:
-    from pyomo_glpk_bc import glp
+    from pyomo_glpk_bc import glp, graphs
     from pyomo_glpk_bc.arrays import milp
     from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
     from pyomo_glpk_bc.hooks.rows import Branches, Row
@@ -75,12 +76,14 @@ __all__ = [
     "cut_generator",
     "explain_infeasibility",
     "glp",
+    "graphs",
     "heuristic",
     "lazy_constraint",
     "milp",
     "node_preprocessor",
     "node_selector",
     "on_incumbent",
+    "on_progress",
 ]
 
 # What a plain solve does not need is imported on its first use.
@@ -100,8 +103,8 @@ def __dir__() -> list[str]:
 if not _TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "glp":
-            return _import_module(f"{__name__}.glp")
+        if name in ("glp", "graphs"):
+            return _import_module(f"{__name__}.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         globals()[name] = getattr(_import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -3,7 +3,7 @@
 import sys
 import time
 import warnings
-from collections.abc import Iterable, Mapping, MutableMapping
+from collections.abc import Iterable, Mapping, MutableMapping, Sequence
 from math import inf
 from typing import Any
 
@@ -12,8 +12,9 @@ import pulp
 
 from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
-from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows, widened
+from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, LinearRow, Problem, Rows, widened
 from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import without_entries
 from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
 from pyomo_glpk_bc.hooks.attachment import bind
@@ -21,8 +22,9 @@ from pyomo_glpk_bc.hooks.captures import warn_about_the_original
 from pyomo_glpk_bc.hooks.components import Hook
 from pyomo_glpk_bc.hooks.translation import Translation
 from pyomo_glpk_bc.report.statistics import Statistics
+from pyomo_glpk_bc.session.interruption import Exclusive
 from pyomo_glpk_bc.session.options import is_option, read_options, takes_value
-from pyomo_glpk_bc.session.runner import Exclusive, Outcome, Request, run
+from pyomo_glpk_bc.session.runner import Outcome, Request, run
 
 __all__ = ["GLPK_BC"]
 
@@ -42,9 +44,17 @@ _STATUS_NAMES = {
 }
 
 
+class _AuxiliaryVariable:
+    """Stands among the variables for a column that a graph constraint has added."""
+
+    id = name = "auxiliary"
+    varValue = lowBound = upBound = None
+
+
 class _PulpTranslation(Translation):
-    def __init__(self, lp: Any, is_mip: bool) -> None:
-        self.hooks = bind((hook, lp) for hook in vars(lp).values() if isinstance(hook, Hook))
+    def __init__(self, lp: Any, is_mip: bool, clock: Clock) -> None:
+        hooks = bind((hook, lp) for hook in vars(lp).values() if isinstance(hook, Hook))
+        graph_hooks = self._take_hooks(hooks, clock)
         self.sense = int(lp.sense)
         self.variables = list(lp.variables())
         self.constraints = _constraints_of(lp)
@@ -55,6 +65,7 @@ class _PulpTranslation(Translation):
             if hook.component.is_lazy and hook.component.home is not lp:
                 warn_about_the_original(hook, self.is_variable, self.is_foreign)
         ordered_sets = tuple(self._read_ordered_sets())
+        graph_columns = [self._admit(hook.component.statement.variables()) for hook in graph_hooks]
         count = len(self.variables)
         cost = np.zeros(count)
         columns, coefficients = self._terms(lp.objective or {})
@@ -69,11 +80,30 @@ class _PulpTranslation(Translation):
             cost,
             widened(np.where(is_binary, np.maximum(lower, 0.0), lower)),
             widened(np.where(is_binary, np.minimum(upper, 1.0), upper)),
-            np.array([is_mip and _is_integer(each) for each in self.variables], bool),
+            np.array([_is_integer(each) for each in self.variables], bool),
             Rows(matrix, widened(rows.lower), widened(rows.upper)),
             self.sense * (0.0 if lp.objective is None else lp.objective.constant),
-            constraints=set_constraints(ordered_sets if is_mip else ()),
+            constraints=set_constraints(ordered_sets),
         )
+        if graph_hooks:
+            from pyomo_glpk_bc.hooks.graph_conditions import with_graphs
+
+            self.problem, self._stand_ins = with_graphs(self, graph_hooks, graph_columns)
+            self.variables += [_AuxiliaryVariable() for _ in self.problem.cost[count:]]
+        if not is_mip:
+            self.problem = self.problem.continuous()
+
+    def row_name(self, row: int) -> str:
+        own = len(self.constraints)
+        return super().row_name(row) if row < own else str(self._stand_ins[row - own].name)
+
+    def _admit(self, variables: Sequence[Any]) -> Integers:
+        """The columns of variables that may be in none of the rows."""
+        for variable in filter(self.is_variable, variables):
+            count = len(self.variables)
+            if self._column_of.setdefault(self._key(variable), count) == count:
+                self.variables.append(variable)
+        return self.columns(variables)
 
     def _index(self) -> None:
         self._column_of = {self._key(variable): k for k, variable in enumerate(self.variables)}
@@ -113,12 +143,7 @@ class _PulpTranslation(Translation):
             ]
         for width, members in groups:
             members.sort(key=lambda member: member[1])
-            for variable, _ in members:
-                if self._column_of.setdefault(self._key(variable), len(self.variables)) == len(
-                    self.variables
-                ):
-                    self.variables.append(variable)
-            yield OrderedSet(width, self.columns(variable for variable, _ in members))
+            yield OrderedSet(width, self._admit([variable for variable, _ in members]))
 
     def _terms(self, expression: Any) -> tuple[Any, Floats]:
         terms = list(expression.items())
@@ -220,11 +245,11 @@ class _PulpTranslation(Translation):
         """Give the problem its values, slacks, duals and reduced costs."""
         self._assign(point.tolist())
         activities = self.problem.rows.matrix @ point
-        for constraint, activity in zip(self.constraints, activities.tolist(), strict=True):
+        for constraint, activity in zip(self.constraints, activities.tolist(), strict=False):
             constraint.slack = -constraint.constant - activity
         found = outcome.sensitivity()
         if found is not None:
-            for constraint, dual in zip(self.constraints, found.duals.tolist(), strict=True):
+            for constraint, dual in zip(self.constraints, found.duals.tolist(), strict=False):
                 constraint.pi = dual
             for variable, cost in zip(self.variables, found.reduced_costs.tolist(), strict=True):
                 variable.dj = cost
@@ -319,6 +344,10 @@ class GLPK_BC(pulp.LpSolver):
     def available(self) -> bool:
         return True
 
+    def interrupt(self) -> None:
+        """From any thread: end the running solve as Ctrl-C does."""
+        self._exclusive.interrupt()
+
     def copy(self) -> "GLPK_BC":
         return type(self)(
             self.mip, self.msg, self.timeLimit, options=self.options, **self.optionsDict
@@ -343,7 +372,7 @@ class GLPK_BC(pulp.LpSolver):
         with self._exclusive.held():
             self.statistics = None
             streams = [sys.stdout] if self.msg else []
-            outcome = run(lambda clock: _PulpTranslation(lp, self.mip), options, streams, request)
+            outcome = run(lambda clock: _PulpTranslation(lp, self.mip, clock), options, streams, request)
             self.statistics = outcome.statistics
         point, name = outcome.result.solution, _STATUS_NAMES[outcome.result.status]
         if point is not None and outcome.translation is not None:

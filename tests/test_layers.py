@@ -31,7 +31,7 @@ LAYERS = [
     ["report"],
     ["session"],
     ["analysis"],
-    ["arrays", "glp", "plugin", "pulp"],
+    ["arrays", "glp", "graphs", "plugin", "pulp"],
     [""],
     ["launcher"],
     ["__main__"],

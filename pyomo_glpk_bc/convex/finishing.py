@@ -108,8 +108,12 @@ class Finishing:
         if found is None:
             return None
         factors = self._restatement.row_factors
+        given = self._result.generated_rows
+        of_given = self._restatement.factors_of(given) if given else np.empty(0)
         return Sensitivity(
-            found.duals[: len(factors)] * factors, found.reduced_costs / self._units.scale
+            found.duals[: len(factors)] * factors,
+            found.reduced_costs / self._units.scale,
+            found.duals[len(factors) :][: len(of_given)] * of_given,
         )
 
     def _noise(self, point: Floats) -> float:

@@ -1,6 +1,7 @@
 """A whole solve: presolve, the start, the search with its restarts, and the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -67,12 +68,14 @@ def solve_as_stated(
     driver = _parallel_driver(problem, settings, callback, clock, monitor)
     if driver is None:
         whole = _Solve(problem, settings, callback, clock, monitor, start)
-        return whole.run_as_linear(basis) or whole.run()
+        with whole.followed_by(clock):
+            return whole.run_as_linear(basis) or whole.run()
     try:
         whole = _Solve(
             problem, settings, driver.callback, driver.clock, driver.monitor, start, driver
         )
-        result = whole.run()
+        with whole.followed_by(clock):
+            result = whole.run()
     except BaseException:
         driver.finish(None)
         raise
@@ -146,6 +149,9 @@ class _Solve:
         if monitor is not None:
             clock.note = monitor.note
         self.start = start
+        #: The open nodes, the bound and the added rows: the last known, and how to ask for them.
+        self._figures = (0, -np.inf, 0)
+        self._snapshot: Callable[[], tuple[int, float, int]] | None = None
         self.solver = partial(solve_as_stated, clock=clock)
         self.history = SolveHistory(settings.record, FAMILY_NAMES, HANDLER_NAMES)
         self.has_lazy_rows = bool(problem.lazy_rows or problem.cut_rows) or (
@@ -157,6 +163,18 @@ class _Solve:
             if rows:
                 self.history.archive.hold_back(rows, are_cuts, settings.feasibility_tolerance)
         self.held_back_count = len(self.history.archive)
+
+    @contextmanager
+    def followed_by(self, clock: Clock) -> Iterator[None]:
+        """Give the clock the figures of the solve that the user watches, which has a monitor."""
+        if self.monitor is None:
+            yield
+            return
+        clock.progress = self._progress
+        try:
+            yield
+        finally:
+            clock.progress = partial(replace, self._progress())
 
     def run_as_linear(self, basis: Basis | None) -> Result | None:
         """None if the search is needed."""
@@ -328,6 +346,9 @@ class _Solve:
                 search.allow_restart(self.requirements.one_tree is None)
             if self.monitor is not None:
                 search.watch(partial(self._report, self.monitor, search))
+                # Threads with a callback leave the calling thread, which must not read their trees.
+                if self.driver is None or self.callback is None:
+                    self._snapshot = search.snapshot
             if self.start is not None:
                 self.start.on_verdict(self._offer_start(search, self.start))
                 self.start = None
@@ -335,6 +356,7 @@ class _Solve:
                 return search, search.run()
             return search, self.driver.run(Run(searcher, search, task, self._racing_solve(stage)))
         finally:
+            self._figures, self._snapshot = search.snapshot(), None
             search.close()
 
     def _racing_solve(
@@ -364,18 +386,21 @@ class _Solve:
         return verdict
 
     def _report(self, monitor: Monitor, search: Search, finder: str | None) -> None:
-        open_nodes, bound, added_rows = search.snapshot()
-        monitor.progress(
-            Progress(
-                self.clock.elapsed,
-                self.history.counters.nodes,
-                open_nodes,
-                self.history.counters.lp_iterations,
-                bound,
-                self.history.incumbents.objective,
-                added_rows,
-                finder,
-            )
+        self._figures = search.snapshot()
+        monitor.progress(self._progress(finder))
+
+    def _progress(self, finder: str | None = None) -> Progress:
+        open_nodes, bound, added_rows = self._figures if self._snapshot is None else self._snapshot()
+        counters, incumbent = self.history.counters, self.history.incumbents.objective
+        return Progress(
+            self.clock.elapsed,
+            counters.nodes,
+            open_nodes,
+            counters.lp_iterations,
+            bound,
+            incumbent,
+            added_rows,
+            finder,
         )
 
     def _result(self, status: Status, bound: float, ray: Floats | None = None) -> Result:

@@ -9,6 +9,7 @@ from pyomo.core.base.component import ActiveComponent, Component, ModelComponent
 
 from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.errors import ArgumentError
+from pyomo_glpk_bc.hooks.given_rows import GivenRows, HookRow
 from pyomo_glpk_bc.hooks.origins import Origin
 from pyomo_glpk_bc.hooks.specification import HookOptions
 
@@ -68,6 +69,8 @@ class Hook(Component):
     #: The traces of transformations that its model had when it was attached.
     known_traces: tuple[Any, ...] = ()
 
+    _given: GivenRows | None = None
+
     def __init__(self, *, rule: Callable[..., Any], doc: str | None = None, **options: Any) -> None:
         if isinstance(rule, Hook):
             if unattached.pop(id(rule), None) is not None:
@@ -113,6 +116,14 @@ class Hook(Component):
             traces += [vars(owner)[name] for name in TRANSFORMATION_TRACES if name in vars(owner)]
             owner = owner.parent_block() if hasattr(owner, "parent_block") else None
         self.known_traces = tuple(traces)
+
+    def note_rows(self, given: GivenRows | None) -> None:
+        self._given = given
+
+    @property
+    def rows(self) -> list[HookRow]:
+        """The global rows that it gave in the last solve, each once."""
+        return [] if self._given is None else list(self._given.listed)
 
     @property
     def rule(self) -> Callable[..., Any]:
@@ -212,6 +223,21 @@ class OnIncumbent(Hook):
     """What ``on_incumbent`` makes."""
 
     kind = "on_incumbent"
+
+
+@ModelComponentFactory.register("An observer that the clock calls.")
+class OnProgress(Hook):
+    """What ``on_progress`` makes."""
+
+    kind = "on_progress"
+
+
+class GraphConstraint(LazyConstraint):
+    """What the functions of ``graphs`` make. Compiled code enforces its `statement`."""
+
+    kind = "graph"
+    is_lazy = True
+    statement: Any
 
 
 @ModelComponentFactory.register("A GLPK-style callback.")

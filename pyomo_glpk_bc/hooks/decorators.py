@@ -35,9 +35,9 @@ def lazy_constraint(target: Any = None, /, **options: Any) -> Any:
     instead of a model, it keeps that constraint out of the LP until it is violated; with
     ``convex=True`` it also takes your word that a nonlinear one is convex.
 
-    Options: ``name``; ``fractional=True`` to be called at every LP optimum too; ``max_depth``
-    and ``every``, which limit only those extra calls; ``local``, ``convex`` and ``klass``; and
-    ``variables``, your word that its verdict and rows depend on these alone.
+    Options: ``name``; ``fractional=True`` to be called at fractional LP optima too;
+    ``max_depth``, ``every`` and ``max_rounds``, which limit only those extra calls; ``local``,
+    ``convex`` and ``klass``; and ``variables``, if its verdict and rows depend on these alone.
     """
     return _decorate(components.LazyConstraint, target, options)
 
@@ -48,7 +48,8 @@ def cut_generator(target: Any = None, /, **options: Any) -> Any:
     Given a Constraint instead of a model, it keeps that constraint out of the LP until it is
     violated.
 
-    Options: ``name``, ``max_depth``, ``every``, ``local``, ``convex``, ``klass`` and ``variables``.
+    Options: ``name``, ``max_depth``, ``every``, ``max_rounds``, ``local``, ``convex``, ``klass``
+    and ``variables``.
     """
     return _decorate(components.CutGenerator, target, options)
 
@@ -91,6 +92,17 @@ def on_incumbent(target: Any = None, /, **options: Any) -> Any:
     Options: ``name``, ``max_depth`` and ``every``.
     """
     return _decorate(components.OnIncumbent, target, options)
+
+
+def on_progress(target: Any = None, /, **options: Any) -> Any:
+    """Call ``f(model, tree)`` at regular times, in every phase of a solve.
+
+    It may read the tree's figures, and call ``tree.terminate()``. It runs in the thread that
+    called ``solve``, and does not change the search.
+
+    Options: ``name``, and ``seconds`` between calls (by default 1).
+    """
+    return _decorate(components.OnProgress, target, options)
 
 
 def callback(target: Any = None, /, **options: Any) -> Any:

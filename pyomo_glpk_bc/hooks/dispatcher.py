@@ -16,16 +16,18 @@ from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.search.callback_context import CallbackContext
 from pyomo_glpk_bc.errors import ArgumentError, ModelError, SolverWarning
+from pyomo_glpk_bc.hooks.nesting import CallAbandoned, running_hook
 from pyomo_glpk_bc.hooks.node import Node, Tree
 from pyomo_glpk_bc.hooks.nonlinear_rows import Label
 from pyomo_glpk_bc.hooks.reading import checked, each_row, each_solution, read_row, read_solution
 from pyomo_glpk_bc.hooks.requirements import declared_columns, requirements_of
 from pyomo_glpk_bc.hooks.rows import Branches, Row
-from pyomo_glpk_bc.hooks.scope import REASON_CODES, CallAbandoned, Scope, Session
+from pyomo_glpk_bc.hooks.scope import REASON_CODES, Scope, Session
 from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.hooks.translation import ModelAdapter, Translation
 
 _REASONS = {reason.value: reason for reason in Reason}
+_MOST_COUNTS = 10_000
 _DIRECTIONS = {"down": -1, "up": 1}
 
 
@@ -45,6 +47,8 @@ class Dispatcher:
         self._requirements = requirements_of(translation, declared)
         self.calls = [0] * len(hooks)
         self.seconds = [0.0] * len(hooks)
+        #: By hook and node: the calls at fractional points, for the nodes that were seen last.
+        self._rounds: dict[tuple[int, int], int] = {}
         self.session = Session(translation, declared, self._requirements.sees_nodes)
 
     @property
@@ -72,12 +76,16 @@ class Dispatcher:
         return travel.thawed(self.translation, frozen)
 
     def take_tally(self) -> Any:
-        tally = self.calls, self.seconds
+        session = self.session
+        tally = self.calls, self.seconds, session.given_rows, session.ran_out_of_time
+        session.given_rows = [[] for _ in self.calls]
         self.calls, self.seconds = [0] * len(self.calls), [0.0] * len(self.calls)
         return tally
 
     def add_tally(self, tally: Any) -> None:
-        for number, (calls, seconds) in enumerate(zip(*tally, strict=True)):
+        self.session.ran_out_of_time |= tally[3]
+        for number, (calls, seconds, rows) in enumerate(zip(*tally[:3], strict=True)):
+            self.session.given_rows[number] += rows
             self.calls[number] += calls
             self.seconds[number] += seconds
 
@@ -91,6 +99,8 @@ class Dispatcher:
         for number, hook in self._hooks_for[reason]:
             if not _is_due(hook, reason, context) or (is_decided and hook.kind != "callback"):
                 continue
+            if hook.options.max_rounds is not None and not self._takes_a_round(number, context):
+                continue
             if point is None and reason not in (Reason.SELECTION, Reason.PREPROCESSING):
                 point = self._point(context)
             if point is not None:
@@ -98,16 +108,28 @@ class Dispatcher:
             source = FIRST_HOOK_SOURCE + number
             scope = Scope(self.session, context, hook, source, reason, point, is_decided)
             outer, self.session.scope = self.session.scope, scope
-            started = perf_counter()
+            started, token = perf_counter(), running_hook.set(scope)
             try:
                 self._run(scope, context)
             except CallAbandoned:
                 return
             finally:
+                running_hook.reset(token)
                 self.session.scope = outer
                 self.calls[number] += 1
                 self.seconds[number] += perf_counter() - started
             is_decided |= scope.decides
+
+    def _takes_a_round(self, number: int, context: CallbackContext) -> bool:
+        """Count a call against ``max_rounds``, and return whether that allows it."""
+        if context.is_candidate:
+            return True
+        key, rounds = (number, context.current_node), self._rounds
+        rounds[key] = rounds.pop(key, 0) + 1
+        if len(rounds) > _MOST_COUNTS:
+            # The search may return to the root, but not to another node that it left long ago.
+            del rounds[next(each for each in rounds if each[1] != 1)]
+        return rounds[key] <= (self.translation.hooks[number].options.max_rounds or 0)
 
     def _point(self, context: CallbackContext) -> Floats:
         point, definitions = context.point(), self.translation.definitions
@@ -197,6 +219,7 @@ def _take_rows(scope: Scope, answer: Any) -> None:
             local = local if given.local is None else given.local
             klass = klass if given.klass is None else given.klass
             name = given.name
+        scope.check()
         with blaming:
             rows = read_row(scope.translation, given, scope.optional_point, options.convex, keep)
             if scope.hook.barred:

@@ -310,6 +310,11 @@ class Tree:
         return self._scope.context.elapsed
 
     @property
+    def time_left(self) -> float:
+        """Seconds until the time limit; infinite without one."""
+        return max(self._scope.context.clock.remaining, 0.0)
+
+    @property
     def node_count(self) -> int:
         """The nodes processed so far, the current one included."""
         return self._scope.context.history.counters.nodes

@@ -79,8 +79,17 @@ def requirements_of(
             one_thread = f"{subject} uses {use}"
         if hook.kind == "node_selector":
             one_thread = f"{subject} selects among all open nodes"
+    # GLPK's protocol has a call at every optimum.
+    ends_stalled_rounds = all(hook.kind != "callback" for hook in hooks)
     return CallbackRequirements(
-        whole_problem, exposed, tuple(causes), single_columns, one_tree, True, one_thread
+        whole_problem,
+        exposed,
+        tuple(causes),
+        single_columns,
+        one_tree,
+        sees_nodes=True,
+        one_thread=one_thread,
+        ends_stalled_rounds=ends_stalled_rounds,
     )
 
 

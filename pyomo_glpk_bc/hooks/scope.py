@@ -10,8 +10,11 @@ from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE
 from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, LinearRow
 from pyomo_glpk_bc.engine.interface.verdicts import Verdict
 from pyomo_glpk_bc.engine.search.callback_context import CallbackContext
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.errors import ArgumentError, ExpiredError, StateError
+from pyomo_glpk_bc.hooks.given_rows import GivenRow
 from pyomo_glpk_bc.hooks.linear_view import LinearView
+from pyomo_glpk_bc.hooks.nesting import CallAbandoned
 from pyomo_glpk_bc.hooks.nonlinear_rows import Label, NonlinearRows
 from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
 from pyomo_glpk_bc.hooks.translation import ModelAdapter
@@ -46,10 +49,6 @@ class _AddedRows(Sequence[LinearRow]):
         return self._context.lp_view.added_row(place)
 
 
-class CallAbandoned(BaseException):
-    """Ends a hook's call that only the whole problem can answer. The search will ask again."""
-
-
 class Session:
     """What the hooks of one solve share."""
 
@@ -75,15 +74,20 @@ class Session:
         self.decomposition: Decomposition | None = None
         #: Why one searcher must hold all open nodes, if a hook has shown that at run time.
         self.one_thread: str | None = None
+        #: By hook: the global rows that it gave, repeats included.
+        self.given_rows: list[list[GivenRow]] = [[] for _ in declared]
+        #: Whether the time limit has ended a nested solve, and with it the search.
+        self.ran_out_of_time = False
 
     def add_row(self, context: CallbackContext, row: LinearRow, label: Label) -> None:
         """A lazy row or a cut, as the reason of the call says."""
-        is_lazy, observer = context.reason == Reason.ROW_GENERATION, self.translation.row_observer
+        is_lazy = context.reason == Reason.ROW_GENERATION
         serial = (context.add_row if is_lazy else context.add_cut)(*row, *label[:3])
         if label.name:
             self.row_names[serial] = label.name
-        if observer is not None and is_lazy and not label.is_local:
-            observer(row, self.translation.hooks[label.source - FIRST_HOOK_SOURCE].name, label.name)
+        if not label.is_local:
+            given = GivenRow(row, label.name, is_lazy)
+            self.given_rows[label.source - FIRST_HOOK_SOURCE].append(given)
 
 
 class Scope:
@@ -110,9 +114,22 @@ class Scope:
         self.decides = False
         #: To be done when the hook returns normally.
         self.epilogue: list[Callable[[], None]] = []
+        self.is_abandoned = False
         self._context = context
 
+    @property
+    def clock(self) -> Clock:
+        return self._context.clock
+
+    def abandon(self, by_time_limit: bool) -> None:
+        """End the search. Even a hook that catches the exception can then do nothing more."""
+        self.is_abandoned = True
+        self.session.ran_out_of_time |= by_time_limit
+        self._context.terminate()
+
     def check(self) -> None:
+        if self.is_abandoned:
+            raise CallAbandoned
         if self.session.scope is not self:
             raise ExpiredError(
                 f"the node or tree given to the hook {self.hook.name!r} is valid only during that "

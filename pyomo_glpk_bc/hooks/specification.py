@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Callable, Iterator, Mapping, ValuesView
 from dataclasses import dataclass, field
-from numbers import Integral, Number
+from numbers import Integral, Number, Real
 from typing import Any
 
 import numpy as np
@@ -23,10 +23,12 @@ REASON_OF_KIND = {
 
 _COMMON_OPTIONS = ("name", "max_depth", "every")
 _EXTRA_OPTIONS = {
-    "lazy_constraint": ("local", "convex", "klass", "fractional", "variables"),
-    "cut_generator": ("local", "convex", "klass", "variables"),
+    "lazy_constraint": ("local", "convex", "klass", "fractional", "variables", "max_rounds"),
+    "cut_generator": ("local", "convex", "klass", "variables", "max_rounds"),
     "callback": ("reasons",),
 }
+# The search does not call these.
+_OWN_OPTIONS = {"on_progress": ("name", "seconds"), "graph": ("name",)}
 
 
 def is_whole(value: object) -> bool:
@@ -46,10 +48,16 @@ def _may_be_variables(value: Any) -> bool:
     return not isinstance(value, str | bytes | Number)
 
 
+def _is_interval(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and float(value) > 0
+
+
 _FLAG = (lambda value: isinstance(value, bool | np.bool_), "True or False")
 _CHECKS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "name": (lambda value: value is None or (isinstance(value, str) and bool(value)), "a name"),
     "max_depth": (lambda value: value is None or (is_whole(value) and value >= 0), "0 or more"),
+    "max_rounds": (lambda value: value is None or (is_whole(value) and value >= 0), "0 or more"),
+    "seconds": (_is_interval, "a positive number"),
     "every": (lambda value: is_whole(value) and value >= 1, "a whole number from 1"),
     "klass": (is_user_klass, "0, or 101 to 200"),
     "reasons": (_are_reasons, "reason codes such as GLP_IROWGEN"),
@@ -68,7 +76,7 @@ def with_listed_variables(options: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def checked_options(kind: str, options: dict[str, Any]) -> dict[str, Any]:
-    allowed = _COMMON_OPTIONS + _EXTRA_OPTIONS.get(kind, ())
+    allowed = _OWN_OPTIONS.get(kind) or _COMMON_OPTIONS + _EXTRA_OPTIONS.get(kind, ())
     for name, value in options.items():
         if name not in allowed:
             nearest = difflib.get_close_matches(name, allowed, 1)
@@ -92,6 +100,8 @@ class HookOptions:
     fractional: bool = False
     #: Variables, and collections of them, as they were given.
     variables: tuple[Any, ...] | None = field(default=None, compare=False)
+    max_rounds: int | None = None
+    seconds: float = 1
 
     @staticmethod
     def checked(kind: str, given: Mapping[str, Any]) -> "HookOptions":
@@ -106,7 +116,8 @@ class HookOptions:
         if kind == "callback":
             reasons = options.pop("reasons", Reason)
             return HookOptions(frozenset(map(Reason, reasons)), fractional=True, **options)
-        return HookOptions(frozenset([REASON_OF_KIND[kind]]), **options)
+        reasons = [REASON_OF_KIND[kind]] if kind in REASON_OF_KIND else []
+        return HookOptions(frozenset(reasons), **options)
 
 
 @dataclass(frozen=True)

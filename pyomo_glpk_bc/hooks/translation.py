@@ -12,14 +12,17 @@ import numpy as np
 from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, LinearRow, Problem
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.interface.verdicts import Verdict
+from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import Cleaner
 from pyomo_glpk_bc.errors import ArgumentError
+from pyomo_glpk_bc.hooks.progress import ProgressCalls
 from pyomo_glpk_bc.hooks.specification import BoundHook
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.definitions import Definitions
     from pyomo_glpk_bc.convex.reformulation import Reformulation
     from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule
+    from pyomo_glpk_bc.engine.interface.graphs import GraphCondition
     from pyomo_glpk_bc.engine.interface.quadratic import Quadratic
 
 
@@ -53,6 +56,8 @@ class ModelAdapter(ABC):
     #: 1 if the model minimises, and -1 if `problem` has its objective negated.
     sense: int
     hooks: Sequence[BoundHook] = ()
+    #: Each graph constraint, with the conditions of `problem` that it stands for.
+    graphs: Sequence[tuple[BoundHook, Sequence[GraphCondition]]] = ()
     #: The blocks that are marked for Benders decomposition.
     schedules: Sequence[Schedule] = ()
     #: What has made `problem` of the model's nonlinear parts, if it has any.
@@ -61,8 +66,6 @@ class ModelAdapter(ABC):
     quadratic: Quadratic | None = None
     #: The equations among those that were relaxed, which give some columns their values.
     definitions: Definitions | None = None
-    #: It is told each global lazy row, the name of its hook, and its own name if it has one.
-    row_observer: Callable[[LinearRow, str, str | None], None] | None = None
     #: The solve's feasibility tolerance.
     tolerance = Settings.feasibility_tolerance
 
@@ -105,6 +108,14 @@ class Translation(ModelAdapter):
     variables: list[Any]
     #: For the problem's rows, then its lazy rows, then its cut rows.
     constraints: list[Any]
+
+    def _take_hooks(self, hooks: Sequence[BoundHook], clock: Clock) -> list[BoundHook]:
+        """Keep those that the search calls, and return the graph constraints."""
+        self.hooks = [hook for hook in hooks if hook.kind not in ("graph", "on_progress")]
+        observers = [hook for hook in hooks if hook.kind == "on_progress"]
+        if observers and isinstance(clock.on_tick, ProgressCalls):
+            clock.on_tick.start(observers)
+        return [hook for hook in hooks if hook.kind == "graph"]
 
     def column_name(self, column: int) -> str:
         return str(self.variables[column].name)

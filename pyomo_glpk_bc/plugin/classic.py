@@ -36,8 +36,9 @@ from pyomo_glpk_bc.plugin.solver import LIMITS, Config
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.pyomo_versions import NoOptimalSolutionError
 from pyomo_glpk_bc.report.statistics import Statistics
+from pyomo_glpk_bc.session.interruption import Exclusive
 from pyomo_glpk_bc.session.options import read_options
-from pyomo_glpk_bc.session.runner import Exclusive, Outcome
+from pyomo_glpk_bc.session.runner import Outcome
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
 # Pyomo's own warnings about results go there.
@@ -99,6 +100,10 @@ class ClassicSolver(OptSolver):
 
     def warm_start_capable(self) -> bool:
         return True
+
+    def interrupt(self) -> None:
+        """From any thread: end the running solve as Ctrl-C does."""
+        self._exclusive.interrupt()
 
     def set_callback(self, *arguments: Any, **keywords: Any) -> None:
         raise StateError(

@@ -7,16 +7,19 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from pyomo.core.expr import LinearExpression, RangedExpression
 
 from pyomo_glpk_bc.analysis import infeasible_set
 from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.ordered_sets import set_constraints
 from pyomo_glpk_bc.engine.interface.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Result, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import without_entries
 from pyomo_glpk_bc.errors import ModelError
+from pyomo_glpk_bc.hooks.expressions import relation
+from pyomo_glpk_bc.hooks.graph_conditions import GraphRow
+from pyomo_glpk_bc.hooks.nesting import abandon_if_cut_short, new_clock
 from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.plugin.infeasible_text import Member, family_of, row_in_words, set_in_words
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
@@ -78,12 +81,18 @@ def explain_infeasibility(model: Any, time_limit: float | None = None) -> Infeas
     False. The model is not changed.
     """
     options = read_options({"time_limit": time_limit})
-    clock = Clock(options.get("time_limit", inf))
+    clock = new_clock(options.get("time_limit", inf))
+    found = _explained(model, options, clock)
+    abandon_if_cut_short(clock)
+    return found
+
+
+def _explained(model: Any, options: dict[str, Any], clock: Clock) -> InfeasibleSet | None:
     translation = _WithoutObjective(model, Clock())
     prepare(translation, options)
     rows, status = translation.problem.all_rows(), None
     given: list[_HookRow] = []
-    if _lazy_hooks(translation):
+    if _lazy_hooks(translation) or translation.graphs:
         result, given = _solved_with_hooks(model, translation, clock)
         if result.solution is not None or result.status == Status.UNBOUNDED:
             return None
@@ -114,15 +123,22 @@ def _solved_with_hooks(
     if translation.has_nonlinear_parts:
         with suppress(ModelError):
             translation = PyomoTranslation(model, Clock())
-    given: dict[tuple[Any, ...], _HookRow] = {}
-
-    def observe(row: LinearRow, hook: str, name: str | None) -> None:
-        given.setdefault((row[0].tobytes(), row[1].tobytes(), *row[2:]), _HookRow(row, hook, name))
-
     translation.schedules, translation.hooks = (), _lazy_hooks(translation)
-    translation.row_observer = observe
     options = {"time_limit": max(clock.remaining, 0.0), "solution_limit": 1}
-    return run(lambda _: translation, options).result, list(given.values())
+    if translation.graphs:
+        # A graph's deductions would leave no rows to show for them.
+        options["propagation"] = False
+    outcome = run(lambda _: translation, options)
+    if outcome.given_rows is None:
+        return outcome.result, []
+    given = [
+        _HookRow(each.row, hook.name, each.name)
+        for hook, rows in zip(translation.hooks, outcome.given_rows.rows, strict=True)
+        for each in rows
+    ]
+    for hook, conditions in translation.graphs:
+        given += [_HookRow(row, hook.name, None) for row in outcome.given_rows.of_graph(conditions)]
+    return outcome.result, given
 
 
 def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
@@ -140,6 +156,7 @@ def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
         rows=Rows(matrix, rows.lower - constant, rows.upper - constant),
         lazy_rows=None,
         cut_rows=None,
+        constraints=set_constraints(problem.ordered_sets),
     )
 
 
@@ -153,13 +170,17 @@ def _named(
     constraints, hook_rows, members = [], [], list[list[Member]](([], [], []))
     for number, side in zip(found.rows.tolist(), found.sides.tolist(), strict=True):
         row = problem.rows.row(number)
-        if number < count:
+        if number < count and isinstance(added := translation.constraints[number], GraphRow):
+            hook_rows.append(relation(variables, row))
+            line = partial(_line, added, variables, row, side)
+            members[1].append(Member(f"the hook {added.hook}", line, [variables[j] for j in row[0]]))
+        elif number < count:
             constraints.append(constraint := translation.constraints[number])
             line = partial(_line, constraint, variables, row, side)
             members[0].append(Member(family_of(constraint), line, constraint.expr))
         else:
             whole, hook, name = given[number - count]
-            hook_rows.append(_expression(variables, row))
+            hook_rows.append(relation(variables, row))
             title = f"from the hook {hook}" if name is None else f"{name}, from the hook {hook}"
             line = partial(_line, title, variables, row, side)
             members[1].append(Member(f"the hook {hook}", line, [variables[j] for j in whole[0]]))
@@ -189,14 +210,3 @@ def _set_line(constraint: Any, variables: list[Any]) -> str:
 
 def _bound_line(variable: Any, side: str, bounds: tuple[Any, Any]) -> str:
     return f"{variable.name} {f'>= {bounds[0]}' if side == 'lower' else f'<= {bounds[1]}'}"
-
-
-def _expression(variables: list[Any], row: LinearRow) -> Any:
-    columns, coefficients, lower, upper = row
-    terms = zip(coefficients.tolist(), columns.tolist(), strict=True)
-    body: Any = LinearExpression([coefficient * variables[column] for coefficient, column in terms])
-    if lower == upper:
-        return body == lower
-    if lower == -inf or upper == inf:
-        return body <= upper if lower == -inf else body >= lower
-    return RangedExpression((lower, body, upper), (False, False))

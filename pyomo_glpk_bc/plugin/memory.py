@@ -100,6 +100,7 @@ class _Translation(PyomoTranslation):
         """The ids of those that a row or the objective names."""
         columns: list[Integers] = [np.flatnonzero(self._reader.mentioned_columns())]
         columns += [each.columns for each in self.problem.ordered_sets]
+        columns += self._graph_columns
         return {id(self.variables[column]) for column in np.concatenate(columns).tolist()}
 
 

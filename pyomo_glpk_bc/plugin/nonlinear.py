@@ -30,8 +30,8 @@ def reformulate(
     is_relaxed: bool,
     is_trusted: Callable[[Any], bool],
     clock: Clock,
-) -> tuple[Problem, Any, list[AuxiliaryRow]]:
-    """Return the extended problem, and what stands for its new columns and rows."""
+) -> tuple[Problem, list[AuxiliaryRow]]:
+    """Return the extended problem, and what stands for its new rows."""
     own, constraints, rows = _regrouped(translation.problem, translation.constraints, forms)
     if is_relaxed:
         own = replace(own, is_integer=own.is_integer & False)
@@ -57,7 +57,7 @@ def reformulate(
     tied = found.columns.union(*found.definitions.columns() if found.definitions else ())
     if not all(tied.isdisjoint(block.columns.tolist()) for block in blocks):
         translation.schedules = []
-    return found.problem, *_stand_ins(own, found.problem)
+    return found.problem, [AuxiliaryRow() for _ in range(len(found.problem.rows) - len(own.rows))]
 
 
 def _regrouped(
@@ -81,13 +81,6 @@ def _regrouped(
         own.lower[each.row], own.upper[each.row] = -np.inf, np.inf
     problem = replace(problem, rows=own, lazy_rows=lazy_rows, cut_rows=cut_rows)
     return problem, constraints, [each for each in nonlinear if each.sides()]
-
-
-def _stand_ins(own: Problem, extended: Problem) -> tuple[Any, list[AuxiliaryRow]]:
-    """An indexed variable for the added columns, and something for each added row."""
-    variables: Any = Var(range(len(extended.cost) - len(own.cost)), name="auxiliary")
-    variables.construct()
-    return variables, [AuxiliaryRow() for _ in range(len(extended.rows) - len(own.rows))]
 
 
 def _refusal(component: Any, row: NonlinearRow | None, cause: Unproved, sense: int) -> ModelError:

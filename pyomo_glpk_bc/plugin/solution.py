@@ -72,7 +72,8 @@ def load_certificates(outcome: Outcome[PyomoTranslation]) -> None:
         if name in _CERTIFICATES:
             suffix.clear()
         if name == "farkas" and farkas is not None:
-            suffix.update(zip(translation.constraints, farkas.tolist(), strict=True))
+            multipliers = dict(zip(translation.constraints, farkas.tolist(), strict=True))
+            suffix.update((each, multipliers[each]) for each in translation.own_constraints)
         if name == "ray" and ray is not None:
             pairs = zip(
                 translation.variables, (ray / np.abs(ray).max() + 0.0).tolist(), strict=True
@@ -130,7 +131,7 @@ class Solutions(SolutionLoader):
         translation = self._translation
         if wanted is None:
             found = dict(zip(translation.constraints, numbers.tolist(), strict=True))
-            if translation.reformulation is not None:
+            if translation.constraints is not translation.own_constraints:
                 return {each: found[each] for each in translation.own_constraints}
             return found
         return {constraint: float(numbers[translation.row(constraint)]) for constraint in wanted}

@@ -21,8 +21,8 @@ from pyomo_glpk_bc.pyomo_versions import (
     TerminationCondition,
 )
 from pyomo_glpk_bc.report.statistics import Statistics
+from pyomo_glpk_bc.session.interruption import Exclusive
 from pyomo_glpk_bc.session.options import read_options
-from pyomo_glpk_bc.session.runner import Exclusive
 from pyomo_glpk_bc.version import VERSION_TUPLE
 
 _CONDITIONS = {
@@ -71,6 +71,10 @@ class Solver(SolverBase):
 
     def version(self) -> tuple[int, ...]:
         return VERSION_TUPLE
+
+    def interrupt(self) -> None:
+        """From any thread: end the running solve as Ctrl-C does."""
+        self._exclusive.interrupt()
 
     def solve(self, model: Any, **keywords: Any) -> Results:
         """Solve with the keywords of Pyomo's ``BranchAndBoundConfig``, and ``warmstart``."""

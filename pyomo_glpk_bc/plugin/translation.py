@@ -111,7 +111,7 @@ class PyomoTranslation(Translation):
         self._is_relaxed = is_relaxed
         self.variables = self._reader.variables
         self._refuse_unknown_components()
-        self.hooks = bind(self._find_hooks())
+        self._graph_hooks = self._take_hooks(bind(self._find_hooks()), clock)
         if self.hooks:
             for block in self._blocks:
                 self._reader.columns_of(components_of(block, Var))
@@ -121,8 +121,10 @@ class PyomoTranslation(Translation):
         # Collecting garbage would walk the whole model again and again.
         with PauseGC():
             self.problem = self._read_problem()
-            #: Without those that stand for a reformulation's rows.
+            #: Without those that stand for added rows.
             self.own_constraints = self.constraints
+            if self._graph_hooks:
+                self._add_graphs()
             if self._products is not None and self._is_continuous_with_linear_rows():
                 self.quadratic = self._products.quadratic(len(self.variables), self.sense)
             else:
@@ -141,7 +143,7 @@ class PyomoTranslation(Translation):
 
     def _is_continuous_with_linear_rows(self) -> bool:
         problem = self.problem.continuous() if self._is_relaxed else self.problem
-        has_more = self._forms or self.hooks or self.schedules or problem.is_discrete
+        has_more = self._forms or self.hooks or self.graphs or self.schedules or problem.is_discrete
         return not (has_more or problem.lazy_rows or problem.cut_rows)
 
     def use_tangents(self) -> None:
@@ -242,6 +244,10 @@ class PyomoTranslation(Translation):
         parts = [self._read_rows(group) for group in groups]
         self.set_constraints = list(self._all(SOSConstraint))
         ordered_sets = tuple(map(self._read_ordered_set, self.set_constraints))
+        self._graph_columns = [
+            self._reader.columns_of(hook.component.statement.variables())
+            for hook in self._graph_hooks
+        ]
         count = len(self.variables)
         rows, lazy_rows, cut_rows = (
             Rows(Matrix(*arrays, count), lower, upper) for arrays, lower, upper in parts
@@ -263,8 +269,9 @@ class PyomoTranslation(Translation):
     def _read_columns(self, ordered_sets: Sequence[OrderedSet]) -> tuple[Floats, Floats, Booleans]:
         """Also settles what becomes of the variables that are columns only for the hooks' sake."""
         self.is_fixed, is_used = self._reader.fixed_columns(), self._reader.mentioned_columns()
-        for ordered_set in ordered_sets:
-            is_used[ordered_set.columns] = True
+        is_in_rows = is_used.copy()
+        for columns in (*(each.columns for each in ordered_sets), *self._graph_columns):
+            is_used[columns] = True
         lower, upper, is_integer, is_void = read_columns(self.variables, is_used, self._clock)
         kinds = {hook.kind for hook in self.hooks}
         #: The columns whose variables keep their own values in hooks.
@@ -277,6 +284,9 @@ class PyomoTranslation(Translation):
         #: The columns whose variables are given the solution.
         self.is_loaded = ~self._is_held & (is_used | bool(kinds & _CONSTRAINING))
         self.hooks = vetted(self.hooks, self._blocks, self.variables, is_used, is_void)
+        self._graph_hooks = vetted(
+            self._graph_hooks, self._blocks, self.variables, is_in_rows, is_void
+        )
         self.hooks = barred_from_blocks(self.hooks, self.schedules)
         return lower, upper, is_integer
 
@@ -358,16 +368,23 @@ class PyomoTranslation(Translation):
 
         self._adopt(*reformulate(self, self._forms, self._is_relaxed, is_trusted, self._clock))
 
-    def _adopt(self, extended: Problem, variables: Any, stand_ins: list[Any]) -> None:
-        added, first = len(variables), len(self.problem.rows)
+    def _add_graphs(self) -> None:
+        from pyomo_glpk_bc.hooks.graph_conditions import with_graphs
+
+        self._adopt(*with_graphs(self, self._graph_hooks, self._graph_columns))
+
+    def _adopt(self, extended: Problem, stand_ins: list[Any]) -> None:
+        """The problem has further columns, and further rows for which these stand."""
+        added, first = len(extended.cost) - len(self.problem.cost), len(self.problem.rows)
+        variables: Any = Var(range(added), name="auxiliary")
+        variables.construct()
         # Its members know their component only weakly.
-        self._auxiliary = variables
+        self._auxiliary = (self._auxiliary, variables)
         self._reader.columns_of(variables.values())
         self.is_fixed, self.is_loaded = (
             np.pad(each, (0, added)) for each in (self.is_fixed, self.is_loaded)
         )
         self._is_held = np.pad(self._is_held, (0, added), constant_values=True)
-        self.own_constraints = self.constraints
         self.constraints = [*self.constraints[:first], *stand_ins, *self.constraints[first:]]
         self.problem = extended
 

@@ -72,6 +72,8 @@ class Log:
             self.note("The objective is quadratic; solving by the interior-point method")
         if adapter.hooks:
             self.note("Hooks: " + ", ".join(f"{hook.name} ({hook.kind})" for hook in adapter.hooks))
+        if adapter.graphs:
+            self.note("Graph constraints: " + ", ".join(hook.name for hook, _ in adapter.graphs))
         if warning:
             self.note(warning)
 

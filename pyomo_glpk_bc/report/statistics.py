@@ -191,7 +191,7 @@ def collect_statistics(
     families = {
         name: each
         for source, name in history.source_names.items()
-        if (each := of_source(source)).calls or each.rows_offered
+        if ((each := of_source(source)).calls or each.rows_offered) and name != "graphs"
     }
     # In the order of their sources.
     timings: list[tuple[str, int, float]] = []
@@ -205,6 +205,8 @@ def collect_statistics(
         hooks[name if name not in hooks else f"{name} ({place + 1})"] = of_source(
             FIRST_HOOK_SOURCE + place, calls=calls, seconds=seconds
         )
+    for hook, conditions in () if adapter is None else adapter.graphs:
+        hooks[hook.name] = _of_graphs([history.handler_data.get(c.number) for c in conditions])
     bounds = [min(bound, result.objective) for bound, _ in history.root_rounds]
     return Statistics(
         status=result.status.value,
@@ -231,6 +233,13 @@ def collect_statistics(
         _recording=_recording(result, adapter),
         _work=history.counters.work,
     )
+
+
+def _of_graphs(stores: list[Any]) -> RowStatistics:
+    stores = [store for store in stores if store is not None]
+    given, new = sum(store.rows_given for store in stores), sum(map(len, stores))
+    calls, seconds = sum(each.calls for each in stores), sum(each.seconds for each in stores)
+    return RowStatistics(calls, given, new, new, given - new, seconds)
 
 
 def _recording(result: Result, adapter: ModelAdapter | None) -> Recording | None:

@@ -16,6 +16,7 @@ import numpy as np
 from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.engine.interface.errors import LostSolution, OutOfTime
 from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE, SolveHistory
+from pyomo_glpk_bc.engine.interface.monitor import SilentMonitor
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 from pyomo_glpk_bc.engine.interface.result import Basis, Result, Start, Status
 from pyomo_glpk_bc.engine.retries import Retry
@@ -23,9 +24,13 @@ from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
 from pyomo_glpk_bc.errors import ModelError, OptionError, SolverWarning, StateError
+from pyomo_glpk_bc.hooks.nesting import abandon_if_cut_short
+from pyomo_glpk_bc.hooks.progress import ProgressCalls
 from pyomo_glpk_bc.hooks.translation import ModelAdapter, Translation
 from pyomo_glpk_bc.report.log import Log
 from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
+from pyomo_glpk_bc.session.interruption import Exclusive as Exclusive  # Pickles name it here.
+from pyomo_glpk_bc.session.interruption import ctrl_c_stops, start_clock
 from pyomo_glpk_bc.session.options import engine_settings
 from pyomo_glpk_bc.session.validation import range_warning, validate, validate_blocks
 
@@ -34,6 +39,7 @@ if TYPE_CHECKING:
     from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
     from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
     from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
+    from pyomo_glpk_bc.session.rows_of_hooks import RowsOfHooks
 
 AnyAdapter = TypeVar("AnyAdapter", bound=ModelAdapter)
 
@@ -53,11 +59,14 @@ class Outcome(Generic[AnyAdapter]):
     log: str
     #: By the name of their suffix, what was asked for with the solve; None where there is none.
     extras: dict[str, Any]
+    given_rows: RowsOfHooks | None = None
 
     def sensitivity(self) -> Sensitivity | None:
         """Duals and reduced costs in the model's own sense."""
         if "dual" not in self.extras and self.translation is not None:
             self.extras["dual"] = _sensitivity(self.translation, self.result, Clock())
+            if self.given_rows is not None:
+                self.given_rows.hand_over(self.extras["dual"])
         return self.extras.get("dual")
 
 
@@ -82,7 +91,7 @@ def _sensitivity(adapter: ModelAdapter, result: Result, clock: Clock) -> Sensiti
             )
     if found is None:
         return None
-    return Sensitivity(adapter.sense * found.duals + 0.0, adapter.sense * found.reduced_costs + 0.0)
+    return Sensitivity(*(adapter.sense * each + 0.0 for each in vars(found).values()))
 
 
 @dataclass(frozen=True)
@@ -94,28 +103,6 @@ class Request(Generic[AnyAdapter]):
     suffixes: Callable[[AnyAdapter], Collection[str]] = lambda adapter: ()
 
 
-class Exclusive:
-    """Guards a solver object, whose statistics belong to one solve at a time."""
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Exclusive, ()
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        if not self._lock.acquire(blocking=False):
-            raise StateError(
-                "this solver object is already solving; a nested solve in a hook, or one in "
-                "another thread, needs a solver object of its own"
-            )
-        try:
-            yield
-        finally:
-            self._lock.release()
-
-
 def run(
     translate: Callable[[Clock], AnyAdapter],
     options: Mapping[str, Any],
@@ -123,12 +110,15 @@ def run(
     request: Request[AnyAdapter] | None = None,
 ) -> Outcome[AnyAdapter]:
     """Solve with checked options. The model's variables hold their old values afterwards."""
-    clock, request = Clock(options.get("time_limit", inf)), request or Request()
-    with Log(streams if options.get("output", True) else (), options.get("logfile")) as log:
+    clock, request = start_clock(options.get("time_limit", inf)), request or Request()
+    streams = streams if options.get("output", True) else ()
+    with Log(streams, options.get("logfile")) as log, ProgressCalls(clock) as progress:
         translation = dispatcher = decomposition = result = None
         extras = {}
+        given_rows = None
         try:
             translation = translate(clock)
+            progress.sense = translation.sense
             if translation.quadratic is not None:
                 result = _solve_quadratic(translation, options, clock, log)
             if result is None:
@@ -146,12 +136,20 @@ def run(
                 result = _solve(
                     translation, dispatcher, decomposition, options, clock, log, request
                 )
+            if dispatcher is not None or translation.graphs:
+                from pyomo_glpk_bc.session.rows_of_hooks import RowsOfHooks
+
+                given_rows = RowsOfHooks(translation, dispatcher, result)
+                result = given_rows.result
             if suffixes := request.suffixes(translation):
                 extras = _extras(translation, result, suffixes, clock, log)
                 result = replace(result, seconds=clock.elapsed)
+        if given_rows is not None:
+            given_rows.hand_over(extras.get("dual"))
         statistics = collect_statistics(result, translation, dispatcher, decomposition)
         log.close_with(statistics)
-    return Outcome(translation, result, statistics, log.text, extras)
+    abandon_if_cut_short(clock)
+    return Outcome(translation, result, statistics, log.text, extras, given_rows)
 
 
 def prepare(adapter: ModelAdapter, options: Mapping[str, Any]) -> None:
@@ -176,7 +174,7 @@ def _solve_quadratic(
         if log.is_on:
             log.open_with(adapter, range_warning(adapter))
             clock.note = log.note
-        with _ctrl_c_stops(clock, None):
+        with ctrl_c_stops(clock, None):
             result = QuadraticSolve(adapter.problem, adapter.quadratic, settings, clock).run()
         if result is not None:
             return result
@@ -223,9 +221,10 @@ def _solve(
     if log.is_on:
         log.open_with(translation, range_warning(translation))
     start = _start_at(request.start(translation), translation, log)
-    monitor = log if log.is_on else None
+    is_followed = isinstance(clock.on_tick, ProgressCalls) and clock.on_tick.is_on
+    monitor = log if log.is_on else SilentMonitor() if is_followed else None
     try:
-        with _ctrl_c_stops(clock, dispatcher):
+        with ctrl_c_stops(clock, dispatcher):
             if decomposition is not None:
                 result = decomposition.solve(settings, dispatcher, clock, monitor, start)
             else:
@@ -238,6 +237,8 @@ def _solve(
                     start=start,
                     basis=request.basis(translation),
                 )
+        if dispatcher is not None and dispatcher.session.ran_out_of_time:
+            result = replace(result, status=Status.TIME_LIMIT)
         if result.imprecise_column is not None:
             _warn_about_precision(translation, result)
         if translation.reformulation is not None:
@@ -292,8 +293,9 @@ def _extras(
 ) -> dict[str, Any]:
     """A solution that comes at the time limit would never have duals without a little grace."""
     rest = Clock(max(clock.remaining, _GRACE_SHARE * clock.elapsed, _LEAST_GRACE))
+    rest.on_tick = clock.on_tick
     extras: dict[str, Any] = {}
-    with _ctrl_c_stops(rest, None):
+    with ctrl_c_stops(rest, None):
         if "dual" in suffixes or "rc" in suffixes:
             extras["dual"] = _sensitivity(adapter, result, rest)
         if (
@@ -333,26 +335,6 @@ def _warn_about_edits(translation: ModelAdapter, solution: Floats | None) -> Non
             SolverWarning,
             stacklevel=5,
         )
-
-
-@contextmanager
-def _ctrl_c_stops(clock: Clock, dispatcher: Dispatcher | None) -> Iterator[None]:
-    """Have Ctrl-C end the search in good order. A running hook is interrupted as usual."""
-
-    def handle(number: int, frame: object) -> None:
-        was_asked, clock.interrupted = clock.interrupted, True
-        if was_asked or (dispatcher is not None and dispatcher.session.scope is not None):
-            raise KeyboardInterrupt
-
-    is_ours = threading.current_thread() is threading.main_thread()
-    is_ours &= signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if is_ours:
-        signal.signal(signal.SIGINT, handle)
-    try:
-        yield
-    finally:
-        if is_ours and signal.getsignal(signal.SIGINT) is handle:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _read_debug_solution(translation: ModelAdapter, given: Any) -> Floats | None:

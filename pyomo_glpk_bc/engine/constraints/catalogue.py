@@ -9,6 +9,7 @@ from pyomo_glpk_bc.engine.interface.technique import Technique
 HANDLERS = (
     Technique("ordered sets", "constraints.ordered_sets.OrderedSetHandler"),
     Technique("tangents", "constraints.univariate_convex.UnivariateConvexHandler"),
+    Technique("graphs", "constraints.graphs.handler.GraphHandler"),
 )
 HANDLER_NAMES = tuple(entry.name for entry in HANDLERS)
 

@@ -15,6 +15,8 @@ from pyomo_glpk_bc.engine.cuts.catalogue import FAMILIES
 cdef int ROOT_HOOK_STALLS = 10
 cdef int TREE_HOOK_STALLS = 3
 cdef int ROOT_STALLS = 3
+# After so many rounds at a node, a hook is called only while each round makes progress.
+cdef int PATIENT_HOOK_ROUNDS = 20
 # A root that is worth an investment has patient rounds, which may stall for longer, need less
 # progress, and give each family more work. They get this share of the investment, and more for the
 # share of the gap that they close, since a tree grows exponentially with its gap.
@@ -138,13 +140,17 @@ cdef class CutRounds:
             most_built_in = self._most_at_root() if is_root else 20
         elif not is_root and self.rounds == 1 and self.path.levels.size() % POOL_PERIOD == 0:
             most_built_in = TREE_POOL_CUTS
-        if wants(self.invoker, CUT_GENERATION):
+        cdef bint from_hooks = self.stalls < (ROOT_HOOK_STALLS if is_root else TREE_HOOK_STALLS)
+        if self.invoker.ends_stalled_rounds:
+            from_hooks &= self.rounds <= PATIENT_HOOK_ROUNDS or self.stalls == 0
+        if wants(self.invoker, CUT_GENERATION) and (
+            from_hooks or not self.invoker.ends_stalled_rounds
+        ):
             self.invoker.ask(CUT_GENERATION)
             is_refused = self.relaxation.add_violated(self.lp.solution.data())
         if self.store.offered.empty() and self.pool.kept.empty():
             if self.pool.local.empty():
                 return is_refused
-        cdef bint from_hooks = self.stalls < (ROOT_HOOK_STALLS if is_root else TREE_HOOK_STALLS)
         cdef int added = self.store.select(most_built_in, from_hooks)
         if self.is_separating and not is_root:
             self.tree_work += self.work_counter.total() - before

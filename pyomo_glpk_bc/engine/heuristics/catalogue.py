@@ -24,11 +24,24 @@ class Method(Technique):
     half: int | None = None
     #: Whether it is only for the main search of a large model, or never for that; None for any.
     is_for_large: bool | None = None
+    #: Whether it works through the heuristic of a constraint handler.
+    needs_handler: bool = False
 
 
 _ALL, _MAIN = frozenset(Role), frozenset({Role.MAIN})
 
 HEURISTICS = (
+    Method(
+        "construction",
+        "heuristics.construction.Construction",
+        is_option=False,
+        roles=_MAIN,
+        share=0.15,
+        at_root=(0.2, 2e6),
+        in_tree=(0.02, 2e6),
+        is_early=True,
+        needs_handler=True,
+    ),
     Method(
         "rounding",
         "heuristics.rounding.Rounding",

@@ -41,8 +41,9 @@ cdef class Schedule:
         self.work_counter = searcher.work_counter
         self.owned, turns = [], []
         is_large = searcher.context.task.problem.is_large and not searcher.settings.is_auxiliary
+        can_construct = any([each.has_heuristic for each in searcher.context.task.problem.constraints])
         for entry in () if self.model.integer_columns.empty() else HEURISTICS:
-            if not entry.is_on(searcher.settings):
+            if not entry.is_on(searcher.settings) or (entry.needs_handler and not can_construct):
                 continue
             if entry.is_for_large is not None and entry.is_for_large != is_large:
                 continue

@@ -39,6 +39,8 @@ class CallbackRequirements:
     one_thread: str | None = None
     #: Whether some of its rows stand for nonlinear ones. Their slack tells no column's size.
     linearizes: bool = False
+    #: Whether its calls at a node's fractional points may end once they no longer move the bound.
+    ends_stalled_rounds: bool = False
 
 
 @runtime_checkable

@@ -19,12 +19,17 @@ class Constraints(ABC):
     #: For messages: one of them, with its article, and several.
     singular: ClassVar[str]
     plural: ClassVar[str]
-    #: Whether branching enforces them. Like integrality, they are then no part of a relaxation.
+    #: Whether they are a matter of discrete choices, and so no part of a relaxation. Branching
+    #: then enforces them, unless their handler says otherwise.
     is_discrete: ClassVar[bool] = False
     #: Whether presolve may remove a column of theirs that is fixed.
     allows_fixing: ClassVar[bool] = False
     #: Whether their columns may be counted from another origin.
     allows_shifting: ClassVar[bool] = False
+    #: Whether they may be counted in other units.
+    allows_scaling: ClassVar[bool] = True
+    #: Whether their handler builds solutions.
+    has_heuristic: ClassVar[bool] = False
 
     @property
     @abstractmethod

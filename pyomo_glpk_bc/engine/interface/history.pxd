@@ -37,6 +37,8 @@ cdef class SolveHistory:
     cdef public bint has_refused
     # The hooks' dictionary for the root, which is the same node in every tree.
     cdef public dict root_data
+    # What constraint handlers keep from tree to tree, under keys of their own.
+    cdef readonly dict handler_data
     # (bound, added rows in the LP) after each round at the root.
     cdef readonly list root_rounds
     # The names of the sources other than hooks, by their numbers.

@@ -14,6 +14,7 @@ class SolveHistory:
     counters: Counters
     uncut_bound: float
     rejected: set[bytes]
+    handler_data: dict[Any, Any]
     root_data: dict[Any, Any]
     root_bound: float
     proved_bound: float

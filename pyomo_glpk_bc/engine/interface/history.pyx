@@ -33,7 +33,7 @@ cdef class SolveHistory:
         self.root_rounds = []
         self.rejected = set()
         self.archive = RowArchive()
-        self.root_data = {}
+        self.root_data, self.handler_data = {}, {}
 
     def values_of(self, names):
         """Of its fields and its counters, for `assign` in another searcher."""

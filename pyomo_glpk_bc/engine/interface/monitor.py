@@ -23,3 +23,11 @@ class Monitor(Protocol):
 
     def note(self, text: str, /) -> None:
         """A remark on presolve, a start or a restart."""
+
+
+class SilentMonitor:
+    def progress(self, progress: Progress) -> None:
+        pass
+
+    def note(self, text: str) -> None:
+        pass

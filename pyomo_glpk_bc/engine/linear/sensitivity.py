@@ -20,6 +20,8 @@ class Sensitivity:
     #: For the problem's rows, then its lazy rows, then its cut rows.
     duals: Floats
     reduced_costs: Floats
+    #: For the result's generated rows.
+    generated_duals: Floats
 
 
 def sensitivity(problem: Problem, result: Result, clock: Clock) -> Sensitivity | None:
@@ -35,7 +37,7 @@ def sensitivity(problem: Problem, result: Result, clock: Clock) -> Sensitivity |
         duals = None if duals is None else duals * restatement.row_factors
     if duals is None:
         return None
-    return Sensitivity(duals[: len(own)], problem.cost - rows.matrix.T @ duals)
+    return Sensitivity(duals[: len(own)], problem.cost - rows.matrix.T @ duals, duals[len(own) :])
 
 
 def _duals_with_choices_fixed(problem: Problem, point: Floats, clock: Clock) -> Floats | None:

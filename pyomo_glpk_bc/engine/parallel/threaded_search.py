@@ -176,6 +176,7 @@ class ThreadedSearch:
         lock, leader = self._shared.lock, self._leader
 
         def look_around() -> None:
+            self._parent.has_expired()
             if self._parent.interrupted:
                 self._shared.is_interrupted = True
                 self._shared.cancel()

@@ -4,8 +4,10 @@ from pyomo_glpk_bc.engine.interface.verdicts import Verdict
 from pyomo_glpk_bc.engine.search.lp_view import LpView
 from pyomo_glpk_bc.engine.search.steering import Steering
 from pyomo_glpk_bc.engine.search.tree_view import TreeView
+from pyomo_glpk_bc.engine.support.clock import Clock
 
 class CallbackContext:
+    clock: Clock
     tree_view: TreeView
     lp_view: LpView
     steering: Steering

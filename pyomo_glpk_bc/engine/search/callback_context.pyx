@@ -34,7 +34,7 @@ from pyomo_glpk_bc.engine.state.completion import complete
 @cython.final
 cdef class CallbackContext:
     cdef PresolveMap presolve_map
-    cdef Clock clock
+    cdef readonly Clock clock
     cdef readonly SolveHistory history
     cdef RowPool pool
     cdef Relaxation relaxation

@@ -24,10 +24,14 @@ cdef class LazyRounds:
     # Rounds since the objective rose to this.
     cdef int stalled_rounds
     cdef double stalled_at
+    # At fractional points: the bound at the last progress, and the patience used up since.
+    cdef double progress_at
+    cdef double idle_share
     # The fractional point that the callback last saw.
     cdef vector[double] last_point
 
     cdef void start_node(self) noexcept nogil
     cdef int note_point(self) except -1 nogil
+    cdef bint _has_stalled(self) noexcept nogil
     cdef int show_point(self) except -1 nogil
     cdef int end_round(self) except -1 nogil

@@ -13,6 +13,13 @@ from pyomo_glpk_bc.engine.support.containers cimport copy_vector
 cdef int ROUND_AGE_LIMIT = 3
 # After each so many rounds at the root that have not raised its bound, heuristics get a turn.
 cdef int STALLED_ROUNDS = 4
+# A round at a fractional point makes progress if it closes this share of the likely gap.
+cdef double PROGRESS = 1e-3
+# So many rounds without progress end them. A degenerate LP may need many before its bound moves,
+# but rows that hardly cut the point off show that the rounds are tailing off.
+cdef double ROOT_PATIENCE = 40
+cdef double TREE_PATIENCE = 8
+cdef double SHALLOW_ROW = 1e-3
 
 
 @cython.final
@@ -29,6 +36,7 @@ cdef class LazyRounds:
 
     cdef void start_node(self) noexcept nogil:
         self.stalled_rounds, self.stalled_at = 0, -INFINITY
+        self.idle_share, self.progress_at = 0, -INFINITY
         self.last_point.clear()
 
     cdef int note_point(self) except -1 nogil:
@@ -43,11 +51,19 @@ cdef class LazyRounds:
             copy_vector(self.last_point, self.lp.solution)
         return is_new
 
+    cdef bint _has_stalled(self) noexcept nogil:
+        cdef double bound = self.relaxation.objective
+        if bound > self.progress_at + PROGRESS * self.cutoff.likely_gap(bound, bound):
+            self.progress_at, self.idle_share = bound, 0
+        return self.invoker.ends_stalled_rounds and self.idle_share >= 1
+
     cdef int show_point(self) except -1 nogil:
         """Row generation and the user's heuristics at a fractional point. Return a `Fate`."""
-        if self.invoker.shows_fractional_points:
+        if self.invoker.shows_fractional_points and not self._has_stalled():
             self.invoker.ask(ROW_GENERATION)
             if self.relaxation.add_violated(self.lp.solution.data()):
+                self.idle_share += 1 / (ROOT_PATIENCE if self.path.levels.empty() else TREE_PATIENCE)
+                self.idle_share += -self.relaxation.ranking[0].first < SHALLOW_ROW
                 return self.end_round()
         if wants(self.invoker, HEURISTIC):
             self.invoker.ask(HEURISTIC)

@@ -212,6 +212,8 @@ cdef class NodeSolver:
                 fate = self.root.before_cuts()
             if fate != ONWARD:
                 return fate
+        if self.handlers.strengthen(is_root):
+            return AGAIN
         if self.needs_cut_round:
             self.needs_cut_round = False
             if self.cuts.run():

@@ -127,6 +127,7 @@ cdef class Search:
             self.invoker.callback = partial(callback, CallbackContext(searcher))
             self.invoker.reasons = sum([1 << reason for reason in set(callback.reasons)])
             self.invoker.shows_fractional_points = callback.sees_fractional_points
+            self.invoker.ends_stalled_rounds = callback.requirements.ends_stalled_rounds
 
     def load_warm_start(self, warm_start):
         self.solver.root.warm_starter.load_warm_start(warm_start)

@@ -17,6 +17,8 @@ cdef class ConstraintHandler(ConstraintPropagator):
     cdef int branch(self, const double* point, vector[vector[Change]]& children) except -1 nogil
     cdef void start_node(self) noexcept nogil
     cdef int separate(self, bint is_root) except -1 nogil
+    cdef int strengthen(self, bint is_root) except -1 nogil
+    cdef int construct(self, double* point, bint is_guided, double effort) except -1 nogil
     cdef int cut_off_point(self, const double* point) except -1 nogil
     cdef int cut_off_ray(self, const double* direction) except -1 nogil
     cdef int separate_in_dive(self) except -1 nogil
@@ -36,6 +38,8 @@ cdef class ConstraintHandlers:
     cdef double repair(self, double* point, Model model) noexcept nogil
     cdef void start_node(self) noexcept nogil
     cdef int separate(self, bint is_root) except -1 nogil
+    cdef int strengthen(self, bint is_root) except -1 nogil
+    cdef int construct(self, double* point, bint is_guided, double effort) except -1 nogil
     cdef int cut_off_point(self, const double* point) except -1 nogil
     cdef int cut_off_ray(self, const double* direction) except -1 nogil
     cdef int separate_in_dive(self) except -1 nogil

@@ -36,6 +36,17 @@ cdef class ConstraintHandler(ConstraintPropagator):
         """At the optimum of a node's LP. Return whether the LP must be solved again."""
         return False
 
+    cdef int strengthen(self, bint is_root) except -1 nogil:
+        """The same for its cuts, at a fractional optimum that `separate` has let pass."""
+        return False
+
+    cdef int construct(self, double* point, bint is_guided, double effort) except -1 nogil:
+        """Give some columns the values of a good solution; return whether it has found one.
+
+        If it is guided, the LP is at an optimum. The usual effort is 1.
+        """
+        return False
+
     cdef int cut_off_point(self, const double* point) except -1 nogil:
         """Add rows that any point violates; return how many are new to the LP."""
         return 0
@@ -97,6 +108,20 @@ cdef class ConstraintHandlers:
         cdef PyObject* member
         for member in self.members:
             if (<ConstraintHandler>member).separate(is_root):
+                return True
+        return False
+
+    cdef int strengthen(self, bint is_root) except -1 nogil:
+        cdef PyObject* member
+        for member in self.members:
+            if (<ConstraintHandler>member).strengthen(is_root):
+                return True
+        return False
+
+    cdef int construct(self, double* point, bint is_guided, double effort) except -1 nogil:
+        cdef PyObject* member
+        for member in self.members:
+            if (<ConstraintHandler>member).construct(point, is_guided, effort):
                 return True
         return False
 

@@ -57,6 +57,8 @@ cdef class CallbackInvoker:
     cdef int reasons
     cdef long long calls
     cdef bint shows_fractional_points
+    # Whether its calls at a node's fractional points end when they no longer move the bound.
+    cdef bint ends_stalled_rounds
     cdef Call* call
     cdef Decision decision
     # The LP's point in the original columns.

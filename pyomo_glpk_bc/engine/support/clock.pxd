@@ -15,13 +15,16 @@ cdef class Clock:
     cdef public long long work
     # Called now and then from within whatever is running, if it is not None.
     cdef public object on_tick
+    # For `on_tick`: gives the `Progress` of the main search, once there is one.
+    cdef public object progress
     # Takes a line for the log, if it is not None. A long step gives one at this second.
     cdef public object note
     cdef double next_note
 
-    # For one of several searchers: the solve's clock, what owns the two cells, and the cells in
-    # which it shows its time and is told to stop. The time is work * rate + lead.
-    cdef Clock parent
+    # That of the whole solve, or of the solve in whose hook this one runs.
+    cdef readonly Clock parent
+    # For one of several searchers: what owns the two cells, and the cells in which it shows its
+    # time and is told to stop. The time is work * rate + lead.
     cdef object lock
     cdef atomic[long long]* shown
     cdef atomic[long long]* cancelled

@@ -24,6 +24,13 @@ cdef class Clock:
         clock.started, clock.deadline, clock.parent = self.started, self.deadline, self
         return clock
 
+    def nested(self, double time_limit):
+        """For a solve within this one's hook, which ends when this one does."""
+        cdef Clock clock = Clock(time_limit)
+        clock.deadline, clock.parent = min(clock.deadline, self.deadline), self
+        clock.interrupted = self.interrupted
+        return clock
+
     @property
     def elapsed(self):
         return self.seconds()
@@ -70,12 +77,14 @@ cdef class Clock:
 
     cdef int _check_signals(self) except -1 nogil:
         with gil:
-            try:
-                PyErr_CheckSignals()
-                if self.on_tick is not None:
-                    self.on_tick()
-            except KeyboardInterrupt:
-                self.interrupted = True
-            if self.parent is not None and self.parent.interrupted:
-                self.interrupted = True
+            clock = self
+            while clock is not None:
+                try:
+                    PyErr_CheckSignals()
+                    if clock.on_tick is not None:
+                        clock.on_tick()
+                except KeyboardInterrupt:
+                    self.interrupted = True
+                self.interrupted |= clock.interrupted
+                clock = clock.parent
         return 0

@@ -82,6 +82,8 @@ class Choice:
         for each in problem.constraints:
             if not each.allows_shifting:
                 origin[each.used_columns] = 0
+            if not each.allows_scaling:
+                scale[each.used_columns] = 1
         self.units = Units(scale * (origin / scale).round(), scale)
 
     def _scale(self, size_left: Floats) -> Floats:

@@ -134,6 +134,10 @@ class Restatement:
     def rows(self, stated: Rows) -> Rows:
         return self._rows(stated)[0]
 
+    def factors_of(self, stated: Rows) -> Floats:
+        """What `rows` multiplies each by."""
+        return self._rows(stated)[1]
+
     def _rows(self, rows: Rows) -> tuple[Rows, Floats, Floats]:
         lower, upper, errors = rows.lower, rows.upper, np.zeros(len(rows))
         if self._is_shifted:

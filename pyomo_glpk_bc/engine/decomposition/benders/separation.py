@@ -81,6 +81,7 @@ class Separation:
         requirements = CallbackRequirements() if self._hooks is None else self._hooks.requirements
         causes = (*requirements.exposure_causes, "the Benders blocks depend on some")
         exposed = self._exposed | requirements.exposed
+        requirements = replace(requirements, ends_stalled_rounds=False)
         return replace(requirements, exposed=exposed, exposure_causes=causes, sees_nodes=True)
 
     def __call__(self, context: Any) -> None:
