@@ -16,8 +16,6 @@ from pyomo_glpk_bc.engine.support.graph_kernels cimport (
 import numpy as np
 
 cdef double ZERO = 1e-9
-# With a source, a sink gets up to so many cuts that share no edge.
-cdef int NESTED_CUTS = 3
 
 
 @cython.final
@@ -30,8 +28,6 @@ cdef class CutFinder:
     cdef Adjacency adjacency
     cdef FlowNetwork network
     cdef Marks marks
-    # By edge: its arc in the network, or -1.
-    cdef vector[int] arc_of
     cdef vector[int] nodes
     cdef vector[int] edges
 
@@ -81,11 +77,10 @@ cdef class CutFinder:
         read_doubles(self.value, values)
         self.network.reset(self.node_count)
         self.network.is_source[source] = True
-        self.arc_of.assign(self.tail.size(), -1)
         for edge in range(<int>self.tail.size()):
             value = self.value[edge]
             if value > ZERO:
-                self.arc_of[edge] = self.network.add(
+                self.network.add(
                     self.tail[edge],
                     self.head[edge],
                     0 if is_reversed else value,
@@ -103,41 +98,44 @@ cdef class CutFinder:
         shuffle(sinks, 1)
         for sink in sinks:
             if self.network.push(sink, below) < below:
-                found.append(integer_array(self.network.side.data(), self.network.side.size()))
+                found.append(_side_of(self.network))
             self.network.clear_flow()
             self.network.is_source[sink] = True
         return found
 
     def cuts_from(self, values, int source, sinks, thresholds):
-        """The same with a set for each sink that has one. The thresholds must not rise."""
-        cdef vector[int] raised
-        cdef int sink, edge
-        cdef double missing
+        """The same for thresholds that do not rise, with a set for each sink that has one.
+
+        Of the minimum cuts nearest to either end, it takes the one with fewer edges. The LP needs
+        far fewer of such rows (Koch and Martin, 1998).
+        """
+        cdef double threshold
+        cdef int sink
         found = []
         self._build(values, source, False)
-        for sink, missing in zip(sinks, thresholds):
-            raised.clear()
-            for nesting in range(NESTED_CUTS):
-                missing -= self.network.push(sink, missing)
-                if missing <= 0:
-                    self.network.is_source[sink] = nesting == 0
-                    break
-                found.append(integer_array(self.network.side.data(), self.network.side.size()))
-                self._list_edges(self.network.side, True)
-                for edge in self.edges:
-                    self._set_capacity(edge, self.value[edge] + 2 * missing)
-                    raised.push_back(edge)
-                if self.edges.empty():
-                    break
+        for sink, threshold in zip(sinks, thresholds):
+            if self.network.push(sink, threshold) >= threshold:
+                self.network.is_source[sink] = True
+            else:
+                found.append(self._sparser_side())
             self.network.clear_flow()
-            for edge in raised:
-                self._set_capacity(edge, self.value[edge])
         return found
 
-    cdef int _set_capacity(self, int edge, double capacity) except -1:
-        if self.arc_of[edge] < 0:
-            self.arc_of[edge] = self.network.add(self.tail[edge], self.head[edge], 0, 0)
-        self.network.set_capacity(self.arc_of[edge], capacity)
-        if not self.is_directed:
-            self.network.set_capacity(self.arc_of[edge] ^ 1, capacity)
-        return 0
+    cdef object _sparser_side(self):
+        cdef int node
+        near = _side_of(self.network)
+        self._list_edges(self.network.side, True)
+        cdef size_t near_count = self.edges.size()
+        self.network.find_source_side()
+        self.nodes.clear()
+        for node in range(self.node_count):
+            if not is_marked(self.network.is_in_side, node):
+                self.nodes.push_back(node)
+        self._list_edges(self.nodes, True)
+        if self.edges.size() >= near_count:
+            return near
+        return integer_array(self.nodes.data(), self.nodes.size())
+
+
+cdef object _side_of(FlowNetwork network):
+    return integer_array(network.side.data(), network.side.size())

@@ -19,6 +19,9 @@ from pyomo_glpk_bc.engine.heuristics.neighbourhoods import SUBSEARCH_OVERHEAD, N
 
 # Before the first LP, a rough solution will do.
 cdef double FIRST_EFFORT = 0.05
+# Amid the root's rounds it waits until its share has come to this much work.
+cdef double ROUNDS_OVERHEAD = 5e6
+cdef double ROUNDS_EFFORT = 0.5
 
 
 @cython.final
@@ -39,6 +42,14 @@ cdef class Construction(Heuristic):
 
     cdef int before_root(self) except -1 nogil:
         return 0 if self.validator.incumbents.count else self._build(False, FIRST_EFFORT, 0)
+
+    cdef int at_root_optimum(self) except -1 nogil:
+        """The rounds may go on long after the bound is good enough for a better incumbent."""
+        cdef long long before = self.work_counter.total()
+        if self.work + ROUNDS_OVERHEAD < self.share * before:
+            self._build(True, ROUNDS_EFFORT, 0)
+            self.work += self.work_counter.total() - before
+        return 0
 
     cdef int search(self, double allowance) except -1 nogil:
         return self._build(True, 1, allowance)

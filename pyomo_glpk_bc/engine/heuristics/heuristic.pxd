@@ -29,6 +29,7 @@ cdef class Heuristic:
 
     cdef int before_root(self) except -1 nogil
     cdef int at_each_optimum(self) except -1 nogil
+    cdef int at_root_optimum(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
     cdef int amid_first_lp(self, double allowance) except -1 nogil
     cdef int at_interior_point(self, point, double work) except -1

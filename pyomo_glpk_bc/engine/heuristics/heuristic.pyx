@@ -26,6 +26,10 @@ cdef class Heuristic:
         """For what is cheap enough at every fractional point. The LP must stay where it is."""
         return 0
 
+    cdef int at_root_optimum(self) except -1 nogil:
+        """Each one, even before the handlers have added their rows. The LP must stay where it is."""
+        return 0
+
     cdef int amid_lazy_rounds(self) except -1 nogil:
         """At the root, while rows keep coming and the bound stays. The LP must stay where it is."""
         return 0

@@ -94,6 +94,12 @@ cdef class Schedule:
                 self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
         return self.has_moved
 
+    cdef int at_root_optimum(self) except -1 nogil:
+        cdef PyObject* member
+        for member in self.members:
+            (<Heuristic>member).at_root_optimum()
+        return 0
+
     cdef int amid_lazy_rounds(self) except -1 nogil:
         cdef PyObject* member
         for member in self.members:

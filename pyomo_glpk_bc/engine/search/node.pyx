@@ -183,6 +183,10 @@ cdef class NodeSolver:
         self.reporter.report_now_and_then()
         if self.relaxation.add_violated(self.lp.solution.data()):
             return AGAIN
+        if node.depth == 0 and self.handlers.need_rows:
+            self.heuristics.at_root_optimum()
+            if self.cutoff.prunes(node.bound):
+                return IS_NO_BETTER
         if self.handlers.separate(node.depth == 0):
             return AGAIN
         self._learn_from_branching(OPTIMAL)

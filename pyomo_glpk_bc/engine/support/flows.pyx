@@ -1,4 +1,4 @@
-"""Maximum flows from a set of sources, by shortest augmenting paths (Edmonds and Karp, 1972).
+"""Maximum flows from a set of sources, by blocking flows on shortest paths (Dinitz, 1970).
 
 Separation asks of many sinks whether a little flow can reach them. A sink that has passed can be
 shrunk into the sources (Padberg and Rinaldi, 1990), as no cut that is sought parts it from them.
@@ -26,7 +26,8 @@ cdef class FlowNetwork:
         self.used.clear()
         self.first_in.assign(node_count, -1)
         self.is_source.assign(node_count, False)
-        self.way_on.resize(node_count)
+        self.distance.resize(node_count)
+        self.untried.resize(node_count)
         self.is_in_side.stamps.resize(node_count)
         return 0
 
@@ -52,25 +53,51 @@ cdef class FlowNetwork:
 
     cdef double push(self, int sink, double wanted) except -1 nogil:
         """Add flow to a node that is no source, until there is so much more. Return how much."""
-        cdef double total = 0, amount
-        cdef int source, node, arc
-        while total < wanted:
+        cdef double missing = wanted
+        cdef int source
+        while missing > 0:
             source = self._nearest_source(sink)
             if source < 0:
                 break
-            node, amount = source, wanted - total
-            while node != sink:
-                arc = self.way_on[node]
-                node, amount = self.tail[arc ^ 1], min(amount, self.residual[arc])
-            node = source
-            while node != sink:
-                arc = self.way_on[node]
-                self.residual.data()[arc] -= amount
-                self.residual.data()[arc ^ 1] += amount
-                self.used.push_back(arc)
-                node = self.tail[arc ^ 1]
-            total = wanted if amount >= wanted - total else total + amount
-        return total
+            missing = self._block(source, sink, missing)
+        return wanted - missing
+
+    cdef double _block(self, int source, int sink, double missing) except -1 nogil:
+        """Fill the shortest paths between two nodes. Return the flow that is then missing."""
+        cdef int node = source, arc, other
+        cdef double amount
+        self.path.clear()
+        while missing > 0:
+            if node == sink:
+                amount = missing
+                for arc in self.path:
+                    amount = min(amount, self.residual[arc])
+                for arc in self.path:
+                    self.residual.data()[arc] -= amount
+                    self.residual.data()[arc ^ 1] += amount
+                    self.used.push_back(arc)
+                self.path.clear()
+                node, missing = source, missing - amount
+                continue
+            arc = self.untried[node]
+            while arc >= 0:
+                other = self.tail[arc]
+                self.work += 2
+                if self.residual[arc ^ 1] > SATURATED and is_marked(self.is_in_side, other):
+                    if self.distance[other] == self.distance[node] - 1:
+                        break
+                arc = self.next_in[arc]
+            self.untried[node] = arc
+            if arc >= 0:
+                self.path.push_back(arc ^ 1)
+                node = self.tail[arc]
+            elif node == source:
+                break
+            else:
+                self.distance[node] = -2
+                node = self.tail[self.path.back()]
+                self.path.pop_back()
+        return missing
 
     cdef void clear_flow(self) noexcept nogil:
         cdef int arc
@@ -80,18 +107,19 @@ cdef class FlowNetwork:
 
     cdef int _nearest_source(self, int sink) except -2 nogil:
         cdef size_t place = 0
-        cdef int arc, node
+        cdef int arc, node, further
         self.side.assign(1, sink)
+        self.distance[sink] = 0
         clear_marks(self.is_in_side)
         mark(self.is_in_side, sink)
         while place < self.side.size():
-            arc = self.first_in[self.side[place]]
+            arc, further = self.first_in[self.side[place]], self.distance[self.side[place]] + 1
             place += 1
             while arc >= 0:
                 node = self.tail[arc]
                 self.work += 2
                 if self.residual[arc] > SATURATED and not is_marked(self.is_in_side, node):
-                    self.way_on[node] = arc
+                    self.distance[node], self.untried[node] = further, self.first_in[node]
                     if self.is_source[node]:
                         return node
                     mark(self.is_in_side, node)
@@ -99,8 +127,8 @@ cdef class FlowNetwork:
                 arc = self.next_in[arc]
         return -1
 
-    cdef int find_far_side(self) except -1 nogil:
-        """Make `side` that of the minimum cut nearest to the sources: all that they cannot reach."""
+    cdef int find_source_side(self) except -1 nogil:
+        """Make `side` the sources' side of the minimum cut that lies nearest to them."""
         cdef size_t place = 0
         cdef int arc, node
         self.side.clear()
@@ -118,9 +146,4 @@ cdef class FlowNetwork:
                     mark(self.is_in_side, node)
                     self.side.push_back(node)
                 arc = self.next_in[arc]
-        self.side.clear()
-        for node in range(self.node_count):
-            if not is_marked(self.is_in_side, node):
-                self.side.push_back(node)
-        self.is_in_side.assign(self.side.data(), self.side.size())
         return 0

@@ -10,7 +10,12 @@ from libcpp.vector cimport vector
 from pyomo_glpk_bc.engine.constraints.graphs.arborescences cimport ArborescenceSearch
 from pyomo_glpk_bc.engine.constraints.graphs.condition cimport LEAST_VIOLATION, Condition
 from pyomo_glpk_bc.engine.constraints.graphs.graph cimport bound_at, is_required, most_of
-from pyomo_glpk_bc.engine.constraints.graphs.inequalities cimport ENTERING, add_part
+from pyomo_glpk_bc.engine.constraints.graphs.inequalities cimport (
+    ENTERING,
+    LEAVING,
+    Inequality,
+    add_part,
+)
 from pyomo_glpk_bc.engine.state.bounds cimport UPPER
 from pyomo_glpk_bc.engine.state.domain cimport Domain
 from pyomo_glpk_bc.engine.support.graph_kernels cimport is_marked, mark
@@ -26,6 +31,7 @@ cdef class Connected(Condition):
     cdef ArborescenceSearch search
     # By edge: its arc in the network, or -1.
     cdef vector[int] arc_of
+    cdef vector[int] crossing
 
     def __init__(self, condition):
         cdef int node
@@ -110,28 +116,51 @@ cdef class Connected(Condition):
             missing = 1 - LEAST_VIOLATION
             for _ in range(MOST_NESTED_CUTS):
                 missing -= self.network.push(sink, missing)
-                if missing <= 0 or not self._note_cut():
+                if missing <= 0:
+                    break
+                self._note_cut()
+                # Its arcs now count as chosen, so that the next cuts share none.
+                for edge in self.crossing:
+                    if self.arc_of[edge] < 0:
+                        self.arc_of[edge] = self.network.add(
+                            self.graph.tail[edge], self.graph.head[edge], 0, 0
+                        )
+                    self.network.set_capacity(self.arc_of[edge], 1)
+                if self.crossing.empty():
                     break
             self.network.clear_flow()
             self.network.is_source[sink] = True
         return 0
 
     cdef int _note_cut(self) except -1 nogil:
-        """The back cut, which lies nearest to the sink. Its arcs then count as chosen, so that the
-        next cut shares none. Return whether it has any.
+        """Of the minimum cuts nearest to either end, the one with fewer arcs. Those are left in
+        `crossing`.
         """
-        cdef int node, place, edge, count = 0
-        add_part(self.start_inequality(1)[0], ENTERING, self.network.side)
+        cdef vector[int] leaving
+        cdef Inequality* inequality = self.start_inequality(1)
+        add_part(inequality[0], ENTERING, self.network.side)
+        self._list_crossing(True, self.crossing, self.graph.edge_count + 1)
+        self.network.find_source_side()
+        if self._list_crossing(False, leaving, self.crossing.size()):
+            self.crossing.swap(leaving)
+            inequality.resize(1)
+            add_part(inequality[0], LEAVING, self.network.side)
+        return 0
+
+    cdef int _list_crossing(self, bint enters, vector[int]& arcs, size_t most) except -1 nogil:
+        """The arcs into the network's side, or out of it. Return whether they are fewer than that."""
+        cdef int node, place, edge
+        arcs.clear()
         for node in self.network.side:
             self.work += self.graph.live.start[node + 1] - self.graph.live.start[node]
             for place in range(self.graph.live.start[node], self.graph.live.start[node + 1]):
                 edge = self.graph.live.edge[place]
-                if not is_marked(self.network.is_in_side, self.graph.tail[edge]):
-                    if self.arc_of[edge] < 0:
-                        self.arc_of[edge] = self.network.add(self.graph.tail[edge], node, 0, 0)
-                    self.network.set_capacity(self.arc_of[edge], 1)
-                    count += 1
-        return count > 0
+                if not is_marked(self.network.is_in_side, self.graph.live.other[place]):
+                    if (self.graph.head[edge] == node) == enters:
+                        arcs.push_back(edge)
+            if arcs.size() >= most:
+                return False
+        return arcs.size() < most
 
     cdef int construct(self, double effort) except -1 nogil:
         cdef int edge, choice

@@ -13,9 +13,11 @@ ctypedef vector[int] Inequality
 
 
 cdef enum:
-    # Of a set of nodes: the edges with one end in it; the arcs into it; minus the edges within it.
+    # Of a set of nodes: the edges with one end in it; the arcs into it; the arcs out of it; minus the
+    # edges within it.
     CROSSING
     ENTERING
+    LEAVING
     LESS_INSIDE
     # Of a set of customers: the crossing edges, each less twice its outer end's demand, and less
     # twice the set's own demand.

@@ -249,5 +249,7 @@ cdef class RowBuilder:
                     continue
                 if kind == MULTISTAR:
                     self._add(edges.edge[place], 1 - 2 * self.graph.demand[other])
-                elif kind == CROSSING or self.graph.head[edges.edge[place]] == nodes[k]:
+                elif kind == CROSSING or (
+                    (self.graph.head[edges.edge[place]] == nodes[k]) == (kind == ENTERING)
+                ):
                     self._add(edges.edge[place], coefficient)

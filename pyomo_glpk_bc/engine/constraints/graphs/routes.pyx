@@ -8,6 +8,7 @@ set (Letchford, Eglese and Lysgaard, 2002).
 
 cimport cython
 from libc.math cimport INFINITY, ceil
+from libc.stdint cimport uint64_t
 from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
 
@@ -48,7 +49,8 @@ cdef class Routes(FragmentCondition):
     cdef double demand
     cdef double absent
     cdef int size
-    cdef unordered_set[unsigned long long] seen
+    # The hashes of the inequalities of this round.
+    cdef unordered_set[uint64_t] seen
 
     def __init__(self, condition):
         cdef int node
@@ -68,7 +70,6 @@ cdef class Routes(FragmentCondition):
         return True
 
     cdef int separate(self) except -1 nogil:
-        self.seen.clear()
         if self.has_capacity:
             self._try_components()
         return self.separate_subtours(self.graph.root, True) if self.found.empty() else 0
