@@ -16,7 +16,13 @@ from benchmarks import nonlinear_models, work
 from benchmarks.benders import measure_benders
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
-from benchmarks.graph_suite import (GRAPH_SOLVERS, HOOK_SOLVERS, graph_instances, hook_instances, tour_instances)
+from benchmarks.graph_suite import (
+    GRAPH_SOLVERS,
+    HOOK_SOLVERS,
+    graph_instances,
+    hook_instances,
+    tour_instances,
+)
 from benchmarks.harness import GAP, Request, compare
 from benchmarks.idle_hooks import IDLE_SOLVERS
 from benchmarks.large import measure_large

@@ -133,7 +133,11 @@ def tsp_instances(folder: Path, names: tuple[str, ...], exact: bool) -> list[Ins
     family, optima = "tsp_exact" if exact else "tsp", read_optima(folder)
     return [
         Instance(
-            f"{family}_{name}", family, partial(load, name), check_lazy, float(optima[name]["optimum"])
+            f"{family}_{name}",
+            family,
+            partial(load, name),
+            check_lazy,
+            float(optima[name]["optimum"]),
         )
         for name in names
     ]
@@ -178,7 +182,9 @@ def public_instances(data: Path) -> list[Instance]:
 def callback_instances(data: Path) -> list[Instance]:
     folder = data / "tsplib"
     generated = [
-        Instance(f"{family.__name__}_{sizes[0]}", family.__name__, partial(family, *sizes), check_lazy)
+        Instance(
+            f"{family.__name__}_{sizes[0]}", family.__name__, partial(family, *sizes), check_lazy
+        )
         for family, members in GENERATED.items()
         for sizes in members
     ]

@@ -35,7 +35,9 @@ class _Case:
 
 def _edge_model(model: LazyModel) -> pyo.ConcreteModel:
     matrices, m = model.matrices, pyo.ConcreteModel()
-    m.x = pyo.Var(list(zip(*(ends.tolist() for ends in model.edges), strict=True)), domain=pyo.Binary)
+    m.x = pyo.Var(
+        list(zip(*(ends.tolist() for ends in model.edges), strict=True)), domain=pyo.Binary
+    )
     variables = list(m.x.values())
     for edge in np.flatnonzero(matrices.upper > 1).tolist():
         variables[edge].domain = pyo.Integers

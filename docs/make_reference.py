@@ -78,9 +78,11 @@ def _section(module: ModuleType, names: list[str]) -> Iterator[str]:
 
 
 def pages() -> dict[str, str]:
-    package, pulp, glp = (import_module(f"pyomo_glpk_bc{name}") for name in ("", ".pulp", ".glp"))
+    names = ("", ".graphs", ".pulp", ".glp")
+    package, graphs, pulp, glp = (import_module(f"pyomo_glpk_bc{name}") for name in names)
+    main = [*_section(package, package.__all__), *_section(graphs, graphs.__all__)]
     parts = {
-        "reference.md": [_MAIN, *_section(package, package.__all__), *_section(pulp, ["GLPK_BC"])],
+        "reference.md": [_MAIN, *main, *_section(pulp, ["GLPK_BC"])],
         "glp-reference.md": [_GLP, *_section(glp, glp.__all__)],
     }
     return {name: "\n\n".join(filter(None, [_NOTE, *each])) + "\n" for name, each in parts.items()}

@@ -67,7 +67,7 @@ def connected(
     root: Any = None,
     name: str | None = None,
 ) -> Any:
-    """The chosen edges join the terminals and the root. Arcs lead from the root to each terminal."""
+    """The chosen edges join the terminals and the root. Arcs lead from the root to each one."""
     statement = _statements.EdgeStatement("connected", _statements.Edges(edges, directed))
     statement.terminals = statement.edges.numbers(terminals, "the terminal")
     if root is not None:

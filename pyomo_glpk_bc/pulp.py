@@ -12,7 +12,14 @@ import pulp
 
 from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
-from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, LinearRow, Problem, Rows, widened
+from pyomo_glpk_bc.engine.interface.problem import (
+    Floats,
+    Integers,
+    LinearRow,
+    Problem,
+    Rows,
+    widened,
+)
 from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import without_entries
@@ -372,7 +379,9 @@ class GLPK_BC(pulp.LpSolver):
         with self._exclusive.held():
             self.statistics = None
             streams = [sys.stdout] if self.msg else []
-            outcome = run(lambda clock: _PulpTranslation(lp, self.mip, clock), options, streams, request)
+            outcome = run(
+                lambda clock: _PulpTranslation(lp, self.mip, clock), options, streams, request
+            )
             self.statistics = outcome.statistics
         point, name = outcome.result.solution, _STATUS_NAMES[outcome.result.status]
         if point is not None and outcome.translation is not None:

@@ -263,3 +263,32 @@ def test_disjunctions():
     orders = list(permutations(example.JOBS))
     best = min(waiting(order) for order in orders if not example.overheats(order))
     assert example.main() == pytest.approx(best) and best > min(map(waiting, orders))
+
+
+def test_the_prices_of_a_secure_dispatch_are_those_of_the_model_written_out():
+    example = importlib.import_module("secure_dispatch")
+    m, prices = example.build_model(), example.main()
+    m.rows, names = pyo.ConstraintList(), []
+    for (lost, factors), sign in product(enumerate(example.FACTORS), (1, -1)):
+        for line in set(range(len(factors))) - {lost}:
+            flow = sum(factors[line, bus] * (x - example.LOAD[bus]) for bus, x in m.output.items())
+            m.rows.add(sign * flow <= example.RATING)
+            names.append(f"line {example.LINES[line]} without {example.LINES[lost]}")
+    pyo.SolverFactory("highs").solve(m)
+    duals = zip(names, (m.dual[row] for row in m.rows.values()), strict=True)
+    assert prices == pytest.approx({name: -dual for name, dual in duals if abs(dual) > 1e-9})
+
+
+def test_districting_against_flows_from_each_centre(monkeypatch):
+    example = importlib.import_module("districting")
+    monkeypatch.setattr(example, "TOLERANCE", 0.2)
+    places, population, pairs = example.region(4, 2)
+    m, arcs = example.build_model(places, population), [*pairs, *((j, i) for i, j in pairs)]
+    m.flow, m.rows = pyo.Var(arcs, range(16), bounds=(0, None)), pyo.ConstraintList()
+    for unit, centre in permutations(range(16), 2):
+        entering = sum(m.flow[i, j, centre] for i, j in arcs if j == unit)
+        leaving = sum(m.flow[i, j, centre] for i, j in arcs if i == unit)
+        m.rows.add(entering - leaving == m.x[unit, centre])
+        m.rows.add(entering <= 15 * m.x[unit, centre])
+    pyo.SolverFactory("highs").solve(m, options={"mip_rel_gap": 0})
+    assert example.main(4, 2) == pytest.approx(m.spread())

@@ -390,7 +390,9 @@ class _Solve:
         monitor.progress(self._progress(finder))
 
     def _progress(self, finder: str | None = None) -> Progress:
-        open_nodes, bound, added_rows = self._figures if self._snapshot is None else self._snapshot()
+        open_nodes, bound, added_rows = (
+            self._figures if self._snapshot is None else self._snapshot()
+        )
         counters, incumbent = self.history.counters, self.history.incumbents.objective
         return Progress(
             self.clock.elapsed,

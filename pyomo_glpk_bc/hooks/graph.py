@@ -69,7 +69,9 @@ class Graph:
         margin = _ZERO if node.is_integral else _FRACTIONAL_MARGIN
         if sinks is None and is_labelled(below):
             sinks = [sink for sink, _ in labelled_items(below)]
-        numbers = list(range(len(self._nodes))) if sinks is None else edges.numbers(sinks, "the sink")
+        numbers = (
+            list(range(len(self._nodes))) if sinks is None else edges.numbers(sinks, "the sink")
+        )
         if source is None:
             if is_labelled(below):
                 raise ArgumentError("below can be a mapping only if there is a source")
@@ -94,7 +96,9 @@ class Graph:
         every, cuts = frozenset(range(len(self._nodes))), self._finder.cuts_among
         sides = [frozenset(side.tolist()) for side in cuts(values, numbers, below, False)]
         if self._edges.is_directed:
-            sides += [every.difference(side.tolist()) for side in cuts(values, numbers, below, True)]
+            sides += [
+                every.difference(side.tolist()) for side in cuts(values, numbers, below, True)
+            ]
         else:
             # Both sides have the same edges across, and the smaller has fewer inside.
             sides = [side if 2 * len(side) <= len(every) else every - side for side in sides]

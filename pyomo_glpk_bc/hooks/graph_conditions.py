@@ -110,7 +110,9 @@ class _Extension:
             rows = rows[is_used] + len(self.stand_ins)
             self._entries.append((rows, columns[is_used], coefficients[is_used]))
         self.stand_ins += [GraphRow(self._hook, subject) for subject in subjects]
-        self._sides.append((np.full(len(subjects), lower, float), np.full(len(subjects), upper, float)))
+        self._sides.append(
+            (np.full(len(subjects), lower, float), np.full(len(subjects), upper, float))
+        )
 
     def _add_node_rows(
         self,
@@ -175,10 +177,12 @@ class _Extension:
         required, arcs = graph.constants[count:], self._column_count + np.arange(2 * count)
         tails, heads = np.append(graph.tails, graph.heads), np.append(graph.heads, graph.tails)
         self._column_count += 2 * count
-        terms = [(np.arange(2 * count) % count, arcs, 1), (np.arange(count), edges, -1)]
+        terms: list[Any] = [(np.arange(2 * count) % count, arcs, 1), (np.arange(count), edges, -1)]
         self._add_rows(["the way of an edge"] * count, terms, -inf, 0)
         is_other = every != graph.root
-        self._add_node_rows(statement, "the way into", every >= 0, [(heads, arcs, 1)], -inf, is_other)
+        self._add_node_rows(
+            statement, "the way into", every >= 0, [(heads, arcs, 1)], -inf, is_other
+        )
         terms = [(tails, arcs, 1), (heads, arcs, -1)]
         self._add_node_rows(statement, "the way on from", is_other & (required == 0), terms, 0, inf)
         return replace(
@@ -192,12 +196,19 @@ class _Extension:
 
     def _route_counts(self, graph: GraphCondition) -> tuple[int, int]:
         """By the model's rows that sum the edges at the depot."""
-        rows, edges, fewest, most = self._problem.rows, graph.columns[: len(graph.tails)], 0.0, 2.0**30
+        rows, edges, fewest, most = (
+            self._problem.rows,
+            graph.columns[: len(graph.tails)],
+            0.0,
+            2.0**30,
+        )
         is_leaving, is_entering = graph.tails == graph.root, graph.heads == graph.root
         ways = [(is_leaving | is_entering, 2), (is_leaving, 1), (is_entering, 1)]
         for is_counted, per_route in ways if graph.is_directed else ways[:1]:
             counted = np.unique(edges[is_counted])
-            hits = np.bincount(entry_rows(rows.matrix), np.isin(rows.matrix.indices, counted), len(rows))
+            hits = np.bincount(
+                entry_rows(rows.matrix), np.isin(rows.matrix.indices, counted), len(rows)
+            )
             is_alike = (hits == len(counted)) & (np.diff(rows.matrix.indptr) == hits) & (hits > 0)
             for _, entries, *sides in map(rows.row, np.flatnonzero(is_alike).tolist()):
                 if (entries == entries[0]).all():

@@ -216,6 +216,7 @@ def _pairs_of(adjacent: Any) -> Iterable[tuple[Any, Any]]:
         adjacent = adjacent.tolist()
     if not isinstance(adjacent, Iterable) or isinstance(adjacent, str):
         raise ArgumentError(f"adjacent must be pairs of nodes, or a graph, not {adjacent!r}")
-    if hasattr(adjacent, "items") and all(map(np.iterable, adjacent.values() or [None])):
-        return [(node, other) for node, others in adjacent.items() for other in others]
+    items = list(getattr(adjacent, "items", tuple)())
+    if items and all(np.iterable(others) for _, others in items):
+        return [(node, other) for node, others in items for other in others]
     return [_ends_of(pair, "adjacent") for pair in adjacent]

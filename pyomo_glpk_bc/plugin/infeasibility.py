@@ -173,7 +173,9 @@ def _named(
         if number < count and isinstance(added := translation.constraints[number], GraphRow):
             hook_rows.append(relation(variables, row))
             line = partial(_line, added, variables, row, side)
-            members[1].append(Member(f"the hook {added.hook}", line, [variables[j] for j in row[0]]))
+            members[1].append(
+                Member(f"the hook {added.hook}", line, [variables[j] for j in row[0]])
+            )
         elif number < count:
             constraints.append(constraint := translation.constraints[number])
             line = partial(_line, constraint, variables, row, side)

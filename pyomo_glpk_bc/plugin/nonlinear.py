@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from pyomo.core.base import Var
 
 from pyomo_glpk_bc.convex.extension import Unproved
 from pyomo_glpk_bc.convex.forms import Form

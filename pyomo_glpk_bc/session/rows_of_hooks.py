@@ -15,7 +15,9 @@ from pyomo_glpk_bc.hooks.translation import ModelAdapter
 
 
 class RowsOfHooks:
-    def __init__(self, adapter: ModelAdapter, dispatcher: Dispatcher | None, result: Result) -> None:
+    def __init__(
+        self, adapter: ModelAdapter, dispatcher: Dispatcher | None, result: Result
+    ) -> None:
         self._adapter = adapter
         given = [] if dispatcher is None else dispatcher.session.given_rows
         #: By hook, each row once.

@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-import signal
-import threading
 import warnings
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
@@ -23,7 +20,7 @@ from pyomo_glpk_bc.engine.retries import Retry
 from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
-from pyomo_glpk_bc.errors import ModelError, OptionError, SolverWarning, StateError
+from pyomo_glpk_bc.errors import ModelError, OptionError, SolverWarning
 from pyomo_glpk_bc.hooks.nesting import abandon_if_cut_short
 from pyomo_glpk_bc.hooks.progress import ProgressCalls
 from pyomo_glpk_bc.hooks.translation import ModelAdapter, Translation

@@ -15,7 +15,7 @@ KINDS = ("circuit", "routes", "connected", "contiguous", "acyclic")
 
 @dataclass
 class Case:
-    """Its variables are the edges, and then the optional nodes or the pairs of node and district."""
+    """Its variables are the edges, and then the optional nodes or pairs of node and district."""
 
     kind: str
     directed: bool
@@ -72,7 +72,9 @@ def holds(case, point):
     if case.kind == "routes":
         depot = given["depot"]
         between = both_ways([edge for edge in chosen if depot not in edge])
-        loads = (sum(given["demand"][k] for k in reached(each, between)) for each in visited - {depot})
+        loads = (
+            sum(given["demand"][k] for k in reached(each, between)) for each in visited - {depot}
+        )
         return (
             has_degrees(case, chosen, visited)
             and reached(depot, both_ways(chosen)) == visited
@@ -80,7 +82,9 @@ def holds(case, point):
         )
     if case.kind == "connected":
         start = given["terminals"][0] if given["root"] is None else given["root"]
-        return set(given["terminals"]) <= reached(start, chosen if case.directed else both_ways(chosen))
+        return set(given["terminals"]) <= reached(
+            start, chosen if case.directed else both_ways(chosen)
+        )
     if case.kind == "acyclic":
         others = (chosen[:k] + chosen[k + 1 :] for k in range(len(chosen)))
         return not any(
@@ -124,7 +128,9 @@ def random_case(seed):
     case.cost = [draw.randint(least if k < case.edge_count else -25, 20) for k in range(size)]
     for _ in range(draw.choice([0, 1, 2, 3])):
         entries = [draw.choice([0, 1, 2, 5, -1]) for _ in range(size)]
-        case.rows.append((entries, round(sum(entries) * draw.uniform(0.3, 0.8)), draw.random() < 0.3))
+        case.rows.append(
+            (entries, round(sum(entries) * draw.uniform(0.3, 0.8)), draw.random() < 0.3)
+        )
     return case
 
 
@@ -181,7 +187,9 @@ def state(case, owner, variables):
     if case.kind == "contiguous":
         return graphs.contiguous(owner, others, case.edges, districts=1, **case.arguments)
     visits = {"visits": others} if others else {}
-    return getattr(graphs, case.kind)(owner, edges, directed=case.directed, **case.arguments, **visits)
+    return getattr(graphs, case.kind)(
+        owner, edges, directed=case.directed, **case.arguments, **visits
+    )
 
 
 def pyomo_model(case):

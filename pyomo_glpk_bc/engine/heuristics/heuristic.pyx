@@ -27,7 +27,7 @@ cdef class Heuristic:
         return 0
 
     cdef int at_root_optimum(self) except -1 nogil:
-        """Each one, even before the handlers have added their rows. The LP must stay where it is."""
+        """Each one, even before the handlers add their rows. The LP must stay where it is."""
         return 0
 
     cdef int amid_lazy_rounds(self) except -1 nogil:

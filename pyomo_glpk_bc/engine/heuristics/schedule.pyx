@@ -41,7 +41,8 @@ cdef class Schedule:
         self.work_counter = searcher.work_counter
         self.owned, turns = [], []
         is_large = searcher.context.task.problem.is_large and not searcher.settings.is_auxiliary
-        can_construct = any([each.has_heuristic for each in searcher.context.task.problem.constraints])
+        constraints = searcher.context.task.problem.constraints
+        can_construct = any([each.has_heuristic for each in constraints])
         for entry in () if self.model.integer_columns.empty() else HEURISTICS:
             if not entry.is_on(searcher.settings) or (entry.needs_handler and not can_construct):
                 continue

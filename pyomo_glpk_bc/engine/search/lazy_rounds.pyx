@@ -59,11 +59,11 @@ cdef class LazyRounds:
 
     cdef int show_point(self) except -1 nogil:
         """Row generation and the user's heuristics at a fractional point. Return a `Fate`."""
+        cdef double patience = ROOT_PATIENCE if self.path.levels.empty() else TREE_PATIENCE
         if self.invoker.shows_fractional_points and not self._has_stalled():
             self.invoker.ask(ROW_GENERATION)
             if self.relaxation.add_violated(self.lp.solution.data()):
-                self.idle_share += 1 / (ROOT_PATIENCE if self.path.levels.empty() else TREE_PATIENCE)
-                self.idle_share += -self.relaxation.ranking[0].first < SHALLOW_ROW
+                self.idle_share += 1 / patience + (-self.relaxation.ranking[0].first < SHALLOW_ROW)
                 return self.end_round()
         if wants(self.invoker, HEURISTIC):
             self.invoker.ask(HEURISTIC)

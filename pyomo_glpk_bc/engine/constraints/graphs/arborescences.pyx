@@ -60,6 +60,7 @@ cdef class ArborescenceSearch:
     cdef int _join_by_paths(self, Proposal proposal, vector[int]& terminals) except -1 nogil:
         """One run of Dijkstra's method, in which each path that is taken starts at 0 again."""
         cdef priority_queue[Keyed] queue
+        cdef const int* start = proposal.graph.live.start.data()
         cdef vector[double] reach
         cdef int count = proposal.graph.node_count, node, place, edge, other
         cdef size_t joined = 0
@@ -81,7 +82,7 @@ cdef class ArborescenceSearch:
                     queue.push(Keyed(0, node))
                     node = proposal.graph.tail[self.entering[node]]
                 continue
-            for place in range(proposal.graph.live.start[node], proposal.graph.live.start[node + 1]):
+            for place in range(start[node], start[node + 1]):
                 edge, other = proposal.graph.live.edge[place], proposal.graph.live.other[place]
                 self.work += 3
                 if proposal.graph.tail[edge] == node and key + self.length[edge] < reach[other]:
@@ -93,21 +94,23 @@ cdef class ArborescenceSearch:
     cdef int _span_again(self, Proposal proposal) except -1 nogil:
         """By Prim's method, which for arcs is only greedy."""
         cdef priority_queue[Keyed] queue
-        cdef int node = proposal.graph.root, place, edge
+        cdef const int* start = proposal.graph.live.start.data()
+        cdef int node = proposal.graph.root, place, edge = -1
         self.entering.assign(self.entering.size(), -1)
         while True:
             self.is_in_tree[node] = False
-            for place in range(proposal.graph.live.start[node], proposal.graph.live.start[node + 1]):
+            for place in range(start[node], start[node + 1]):
                 edge = proposal.graph.live.edge[place]
                 self.work += 6
                 if self.is_in_tree[proposal.graph.head[edge]] and self.cost[edge] < INFINITY:
                     queue.push(Keyed(-self.cost[edge] - 1e-6 * self.length[edge], edge))
-            while not queue.empty() and not self.is_in_tree[proposal.graph.head[queue.top().second]]:
+            while not self.is_in_tree[node]:
+                if queue.empty():
+                    return 0
+                edge = queue.top().second
+                node = proposal.graph.head[edge]
                 queue.pop()
-            if queue.empty():
-                return 0
-            node = proposal.graph.head[queue.top().second]
-            self.entering[node] = queue.top().second
+            self.entering[node] = edge
 
     cdef double _prune(self, Proposal proposal, vector[int]& terminals) noexcept nogil:
         """Drop the branches without a terminal, and return the cost."""
@@ -131,6 +134,7 @@ cdef class ArborescenceSearch:
         cheaper, until one is free.
         """
         cdef priority_queue[Keyed] queue
+        cdef const int* start = proposal.graph.live.start.data()
         cdef vector[int] members, arcs
         cdef vector[char] is_active
         cdef long long entries = 0
@@ -153,9 +157,7 @@ cdef class ArborescenceSearch:
             self.is_in_tree[terminal], is_needless, k = True, False, 0
             while k < members.size() and not is_needless:
                 node, k = members[k], k + 1
-                for place in range(
-                    proposal.graph.live.start[node], proposal.graph.live.start[node + 1]
-                ):
+                for place in range(start[node], start[node + 1]):
                     edge, other = proposal.graph.live.edge[place], proposal.graph.live.other[place]
                     self.work += 3
                     if proposal.graph.head[edge] != node or self.is_in_tree[other]:

@@ -31,7 +31,7 @@ cdef class Condition(ConstraintPropagator):
         return 0
 
     cdef int separate(self) except -1 nogil:
-        """Find violated inequalities; one at least, if the values are whole and it does not hold."""
+        """Find violated inequalities. If whole values violate the condition, it must find one."""
         return 0
 
     cdef int strengthen(self, bint is_root) except -1 nogil:

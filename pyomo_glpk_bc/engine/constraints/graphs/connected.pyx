@@ -148,7 +148,7 @@ cdef class Connected(Condition):
         return 0
 
     cdef int _list_crossing(self, bint enters, vector[int]& arcs, size_t most) except -1 nogil:
-        """The arcs into the network's side, or out of it. Return whether they are fewer than that."""
+        """The arcs into the network's side, or out of it. Return whether they are under `most`."""
         cdef int node, place, edge
         arcs.clear()
         for node in self.network.side:
@@ -163,7 +163,7 @@ cdef class Connected(Condition):
         return arcs.size() < most
 
     cdef int construct(self, double effort) except -1 nogil:
-        cdef int edge, choice
+        cdef int edge, choice, column
         self.work += self.search.grow(
             self.proposal, self.terminals, <int>(TREES * effort) + 1, self.random, self.clock
         )
@@ -177,7 +177,8 @@ cdef class Connected(Condition):
                 self.proposal.assign(choice, self.proposal.most(choice))
         for edge in self.search.best:
             choice = edge + self.graph.choice_offset
-            if self.graph.column[choice] >= 0 and self.proposal.point[self.graph.column[choice]] < 1:
+            column = self.graph.column[choice]
+            if column >= 0 and self.proposal.point[column] < 1:
                 self.proposal.assign(choice, 1)
             if choice != edge:
                 self.proposal.assign(edge, 1)

@@ -124,6 +124,7 @@ cdef class DominoParitySeparator:
         cdef bint turns = next_random(random) < 0.5
         cdef int node = self.shrunk.head[seed] if turns else self.shrunk.tail[seed]
         cdef double cut = 0, value
+        cdef Domino domino
         for size in range(longest):
             self.position[node] = size
             self.chains.push_back(node)
@@ -146,7 +147,8 @@ cdef class DominoParitySeparator:
             for k in range(size if cut < 3 + HEAVIEST_DOMINO else 0):
                 if cut + between[k] - 3 < HEAVIEST_DOMINO:
                     value = max(cut + between[k] - 3, 0.0)
-                    self._note_domino(Domino(first, first + k + 1, first + size + 1, value), keys[k])
+                    domino = Domino(first, first + k + 1, first + size + 1, value)
+                    self._note_domino(domino, keys[k])
             best = 0
             for k in range(<int>frontier.size()):
                 best = k if frontier[k].first > frontier[best].first else best

@@ -8,7 +8,7 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.constraints.graphs.condition cimport LEAST_VIOLATION
 from pyomo_glpk_bc.engine.constraints.graphs.fragments cimport FragmentCondition
-from pyomo_glpk_bc.engine.constraints.graphs.inequalities cimport LESS_INSIDE, add_part
+from pyomo_glpk_bc.engine.constraints.graphs.inequalities cimport LESS_INSIDE, Inequality, add_part
 
 
 @cython.final
@@ -27,6 +27,7 @@ cdef class Forest(FragmentCondition):
         shift the shares, and the edges join one by one, so each flow is short.
         """
         cdef vector[int] spare
+        cdef Inequality* inequality
         cdef int count = self.graph.node_count, node, place, other, edge
         cdef double value, wanted, flow
         self.network.reset(count + 1)
@@ -48,6 +49,6 @@ cdef class Forest(FragmentCondition):
             flow = self.network.push(node, wanted)
             self.network.set_capacity(spare[node], 1)
             if flow < wanted - LEAST_VIOLATION:
-                self.nodes.assign(self.network.side.begin(), self.network.side.end())
-                add_part(self.start_inequality(1 - <int>self.nodes.size())[0], LESS_INSIDE, self.nodes)
+                inequality = self.start_inequality(1 - <int>self.network.side.size())
+                add_part(inequality[0], LESS_INSIDE, self.network.side)
         return 0

@@ -1,4 +1,4 @@
-"""The handler of graph constraints. It enforces them by rows, and paces the rounds of their cuts."""
+"""The handler of graph constraints. It enforces them by rows, and paces their cuts."""
 
 cimport cython
 from cpython.object cimport PyObject
@@ -239,7 +239,8 @@ cdef class GraphHandler(ConstraintHandler):
         for k in range(<int>condition.found.size()):
             violation = condition.builder.violation(condition.found[k])
             if violation > LEAST_CUT_VIOLATION:
-                ranking.push_back(pair[double, int](-violation / sqrt(condition.found[k].size()), k))
+                violation /= sqrt(condition.found[k].size())
+                ranking.push_back(pair[double, int](-violation, k))
         sort(ranking.begin(), ranking.end())
         self.chosen.clear()
         for k in range(min(<int>ranking.size(), 3 * MOST_CUTS)):
@@ -265,8 +266,9 @@ cdef class GraphHandler(ConstraintHandler):
         return 0
 
     cdef int _is_distinct(self, RowBuilder row) except -1 nogil:
-        """From those chosen in this round, on the columns that have values. If so, it joins them."""
+        """From this round's cuts, on the columns that have values. If so, it joins them."""
         cdef vector[pair[int, double]] entries
+        cdef pair[int, double] entry
         cdef double norm, product = 0
         cdef size_t k, other
         for k in range(row.index.size()):
@@ -277,8 +279,8 @@ cdef class GraphHandler(ConstraintHandler):
         for other in range(self.chosen.size()):
             product = 0
             self.work_counter.work += self.chosen[other].size()
-            for k in range(self.chosen[other].size()):
-                product += self.chosen[other][k].second * self.dense.value[self.chosen[other][k].first]
+            for entry in self.chosen[other]:
+                product += entry.second * self.dense.value[entry.first]
             if product > MOST_PARALLELISM * norm:
                 break
         self.dense.clear()

@@ -13,8 +13,8 @@ ctypedef vector[int] Inequality
 
 
 cdef enum:
-    # Of a set of nodes: the edges with one end in it; the arcs into it; the arcs out of it; minus the
-    # edges within it.
+    # Of a set of nodes: the edges with one end in it; the arcs into it; the arcs out of it;
+    # minus the edges within it.
     CROSSING
     ENTERING
     LEAVING

@@ -1,5 +1,5 @@
 """Cheap routes: savings (Clarke and Wright, 1964), and then a local search that removes strings of
-neighbouring customers and inserts them again, under annealing (Christiaens and Vanden Berghe, 2020).
+nearby customers and inserts them again, under annealing (Christiaens and Vanden Berghe, 2020).
 """
 
 cimport cython
@@ -10,6 +10,7 @@ from libcpp.pair cimport pair
 from pyomo_glpk_bc.engine.constraints.graphs.proposal cimport distance
 from pyomo_glpk_bc.engine.support.containers cimport copy_vector, next_random
 
+ctypedef pair[double, pair[int, int]] Saving
 cdef int NEIGHBOURS = 40
 cdef int LONGEST_STRING = 10
 cdef int MOST_STRINGS = 4
@@ -39,7 +40,8 @@ cdef class RouteSearch:
         cdef double current_cost = self._cost(proposal, self.current), best_cost = current_cost
         for k in range(1, <int>self.current.size()):
             cost = fabs(distance(proposal, self.current[k - 1], self.current[k]))
-            temperature += FIRST_TEMPERATURE * cost * (cost < proposal.penalty) / self.current.size()
+            if cost < proposal.penalty:
+                temperature += FIRST_TEMPERATURE * cost / self.current.size()
         cdef double cooling = pow(LAST_TEMPERATURE / FIRST_TEMPERATURE, 1 / (steps + 1))
         for step in range(<int>steps):
             if step % 64 == 0 and clock.expired():
@@ -94,7 +96,7 @@ cdef class RouteSearch:
 
     cdef int _merge_by_savings(self, Proposal proposal, vector[int]& customers) except -1 nogil:
         """From a route for each customer, one's last customer is linked to another's first."""
-        cdef vector[pair[double, pair[int, int]]] savings
+        cdef vector[Saving] savings
         # By node: the next on its route; and for a route's end, the other end and the load.
         cdef vector[int] following, far_end
         cdef vector[char] is_first
@@ -108,13 +110,13 @@ cdef class RouteSearch:
         for node in customers:
             far_end[node] = node
             for other in self.nearest[node]:
-                saving = distance(proposal, node, self.depot) + distance(proposal, self.depot, other)
-                saving -= distance(proposal, node, other)
-                savings.push_back(pair[double, pair[int, int]](-saving, pair[int, int](node, other)))
+                saving = distance(proposal, node, self.depot) - distance(proposal, node, other)
+                saving += distance(proposal, self.depot, other)
+                savings.push_back(Saving(-saving, pair[int, int](node, other)))
         sort(savings.begin(), savings.end())
         for k in range(<int>savings.size()):
             node, other = savings[k].second.first, savings[k].second.second
-            if routes <= self.fewest_routes or (savings[k].first > 0 and routes <= self.most_routes):
+            if routes <= (self.most_routes if savings[k].first > 0 else self.fewest_routes):
                 break
             if following[node] == self.depot and is_first[other] and far_end[node] != other:
                 if load[node] + load[other] <= 1:
@@ -148,7 +150,8 @@ cdef class RouteSearch:
 
     cdef int _remove_strings(self, Proposal proposal, int centre, Random random) except -1 nogil:
         """The trial becomes the current plan without some strings near a customer."""
-        cdef int strings = 1 + <int>(next_random(random) * MOST_STRINGS), k, node, first, end, length
+        cdef int strings = 1 + <int>(next_random(random) * MOST_STRINGS)
+        cdef int k, node, first, end, length
         cdef double load = 0
         cdef bint is_intact
         self.removed.clear()
