@@ -158,7 +158,7 @@ def square():
     return edge_model(cost)
 
 
-def test_it_is_a_hook_component():
+def test_it_is_a_hook_component(tmp_path):
     m = square()
     tour = graphs.circuit(m, m.x, directed=True, name="tour")
     found = solve(m, heuristics=False)
@@ -171,7 +171,7 @@ def test_it_is_a_hook_component():
         assert copy.tour.rows == [] and solve(copy).objective == 14
         assert sum(copy.x[edge].value for edge in copy.x) == 4
     with pytest.raises(ValueError, match=r"tour|LazyConstraint"):
-        m.write("never.lp")
+        m.write(str(tmp_path / "never.lp"))
     m.pprint()
     tour.deactivate()
     assert solve(m).objective == 0

@@ -125,8 +125,11 @@ class Choice:
         """
         if (is_off := np.abs(np.log2(self.units.scale / used.scale)) > np.log2(_SIZE_LEFT)).any():
             stated = self._stated
-            if stated.lazy_rows and is_off[stated.lazy_rows.matrix.indices].any():
-                return True
+            if given := stated.lazy_rows:
+                # Tangents come without sides. Their slopes vanish at will, and so prove nothing.
+                has_side = np.isfinite(given.lower) | np.isfinite(given.upper)
+                if is_off[given.take(np.flatnonzero(has_side)).matrix.indices].any():
+                    return True
             if Sizes(stated, stated.rows, nearest_to_zero(stated)).is_unmeasured[is_off].any():
                 return True
         if curves := self._problem.curves:
