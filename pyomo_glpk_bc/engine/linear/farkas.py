@@ -20,6 +20,7 @@ from pyomo_glpk_bc.engine.units.restatement import Restatement
 _NOISE = 1e-9
 # A multiplier below this share of the largest is zero.
 _NEGLIGIBLE = 1e-13
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 _LONG_PROOF = 1000
 
 
@@ -109,8 +110,11 @@ def _least_violation(problem: Problem) -> Problem:
     sizes, places = rows.largest_entries(), np.arange(len(rows) + 1)
     units = (Matrix(sign * sizes, places[:-1], places, len(rows)) for sign in (1, -1))
     matrix = side_by_side([rows.matrix, *units])
+    # With equal prices the violation could be shared out in any way, and a crossover would have to
+    # gather it row by row.
+    prices = 1 + np.arange(count) * _GOLDEN_RATIO % 1
     return Problem(
-        np.append(problem.cost, np.ones(count)),
+        np.append(problem.cost, prices),
         np.append(problem.lower, np.zeros(count)),
         np.append(problem.upper, np.full(count, np.inf)),
         np.zeros(matrix.shape[1], bool),
