@@ -32,6 +32,7 @@ cdef class Heuristic:
     cdef int at_root_optimum(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
     cdef int amid_first_lp(self, double allowance) except -1 nogil
+    cdef int before_interior_point(self, double predicted_work) except -1
     cdef int at_interior_point(self, point, double work) except -1
     cdef int before_branching(self, double need) except -1 nogil
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil

@@ -38,6 +38,10 @@ cdef class Heuristic:
         """While a long first LP pauses. There is no LP point yet."""
         return 0
 
+    cdef int before_interior_point(self, double predicted_work) except -1:
+        """There is no solution yet, and the first LP is to go on for so long without a pause."""
+        return 0
+
     cdef int at_interior_point(self, point, double work) except -1:
         """Near the optimum of the first LP, which has taken this much work and has no basis yet."""
         return 0

@@ -77,6 +77,10 @@ cdef class LargeSchedule(Heuristic):
                 self._charge(self.methods.before_lp(limit))
         return 0
 
+    cdef int before_interior_point(self, double predicted_work) except -1:
+        self._charge(self.methods.before_interior_point(predicted_work))
+        return 0
+
     cdef int at_interior_point(self, point, double work) except -1:
         bound = float(self.problem.cost @ point + self.problem.offset)
         self._charge(self.methods.find_first(Situation(point, 0 * point, bound, work), False))

@@ -85,6 +85,8 @@ class LargeSearch:
         if switches.get("rens", True):
             self._methods.append(self._rens)
         self._has_tried_bounds = False
+        #: A trivial fixing whose LP was cut short.
+        self._unfinished: Floats | None = None
         self._wanted_gap = _FAIR_GAP
 
     def before_lp(self, work_limit: float) -> int:
@@ -109,7 +111,19 @@ class LargeSearch:
                 tried.append(values[self._integers].tobytes())
                 work += self._neighbourhoods.complete(values, "trivial fixing", work_limit - work)
             if work >= work_limit:
+                self._unfinished = values
                 break
+        return work
+
+    def before_interior_point(self, work_limit: float) -> int:
+        """The first LP has turned out expensive, so a solution is worth one smaller LP."""
+        work = self.before_lp(work_limit)
+        values, self._unfinished = self._unfinished, None
+        if values is None or work or self._incumbent() is not None:
+            return work
+        self._neighbourhoods.solution_limit = 1
+        work = self._neighbourhoods.complete(values, "trivial fixing", work_limit)
+        self._neighbourhoods.solution_limit = inf
         return work
 
     def find_first(self, situation: Situation, is_vertex: bool) -> int:

@@ -46,6 +46,7 @@ cdef class Schedule:
     cdef int before_cuts(self) except -1 nogil
     cdef int at_root_optimum(self) except -1 nogil
     cdef int amid_lazy_rounds(self) except -1 nogil
+    cdef int before_interior_point(self, double predicted_work) except -1
     cdef int at_interior_point(self, point, double work) except -1
     cdef int amid_first_lp(self) except -1 nogil
     cdef int before_branching(self) except -1 nogil

@@ -115,6 +115,14 @@ cdef class Schedule:
         self.work_at_pause = self.work_counter.total()
         return 0
 
+    cdef int before_interior_point(self, double predicted_work) except -1:
+        cdef Heuristic heuristic
+        self.work_at_pause -= <long long>(0.5 * predicted_work)
+        self.amid_first_lp()
+        for heuristic in self.owned:
+            heuristic.before_interior_point(predicted_work)
+        return 0
+
     cdef int at_interior_point(self, point, double work) except -1:
         cdef Heuristic heuristic
         for heuristic in self.owned:

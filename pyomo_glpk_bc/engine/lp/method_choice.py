@@ -32,6 +32,8 @@ _LEAST_WORK_A_LINE = 6000
 _LEAST_WORK_A_NONZERO = 500
 # The simplex gives way, whatever its pace, once it has used this share of the other's work.
 _LARGEST_SHARE = 0.5
+# It gets less if it has more infeasible rows than it began with.
+_SHARE_WITHOUT_PROGRESS = 0.25
 _PIVOTS_AN_INFEASIBILITY = 1.5
 # A factor that would take more is beyond any time limit, and most memories.
 _MOST_WORK = 1e13
@@ -55,6 +57,7 @@ class MethodChoice:
         self._origin = program.work
         # The work and the iterations at the last review.
         self._last = program.work, program.iterations
+        self._first_pivots = 0
         self._method: InteriorMethod | None = None
         self._background: BackgroundSolve | None = None
         self._shown_duals: Floats | None = None
@@ -64,6 +67,8 @@ class MethodChoice:
         self.on_takeover: Callable[[float], None] | None = None
         #: It is given the columns' values, and the work so far, once that method is near its end.
         self.on_near_optimum: Callable[[Floats, float], None] | None = None
+        #: It is given that method's optimum, and says whether no basis is needed after all.
+        self.suffices: Callable[[Floats], bool] | None = None
 
     def __enter__(self) -> MethodChoice:
         first_review = {"auto": _FIRST_REVIEW, "interior_point": 0}.get(self._name)
@@ -72,7 +77,7 @@ class MethodChoice:
 
     def __exit__(self, *exception: object) -> None:
         self._program.follow(None, None)
-        self.on_takeover = self.on_near_optimum = None
+        self.on_takeover = self.on_near_optimum = self.suffices = None
         if self._background is not None:
             self._background.stop()
 
@@ -88,7 +93,9 @@ class MethodChoice:
         self._last = program.work, program.iterations
         pace = (program.work - work) / max(program.iterations - iterations, 1)
         pivots = program.infeasible_count + program.is_in_phase_one * program.shape[0] // 4
-        needed = max(pace * _PIVOTS_AN_INFEASIBILITY * pivots, spent / _LARGEST_SHARE)
+        self._first_pivots = self._first_pivots or pivots
+        share = _LARGEST_SHARE if pivots <= self._first_pivots else _SHARE_WITHOUT_PROGRESS
+        needed = max(pace * _PIVOTS_AN_INFEASIBILITY * pivots, spent / share)
         is_analysed = self._method is not None and self._method.is_analysed
         if self._predicted < min(needed, self._work_limit - spent) and not is_analysed:
             self._analyse(4 * needed)
@@ -140,6 +147,8 @@ class MethodChoice:
             self._log("The interior-point method finds no optimum; the simplex method takes over")
             return True
         self._log(f"The interior-point method ends after {self.point.iterations} iterations")
+        if self.suffices is not None and self.suffices(self._unscaled(self.point)):
+            return False
         if self._needs_basis:
             self.cross_over()
         return self._needs_basis
@@ -148,9 +157,11 @@ class MethodChoice:
         # Farther from the boundary, duals more often have the right signs.
         self._shown_duals = point.duals
         if self.on_near_optimum is not None:
-            duals = np.zeros(self._program.shape[0])
             work = self._program.work + (0 if self._method is None else self._method.work)
-            self.on_near_optimum(self._program.unscaled(point.values, duals)[0], work)
+            self.on_near_optimum(self._unscaled(point), work)
+
+    def _unscaled(self, point: InteriorPoint) -> Floats:
+        return self._program.unscaled(point.values, np.zeros(self._program.shape[0]))[0]
 
     def cross_over(self) -> None:
         assert self.point is not None

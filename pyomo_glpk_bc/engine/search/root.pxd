@@ -9,6 +9,7 @@ from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.state.domain cimport Domain
 from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
 from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
+from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 from pyomo_glpk_bc.engine.state.warm_starter cimport WarmStarter
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.clock cimport Clock
@@ -22,6 +23,7 @@ cdef class Root:
     cdef LinearSolver lp
     cdef WorkCounter work_counter
     cdef Synchronizer synchronizer
+    cdef CandidateValidator validator
     cdef WarmStarter warm_starter
     cdef Schedule heuristics
     cdef CutRounds cuts

@@ -3,12 +3,14 @@
 cimport cython
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, sqrt
+from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.lp.solver cimport is_cold
 from pyomo_glpk_bc.engine.lp.status cimport ITERATION_LIMIT, STOPPED
 from pyomo_glpk_bc.engine.search.fate cimport AGAIN, ONWARD, WANTS_RESTART
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.support.containers cimport read_doubles
 
 from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
 
@@ -28,6 +30,7 @@ cdef class Root:
         self.warm_starter = searcher.warm_starter
         self.heuristics = heuristics
         self.cuts = cuts
+        self.validator = searcher.validator
         self.settings = searcher.settings
         self.clock = searcher.context.clock
         self.restarts = RestartPolicy(searcher, cuts)
@@ -39,6 +42,8 @@ cdef class Root:
         with MethodChoice(LinearProgram.around(self.lp), self.settings, self.clock) as choice:
             choice.on_takeover = self._seek_first_solution
             choice.on_near_optimum = self._use_interior_point
+            if self.settings.is_auxiliary and self.relaxation.model.integer_columns.empty():
+                choice.suffices = self._ends_search
             with nogil:
                 if is_cold(self.lp):
                     status = self._solve_cold_lp()
@@ -51,11 +56,19 @@ cdef class Root:
     def _seek_first_solution(self, double predicted_work):
         """The interior-point method makes no pauses, so heuristics get their turn beforehand."""
         if self.cutoff.incumbent == INFINITY and not self.settings.is_auxiliary:
-            self.heuristics.work_at_pause -= <long long>(0.5 * predicted_work)
-            self.heuristics.amid_first_lp()
+            self.heuristics.before_interior_point(predicted_work)
 
     def _use_interior_point(self, point, double work):
         self.heuristics.at_interior_point(point, work)
+
+    def _ends_search(self, point):
+        """A heuristic that wants one solution of an LP need not wait for its basis."""
+        cdef vector[double] values
+        if self.work_counter.solution_limit > 1:
+            return False
+        read_doubles(values, point)
+        self.validator.offer(values.data(), b"LP", False)
+        return bool(self.work_counter.must_stop())
 
     cdef int _solve_cold_lp(self) except -1 nogil:
         """Heuristics get turns during a long first LP, so that a solution does not wait for it."""
