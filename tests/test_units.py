@@ -262,6 +262,9 @@ def test_a_tiny_cost_moves_a_column_with_a_long_way_to_go(seed):
     [
         pytest.param(1403491, id="a fixing that leaves only rounding of a huge side"),
         pytest.param(1405398, id="sizes that only a hook's rows show"),
+        pytest.param(1403568, id="a solution that fails in the units that it suggests"),
+        pytest.param(2017692, id="a small column that only the solution shows"),
+        pytest.param(2007936, id="units so fine that they hide a cost"),
         pytest.param(607058, id="a tiny cost"),
         pytest.param(616458, id="a huge entry that is nearly a multiple of the others"),
     ],

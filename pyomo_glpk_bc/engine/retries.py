@@ -9,15 +9,20 @@ from enum import Enum
 import numpy as np
 
 from pyomo_glpk_bc.engine.interface.history import SolveHistory
+from pyomo_glpk_bc.engine.interface.model import Model
 from pyomo_glpk_bc.engine.interface.monitor import Monitor
-from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Result, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
+from pyomo_glpk_bc.engine.state.checker import SolutionChecker
 from pyomo_glpk_bc.engine.units.choice import Choice
-from pyomo_glpk_bc.engine.units.restatement import Units
+from pyomo_glpk_bc.engine.units.restatement import Restatement, Units
 
 # The share of the tolerance that the LP gives to narrowly infeasible rows. The rest is its own.
 _RELAXED_SHARE = 0.98
+# Between solves in different units, a smaller violation or relative gain may be their tolerances.
+_CLEAR_VIOLATION = 1e-5
+_CLEAR_GAIN = 1e-6
 _MOST_CHOICES_OF_UNITS = 4
 
 
@@ -81,10 +86,31 @@ def units_for_retry(
     is_runaway = result.bound == -np.inf and not problem.constraints
     if result.solution is not None and not is_runaway:
         choice = Choice(problem, result.solution, tried[-1], True)
-        if not (is_in_trouble or choice.improves_on(tried[-1])):
+        is_finer = (choice.units.scale < tried[-1].scale).any()
+        is_refuted = is_finer and not holds_in(choice.units, problem, result.solution)
+        if not (is_in_trouble or is_refuted or choice.improves_on(tried[-1])):
             return None
         better = choice.units
     return None if any(map(better.is_same_as, tried)) else better
+
+
+def holds_in(units: Units, problem: Problem, point: Floats) -> bool:
+    """Whether a point satisfies all rows clearly enough, by the tolerances of other units."""
+    whole = replace(problem, rows=problem.all_rows(), lazy_rows=None, cut_rows=None)
+    restatement = Restatement(whole, units)
+    checker = SolutionChecker(Model(restatement.problem), _CLEAR_VIOLATION)
+    return len(checker.violated_rows(restatement.point(point))) == 0
+
+
+def best_attempt(problem: Problem, attempts: list[Result], last_units: Units) -> Result:
+    """The last, unless an earlier solution refutes it. Units that are too fine can hide a cost."""
+    last = attempts[-1]
+    margin = _CLEAR_GAIN * abs(last.objective) if last.solution is not None else 0.0
+    for each in sorted(attempts[:-1], key=lambda each: each.objective):
+        if each.solution is not None and each.objective < last.objective - margin:
+            if holds_in(last_units, problem, each.solution):
+                return replace(each, generated_rows=last.generated_rows, seconds=last.seconds)
+    return last
 
 
 def cause_for_one_piece(master: Status) -> str | None:

@@ -12,7 +12,7 @@ from pyomo_glpk_bc.engine.interface.monitor import Monitor
 from pyomo_glpk_bc.engine.interface.problem import Floats, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Basis, Optimum, Result, Start, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
-from pyomo_glpk_bc.engine.retries import Retry, units_for_retry, with_given_rows
+from pyomo_glpk_bc.engine.retries import Retry, best_attempt, units_for_retry, with_given_rows
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.choice import Choice, is_ordinary
 from pyomo_glpk_bc.engine.units.kernels import look_exact
@@ -106,7 +106,7 @@ class UnitSolve:
         start: Start | None,
         basis: Basis | None,
     ) -> Result:
-        problem, given, failures = self._problem, None, []
+        problem, given, attempts = self._problem, None, []
         tried = [Units.as_stated(len(problem.cost)) if choice is None else choice.units]
         while True:
             result = self._solved_in(problem, tried[-1], callback, start, basis)
@@ -115,16 +115,23 @@ class UnitSolve:
             result = replace(result, generated_rows=given)
             problem = with_given_rows(self._problem, given)
             is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
-            failures += [result] * is_in_trouble
+            attempts.append(result)
             is_measured = choice is not None or bool(given and not is_ordinary(problem))
             measured = problem
-            if given and callback is not None and callback.requirements.linearizes:
+            linearizes = callback is not None and callback.requirements.linearizes
+            if given and linearizes:
                 sideless = Rows(
                     given.matrix, np.full(len(given), -np.inf), np.full(len(given), np.inf)
                 )
                 measured = with_given_rows(self._problem, sideless)
             if (better := units_for_retry(measured, result, tried, is_measured)) is None:
-                return min(failures, key=lambda each: each.objective) if is_in_trouble else result
+                if is_in_trouble:
+                    failures = (each for each in attempts if each.status == result.status)
+                    return min(failures, key=lambda each: each.objective)
+                # Only rows can be checked in other units.
+                if result.status not in _VERDICTS or problem.constraints or linearizes:
+                    return result
+                return best_attempt(problem, attempts, tried[-1])
             Retry.IN_OTHER_UNITS.announce(self._monitor)
             tried.append(better)
             basis = _basis_of(result)

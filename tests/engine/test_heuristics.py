@@ -26,7 +26,11 @@ IMPROVERS = ("rins", "neighbourhood_search")
 
 @pytest.mark.parametrize(
     "name",
-    [each.name for each in HEURISTICS if each.name not in IMPROVERS and not (each.is_for_large or each.needs_handler)],
+    [
+        each.name
+        for each in HEURISTICS
+        if each.name not in IMPROVERS and not (each.is_for_large or each.needs_handler)
+    ],
 )
 def test_a_heuristic_finds_solutions_and_keeps_the_optimum(name):
     finders, settings = Finders(), only(name)
