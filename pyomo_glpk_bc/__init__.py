@@ -49,6 +49,10 @@ if _TYPE_CHECKING:
     from pyomo_glpk_bc.arrays import milp
     from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
     from pyomo_glpk_bc.hooks.rows import Branches, Row
+    from pyomo_glpk_bc.plugin.answers import Solution
+    from pyomo_glpk_bc.plugin.best_solutions import best_solutions
+    from pyomo_glpk_bc.plugin.objectives import pareto_front, solve_in_order
+    from pyomo_glpk_bc.plugin.repair import least_repair
     from pyomo_glpk_bc.plugin.infeasibility import InfeasibleSet, explain_infeasibility
     from pyomo_glpk_bc.report.page import Report
 
@@ -64,6 +68,11 @@ __all__ = [
     "OptionError",
     "Report",
     "Row",
+    "Solution",
+    "best_solutions",
+    "least_repair",
+    "pareto_front",
+    "solve_in_order",
     "SolverWarning",
     "StateError",
     "Statistics",
@@ -90,6 +99,10 @@ __all__ = [
 _HOMES = {
     "milp": "arrays",
     "Report": "report.page",
+    "Solution": "plugin.answers",
+    "best_solutions": "plugin.best_solutions",
+    "least_repair": "plugin.repair",
+    **dict.fromkeys(("pareto_front", "solve_in_order"), "plugin.objectives"),
     **dict.fromkeys(("Node", "Submission", "Tree"), "hooks.node"),
     **dict.fromkeys(("Branches", "Row"), "hooks.rows"),
     **dict.fromkeys(("InfeasibleSet", "explain_infeasibility"), "plugin.infeasibility"),

@@ -11,6 +11,7 @@ from itertools import product
 
 import numpy as np
 
+from pyomo_glpk_bc.engine.interface.indicators import Indicators
 from pyomo_glpk_bc.engine.interface.ordered_sets import OrderedSet, set_constraints
 from pyomo_glpk_bc.engine.interface.problem import Booleans, Integers, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Status
@@ -50,6 +51,17 @@ class InfeasibleSet:
     #: False if not even the whole was shown to be infeasible.
     is_proved: bool = True
 
+    def without(self, other: "InfeasibleSet") -> "InfeasibleSet":
+        is_own = ~np.isin(self.rows, other.rows)
+        return replace(
+            self,
+            rows=self.rows[is_own],
+            lower=np.setdiff1d(self.lower, other.lower),
+            upper=np.setdiff1d(self.upper, other.upper),
+            ordered_sets=np.setdiff1d(self.ordered_sets, other.ordered_sets),
+            sides=self.sides[is_own],
+        )
+
 
 def _infeasible_set(problem: Problem, is_kept: Booleans, **flags: bool) -> InfeasibleSet:
     rows, sets, lower, upper = map(np.flatnonzero, _parts(problem, is_kept))
@@ -68,16 +80,40 @@ def _all_members(problem: Problem) -> Booleans:
     return np.concatenate([is_bounded, sets, problem.lower > -np.inf, problem.upper < np.inf])
 
 
+def with_sets_for(indicators: Indicators, problem: Problem) -> Problem:
+    """Each becomes an ordered set of its slack, and of a new column that is 1 while it is on."""
+    count, added = len(problem.cost), len(indicators.switches)
+    rows, sets = [], list(problem.ordered_sets)
+    for k, (switch, is_one, slack) in enumerate(
+        zip(indicators.switches, indicators.active_values, indicators.slacks, strict=True)
+    ):
+        side = 0.0 if is_one else 1.0
+        rows.append((np.array([switch, count + k]), np.array([2 * side - 1, 1]), side, side))
+        sets.append(OrderedSet(1, np.array([slack, count + k], np.intc)))
+    extended = problem.extended(np.zeros(added), np.ones(added), Rows.of(rows, count + added))
+    return replace(extended, constraints=set_constraints(sets))
+
+
 def everything(problem: Problem) -> InfeasibleSet:
     return _infeasible_set(problem, _all_members(problem), is_proved=False)
 
 
-def irreducible_set(problem: Problem, settings: Settings, clock: Clock) -> InfeasibleSet | None:
-    """Of a problem that has no held-back rows; None if it is feasible."""
+def irreducible_set(
+    problem: Problem, settings: Settings, clock: Clock, given: InfeasibleSet | None = None
+) -> InfeasibleSet | None:
+    """Of a problem that has no held-back rows; None if it is feasible.
+
+    The given members hold throughout, and are in the result.
+    """
+    is_given = np.zeros_like(_all_members(problem))
+    if given is not None:
+        numbers = given.rows, given.ordered_sets, given.lower, given.upper
+        for part, members in zip(_parts(problem, is_given), numbers, strict=True):
+            part[members] = True
     problem = replace(problem, cost=np.zeros_like(problem.cost))
     if not is_ordinary(problem):
         problem = Restatement(problem, Choice(problem).units).problem
-    return _Filter(problem, settings, clock).run()
+    return _Filter(problem, settings, clock, is_given).run()
 
 
 class _Part:
@@ -165,8 +201,9 @@ class _Relaxation:
 
 
 class _Filter:
-    def __init__(self, problem: Problem, settings: Settings, clock: Clock) -> None:
+    def __init__(self, problem: Problem, settings: Settings, clock: Clock, is_given: Booleans) -> None:
         self._problem = problem
+        self._is_given = is_given & _all_members(problem)
         self._settings = settings
         self._clock = clock
         self._relaxation: _Relaxation | None = None
@@ -178,7 +215,7 @@ class _Filter:
         answer = self._test(self._is_kept)
         if answer != _Answer.INFEASIBLE:
             return None if answer == _Answer.FEASIBLE else everything(self._problem)
-        is_needed, is_undecided = np.zeros_like(self._is_kept), np.zeros_like(self._is_kept)
+        is_needed, is_undecided = self._is_given.copy(), np.zeros_like(self._is_kept)
         first_bound = len(self._problem.rows) + len(self._problem.ordered_sets)
         count = 1
         while not self._clock.has_expired():
@@ -255,8 +292,10 @@ class _Filter:
         assert self._relaxation is not None
         is_used = np.zeros_like(is_kept)
         is_used[self._relaxation.used_by_proof()] = True
-        is_used &= is_kept
-        is_clear = not self._problem.is_discrete and self._relaxation.has_clear_proof()
+        # Given members that the proof leaves out may make some of its own needless.
+        is_clear = not (self._problem.is_discrete or (self._is_given & ~is_used).any())
+        is_clear = is_clear and self._relaxation.has_clear_proof()
+        is_used = is_used & is_kept | self._is_given
         is_smaller = is_used.sum() < is_kept.sum()
         is_enough = is_smaller and self._test_relaxation(is_used) == _Answer.INFEASIBLE
         self._is_kept = is_used if is_enough else is_kept

@@ -240,31 +240,12 @@ class _Extension:
             )
 
     def extended(self) -> Problem:
-        problem, count = self._problem, self._column_count
-        added = count - len(problem.cost)
-
-        def widened(rows: Any) -> Any:
-            if rows is None or not added:
-                return rows
-            matrix = rows.matrix
-            return replace(rows, matrix=Matrix(matrix.data, matrix.indices, matrix.indptr, count))
-
-        rows = widened(problem.rows)
+        count, rows = self._column_count, None
         if self.stand_ins:
             places, columns, entries = map(np.concatenate, zip(*self._entries, strict=True))
             matrix = from_summands(places, columns, 1.0 * entries, (len(self.stand_ins), count))
-            lower, upper = map(np.concatenate, zip(*self._sides, strict=True))
-            rows = Rows.joined(rows, Rows(matrix, lower, upper))
-        return replace(
-            problem,
-            cost=np.pad(problem.cost, (0, added)),
-            lower=np.pad(problem.lower, (0, added)),
-            upper=np.pad(problem.upper, (0, added), constant_values=1),
-            is_integer=np.pad(problem.is_integer, (0, added)),
-            rows=rows,
-            lazy_rows=widened(problem.lazy_rows),
-            cut_rows=widened(problem.cut_rows),
-            constraints=(*problem.constraints, GraphConstraints(tuple(self.conditions))),
-            priority=None if problem.priority is None else np.pad(problem.priority, (0, added)),
-            direction=None if problem.direction is None else np.pad(problem.direction, (0, added)),
-        )
+            rows = Rows(matrix, *map(np.concatenate, zip(*self._sides, strict=True)))
+        added = count - len(self._problem.cost)
+        problem = self._problem.extended(np.zeros(added), np.ones(added), rows)
+        graphs = GraphConstraints(tuple(self.conditions))
+        return replace(problem, constraints=(*problem.constraints, graphs))

@@ -1,4 +1,4 @@
-"""Shows hooks the BooleanVars that a transformation has tied to binaries.
+"""Gives BooleanVars the values of their binaries.
 
 Pyomo leaves those without a value, and a hook that read them would pass every point.
 """
@@ -7,18 +7,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from pyomo_glpk_bc.engine.interface.problem import Floats
-from pyomo_glpk_bc.plugin.linear_forms import associated_binary
 
 # As for a disjunct's indicator, a value farther from 0 and 1 is neither true nor false.
 _TOLERANCE = 1e-3
 
 
 class BooleanViews:
-    def __init__(self, booleans: Sequence[Any], variables: Sequence[Any]) -> None:
-        column_of = {id(each): k for k, each in enumerate(variables)} if booleans else {}
+    def __init__(self, pairs: Sequence[tuple[Any, Any]], variables: Sequence[Any]) -> None:
+        """Each pair is a BooleanVar, and its binary or None."""
+        column_of = {id(each): k for k, each in enumerate(variables)} if pairs else {}
         self._entries = []
-        for boolean in booleans:
-            binary = associated_binary(boolean)
+        for boolean, binary in pairs:
             is_followed = hasattr(binary, "get_associated_boolean")
             if id(binary) in column_of and not (is_followed or boolean.fixed):
                 self._entries.append(

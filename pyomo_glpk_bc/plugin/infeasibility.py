@@ -10,18 +10,20 @@ import numpy as np
 
 from pyomo_glpk_bc.analysis import infeasible_set
 from pyomo_glpk_bc.engine.interface.callback import Reason
+from pyomo_glpk_bc.engine.interface.indicators import Indicators
 from pyomo_glpk_bc.engine.interface.ordered_sets import set_constraints
 from pyomo_glpk_bc.engine.interface.problem import LinearRow, Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Result, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import without_entries
-from pyomo_glpk_bc.errors import ModelError
+from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.expressions import relation
 from pyomo_glpk_bc.hooks.graph_conditions import GraphRow
 from pyomo_glpk_bc.hooks.nesting import abandon_if_cut_short, new_clock
 from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.plugin.infeasible_text import Member, family_of, row_in_words, set_in_words
+from pyomo_glpk_bc.plugin.members import members_of
 from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.session.options import read_options
 from pyomo_glpk_bc.session.runner import prepare, run
@@ -63,6 +65,8 @@ class _HookRow(NamedTuple):
 
 
 class _WithoutObjective(PyomoTranslation):
+    _trusts_bounds = False
+
     def _is_continuous_with_linear_rows(self) -> bool:
         return False
 
@@ -74,20 +78,23 @@ class _WithoutObjective(PyomoTranslation):
                 )
 
 
-def explain_infeasibility(model: Any, time_limit: float | None = None) -> InfeasibleSet | None:
+def explain_infeasibility(
+    model: Any, time_limit: float | None = None, *, keep: Any = ()
+) -> InfeasibleSet | None:
     """An irreducible infeasible set of a model and its lazy hooks; None if it is feasible.
 
-    If the time runs out, the result is the smallest set so far, and its ``is_irreducible`` is
-    False. The model is not changed.
+    The constraints in ``keep``, and the bounds of the variables there, are taken as given. The set
+    names only others. If the time runs out, the result is the smallest set so far, and its
+    ``is_irreducible`` is False. The model is not changed.
     """
     options = read_options({"time_limit": time_limit})
     clock = new_clock(options.get("time_limit", inf))
-    found = _explained(model, options, clock)
+    found = _explained(model, [each for *_, each in members_of(keep, "keep")], options, clock)
     abandon_if_cut_short(clock)
     return found
 
 
-def _explained(model: Any, options: dict[str, Any], clock: Clock) -> InfeasibleSet | None:
+def _explained(model: Any, kept: list[Any], options: dict[str, Any], clock: Clock) -> InfeasibleSet | None:
     translation = _WithoutObjective(model, Clock())
     prepare(translation, options)
     rows, status = translation.problem.all_rows(), None
@@ -99,17 +106,46 @@ def _explained(model: Any, options: dict[str, Any], clock: Clock) -> InfeasibleS
         status = result.status
         rows = Rows.joined(rows, Rows.of([each.row for each in given], rows.matrix.shape[1]))
     problem = _with_free_fixings(translation, rows)
+    assumed = _assumed(translation, problem, len(rows), kept)
     found = infeasible_set.everything(problem)
     if status in (None, Status.INFEASIBLE):
-        smaller = infeasible_set.irreducible_set(problem, Settings(), clock)
+        smaller = infeasible_set.irreducible_set(problem, Settings(), clock, assumed)
         if smaller is None and status is None:
             return None
         found = smaller or found
         if status is not None and not found.is_proved:
-            whole = replace(_named(translation, problem, found, given), is_proved=True)
+            named = _named(translation, problem, found.without(assumed), given)
+            whole = replace(named, is_proved=True)
             remark = "hooks turned points down by reject() or local rows, which it cannot show"
             return replace(whole, _remark=remark) if smaller is None else whole
-    return _named(translation, problem, found, given)
+    return _named(translation, problem, found.without(assumed), given)
+
+
+def _assumed(
+    translation: PyomoTranslation, problem: Problem, row_count: int, kept: list[Any]
+) -> infeasible_set.InfeasibleSet:
+    """What the user keeps, and what only ties the rows of disjuncts to their binaries."""
+    sources = [getattr(each, "source", each) for each in translation.constraints]
+    sets, wanted = translation.set_constraints, set(map(id, kept))
+    known = {*map(id, sources), *map(id, sets)}
+    for each in kept:
+        if not (id(each) in known or translation.is_variable(each) or not each.active):
+            raise ArgumentError(f"keep has {each.name}, which is no constraint or variable here")
+    columns = [
+        j
+        for j, each in enumerate(translation.variables)
+        if id(each) in wanted or not translation.is_loaded[j] or hasattr(each, "get_associated_boolean")
+    ]
+    bounds = np.array([*columns, *range(len(translation.variables), len(problem.cost))], int)
+    rows = [k for k, each in enumerate(sources) if id(each) in wanted]
+    numbers = [k for k, each in enumerate(sets) if id(each) in wanted]
+    return infeasible_set.InfeasibleSet(
+        np.array([*rows, *range(row_count, len(problem.rows))], int),
+        bounds,
+        bounds,
+        np.array([*numbers, *range(len(sets), len(problem.ordered_sets))], int),
+        np.empty(0, int),
+    )
 
 
 def _lazy_hooks(translation: PyomoTranslation) -> list[BoundHook]:
@@ -149,7 +185,10 @@ def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
     is_free = is_fixed.copy()
     for ordered_set in problem.ordered_sets:
         is_free[ordered_set.columns] = False
-    return replace(
+    indicators = [each for each in problem.constraints if isinstance(each, Indicators)]
+    for each in indicators:
+        is_free[each.switches] = False
+    problem = replace(
         problem,
         lower=np.where(is_free, -inf, problem.lower),
         upper=np.where(is_free, inf, problem.upper),
@@ -158,6 +197,7 @@ def _with_free_fixings(translation: PyomoTranslation, rows: Rows) -> Problem:
         cut_rows=None,
         constraints=set_constraints(problem.ordered_sets),
     )
+    return infeasible_set.with_sets_for(indicators[0], problem) if indicators else problem
 
 
 def _named(
@@ -176,6 +216,11 @@ def _named(
             members[1].append(
                 Member(f"the hook {added.hook}", line, [variables[j] for j in row[0]])
             )
+        elif number < count and hasattr(added := translation.constraints[number], "source"):
+            if not any(each is added.source for each in constraints):
+                constraints.append(source := added.source)
+                contents = getattr(source, "expr", [])
+                members[0].append(Member(family_of(source), partial(_source_line, source), contents))
         elif number < count:
             constraints.append(constraint := translation.constraints[number])
             line = partial(_line, constraint, variables, row, side)
@@ -197,8 +242,19 @@ def _named(
     for variable, side in bounds:
         line = partial(_bound_line, variable, side, variable.bounds)
         members[2].append(Member(f"{side} bounds of {family_of(variable)}", line, [variable]))
-    flags = found.is_irreducible, found.is_proved
-    return InfeasibleSet(constraints, bounds, hook_rows, *flags, members)
+    named = InfeasibleSet(constraints, bounds, hook_rows, found.is_irreducible, found.is_proved, members)
+    sources = [id(getattr(each, "source", None)) for each in translation.constraints]
+    is_named = np.isin(sources, [*map(id, constraints)])
+    is_named[found.rows[found.rows < count]] = False
+    if found.is_irreducible and is_named.any():
+        return replace(named, is_irreducible=False, _remark="it needs only a part of some members")
+    return named
+
+
+def _source_line(source: Any) -> str:
+    if hasattr(source, "disjuncts"):
+        return f"{source.name}: one of {', '.join(each.name for each in source.disjuncts)}"
+    return f"{source.name}: {source.expr}"
 
 
 def _line(title: Any, variables: list[Any], row: LinearRow, side: int) -> str:

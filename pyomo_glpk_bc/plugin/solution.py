@@ -26,9 +26,11 @@ from pyomo_glpk_bc.pyomo_versions import (
 from pyomo_glpk_bc.session.runner import Outcome, Request, run
 
 if TYPE_CHECKING:
+    from pyomo_glpk_bc.engine.linear.ranging import Ranges
     from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
 
 SUFFIX_NAMES = ("dual", "rc", "slack")
+_RANGES = ("cost_range", "bound_range")
 _CERTIFICATES = ("farkas", "ray")
 
 
@@ -44,7 +46,7 @@ def import_suffixes(model: Any) -> Iterator[tuple[str, Any]]:
 def suffixes_of(translation: PyomoTranslation, patterns: Iterable[str] = ()) -> list[str]:
     """The names of the results that the model's suffixes, or these patterns, ask for."""
     wanted = [*patterns, *(name for name, _ in import_suffixes(translation.model))]
-    known = (*SUFFIX_NAMES, *_CERTIFICATES)
+    known = (*SUFFIX_NAMES, *_RANGES, *_CERTIFICATES)
     return [name for name in known if any(re.match(each, name) for each in wanted)]
 
 
@@ -64,13 +66,15 @@ def run_afresh(
 
 
 def load_certificates(outcome: Outcome[PyomoTranslation]) -> None:
-    """There is no solution whose loading could bring them, so every solve does."""
+    """And the ranges. Pyomo's results cannot hold them, so every solve loads them."""
     if (translation := outcome.translation) is None:
         return
     farkas, ray = outcome.extras.get("farkas"), outcome.result.ray
     for name, suffix in import_suffixes(translation.model):
-        if name in _CERTIFICATES:
+        if name in (*_CERTIFICATES, *_RANGES):
             suffix.clear()
+        if name in _RANGES and (found := outcome.extras.get(name)) is not None:
+            suffix.update((_cost_ranges if name == "cost_range" else _bound_ranges)(translation, found))
         if name == "farkas" and farkas is not None:
             multipliers = dict(zip(translation.constraints, farkas.tolist(), strict=True))
             suffix.update((each, multipliers[each]) for each in translation.own_constraints)
@@ -79,6 +83,19 @@ def load_certificates(outcome: Outcome[PyomoTranslation]) -> None:
                 translation.variables, (ray / np.abs(ray).max() + 0.0).tolist(), strict=True
             )
             suffix.update(compress(pairs, (translation.is_loaded | translation.is_fixed).tolist()))
+
+
+def _cost_ranges(translation: PyomoTranslation, ranges: Ranges) -> Iterator[tuple[Any, Any]]:
+    ends = np.sort(translation.sense * (translation.problem.cost[:, None] + ranges.costs)) + 0.0
+    pairs = zip(translation.variables, map(tuple, ends.tolist()), strict=True)
+    return compress(pairs, translation.is_loaded.tolist())
+
+
+def _bound_ranges(translation: PyomoTranslation, ranges: Ranges) -> Iterator[tuple[Any, Any]]:
+    changes = zip(ranges.bounds.tolist(), ranges.is_upper.tolist(), strict=True)
+    for constraint, ((down, up), is_upper) in zip(translation.constraints, changes, strict=False):
+        if (bound := constraint.ub if is_upper else constraint.lb) is not None:
+            yield constraint, (bound + down, bound + up)
 
 
 class Solutions(SolutionLoader):
@@ -158,6 +175,7 @@ class Solutions(SolutionLoader):
         translation = self._translation
         variables = list(compress(translation.variables, translation.is_loaded.tolist()))
         load_values(variables, self._point[translation.is_loaded].tolist())
+        translation.load_booleans(self._point)
         for variable in compress(translation.variables, translation.is_fixed.tolist()):
             variable.stale = False
         StaleFlagManager.mark_all_as_stale(delayed=True)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, MutableMapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, MutableMapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, islice
 from math import inf, isfinite, isnan
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,13 +53,16 @@ from pyomo_glpk_bc.plugin.benders import barred_from_blocks, read_schedules
 from pyomo_glpk_bc.plugin.booleans import BooleanViews
 from pyomo_glpk_bc.plugin.columns import CLOCK_PERIOD, read_columns
 from pyomo_glpk_bc.plugin.edits import Edits, is_violated
-from pyomo_glpk_bc.plugin.linear_forms import RowReader
+from pyomo_glpk_bc.plugin.linear_forms import RowReader, associated_binary
 from pyomo_glpk_bc.plugin.provenance import vetted
 from pyomo_glpk_bc.plugin.value_loader import ValueLoader
 
 if TYPE_CHECKING:
+    from pyomo_glpk_bc.plugin.disjunctions import DisjunctionReader
     from pyomo_glpk_bc.plugin.products import Products
 
+# By name, as a model without them need not wait for pyomo.gdp to be imported.
+_DISJUNCTIVE = {"Disjunct", "Disjunction", "LogicalConstraint"}
 _UNDERSTOOD = {Block, Constraint, Objective, SOSConstraint, Suffix, *HOOK_TYPES}
 # Hooks that give variables nothing, and hooks whose word on a variable solutions must keep.
 _OBSERVERS = {"on_incumbent", "node_selector"}
@@ -96,6 +100,11 @@ def require_solvable(model: Any) -> None:
 
 class PyomoTranslation(Translation):
     _auxiliary: Any = None
+    _disjunctions: DisjunctionReader | None = None
+    #: Whether big Ms may rest on the model's bounds and constraints.
+    _trusts_bounds = True
+    #: By the id of each BooleanVar of a model with logic: it, and its binary.
+    booleans: Mapping[int, tuple[Any, Any]] = MappingProxyType({})
 
     def __init__(self, model: Any, clock: Clock, is_relaxed: bool = False) -> None:
         """`is_relaxed` says that integrality will be dropped, so that nothing may rest on it."""
@@ -110,6 +119,7 @@ class PyomoTranslation(Translation):
         self._products: Products | None = None
         self._is_relaxed = is_relaxed
         self.variables = self._reader.variables
+        self._is_disjunctive = False
         self._refuse_unknown_components()
         self._graph_hooks = self._take_hooks(bind(self._find_hooks()), clock)
         if self.hooks:
@@ -123,6 +133,8 @@ class PyomoTranslation(Translation):
             self.problem = self._read_problem()
             #: Without those that stand for added rows.
             self.own_constraints = self.constraints
+            if self._disjunctions is not None:
+                self._add_disjunctions(self._disjunctions)
             if self._graph_hooks:
                 self._add_graphs()
             if self._products is not None and self._is_continuous_with_linear_rows():
@@ -162,10 +174,11 @@ class PyomoTranslation(Translation):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """For a worker, which only runs hooks, and gets those apart."""
-        return object.__new__, (PyomoTranslation,), {name: getattr(self, name) for name in _SENT}
+        state = {name: getattr(self, name) for name in _SENT}
+        return object.__new__, (PyomoTranslation,), state | {"booleans": [*self.booleans.values()]}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update(state, booleans={id(pair[0]): pair for pair in state["booleans"]})
         self._reader, variables = RowReader(), self.variables
         # The reader notes which are fixed, and a hook may have changed that since.
         for column in np.flatnonzero([each.fixed for each in variables] != self.is_fixed):
@@ -191,7 +204,9 @@ class PyomoTranslation(Translation):
             if isinstance(block, IBlock):
                 continue
             for ctype in block.collect_ctypes(active=True, descend_into=False) - _UNDERSTOOD:
-                if issubclass(ctype, ActiveComponent):
+                if ctype.__name__ in _DISJUNCTIVE and ctype.__module__.startswith("pyomo."):
+                    self._is_disjunctive = True
+                elif issubclass(ctype, ActiveComponent):
                     for member in components_of(block, ctype):
                         raise ModelError(
                             f"the model has the active {ctype.__name__} {member.name!r}, which "
@@ -244,6 +259,9 @@ class PyomoTranslation(Translation):
         parts = [self._read_rows(group) for group in groups]
         self.set_constraints = list(self._all(SOSConstraint))
         ordered_sets = tuple(map(self._read_ordered_set, self.set_constraints))
+        if self._is_disjunctive:
+            self._read_disjunctions()
+        self._needed_columns = self._read_further()
         self._graph_columns = [
             self._reader.columns_of(hook.component.statement.variables())
             for hook in self._graph_hooks
@@ -269,7 +287,11 @@ class PyomoTranslation(Translation):
     def _read_columns(self, ordered_sets: Sequence[OrderedSet]) -> tuple[Floats, Floats, Booleans]:
         """Also settles what becomes of the variables that are columns only for the hooks' sake."""
         self.is_fixed, is_used = self._reader.fixed_columns(), self._reader.mentioned_columns()
+        for row in () if self._disjunctions is None else self._disjunctions.rows:
+            if row.switch is not None:
+                is_used[row.switch[0]] = True
         is_in_rows = is_used.copy()
+        is_used[self._needed_columns] = True
         for columns in (*(each.columns for each in ordered_sets), *self._graph_columns):
             is_used[columns] = True
         lower, upper, is_integer, is_void = read_columns(self.variables, is_used, self._clock)
@@ -366,21 +388,55 @@ class PyomoTranslation(Translation):
         def is_trusted(constraint: Any) -> bool:
             return not isinstance(self.model, IBlock) and _mark_of(constraint) == CONVEX
 
-        self._adopt(*reformulate(self, self._forms, self._is_relaxed, is_trusted, self._clock))
+        self.adopt(*reformulate(self, self._forms, self._is_relaxed, is_trusted, self._clock))
+
+    def _read_further(self) -> list[int]:
+        """For a subclass, to read more. Return the columns that need values in any case."""
+        return []
+
+    def _read_disjunctions(self) -> None:
+        from pyomo_glpk_bc.plugin.disjunctions import DisjunctionReader
+
+        def if_linear(component: Any, result: Any) -> Any:
+            return None if id(component) in self._forms else result
+
+        self._disjunctions = DisjunctionReader(
+            self._reader,
+            lambda constraint: if_linear(constraint, self._read_constraint(constraint)),
+            lambda body, component: if_linear(component, self._read_linear(body, component)),
+        )
+        self._disjunctions.read(self._blocks)
+        self.booleans = self._disjunctions.logic.booleans
+        for block in self._disjunctions.blocks if self.hooks else ():
+            self._reader.columns_of(components_of(block, Var))
+
+    def _add_disjunctions(self, read: DisjunctionReader) -> None:
+        from pyomo_glpk_bc.plugin.disjunctions import DisjunctiveRow
+        from pyomo_glpk_bc.session.conditional_rows import with_conditional_rows
+
+        own = self._reader.columns_of(read.logic.binaries.values())
+        self.is_loaded[own], self._is_held[own] = False, True
+        extended, sources = with_conditional_rows(
+            self.problem, read.rows, read.alternatives, self._clock, self._trusts_bounds
+        )
+        self._auxiliary, self._disjunctions = read.logic.binaries, None
+        self.adopt(extended, [DisjunctiveRow(*each) for each in sources])
 
     def _add_graphs(self) -> None:
         from pyomo_glpk_bc.hooks.graph_conditions import with_graphs
 
-        self._adopt(*with_graphs(self, self._graph_hooks, self._graph_columns))
+        self.adopt(*with_graphs(self, self._graph_hooks, self._graph_columns))
 
-    def _adopt(self, extended: Problem, stand_ins: list[Any]) -> None:
+    def adopt(self, extended: Problem, stand_ins: list[Any]) -> None:
         """The problem has further columns, and further rows for which these stand."""
         added, first = len(extended.cost) - len(self.problem.cost), len(self.problem.rows)
         variables: Any = Var(range(added), name="auxiliary")
         variables.construct()
         # Its members know their component only weakly.
         self._auxiliary = (self._auxiliary, variables)
+        was_closed, self._reader.is_closed = self._reader.is_closed, False
         self._reader.columns_of(variables.values())
+        self._reader.is_closed = was_closed
         self.is_fixed, self.is_loaded = (
             np.pad(each, (0, added)) for each in (self.is_fixed, self.is_loaded)
         )
@@ -446,10 +502,16 @@ class PyomoTranslation(Translation):
     @cached_property
     def _booleans(self) -> BooleanViews:
         blocks = (block for block in self._blocks if not isinstance(block, IBlock))
-        return BooleanViews(
-            [boolean for block in blocks for boolean in components_of(block, BooleanVar)],
-            self.variables,
-        )
+        pairs = self.booleans.values() or [
+            (boolean, associated_binary(boolean))
+            for block in blocks
+            for boolean in components_of(block, BooleanVar)
+        ]
+        return BooleanViews(list(pairs), self.variables)
+
+    def load_booleans(self, point: Floats) -> None:
+        if self.booleans:
+            BooleanViews(list(self.booleans.values()), self.variables).show(point)
 
     @cached_property
     def _linearizer(self) -> linearization.Linearizer:
@@ -515,10 +577,11 @@ class PyomoTranslation(Translation):
         return super().is_collection(candidate)
 
     def column(self, variable: object) -> int:
-        return self._reader.column(variable)
+        known = self.booleans.get(id(variable))
+        return self._reader.column(variable if known is None else known[1])
 
     def columns(self, variables: Any) -> Integers:
-        return self._reader.columns_of(variables)
+        return super().columns(variables) if self.booleans else self._reader.columns_of(variables)
 
     def members(self, variables: Any) -> tuple[Sequence[Any], Integers]:
         if not isinstance(variables, Var):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from math import inf
 from typing import TYPE_CHECKING, Any, Generic, TextIO, TypeVar
 
@@ -98,6 +99,8 @@ class Request(Generic[AnyAdapter]):
     start: Callable[[AnyAdapter], Floats | None] = lambda adapter: None
     basis: Callable[[AnyAdapter], Basis | None] = lambda adapter: None
     suffixes: Callable[[AnyAdapter], Collection[str]] = lambda adapter: ()
+    #: The engine's settings that no option has.
+    settings: Mapping[str, Any] = field(default_factory=dict)
 
 
 def run(
@@ -105,11 +108,16 @@ def run(
     options: Mapping[str, Any],
     streams: Sequence[TextIO] = (),
     request: Request[AnyAdapter] | None = None,
+    clock: Clock | None = None,
 ) -> Outcome[AnyAdapter]:
-    """Solve with checked options. The model's variables hold their old values afterwards."""
-    clock, request = start_clock(options.get("time_limit", inf)), request or Request()
+    """Solve with checked options. The model's variables hold their old values afterwards.
+
+    The solves of a series share a clock, and its calls of progress hooks.
+    """
+    clock, request = clock or start_clock(options.get("time_limit", inf)), request or Request()
+    calls: Any = ProgressCalls(clock) if clock.on_tick is None else nullcontext(clock.on_tick)
     streams = streams if options.get("output", True) else ()
-    with Log(streams, options.get("logfile")) as log, ProgressCalls(clock) as progress:
+    with Log(streams, options.get("logfile")) as log, calls as progress:
         translation = dispatcher = decomposition = result = None
         extras = {}
         given_rows = None
@@ -214,6 +222,7 @@ def _solve(
     settings = replace(
         engine_settings(options, translation.sense),
         debug_solution=_read_debug_solution(translation, options.get("debug_solution")),
+        **request.settings,
     )
     if log.is_on:
         log.open_with(translation, range_warning(translation))
@@ -295,6 +304,12 @@ def _extras(
     with ctrl_c_stops(rest, None):
         if "dual" in suffixes or "rc" in suffixes:
             extras["dual"] = _sensitivity(adapter, result, rest)
+        if "cost_range" in suffixes or "bound_range" in suffixes:
+            from pyomo_glpk_bc.engine.linear.ranging import ranges
+
+            is_linear = adapter.quadratic is None and adapter.reformulation is None
+            found = ranges(adapter.problem, result, rest) if is_linear else None
+            extras |= {name: found for name in ("cost_range", "bound_range") if name in suffixes}
         if (
             "farkas" in suffixes
             and adapter.reformulation is None

@@ -39,6 +39,8 @@ cdef class Brancher:
     cdef Selector selector
     cdef Symmetry symmetry
     cdef vector[int] preferred_direction
+    # By column: whether the distinguishing columns of the original depend on it.
+    cdef vector[int] distinguishes
     cdef vector[Change] down_changes
     # Of the current node's LP point, noted before probing moves the LP.
     cdef double objective
@@ -46,7 +48,7 @@ cdef class Brancher:
     cdef double expected_gain
 
     cdef void survey(self) noexcept nogil
-    cdef int split_rejected(self, const double* point) except -1 nogil
+    cdef int split_rejected(self, const double* point, bint is_set_aside) except -1 nogil
     cdef int split_anyhow(self, const double* point) except -1 nogil
     cdef int split_orbit(self, Candidate candidate) except -1 nogil
     cdef int split_column(self, Candidate candidate, int direction) except -1 nogil

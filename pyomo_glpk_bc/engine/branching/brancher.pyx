@@ -36,6 +36,11 @@ cdef class Brancher:
         self.symmetry = Symmetry(searcher)
         if direction is not None:
             read_integers(self.preferred_direction, direction)
+        counted, mapping = searcher.settings.distinguishing, searcher.context.task.mapping
+        if counted is not None:
+            read_integers(
+                self.distinguishes, counted if mapping is None else abs(mapping.matrix).T @ counted > 0
+            )
 
     cdef void survey(self) noexcept nogil:
         cdef int column
@@ -60,13 +65,15 @@ cdef class Brancher:
             candidate.bound[up] = -INFINITY
         return self.split_column(candidate, direction)
 
-    cdef int split_rejected(self, const double* point) except -1 nogil:
+    cdef int split_rejected(self, const double* point, bint is_set_aside) except -1 nogil:
         """Branch until the rejected values are alone in a node, which then has no solution."""
         cdef int column, best = -1
         cdef double value
         for column in self.model.integer_columns:
             if self.domain.lower[column] < self.domain.upper[column] and (
-                self.presolve_map.decides_integers[column]
+                self.distinguishes[column] != 0
+                if is_set_aside
+                else self.presolve_map.decides_integers[column] != 0
             ):
                 best = column if best < 0 else best
                 # Setting a column above its lower bound says more than leaving it there.

@@ -10,6 +10,7 @@ HANDLERS = (
     Technique("ordered sets", "constraints.ordered_sets.OrderedSetHandler"),
     Technique("tangents", "constraints.univariate_convex.UnivariateConvexHandler"),
     Technique("graphs", "constraints.graphs.handler.GraphHandler"),
+    Technique("indicators", "constraints.indicators.IndicatorHandler"),
 )
 HANDLER_NAMES = tuple(entry.name for entry in HANDLERS)
 

@@ -17,6 +17,7 @@ from pyomo_glpk_bc.engine.support.matrix import (
     product,
     stacked,
     take_rows,
+    with_width,
 )
 
 #: Distinct columns, their nonzero coefficients, and the row's lower and upper bound.
@@ -136,6 +137,26 @@ class Problem:
         """Without integrality, and without the constraints that branching enforces."""
         kept = tuple(each for each in self.constraints if not each.is_discrete)
         return replace(self, is_integer=np.zeros_like(self.is_integer), constraints=kept)
+
+    def extended(self, lower: Floats, upper: Floats, rows: Rows | None = None) -> "Problem":
+        """With further continuous columns, which cost nothing, and with further rows."""
+        count, padding = len(self.cost) + len(lower), (0, len(lower))
+
+        def widened_rows(own: Rows) -> Rows:
+            return replace(own, matrix=with_width(own.matrix, count))
+
+        return replace(
+            self,
+            cost=np.pad(self.cost, padding),
+            lower=np.append(self.lower, lower),
+            upper=np.append(self.upper, upper),
+            is_integer=np.pad(self.is_integer, padding),
+            rows=Rows.joined(widened_rows(self.rows), rows),
+            lazy_rows=None if self.lazy_rows is None else widened_rows(self.lazy_rows),
+            cut_rows=None if self.cut_rows is None else widened_rows(self.cut_rows),
+            priority=None if self.priority is None else np.pad(self.priority, padding),
+            direction=None if self.direction is None else np.pad(self.direction, padding),
+        )
 
     def all_rows(self) -> Rows:
         """Its rows, then its lazy rows, then its cut rows."""

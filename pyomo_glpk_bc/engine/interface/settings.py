@@ -6,7 +6,7 @@ from enum import Enum, auto
 from math import inf
 from typing import Any
 
-from pyomo_glpk_bc.engine.interface.problem import Floats
+from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats
 
 
 class Role(Enum):
@@ -56,6 +56,8 @@ class Settings:
     #: Objective values that differ by less than this share count as equal.
     objective_tolerance: float = 1e-9
 
+    #: The columns that tell solutions apart, if a callback sets solutions aside to find more.
+    distinguishing: Booleans | None = None
     role: Role = Role.MAIN
     #: Once a tree has shown that the model is hard: the work that its root is now worth.
     investment: float = 0.0

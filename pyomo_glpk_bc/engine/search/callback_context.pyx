@@ -196,6 +196,15 @@ cdef class CallbackContext:
             self.validator.lazy_checker.integer_key(self.invoker.running().point)
         )
 
+    @property
+    def is_rejected(self):
+        key = self.validator.lazy_checker.integer_key(self.invoker.running().point)
+        return key in self.history.rejected
+
+    def set_aside(self):
+        """Go on as if the candidate were no solution, to those with other distinguishing values."""
+        self.invoker.running().is_set_aside = self.history.has_refused = True
+
     def add_cut(
         self, columns, coefficients, double lower, double upper, int source, int klass, is_local
     ):

@@ -83,7 +83,7 @@ cdef class Recovery:
         if self.relaxation.add_violated(point):
             return self.lazy_rounds.end_round() if verdict == REFUSED_BY_HOOK else AGAIN
         if verdict == REJECTED:
-            outcome = self.brancher.split_rejected(point)
+            outcome = self.brancher.split_rejected(point, self.validator.lazy_checker.was_set_aside)
             if outcome == ALL_FIXED:
                 return HAS_NO_POINT
             return BRANCHED if outcome == SPLIT else ABANDONED

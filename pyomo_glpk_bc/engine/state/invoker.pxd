@@ -33,6 +33,8 @@ cdef struct Call:
     bint is_outside
     # Set by the callback: the point violates one of its rows, or is refused without one.
     bint is_refused
+    # Set by the callback: it has kept the candidate, and wants those that differ from it.
+    bint is_set_aside
     Call* outer
 
 

@@ -30,7 +30,7 @@ cdef class CallbackInvoker:
         return 0
 
     cdef int invoke(self, Call* call) except -1 nogil:
-        call.is_refused = False
+        call.is_refused = call.is_set_aside = False
         call.outer = self.call
         self.call = call
         self.calls += 1

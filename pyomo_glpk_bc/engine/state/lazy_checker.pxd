@@ -21,6 +21,8 @@ cdef class LazyChecker:
     cdef CallbackInvoker invoker
     # After VIOLATES_LAZY_ROW: the source of that row.
     cdef int culprit
+    # After REJECTED: whether that was only for the values of the distinguishing columns.
+    cdef bint was_set_aside
     cdef vector[int] violated
 
     cdef int check(

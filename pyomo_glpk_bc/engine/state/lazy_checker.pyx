@@ -84,6 +84,7 @@ cdef class LazyChecker:
             return ACCEPTED
         if self.clock.interrupted or self.invoker.wants_whole_problem:
             return UNCHECKED
+        self.was_set_aside = False
         if self._is_rejected(point.data()):
             return REJECTED
         call.reason, call.point, call.objective = ROW_GENERATION, point.data(), objective
@@ -98,7 +99,8 @@ cdef class LazyChecker:
                     if self.pool.is_violated(number, reduced.data()):
                         return VIOLATES_LAZY_ROW
         self.invoker.invoke(&call)
-        if self._is_rejected(point.data()):
+        self.was_set_aside = call.is_set_aside
+        if call.is_set_aside or self._is_rejected(point.data()):
             return REJECTED
         if call.is_refused:
             return REFUSED_BY_HOOK

@@ -47,7 +47,7 @@ def sub_solve(
     **changes: Any,
 ) -> Result:
     """`settings` are those of the search that it works for, and `changes` override them."""
-    alone = replace(settings, threads=1, client=None, investment=0.0)
+    alone = replace(settings, threads=1, client=None, distinguishing=None, investment=0.0)
     unwatched = replace(
         alone, node_limit=inf, solution_limit=inf, debug_solution=None, record=False
     )
