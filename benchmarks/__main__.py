@@ -12,8 +12,9 @@ from pathlib import Path
 from pkgutil import walk_packages
 
 import pyomo_glpk_bc
-from benchmarks import nonlinear_models, work
+from benchmarks import disjunctive_models, nonlinear_models, work
 from benchmarks.benders import measure_benders
+from benchmarks.best import measure_best
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.graph_suite import (
@@ -32,8 +33,14 @@ from benchmarks.matrices import mps_instances
 from benchmarks.minlplib import check_minlplib
 from benchmarks.node_cost import MODELS, compare_node_cost
 from benchmarks.parallel import PARALLEL
-from benchmarks.pyomo_suite import NONLINEAR_SOLVERS, PYOMO_SOLVERS, pyomo_instances
+from benchmarks.pyomo_suite import (
+    DISJUNCTIVE_SOLVERS,
+    NONLINEAR_SOLVERS,
+    PYOMO_SOLVERS,
+    pyomo_instances,
+)
 from benchmarks.quadratic import QUADRATIC_SOLVERS, quadratic_instances
+from benchmarks.ranges import check_ranges
 from benchmarks.solvers import SOLVERS, ours_with_duals
 from benchmarks.solving_again import measure_solving_again
 from benchmarks.start import measure_start
@@ -55,6 +62,11 @@ SUITES = {
     "nodes": (lambda data: mps_instances(data / "miplib3", "main"), {}, 2),
     "pyomo": (lambda data: pyomo_instances(), PYOMO_SOLVERS, 30),
     "nonlinear": (lambda data: pyomo_instances(nonlinear_models.INSTANCES), NONLINEAR_SOLVERS, 60),
+    "disjunctive": (
+        lambda data: pyomo_instances(disjunctive_models.INSTANCES),
+        DISJUNCTIVE_SOLVERS,
+        20,
+    ),
     "qp": (quadratic_instances, QUADRATIC_SOLVERS, 20),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
     "graphs": (graph_instances, GRAPH_SOLVERS, 20),
@@ -67,6 +79,7 @@ SUITES = {
 GENERATED = {
     "bridge": measure_bridge,
     "again": measure_solving_again,
+    "best": measure_best,
     "benders": measure_benders,
     "start": measure_start,
 }
@@ -83,7 +96,7 @@ def load_everything() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    others = ("limits", "techniques", "minlplib", "work", "large", "large-lp", *PARALLEL)
+    others = ("limits", "techniques", "minlplib", "ranges", "work", "large", "large-lp", *PARALLEL)
     parser.add_argument("suite", choices=[*SUITES, *GENERATED, *others])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
@@ -109,12 +122,15 @@ def main() -> None:
     if arguments.suite == "work":
         work.guard(arguments.data, arguments.seeds, options, path, arguments.against)
         return
-    if arguments.suite not in ("pyomo", "nonlinear") and not (
+    if arguments.suite not in ("pyomo", "nonlinear", "disjunctive") and not (
         arguments.data and arguments.data.is_dir()
     ):
         parser.error(f"the suite {arguments.suite} needs the data folder")
     if arguments.suite == "limits":
         measure_limits(arguments.data)
+        return
+    if arguments.suite == "ranges":
+        check_ranges(arguments.data)
         return
     if arguments.suite == "minlplib":
         check_minlplib(arguments.data, arguments.limit or 10)

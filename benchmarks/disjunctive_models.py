@@ -1,9 +1,5 @@
-"""Disjunctive models from seeded generators, solved as they are written and after transformations.
+"""Disjunctive models from seeded generators."""
 
-Times include the transformation.
-"""
-
-from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -11,8 +7,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunct, Disjunction
 
 
-def job_shop(seed: int, jobs: int, machines: int) -> pyo.ConcreteModel:
-    rng = np.random.default_rng(seed)
+def job_shop(rng: np.random.Generator, jobs: int, machines: int) -> pyo.ConcreteModel:
     length = rng.integers(1, 100, (jobs, machines)).tolist()
     route = [rng.permutation(machines).tolist() for _ in range(jobs)]
     m, horizon = pyo.ConcreteModel(), sum(map(sum, length))
@@ -27,36 +22,40 @@ def job_shop(seed: int, jobs: int, machines: int) -> pyo.ConcreteModel:
     def apart(m, i, j, k):
         return [[m.start[a, k] + length[a][k] <= m.start[b, k]] for a, b in ((i, j), (j, i))]
 
-    m.makespan = pyo.Objective(expr=m.end)
+    m.cost = pyo.Objective(expr=m.end)
     return m
 
 
-def strip_packing(seed: int, count: int) -> pyo.ConcreteModel:
-    size = np.random.default_rng(seed).integers(2, [10, 8], (count, 2)).tolist()
+def strip_packing(rng: np.random.Generator, count: int) -> pyo.ConcreteModel:
+    size = rng.integers(2, [10, 8], (count, 2)).tolist()
     m, room = pyo.ConcreteModel(), (sum(length for length, _ in size), 10)
     m.corner = pyo.Var(range(count), range(2), bounds=lambda m, i, k: (0, room[k] - size[i][k]))
     m.length = pyo.Var(bounds=(0, room[0]))
-    m.within = pyo.Constraint(range(count), rule=lambda m, i: m.corner[i, 0] + size[i][0] <= m.length)
+    m.within = pyo.Constraint(
+        range(count), rule=lambda m, i: m.corner[i, 0] + size[i][0] <= m.length
+    )
 
     @m.Disjunction(list(combinations(range(count), 2)))
     def apart(m, i, j):
         pairs = ((i, j), (j, i))
         return [[m.corner[a, k] + size[a][k] <= m.corner[b, k]] for k in (0, 1) for a, b in pairs]
 
-    m.shortest = pyo.Objective(expr=m.length)
+    m.cost = pyo.Objective(expr=m.length)
     return m
 
 
-def process_selection(seed: int, stages: int, width: int) -> pyo.ConcreteModel:
+def process_selection(rng: np.random.Generator, stages: int, width: int) -> pyo.ConcreteModel:
     """Each unit is absent, or one of three technologies that turn one material into the next's."""
-    rng, m = np.random.default_rng(seed), pyo.ConcreteModel()
+    m = pyo.ConcreteModel()
     units = [(stage, k) for stage in range(stages) for k in range(3 * width)]
-    m.feed, m.product, m.cost = (pyo.Var(units, bounds=(0, most)) for most in (300, 300, 5000))
+    m.feed, m.product, m.expense = (pyo.Var(units, bounds=(0, most)) for most in (300, 300, 5000))
     source = {unit: int(rng.integers(width)) for unit in units}
     m.option, m.balance = Disjunct(units, range(4)), pyo.ConstraintList()
     for unit in units:
-        feed, product, cost = m.feed[unit], m.product[unit], m.cost[unit]
-        m.option[*unit, 0].absent = pyo.Constraint(range(3), rule=lambda _, k, own=(feed, product, cost): own[k] == 0)
+        feed, product, cost = m.feed[unit], m.product[unit], m.expense[unit]
+        m.option[*unit, 0].absent = pyo.Constraint(
+            range(3), rule=lambda _, k, own=(feed, product, cost): own[k] == 0
+        )
         for technology in (1, 2, 3):
             option, least = m.option[*unit, technology], rng.uniform(5, 20) * technology
             option.output = pyo.Constraint(expr=product == rng.uniform(0.8, 0.98) * feed)
@@ -68,24 +67,13 @@ def process_selection(seed: int, stages: int, width: int) -> pyo.ConcreteModel:
         made = sum(m.product[stage, k] for k in range(material, 3 * width, width))
         used = [m.feed[unit] for unit in units if unit[0] == stage + 1 and source[unit] == material]
         m.balance.add(made >= (sum(used) if stage < stages - 1 else rng.uniform(20, 60)))
-    m.total = pyo.Objective(expr=sum(m.cost.values()))
+    m.cost = pyo.Objective(expr=sum(m.expense.values()))
     return m
 
 
-#: By family: the arguments of its models.
+#: By family: the seeds and sizes of its models.
 INSTANCES = {
-    job_shop: [(1, 7, 7), (2, 8, 6), (3, 8, 8), (4, 9, 6)],
-    strip_packing: [(1, 8), (2, 9), (3, 10), (4, 11)],
-    process_selection: [(1, 3, 4), (2, 4, 5), (3, 5, 6), (4, 6, 8)],
+    job_shop: list(enumerate([(7, 7), (8, 6), (8, 8), (9, 6)], 1)),
+    strip_packing: list(enumerate([(8,), (9,), (10,), (11,)], 1)),
+    process_selection: list(enumerate([(3, 4), (4, 5), (5, 6), (6, 8)], 1)),
 }
-
-
-def transformed(name: str, solve, m: pyo.ConcreteModel, request):
-    from time import perf_counter
-
-    started = perf_counter()
-    pyo.TransformationFactory(name).apply_to(m)
-    spent = perf_counter() - started
-    answer = solve(m, request)
-    answer.seconds += spent
-    return answer

@@ -5,6 +5,7 @@ from time import perf_counter
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.gdp import Disjunct
 
 from benchmarks.harness import GAP, Answer, Instance, Request
 from benchmarks.pyomo_models import INSTANCES
@@ -35,6 +36,15 @@ def _solve(name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
     return Answer(status, seconds)
 
 
+def _transformed(way: str, name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
+    started = perf_counter()
+    pyo.TransformationFactory(f"gdp.{way}").apply_to(model)
+    spent = perf_counter() - started
+    answer = _solve(name, model, request)
+    answer.seconds += spent
+    return answer
+
+
 def _check(model: pyo.ConcreteModel, answer: Answer) -> None:
     objective = pyo.value(model.cost, exception=False)
     if objective is None:
@@ -43,7 +53,9 @@ def _check(model: pyo.ConcreteModel, answer: Answer) -> None:
         value = variable.value or 0
         if variable.is_integer() and abs(value - round(value)) > 1.1e-5:
             answer.fault = "fractional"
-    for constraint in model.component_data_objects(pyo.Constraint):
+    disjuncts = model.component_data_objects(Disjunct, active=True)
+    blocks = [model, *(each for each in disjuncts if each.indicator_var.value)]
+    for constraint in (c for block in blocks for c in block.component_data_objects(pyo.Constraint)):
         if min(constraint.lslack(), constraint.uslack()) < -1e-4:
             answer.fault = "infeasible"
     if answer.fault is None:
@@ -67,6 +79,11 @@ def pyomo_instances(families: dict = INSTANCES) -> list[Instance]:
     ]
 
 
+DISJUNCTIVE_SOLVERS = {"direct": partial(_solve, "glpk_bc")} | {
+    f"{name}_{way}": partial(_transformed, way, name)
+    for name in ("glpk_bc", "highs")
+    for way in ("bigm", "hull")
+}
 NONLINEAR_SOLVERS = {name: partial(_solve, name) for name in ("glpk_bc", "scip_direct")}
 PYOMO_SOLVERS = {
     name: partial(_solve, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")

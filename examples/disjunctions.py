@@ -52,7 +52,6 @@ def main() -> float:
         if overheats(order_of(m)):
             node.reject()
 
-    pyo.TransformationFactory("gdp.bigm").apply_to(m)
     pyo.SolverFactory("glpk_bc").solve(m, tee=True)
     print("\nOrder:", order_of(m))
     return m.waiting()

@@ -1,8 +1,8 @@
-"""A roster has no solution. Which of its rules are at odds?"""
+"""A roster has no solution. Which of its rules are at odds, and which should give way?"""
 
 import pyomo.environ as pyo
 
-from pyomo_glpk_bc import InfeasibleSet, explain_infeasibility
+from pyomo_glpk_bc import InfeasibleSet, Solution, explain_infeasibility, least_repair
 
 STAFF, DAYS = ("a", "b", "c"), range(5)
 NEEDED = (1, 2, 3, 2, 1)
@@ -19,10 +19,16 @@ def build_model() -> pyo.ConcreteModel:
     return m
 
 
-def main() -> InfeasibleSet | None:
-    conflict = explain_infeasibility(build_model(), time_limit=10)
+def main() -> tuple[InfeasibleSet, Solution]:
+    m = build_model()
+    conflict = explain_infeasibility(m, time_limit=10)
     print(conflict)
-    return conflict
+    # A missing person costs three times as much as a missed day of rest.
+    repair = least_repair(m, [m.covered, m.rest], weights=[3, 1])
+    print(repair.violations)
+    for who in STAFF:
+        print(who, "works on days", [day for day in DAYS if m.works[who, day].value])
+    return conflict, repair
 
 
 if __name__ == "__main__":

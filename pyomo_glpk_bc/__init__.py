@@ -51,9 +51,9 @@ if _TYPE_CHECKING:
     from pyomo_glpk_bc.hooks.rows import Branches, Row
     from pyomo_glpk_bc.plugin.answers import Solution
     from pyomo_glpk_bc.plugin.best_solutions import best_solutions
+    from pyomo_glpk_bc.plugin.infeasibility import InfeasibleSet, explain_infeasibility
     from pyomo_glpk_bc.plugin.objectives import pareto_front, solve_in_order
     from pyomo_glpk_bc.plugin.repair import least_repair
-    from pyomo_glpk_bc.plugin.infeasibility import InfeasibleSet, explain_infeasibility
     from pyomo_glpk_bc.report.page import Report
 
 __all__ = [
@@ -69,10 +69,6 @@ __all__ = [
     "Report",
     "Row",
     "Solution",
-    "best_solutions",
-    "least_repair",
-    "pareto_front",
-    "solve_in_order",
     "SolverWarning",
     "StateError",
     "Statistics",
@@ -80,6 +76,7 @@ __all__ = [
     "Tree",
     "__version__",
     "benders_subproblem",
+    "best_solutions",
     "branching_rule",
     "callback",
     "cut_generator",
@@ -88,11 +85,14 @@ __all__ = [
     "graphs",
     "heuristic",
     "lazy_constraint",
+    "least_repair",
     "milp",
     "node_preprocessor",
     "node_selector",
     "on_incumbent",
     "on_progress",
+    "pareto_front",
+    "solve_in_order",
 ]
 
 # What a plain solve does not need is imported on its first use.

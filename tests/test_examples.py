@@ -169,7 +169,9 @@ def test_rolling_horizon():
 
 def test_infeasible_roster():
     """The three days in the middle need seven shifts, and each person may work two of them."""
-    conflict = importlib.import_module("infeasible_roster").main()
+    conflict, repair = importlib.import_module("infeasible_roster").main()
+    ((violated, amount),) = repair.violations.items()
+    assert violated.name.startswith("rest") and amount == 1
     names = {f"covered[{day}]" for day in (1, 2, 3)} | {f"rest[{who},1]" for who in "abc"}
     assert {each.name for each in conflict.constraints} == names and conflict.is_irreducible
 
@@ -251,6 +253,22 @@ def test_steiner_tree():
         ).min(axis=1)
 
     assert example.main() == trees(frozenset(example.TERMINALS))[example.ROOT]
+
+
+def test_job_shop():
+    example = importlib.import_module("job_shop")
+    m = example.build_model()
+    pyo.TransformationFactory("gdp.bigm").apply_to(m, bigM=100)
+    pyo.SolverFactory("highs").solve(m)
+    assert example.main() == pytest.approx(m.duration())
+
+
+def test_cost_and_emissions():
+    example = importlib.import_module("cost_and_emissions")
+    totals = np.array([*product(range(example.MOST + 1), repeat=4)]) @ [*example.PLANTS.values()]
+    pairs = sorted({(cost, smoke) for output, cost, smoke in totals if output >= example.DEMAND})
+    front = [p for k, p in enumerate(pairs) if all(q[1] > p[1] for q in pairs[:k])]
+    assert example.main("front.png") == front and Path("front.png").stat().st_size
 
 
 def test_disjunctions():

@@ -229,7 +229,9 @@ def test_restated_models_that_were_once_wrong(seed):
     assert cases.run_seed(seed, None, True) == "agreed"
 
 
-@pytest.mark.parametrize("seed", [11560, 15726, 17307, 32701])
+@pytest.mark.parametrize(
+    "seed", [11560, 15726, 17307, 32701, 1411416, 2021616, 3008952, 3009164, 3013444]
+)
 def test_restated_arrays_that_were_once_wrong(seed):
     assert differential.run_seed(seed, True) == "agreed"
 

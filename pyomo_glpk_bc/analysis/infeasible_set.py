@@ -201,7 +201,9 @@ class _Relaxation:
 
 
 class _Filter:
-    def __init__(self, problem: Problem, settings: Settings, clock: Clock, is_given: Booleans) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, clock: Clock, is_given: Booleans
+    ) -> None:
         self._problem = problem
         self._is_given = is_given & _all_members(problem)
         self._settings = settings

@@ -28,6 +28,8 @@ class Column:
     upper: float = 0.0
     cost: float = 0.0
     is_integer: bool = False
+    #: Whether it may also be zero, whatever its bounds.
+    is_semicontinuous: bool = False
 
 
 @dataclass
@@ -37,6 +39,8 @@ class RowRecord:
     lower: float = -inf
     upper: float = inf
     name: str | None = None
+    #: For an indicator row: a binary column, and the value at which the row must hold.
+    switch: tuple[Column, bool] | None = None
     # Longer arrays, of which `columns` and `coefficients` may be the start.
     _spare: tuple[Any, Any] = field(default=(None, None), compare=False, repr=False)
 
@@ -95,12 +99,19 @@ class NamedProblem(ModelAdapter):
             Rows.of([row.linear() for row in source._rows], len(columns)),
             self.sense * source._constant,
         )
+        #: With every row in full, for the rows' values at a solution.
+        self.stated = self.problem
+        self.has_conditions = any(each.is_semicontinuous for each in columns) or any(
+            each.switch for each in source._rows
+        )
 
     def column_name(self, column: int) -> str:
-        return self._columns[column].name or f"column {column + 1}"
+        name = self._columns[column].name if column < len(self._columns) else None
+        return name or f"column {column + 1}"
 
     def row_name(self, row: int) -> str:
-        return self._rows[row].name or f"row {row + 1}"
+        name = self._rows[row].name if row < len(self._rows) else None
+        return name or f"row {row + 1}"
 
 
 def entries_by_column(problem: glp_prob) -> defaultdict[int, dict[int, float]]:

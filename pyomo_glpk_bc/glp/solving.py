@@ -14,9 +14,10 @@ from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.units.cleaning import cleaned
-from pyomo_glpk_bc.errors import ArgumentError, StateError
+from pyomo_glpk_bc.errors import ArgumentError, ModelError, StateError
 from pyomo_glpk_bc.glp import constants
 from pyomo_glpk_bc.glp.arguments import read_choice, read_count, read_finite
+from pyomo_glpk_bc.glp.conditions import with_conditions, without_conditions
 from pyomo_glpk_bc.glp.problem import NamedProblem, glp_prob, scope_of
 from pyomo_glpk_bc.glp.stored import StoredSolution
 from pyomo_glpk_bc.hooks.linear_view import LinearView
@@ -117,6 +118,8 @@ def glp_simplex(P: glp_prob, parm: glp_smcp | None = None) -> int:
     parm = glp_smcp() if parm is None else _checked(parm, glp_smcp)
     named = _translate(P, "glp_simplex")
     P._lp_status, P._lp, P._lp_solution, P._is_edited = constants.GLP_UNDEF, None, None, False
+    if named.has_conditions:
+        named.problem = without_conditions(named.problem, P)
     if _has_crossed_bounds(named.problem):
         return constants.GLP_EBOUND
     clock = Clock(_seconds(parm.tm_lim, "glp_simplex"))
@@ -191,6 +194,13 @@ def glp_intopt(P: glp_prob, parm: glp_iocp | None = None) -> int:
     if function is not None and not callable(function):
         raise ArgumentError(f"glp_intopt: cb_func must be a function or None, not {function!r}")
     P._mip_status, P._mip_solution = constants.GLP_UNDEF, None
+    if named.has_conditions:
+        if function is not None:
+            raise ModelError(
+                "glp_intopt: a problem with indicator rows or semi-continuous columns takes no "
+                "cb_func"
+            )
+        problem = named.problem = with_conditions(problem, P)
     bounds = np.concatenate([problem.lower[problem.is_integer], problem.upper[problem.is_integer]])
     if _has_crossed_bounds(problem) or (bounds != np.floor(bounds)).any():
         return constants.GLP_EBOUND
@@ -212,7 +222,8 @@ def glp_intopt(P: glp_prob, parm: glp_iocp | None = None) -> int:
         P._session, P._new_rows = None, []
     if result.solution is not None:
         P._mip_status = constants.GLP_FEAS
-        P._mip_solution = StoredSolution.of(problem, named.sense, result.solution)
+        point = result.solution[: len(P._columns)]
+        P._mip_solution = StoredSolution.of(named.stated, named.sense, point)
     if result.status == Status.OPTIMAL:
         if options["rel_gap"] > 0 and result.gap > parm.tol_obj:
             return constants.GLP_EMIPGAP

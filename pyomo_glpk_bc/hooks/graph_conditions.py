@@ -9,7 +9,7 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.interface.graphs import GraphCondition, GraphConstraints
 from pyomo_glpk_bc.engine.interface.problem import Booleans, Floats, Integers, Problem, Rows
-from pyomo_glpk_bc.engine.support.matrix import Matrix, entry_rows, from_summands
+from pyomo_glpk_bc.engine.support.matrix import entry_rows, from_summands
 from pyomo_glpk_bc.errors import ArgumentError, ModelError
 from pyomo_glpk_bc.hooks.graph_statements import EdgeStatement, NodeStatement
 from pyomo_glpk_bc.hooks.specification import BoundHook

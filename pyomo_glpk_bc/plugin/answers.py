@@ -80,7 +80,7 @@ class Violations(ComponentMap):
 
 
 class Solution:
-    """One answer of a model. ``solution[variable]`` is a value, or a dictionary for an indexed Var."""
+    """One answer. ``solution[variable]`` is a value, or a dictionary for an indexed Var."""
 
     #: The value of each objective that was asked for.
     objectives: tuple[float, ...]

@@ -34,7 +34,9 @@ def best_solutions(
         raise ArgumentError(f"gap must be a number from 0, not {gap!r}")
     require_solvable(model)
     if variables is None:
-        wanted = [each for each in model.component_data_objects(Var, active=True) if _is_bounded(each)]
+        wanted = [
+            each for each in model.component_data_objects(Var, active=True) if _is_bounded(each)
+        ]
     else:
         wanted = [member for _, _, member in members_of(variables, "variables")]
         for each in wanted:
@@ -69,7 +71,10 @@ def _search(series: Series, columns: Integers, count: int | None, gap: Any) -> l
         result = series.solve(goal)
         if result.solution is None or not series.is_complete:
             return [] if result.solution is None else [result.solution]
-        cutoff, start = result.objective + (gap * abs(result.objective) if gap < inf else inf), result.solution
+        cutoff, start = (
+            result.objective + (gap * abs(result.objective) if gap < inf else inf),
+            result.solution,
+        )
     is_counted = np.zeros(len(translation.problem.cost), bool)
     is_counted[columns] = True
     counted = [translation.variables[column] for column in columns.tolist()]

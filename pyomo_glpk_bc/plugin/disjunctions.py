@@ -14,7 +14,8 @@ from pyomo_glpk_bc.errors import ModelError
 from pyomo_glpk_bc.hooks.components import HOOK_TYPES
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 from pyomo_glpk_bc.plugin.logic import TRUE, Literal, Logic
-from pyomo_glpk_bc.session.conditional_rows import Alternatives, ConditionalRow
+from pyomo_glpk_bc.session.conditional_rows import ConditionalRow
+from pyomo_glpk_bc.session.disjunct_bounds import Alternatives
 
 _WITHIN_A_DISJUNCT = {Block, Constraint, Suffix, Disjunct, Disjunction, LogicalConstraint}
 
@@ -44,7 +45,11 @@ class DisjunctionReader:
         read_linear: Callable[[Any, Any], float | None],
     ) -> None:
         """Both functions append a row to the reader, and give None if it is not linear."""
-        self._reader, self._read_constraint, self._read_linear = reader, read_constraint, read_linear
+        self._reader, self._read_constraint, self._read_linear = (
+            reader,
+            read_constraint,
+            read_linear,
+        )
         self.rows: list[ConditionalRow] = []
         self.alternatives: list[Alternatives] = []
         #: The disjuncts, and the blocks within them.
@@ -80,7 +85,9 @@ class DisjunctionReader:
         self._add_row(TRUE, sum(binaries) - condition.number, 0, 0 if disjunction.xor else inf)
         if disjunction.xor:
             parent = None if condition is TRUE else self._reader.column(condition.binary)
-            self.alternatives.append(Alternatives([*map(self._reader.column, binaries)], parent))
+            self.alternatives.append(
+                Alternatives([*map(self._reader.column, binaries)], parent, disjunction)
+            )
         elif condition is not TRUE:
             for binary in binaries:
                 self._add_row(TRUE, binary - condition.number, -inf, 0)
@@ -109,8 +116,8 @@ class DisjunctionReader:
         for constraint in (each for block in blocks for each in _active(block, Constraint)):
             if (sides := self._read_constraint(constraint)) is None:
                 raise ModelError(
-                    f"the constraint {constraint.name!r} of a disjunct is not linear. Transform the "
-                    "model first, with TransformationFactory('gdp.bigm') or 'gdp.hull'"
+                    f"the constraint {constraint.name!r} of a disjunct is not linear. Transform "
+                    "the model first, with TransformationFactory('gdp.bigm') or 'gdp.hull'"
                 )
             columns, entries = self._reader.pop()
             self.rows.append(

@@ -94,7 +94,9 @@ def explain_infeasibility(
     return found
 
 
-def _explained(model: Any, kept: list[Any], options: dict[str, Any], clock: Clock) -> InfeasibleSet | None:
+def _explained(
+    model: Any, kept: list[Any], options: dict[str, Any], clock: Clock
+) -> InfeasibleSet | None:
     translation = _WithoutObjective(model, Clock())
     prepare(translation, options)
     rows, status = translation.problem.all_rows(), None
@@ -134,7 +136,9 @@ def _assumed(
     columns = [
         j
         for j, each in enumerate(translation.variables)
-        if id(each) in wanted or not translation.is_loaded[j] or hasattr(each, "get_associated_boolean")
+        if id(each) in wanted
+        or not translation.is_loaded[j]
+        or hasattr(each, "get_associated_boolean")
     ]
     bounds = np.array([*columns, *range(len(translation.variables), len(problem.cost))], int)
     rows = [k for k, each in enumerate(sources) if id(each) in wanted]
@@ -207,7 +211,7 @@ def _named(
     given: list[_HookRow],
 ) -> InfeasibleSet:
     count, variables = len(translation.constraints), translation.variables
-    constraints, hook_rows, members = [], [], list[list[Member]](([], [], []))
+    constraints, hook_rows, members = list[Any](), [], list[list[Member]](([], [], []))
     for number, side in zip(found.rows.tolist(), found.sides.tolist(), strict=True):
         row = problem.rows.row(number)
         if number < count and isinstance(added := translation.constraints[number], GraphRow):
@@ -220,7 +224,9 @@ def _named(
             if not any(each is added.source for each in constraints):
                 constraints.append(source := added.source)
                 contents = getattr(source, "expr", [])
-                members[0].append(Member(family_of(source), partial(_source_line, source), contents))
+                members[0].append(
+                    Member(family_of(source), partial(_source_line, source), contents)
+                )
         elif number < count:
             constraints.append(constraint := translation.constraints[number])
             line = partial(_line, constraint, variables, row, side)
@@ -242,7 +248,9 @@ def _named(
     for variable, side in bounds:
         line = partial(_bound_line, variable, side, variable.bounds)
         members[2].append(Member(f"{side} bounds of {family_of(variable)}", line, [variable]))
-    named = InfeasibleSet(constraints, bounds, hook_rows, found.is_irreducible, found.is_proved, members)
+    named = InfeasibleSet(
+        constraints, bounds, hook_rows, found.is_irreducible, found.is_proved, members
+    )
     sources = [id(getattr(each, "source", None)) for each in translation.constraints]
     is_named = np.isin(sources, [*map(id, constraints)])
     is_named[found.rows[found.rows < count]] = False

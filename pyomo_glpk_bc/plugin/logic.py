@@ -150,20 +150,26 @@ class Logic:
         if type(expression) in _COUNTS:
             total = sum(self._literal(each).number for each in expression.args[1:])
             body, (lower, upper) = total - expression.arg(0), _COUNTS[type(expression)]
-        elif isinstance(expression, relational.InequalityExpression | relational.EqualityExpression):
+        elif isinstance(
+            expression, relational.InequalityExpression | relational.EqualityExpression
+        ):
             body = expression.arg(0) - expression.arg(1)
             is_equation = isinstance(expression, relational.EqualityExpression)
             lower, upper = 0 if is_equation else -inf, -int(is_strict)
         else:
             return None
-        return self._whole(body) if must_be_whole or is_strict else self._counted(body), lower, upper
+        return (
+            self._whole(body) if must_be_whole or is_strict else self._counted(body),
+            lower,
+            upper,
+        )
 
     def _whole(self, expression: Any) -> Any:
         counted = self._counted(expression)
         if not self._is_whole(counted):
             raise ModelError(
-                f"it compares {expression}, which need not be whole, so the comparison has no exact "
-                "opposite. State the cases in a Disjunction"
+                f"it compares {expression}, which need not be whole, so the comparison has no "
+                "exact opposite. State the cases in a Disjunction"
             )
         return counted
 

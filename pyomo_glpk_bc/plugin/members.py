@@ -11,7 +11,7 @@ from pyomo_glpk_bc.hooks.translation import is_labelled, labelled_items
 
 
 def members_of(collection: Any, argument: str) -> list[tuple[int, Any, Any]]:
-    """Each with the place of its entry in the outermost collection, and with its innermost label."""
+    """Each with the place of its entry in the outermost collection, and its innermost label."""
     entries = _entries(collection, argument)
     return [
         (place, *pair)

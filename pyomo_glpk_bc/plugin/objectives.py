@@ -26,7 +26,9 @@ def solve_in_order(
     number, or one for each. It does not matter which objectives are active.
     """
     if is_labelled(objectives):
-        labels, objectives = zip(*labelled_items(objectives), strict=True) if objectives else ((), ())
+        labels, objectives = (
+            zip(*labelled_items(objectives), strict=True) if objectives else ((), ())
+        )
     else:
         objectives = list(objectives) if isinstance(objectives, list | tuple) else [objectives]
         labels = tuple(objectives)
@@ -37,7 +39,9 @@ def solve_in_order(
     slacks = list(slack) if np.iterable(slack) else [slack] * len(objectives)
     if len(slacks) not in (len(objectives) - 1, len(objectives)):
         raise ArgumentError(f"there are {len(objectives)} objectives, but {len(slacks)} slacks")
-    for each in (each for each in slacks if not (isinstance(each, Real) and 0 <= float(each) < inf)):
+    for each in (
+        each for each in slacks if not (isinstance(each, Real) and 0 <= float(each) < inf)
+    ):
         raise ArgumentError(f"a slack must be a number from 0, not {each!r}")
     with series_of(model, options, objectives=objectives) as series:
         point = None if series is None else series.in_order(series.translation.goals, slacks)
@@ -54,9 +58,9 @@ def pareto_front(
     """
     is_count = isinstance(levels, Integral) and not isinstance(levels, bool) and int(levels) >= 1
     if levels is not None and not is_count:
-        limits = list(levels) if np.iterable(levels) else [None]
-        if not all(isinstance(each, Real) and each == each for each in limits):
-            raise ArgumentError(f"levels must be a count from 1, or numbers, not {levels!r}")
+        given, levels = levels, list(levels) if np.iterable(levels) else [None]
+        if not all(isinstance(each, Real) and each == each for each in levels):
+            raise ArgumentError(f"levels must be a count from 1, or numbers, not {given!r}")
     with series_of(model, options, objectives=[first, second]) as series:
         if series is None:
             return unfinished()
@@ -66,7 +70,8 @@ def pareto_front(
         elif is_count:
             points = _evenly_spaced(series, goals[0], goals[1], int(levels))
         else:
-            points = _at_levels(series, *goals, [goals[1].sense * each for each in limits], None)
+            minimised = [goals[1].sense * float(each) for each in levels]
+            points = _at_levels(series, goals[0], goals[1], minimised, None)
         return series.answers(_undominated(points, *goals))
 
 

@@ -45,7 +45,9 @@ def least_repair(
             own = {id(each): each for each in sources if _is_constraint(each)}
             chosen = [(k, None, each) for k, each in enumerate(own.values())]
         first = len(translation.problem.cost)
-        owners, signs, prices, noise = _make_elastic(translation, sources, _weighted(chosen, weights))
+        owners, signs, prices, noise = _make_elastic(
+            translation, sources, _weighted(chosen, weights)
+        )
         total = Goal("the sum of violations", np.append(np.zeros(first), prices))
         point = series.in_order([total, *translation.goals], [0])
         if point is None:
@@ -131,6 +133,8 @@ def _make_elastic(
         np.zeros(len(sides)), np.full(len(sides), inf)
     )
     translation.adopt(replace(extended, rows=rows), [AuxiliaryRow("a bound")] * len(bounds))
+    # Values beyond the bounds are meant here, and no sign that a hook has changed those.
+    translation._edits = None
     owners = [sources[row] for row in places.tolist()]
     # A row of a disjunct holds either side as an upper one.
     signs = signs * [getattr(translation.constraints[row], "sign", 1) for row in places.tolist()]

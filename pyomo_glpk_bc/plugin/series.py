@@ -77,13 +77,13 @@ class SeriesTranslation(PyomoTranslation):
     def _read_further(self) -> list[int]:
         for objective in self._objectives or ():
             is_objective = getattr(objective, "ctype", None) in (Objective, IObjective)
-            if not is_objective or not self.is_single(objective) and hasattr(objective, "items"):
+            if not is_objective or (not self.is_single(objective) and hasattr(objective, "items")):
                 raise ArgumentError(f"expected a single Objective, not {objective}")
             constant = self._read_linear(objective.expr, objective)
             if id(objective) in self._forms:
                 raise ModelError(
-                    f"the objective {objective.name!r} is not linear; bound a new variable by it in "
-                    "a constraint, and make that variable the objective"
+                    f"the objective {objective.name!r} is not linear; bound a new variable by it "
+                    "in a constraint, and make that variable the objective"
                 )
             self._terms.append((*self._reader.pop(), constant))
         return self.columns(self._wanted).tolist()
@@ -95,7 +95,9 @@ class SeriesTranslation(PyomoTranslation):
 
 
 class Series:
-    def __init__(self, translation: SeriesTranslation, options: dict[str, Any], clock: Clock) -> None:
+    def __init__(
+        self, translation: SeriesTranslation, options: dict[str, Any], clock: Clock
+    ) -> None:
         self.translation, self.options, self._clock = translation, options, clock
         #: False once a solve has ended without a verdict.
         self.is_complete = True
@@ -103,7 +105,11 @@ class Series:
         self._given: Rows | None = None
 
     def solve(
-        self, goal: Goal, limits: Sequence[LinearRow] = (), start: Floats | None = None, **settings: Any
+        self,
+        goal: Goal,
+        limits: Sequence[LinearRow] = (),
+        start: Floats | None = None,
+        **settings: Any,
     ) -> Result:
         """The limits are further rows. A start must satisfy them."""
         translation = self.translation
@@ -115,7 +121,9 @@ class Series:
             cost=np.pad(goal.cost, (0, count - len(goal.cost))),
             offset=goal.offset,
             rows=Rows.joined(problem.rows, Rows.of(limits, count)),
-            lazy_rows=Rows.joined(self._given, problem.lazy_rows) if self._given else problem.lazy_rows,
+            lazy_rows=Rows.joined(self._given, problem.lazy_rows)
+            if self._given
+            else problem.lazy_rows,
         )
         added = [AuxiliaryRow("a limit on an objective")] * len(limits)
         added += [AuxiliaryRow("a row of a hook")] * len(self._given or ())
@@ -151,7 +159,11 @@ class Series:
         start: Floats | None = None,
     ) -> Floats | None:
         first, limits = goals[0], list(limits)
-        point = self.solve(first, limits).solution if start is None else self.best_from(start, first, limits)
+        point = (
+            self.solve(first, limits).solution
+            if start is None
+            else self.best_from(start, first, limits)
+        )
         for earlier, slack, goal in zip(goals, slacks, goals[1:], strict=False):
             if point is None or not self.is_complete:
                 break
@@ -172,7 +184,9 @@ class Series:
 
 
 @contextmanager
-def series_of(model: Any, options: Mapping[str, Any] | None, **reading: Any) -> Iterator[Series | None]:
+def series_of(
+    model: Any, options: Mapping[str, Any] | None, **reading: Any
+) -> Iterator[Series | None]:
     """None if the time is up before the model has been read."""
     checked = read_options(options or {})
     for name in ("relax_integrality", "debug_solution", "cutoff"):

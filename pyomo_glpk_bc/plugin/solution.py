@@ -74,7 +74,9 @@ def load_certificates(outcome: Outcome[PyomoTranslation]) -> None:
         if name in (*_CERTIFICATES, *_RANGES):
             suffix.clear()
         if name in _RANGES and (found := outcome.extras.get(name)) is not None:
-            suffix.update((_cost_ranges if name == "cost_range" else _bound_ranges)(translation, found))
+            suffix.update(
+                (_cost_ranges if name == "cost_range" else _bound_ranges)(translation, found)
+            )
         if name == "farkas" and farkas is not None:
             multipliers = dict(zip(translation.constraints, farkas.tolist(), strict=True))
             suffix.update((each, multipliers[each]) for each in translation.own_constraints)

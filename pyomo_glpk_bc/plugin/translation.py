@@ -143,7 +143,7 @@ class PyomoTranslation(Translation):
                 self._reformulate()
             has_lazy_hooks = any(Reason.ROW_GENERATION in h.options.reasons for h in self.hooks)
             self._edits = (
-                Edits(self.own_constraints, self.variables, self.is_fixed)
+                Edits(self.own_constraints, [*self.variables], self.is_fixed)
                 if has_lazy_hooks
                 else None
             )

@@ -1,34 +1,33 @@
-"""Rows that hold only while a binary switch is on, as rows with big Ms or as indicator constraints.
+"""Rows that hold only while a binary switch is on, in the best form that their bounds allow.
 
-A row's M says by how much it can be violated. Among the disjuncts of one disjunction, each of the
-others gets an M of its own, from the bounds that it implies (Trespalacios and Grossmann, 2015). For
-variables that are zero or within a range, that is the convex hull.
+That is the convex hull (Balas, 1985) for a disjunction whose variables are mostly its own, a row
+with big Ms where those are moderate, and otherwise an indicator constraint.
 """
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf
-from sys import float_info
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.indicators import MODERATE, Indicators
-from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
 from pyomo_glpk_bc.engine.support.clock import Clock
-from pyomo_glpk_bc.engine.support.matrix import entry_rows, from_summands
+from pyomo_glpk_bc.engine.support.matrix import from_summands
+from pyomo_glpk_bc.session.disjunct_bounds import (
+    ROUNDING,
+    Alternatives,
+    Box,
+    DisjunctBounds,
+    Side,
+    Switch,
+)
 
-#: A column, and the value at which it is on.
-Switch = tuple[int, bool]
-#: By column: its lower and upper bound, where they are tighter than the global ones.
-_Box = dict[int, tuple[float, float]]
-
-_ROUNDING = 8 * float_info.epsilon
-_BOUND_ROUNDS = 10
-# In a longer disjunction, one M serves for all the other disjuncts.
-_MOST_DISJUNCTS = 30
+# A variable that is in more disjunctions than this gains too little from a copy for each disjunct.
+_MOST_DISJUNCTIONS = 2
 
 
 class ConditionalRow(NamedTuple):
@@ -40,26 +39,6 @@ class ConditionalRow(NamedTuple):
     upper: float
     #: What it comes from.
     source: Any
-
-
-@dataclass
-class Alternatives:
-    """At most one of these binaries is 1, and exactly one if their parent is 1 or there is none."""
-
-    columns: list[int]
-    parent: int | None = None
-
-
-@dataclass
-class _Side:
-    """``coefficients @ x[columns] <= limit``"""
-
-    columns: list[int]
-    coefficients: list[float]
-    limit: float
-    source: Any
-    #: -1 if it is its source's lower side.
-    sign: int
 
 
 @dataclass
@@ -95,7 +74,7 @@ def with_conditional_rows(
     Parents come before the alternatives within them. Where the problem's rows or bounds may later
     be dropped, no M may rest on them.
     """
-    sides: dict[Switch, list[_Side]] = defaultdict(list)
+    sides: dict[Switch, list[Side]] = defaultdict(list)
     new, sources, count = _NewRows(), [], len(problem.cost)
     for row in rows:
         if row.switch is None:
@@ -105,149 +84,105 @@ def with_conditional_rows(
         for sign, limit in ((1, row.upper), (-1, -row.lower)):
             if limit < inf:
                 entries = [sign * each for each in row.coefficients]
-                sides[row.switch].append(_Side(row.columns, entries, limit, row.source, sign))
-    bounds = _Bounds(problem, sides, alternatives, clock) if trusts_bounds else None
-    indicated, switches = _NewRows(), []
+                sides[row.switch].append(Side(row.columns, entries, limit, row.source, sign))
+    bounds = DisjunctBounds(problem, dict(sides), alternatives, clock) if trusts_bounds else None
+    widths: list[float] = []
+    for group, boxes in _worth_a_hull(alternatives, sides, bounds) if bounds else ():
+        if clock.has_expired():
+            raise OutOfTime
+        own = {switch: sides.pop((switch, True), []) for switch in group.columns}
+        sources += _add_hull(own, boxes, group.source, new, widths, count)
+    first_slack = count + len(widths)
+    indicated = _NewRows()
+    switches: list[Switch] = []
     for switch, members in sides.items():
         if clock.has_expired():
             raise OutOfTime
         for side in members:
             terms = None if bounds is None else bounds.big_ms(switch, side)
             if terms is None:
-                terms = [count + len(switches)], [-1.0], 0.0
+                terms = [first_slack + len(switches)], [-1.0], 0.0
                 indicated.add(side.columns, side.coefficients, -inf, side.limit)
                 switches.append(switch)
-            new.add(side.columns + terms[0], side.coefficients + terms[1], -inf, side.limit + terms[2])
+            new.add(
+                side.columns + terms[0], side.coefficients + terms[1], -inf, side.limit + terms[2]
+            )
             sources.append((side.source, side.sign))
-    added = len(switches)
-    problem = problem.extended(np.zeros(added), np.full(added, inf), new.rows(count + added))
+    upper = np.append(widths, np.full(len(switches), inf))
+    total = count + len(upper)
+    problem = problem.extended(np.zeros(len(upper)), upper, new.rows(total))
     if switches:
         columns, values = np.array(switches, np.intc).T
-        own, slacks = indicated.rows(count), np.arange(count, count + added, dtype=np.intc)
-        indicators = Indicators(columns, values > 0, slacks, own.matrix, own.upper)
+        stated, slacks = indicated.rows(count), np.arange(first_slack, total, dtype=np.intc)
+        indicators = Indicators(columns, values > 0, slacks, stated.matrix, stated.upper)
         problem = replace(problem, constraints=(*problem.constraints, indicators))
     return problem, sources
 
 
-class _Bounds:
-    """Those that hold everywhere, and those that hold while a switch is on."""
-
-    def __init__(
-        self,
-        problem: Problem,
-        sides: dict[Switch, list[_Side]],
-        alternatives: Sequence[Alternatives],
-        clock: Clock,
-    ) -> None:
-        self._sides, self._alternatives, self._clock = sides, alternatives, clock
-        self._group_of = {column: each for each in alternatives for column in each.columns}
-        lower, upper = _implied_bounds(problem.rows, problem.lower, problem.upper)
-        self._lower, self._upper = lower.tolist(), upper.tolist()
-        self._find_boxes()
-        if self._take_hulls():
-            lower, upper = _implied_bounds(problem.rows, np.array(self._lower), np.array(self._upper))
-            self._lower, self._upper = lower.tolist(), upper.tolist()
-            self._find_boxes()
-
-    def _find_boxes(self) -> None:
-        #: By the column of a disjunct; None if it cannot be on.
-        self._boxes: dict[int, _Box | None] = {}
-        for group in self._alternatives:
-            if self._clock.has_expired():
-                raise OutOfTime
-            outer = {} if group.parent is None else self._boxes.get(group.parent, {})
-            for column in group.columns:
-                sides = self._sides.get((column, True), [])
-                self._boxes[column] = None if outer is None else self._narrowed(dict(outer), sides)
-
-    def _narrowed(self, box: _Box, sides: list[_Side]) -> _Box | None:
-        for side in sorted(sides, key=lambda each: len(each.columns)) * min(len(sides), 2):
-            ends = [box.get(j) or (self._lower[j], self._upper[j]) for j in side.columns]
-            terms = [a * end[a < 0] for a, end in zip(side.coefficients, ends, strict=True)]
-            finite, endless = [each for each in terms if each > -inf], terms.count(-inf)
-            room = side.limit - sum(finite)
-            room += _ROUNDING * (abs(side.limit) + sum(map(abs, finite))) * (room % 1 != 0)
-            for j, a, term, (lower, upper) in zip(
-                side.columns, side.coefficients, terms, ends, strict=True
-            ):
-                if endless == (term == -inf):
-                    bound = (room + (0 if endless else term)) / a
-                    lower, upper = (lower, min(upper, bound)) if a > 0 else (max(lower, bound), upper)
-                    # A narrow conflict is left to the tolerances of the search.
-                    if lower > upper + 1e-3 * (1 + abs(upper) + abs(1 / a)):
-                        return None
-                    box[j] = min(lower, upper), max(lower, upper)
-        return box
-
-    def _take_hulls(self) -> bool:
-        """Bound what all disjuncts of a disjunction bound. Return whether an endless range ends."""
-        has_ended = False
-        for group in self._alternatives:
-            boxes = [box for column in group.columns if (box := self._boxes[column]) is not None]
-            for j in boxes[0] if boxes and group.parent is None else ():
-                if all(j in box for box in boxes):
-                    was_endless = self._upper[j] - self._lower[j] == inf
-                    self._lower[j] = max(self._lower[j], min(box[j][0] for box in boxes))
-                    self._upper[j] = min(self._upper[j], max(box[j][1] for box in boxes))
-                    has_ended |= was_endless and self._upper[j] - self._lower[j] < inf
-        return has_ended
-
-    def _excess(self, side: _Side, box: _Box) -> float:
-        """The most by which it is violated within some bounds, rounded up."""
-        terms = [
-            a * (box.get(j) or (self._lower[j], self._upper[j]))[a > 0]
-            for j, a in zip(side.columns, side.coefficients, strict=True)
-        ]
-        excess, error = sum(terms) - side.limit, _ROUNDING * (sum(map(abs, terms)) + abs(side.limit))
-        if not abs(excess) < inf:
-            return inf
-        # Within the error it is zero, which the row's tolerance allows for.
-        return 0.0 if abs(excess) <= error else excess + error * (excess % 1 != 0)
-
-    def _excess_in(self, column: int, side: _Side) -> float:
-        if (box := self._boxes[column]) is None:
-            return 0.0
-        excess = self._excess(side, box)
-        for other in self._sides.get((column, True), [])[:_MOST_DISJUNCTS]:
-            if other.columns == side.columns and other.coefficients == side.coefficients:
-                excess = min(excess, other.limit - side.limit)
-        return excess
-
-    def big_ms(self, switch: Switch, side: _Side) -> tuple[list[int], list[float], float] | None:
-        """The columns and entries that its row gains, and what its limit does. None if too large."""
-        column, value = switch
-        group, anywhere = self._group_of.get(column) if value else None, self._excess(side, {})
-        if group is None or len(group.columns) > _MOST_DISJUNCTS:
-            anywhere = max(anywhere, 0.0)
-            columns, entries, shift = [column], [anywhere if value else -anywhere], anywhere * value
-        else:
-            columns, shift = group.columns, 0.0 if group.parent is None else anywhere
-            entries = [shift - (0.0 if j == column else self._excess_in(j, side)) for j in columns]
-        most = MODERATE * max(map(abs, side.coefficients), default=1.0)
-        return (columns, entries, shift) if all(abs(each) <= most for each in entries) else None
+def _worth_a_hull(
+    alternatives: Sequence[Alternatives], sides: dict[Switch, list[Side]], bounds: DisjunctBounds
+) -> Iterator[tuple[Alternatives, dict[int, Box]]]:
+    """Each with its disjuncts' bounds. Rows with a single term get their hull from big Ms."""
+    members = [
+        [side for switch in group.columns for side in sides.get((switch, True), ())]
+        for group in alternatives
+    ]
+    used = [sorted({j for side in own for j in side.columns}) for own in members]
+    uses = Counter(j for columns in used for j in columns)
+    groups = Counter(switch for group in alternatives for switch in group.columns)
+    for group, own, columns in zip(alternatives, members, used, strict=True):
+        if group.parent is not None or all(len(side.columns) < 2 for side in own):
+            continue
+        is_shared = any(groups[switch] > 1 for switch in group.columns)
+        if is_shared or sum(uses[j] for j in columns) > _MOST_DISJUNCTIONS * len(columns):
+            continue
+        boxes = bounds.boxes_of(group, columns)
+        ends = np.array([list(box.values()) for box in boxes.values()])
+        if boxes and np.isfinite(ends).all() and np.ptp(ends, axis=(0, 2)).max() <= MODERATE:
+            yield group, boxes
 
 
-def _implied_bounds(rows: Rows, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Some rounds in which each row bounds each of its terms by the least values of the others."""
-    lower, upper, columns = lower.copy(), upper.copy(), rows.matrix.indices
-    row_of, count = entry_rows(rows.matrix), len(rows)
-    for _ in range(_BOUND_ROUNDS):
-        before = lower.copy(), upper.copy()
-        for entries, limits in ((rows.matrix.data, rows.upper), (-rows.matrix.data, -rows.lower)):
-            least = entries * np.where(entries > 0, lower[columns], upper[columns])
-            is_endless = ~np.isfinite(least)
-            least[is_endless] = 0
-            room = limits - np.bincount(row_of, least, count)
-            with np.errstate(invalid="ignore"):
-                error = _ROUNDING * (np.abs(limits) + np.bincount(row_of, np.abs(least), count))
-                room += np.where(room % 1 != 0, error, 0.0)
-            is_bounded = np.bincount(row_of, is_endless, count)[row_of] == is_endless
-            is_bounded &= np.isfinite(room[row_of])
-            bounds = (room[row_of] + least) / entries
-            for is_side, ends, tighten in ((entries > 0, upper, np.minimum), (entries < 0, lower, np.maximum)):
-                tighten.at(ends, columns[is_bounded & is_side], bounds[is_bounded & is_side])
-        if (lower > upper).any():
-            return before
-        if np.array_equal(lower, before[0]) and np.array_equal(upper, before[1]):
-            break
-    return lower, upper
+def _add_hull(
+    sides: dict[int, list[Side]],
+    boxes: dict[int, Box],
+    source: Any,
+    new: _NewRows,
+    widths: list[float],
+    count: int,
+) -> list[tuple[Any, int]]:
+    """A column is its lower bound in the chosen disjunct, plus a part that only that one may use.
+
+    The parts are new columns from `count` on, and `widths` gains their upper bounds.
+    """
+    sources: list[tuple[Any, int]] = []
+    parts: dict[int, dict[int, int]] = defaultdict(dict)
+    for switch, members in sides.items():
+        if (box := boxes.get(switch)) is None:
+            new.add([switch], [1.0], 0.0, 0.0)
+            sources.append((source, 1))
+            continue
+        for j, (lower, upper) in box.items():
+            if upper - lower > 4 * ROUNDING * abs(upper):
+                parts[j][switch] = count + len(widths)
+                widths.append(upper - lower)
+                new.add([parts[j][switch], switch], [1.0, lower - upper], -inf, 0.0)
+                sources.append((source, 1))
+        for side in members:
+            pairs = list(zip(side.columns, side.coefficients, strict=True))
+            terms = [-side.limit, *(a * box[j][0] for j, a in pairs)]
+            free = {parts[j][switch]: a for j, a in pairs if switch in parts[j]}
+            new.add([*free, switch], [*free.values(), _sum_or_zero(terms)], -inf, 0.0)
+            sources.append((side.source, side.sign))
+    for j in next(iter(boxes.values())):
+        least = min(box[j][0] for box in boxes.values())
+        steps = [_sum_or_zero([least, -box[j][0]]) for box in boxes.values()]
+        own = list(parts[j].values())
+        new.add([j, *own, *boxes], [1.0, *[-1.0] * len(own), *steps], least, least)
+        sources.append((source, 1))
+    return sources
+
+
+def _sum_or_zero(terms: list[float]) -> float:
+    """The bounds among the terms have been rounded outwards, which must leave no tiny entry."""
+    total = sum(terms)
+    return total if abs(total) > 16 * ROUNDING * sum(map(abs, terms)) else 0.0

@@ -3,8 +3,8 @@
 python -m tests.answers 5000 [--first-seed N] [--jobs 2] [--threads 2] [--restated]
 """
 
-from tests.differential import run_seeds
 from tests.answers.cases import run_seed
+from tests.differential import run_seeds
 
 if __name__ == "__main__":
     run_seeds(run_seed, __doc__)

@@ -21,7 +21,9 @@ class Case:
             return [draw.choice(choices) for _ in range(count)]
 
         self.rows = np.array([line([0, 1, 2, 3, 5, -1]) for _ in range(draw.randint(1, 4))])
-        self.costs = np.array([line([0, -1, -2, -5, 1, 3]), line([0, 1, 2, 4, -1]), line([0, 1, -1])])
+        self.costs = np.array(
+            [line([0, -1, -2, -5, 1, 3]), line([0, 1, 2, 4, -1]), line([0, 1, -1])]
+        )
         self.floor = np.array(line([0, 0.5, 1, -0.25]))
         # Two identical items, and one that nothing mentions.
         for table in (self.rows, self.costs, self.floor[None]):
@@ -44,7 +46,9 @@ class Case:
 
     def _model(self):
         m = pyo.ConcreteModel()
-        m.x = pyo.Var(range(len(self.upper)), domain=pyo.Integers, bounds=lambda m, j: (0, self.upper[j]))
+        m.x = pyo.Var(
+            range(len(self.upper)), domain=pyo.Integers, bounds=lambda m, j: (0, self.upper[j])
+        )
         m.y = pyo.Var(bounds=(0, None))
 
         def total(entries):
@@ -92,11 +96,15 @@ def best(case):
     counted = draw.sample(range(count), draw.randint(1, count)) if draw.random() < 0.5 else None
     wanted, gap = draw.choice([1, 2, 5, 20, None]), draw.choice([None, None, 0, 0.33])
     by_key = {}
-    for point, value in zip(case.points[case.is_feasible], case.values[case.is_feasible, 0], strict=True):
+    for point, value in zip(
+        case.points[case.is_feasible], case.values[case.is_feasible, 0], strict=True
+    ):
         key = tuple(point[counted or slice(None)])
         by_key[key] = min(value, by_key.get(key, np.inf))
     expected = sorted(by_key.values())
-    expected = [v for v in expected if gap is None or v <= expected[0] + gap * abs(expected[0])][:wanted]
+    expected = [v for v in expected if gap is None or v <= expected[0] + gap * abs(expected[0])][
+        :wanted
+    ]
     variables = counted and [case.model.x[j] for j in counted]
     found = bc.best_solutions(case.model, wanted, gap, variables, case.options)
     places = [*map(case.place, found)]
@@ -123,11 +131,15 @@ def in_order(case):
 def front(case):
     goals = case.draw.choice([[0, 1], [1, 0], [1, 2]])
     pairs = set(map(tuple, case.values[case.is_feasible][:, goals].tolist()))
-    expected = sorted(p for p in pairs if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs))
+    expected = sorted(
+        p for p in pairs if not any(q != p and q[0] <= p[0] and q[1] <= p[1] for q in pairs)
+    )
     levels = None
     if case.draw.random() < 0.3:
         own = [case.draw.randint(-3, 9) + 0.1 for _ in range(3)]
-        expected = sorted({next((p for p in expected if p[1] <= level), None) for level in own} - {None})
+        expected = sorted(
+            {next((p for p in expected if p[1] <= level), None) for level in own} - {None}
+        )
         levels = [case.senses[goals[1]] * case.unit * level for level in own]
     found = bc.pareto_front(case.model, *(case.model.goal[k] for k in goals), levels, case.options)
     assert found.is_complete and case.is_feasible[[*map(case.place, found)]].all()

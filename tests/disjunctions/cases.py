@@ -56,7 +56,9 @@ def random_case(seed):
     count, boundless = draw.randint(1, 4), draw.choice([0, 0, 0.5, 1])
     lower = [-inf if draw.random() < boundless / 2 else draw.randint(-6, 0) for _ in range(count)]
     upper = [inf if draw.random() < boundless else draw.randint(3, 12) for _ in range(count)]
-    is_integer = [draw.random() < 0.25 and hi - lo < inf for lo, hi in zip(lower, upper, strict=True)]
+    is_integer = [
+        draw.random() < 0.25 and hi - lo < inf for lo, hi in zip(lower, upper, strict=True)
+    ]
     cost = [draw.randint(-1 if hi == inf else -5, 5) for hi in upper]
     case = Case(lower, upper, is_integer, cost)
 
@@ -64,7 +66,9 @@ def random_case(seed):
         entries = [draw.choice([0, 0, 1, -1, 2, 0.5]) for _ in range(count)]
         entries[draw.randrange(count)] = draw.choice([1, -1, 3])
         side = draw.randint(-4, 7)
-        sides = draw.choice([(side, inf), (-inf, side), (side, inf), (side, side), (side, side + 3)])
+        sides = draw.choice(
+            [(side, inf), (-inf, side), (side, inf), (side, side), (side, side + 3)]
+        )
         return owner, entries, *sides
 
     for _ in range(draw.randint(1, 3)):
@@ -122,7 +126,13 @@ def _least(case, rows):
     def solve(cost):
         constraints = [LinearConstraint(*zip(*rows, strict=True))] if rows else []
         bounds = case.lower, case.upper
-        return milp(cost, constraints=constraints, bounds=bounds, integrality=case.is_integer, options={"mip_rel_gap": 0})
+        return milp(
+            cost,
+            constraints=constraints,
+            bounds=bounds,
+            integrality=case.is_integer,
+            options={"mip_rel_gap": 0},
+        )
 
     if (result := solve(case.cost)).status == 0:
         return result.fun
@@ -156,7 +166,10 @@ def pyomo_model(case, origin, unit):
     for number, (owner, form, arguments) in enumerate(case.logic):
         rule = pyo.LogicalConstraint(expr=form[1](*(booleans[k] for k in arguments)))
         blocks[owner].add_component(f"logic{number}", rule)
-    fees = (price * each.binary_indicator_var for price, each in zip(case.prices, disjuncts, strict=False))
+    fees = (
+        price * each.binary_indicator_var
+        for price, each in zip(case.prices, disjuncts, strict=False)
+    )
     m.cost = pyo.Objective(expr=sum(c * x for c, x in zip(case.cost, own, strict=True)) + sum(fees))
     if case.clash:
 
@@ -178,8 +191,12 @@ def run_seed(seed, is_restated=False):
         for far, is_whole in zip(origin, case.is_integer, strict=True)
     ]
     expected, (m, own, booleans) = optimum(case), pyomo_model(case, origin, unit)
-    before = [each.name for each in m.component_objects(active=True, descend_into=(pyo.Block, Disjunct))]
-    options = {name: draw.random() < 0.7 for name in ("presolve", "heuristics", "cuts", "propagation")}
+    before = [
+        each.name for each in m.component_objects(active=True, descend_into=(pyo.Block, Disjunct))
+    ]
+    options = {
+        name: draw.random() < 0.7 for name in ("presolve", "heuristics", "cuts", "propagation")
+    }
     solver = pyo.SolverFactory("glpk_bc")
     solver.solve(m, options=options | {"node_limit": 20000}, load_solutions=abs(expected) < inf)
     found = solver.statistics
@@ -187,7 +204,9 @@ def run_seed(seed, is_restated=False):
         return "gave up"
     if found.status != {inf: "infeasible", -inf: "unbounded"}.get(expected, "optimal"):
         return f"{found.status}, but the optimum is {expected}"
-    if before != [each.name for each in m.component_objects(active=True, descend_into=(pyo.Block, Disjunct))]:
+    if before != [
+        each.name for each in m.component_objects(active=True, descend_into=(pyo.Block, Disjunct))
+    ]:
         return "the model has changed"
     if abs(expected) == inf:
         return "agreed"

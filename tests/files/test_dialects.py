@@ -75,7 +75,7 @@ def test_names_that_look_like_something_else(tmp_path, opening, name):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (f"{ROWS} c: b = 1 -> x >= 1\nEnd\n", "indicator rows"),
+        (f"{ROWS} c: b = 1 <-> x >= 1\nEnd\n", "imply their indicator"),
         (f"{ROWS}General Constraints\n g: z = MAX ( x , y )\nEnd\n", "general constraints"),
         (f"{ROWS}PWLObj\n x: (1, 1) (2, 4)\nEnd\n", "piecewise-linear"),
         (f"{ROWS} s: 1 x + 2 y = S1\nEnd\n", "special ordered sets"),

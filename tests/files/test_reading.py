@@ -76,7 +76,6 @@ FAULTS = [
     (MPS, " E  mix", " E  cap", 9, "'cap' already"),
     (MPS, " G  need", " X  need", 8, "expected N, E, L or G"),
     (MPS, " MI BND       slack\n", "", 29, "negative upper bound"),
-    (MPS, " UP BND       flow", " SC BND       flow", 28, "semi-continuous"),
     (MPS, "RHS       gain", "RHS       need", 23, "second entry in RHS"),
     (MPS, "ENDATA", "QUADOBJ\n flow flow 1\nENDATA", 32, "quadratic"),
     (MPS, "ENDATA", "SOS\n S1 SOS set 1\nENDATA", 32, "ordered sets"),
@@ -91,7 +90,7 @@ FAULTS = [
     (LP, "mix:", "cap:", 8, "'cap' already"),
     (LP, "-inf <= slack", "slack", 13, "negative upper bound"),
     (LP, "flow <= 20", "flow >= inf", 12, "no number lies"),
-    (LP, "End", "Semi-continuous\n flow\nEnd", 19, "semi-continuous"),
+    (LP, "End", "Semi-continuous\n flow >= 2\nEnd", 19, "semi-continuous"),
     (LP, "End\n", "", 17, "without End"),
 ]
 

@@ -157,7 +157,7 @@ def fixed_without_value(m):
         lambda m: pyo.Constraint(expr=m.x * m.y <= 1),
         lambda m: pyo.Constraint(expr=pyo.sin(m.x) <= 1),
         lambda m: pyo.Objective(expr=m.x),
-        lambda m: Disjunction(expr=[[m.x <= 1], [m.y <= 1]]),
+        lambda m: Disjunction(expr=[[m.x * m.y <= 1], [m.y <= 1]]),
         lambda m: pyo.Constraint(expr=nan * m.x <= 1),
         lambda m: pyo.Constraint(expr=inf * m.x <= 1),
         lambda m: pyo.Constraint(expr=1e25 * m.x <= 1),

@@ -38,9 +38,8 @@ cdef class Brancher:
             read_integers(self.preferred_direction, direction)
         counted, mapping = searcher.settings.distinguishing, searcher.context.task.mapping
         if counted is not None:
-            read_integers(
-                self.distinguishes, counted if mapping is None else abs(mapping.matrix).T @ counted > 0
-            )
+            counted = counted if mapping is None else abs(mapping.matrix).T @ counted > 0
+            read_integers(self.distinguishes, counted)
 
     cdef void survey(self) noexcept nogil:
         cdef int column

@@ -114,7 +114,9 @@ cdef class IndicatorHandler(ConstraintHandler):
         self, Domain domain, int number, int bound, int step, vector[int]& causes
     ) except -1 nogil:
         if bound >> 1 != self.switch[number]:
-            causes.push_back(2 * self.switch[number] + (LOWER if self.active_value[number] else UPPER))
+            causes.push_back(
+                2 * self.switch[number] + (LOWER if self.active_value[number] else UPPER)
+            )
         if bound >> 1 != self.slack[number]:
             causes.push_back(2 * self.slack[number] + LOWER)
         return True

@@ -1,9 +1,10 @@
 """How far each cost and each row's bound of an LP can move before its optimal basis changes."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from scipy.sparse import eye_array, hstack
+from scipy.sparse import hstack, identity
 from scipy.sparse.linalg import splu
 
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
@@ -35,7 +36,9 @@ def ranges(problem: Problem, result: Result, clock: Clock) -> Ranges | None:
     assert result.solution is not None
     rows = Rows.joined(problem.all_rows(), result.generated_rows)
     # A free row is always basic, and spares the case of an empty basis.
-    rows = Rows.joined(rows, Rows.of([(np.empty(0, int), np.empty(0), -np.inf, np.inf)], len(problem.cost)))
+    rows = Rows.joined(
+        rows, Rows.of([(np.empty(0, int), np.empty(0), -np.inf, np.inf)], len(problem.cost))
+    )
     whole = replace(problem, rows=rows, lazy_rows=None, cut_rows=None)
     restatement = Restatement(whole, units_of(result))
     own, point = restatement.problem, restatement.point(result.solution)
@@ -60,7 +63,7 @@ def _of_basis(
 ) -> Ranges | None:
     """The variables are the columns and the rows' activities, tied by ``matrix @ x - r = 0``."""
     count, rows = len(point), problem.rows
-    matrix = hstack([to_scipy(rows.matrix), -eye_array(len(rows))], format="csc")
+    matrix = hstack([to_scipy(rows.matrix), -identity(len(rows))], format="csc")
     lower, upper = np.append(problem.lower, rows.lower), np.append(problem.upper, rows.upper)
     values = np.append(point, rows.matrix @ point)
     reduced = np.append(problem.cost - rows.matrix.T @ duals, duals)
@@ -74,7 +77,8 @@ def _of_basis(
     falls, rises = np.maximum(values - lower, 0), np.maximum(upper - values, 0)
     bounds = np.where(is_upper, [-rises, np.inf + 0 * values], [0 * values - np.inf, falls]).T
     bounds[lower == upper] = 0
-    factors, size = splu(matrix[:, basis].tocsc()), max(_ENTRIES_A_BATCH // len(values), 1)
+    factors: Any = splu(matrix[:, basis].tocsc())
+    size = max(_ENTRIES_A_BATCH // len(values), 1)
     places = np.flatnonzero(basis < count)
     for batch in (places[k : k + size] for k in range(0, len(places), size)):
         if clock.has_expired():

@@ -24,6 +24,8 @@ _LARGE_TERM = 2.0**24
 # With all numbers in this range, no column is measured.
 _ORDINARY = 2.0**-9, 2.0**13
 _EXTREME_EXPONENT = 200
+# As a share of the largest cost.
+_VISIBLE_COST = 1e-6
 
 
 def is_ordinary(problem: Problem) -> bool:
@@ -92,6 +94,11 @@ class Choice:
         if is_large.any():
             is_large &= self._sizes.least >= _LARGE
             size[is_large] = (self._sizes.least / size_left)[is_large]
+            # But a cost that stays within the dual tolerance would be lost altogether.
+            prices = np.abs(self._problem.cost) * size
+            is_lost = (prices > 0) & (prices < _VISIBLE_COST * prices.max())
+            is_lost &= self.sizes >= _LARGE
+            size[is_lost] = (self.sizes / size_left)[is_lost]
         return np.exp2(np.log2(size).round().clip(-_EXTREME_EXPONENT, _EXTREME_EXPONENT))
 
     def _are_far(self, distance: Floats, threshold: Floats) -> Booleans:

@@ -162,11 +162,27 @@ class Cleaner:
         is_sound = ~self._has_residual_cost[rows.matrix.indices[places]]
         is_endless = self._reach(rows.matrix.indices[places]) == np.inf
         is_meant |= is_sound & is_endless & (own_ratios > _MEANT_TERM * least[row[places]])
+        is_meant |= (
+            is_endless
+            & self._is_tiny_throughout[rows.matrix.indices[places]]
+            & (
+                np.abs(rows.matrix.data[places])
+                > _RESIDUE_SHARE * rows.largest_entries()[row[places]]
+            )
+            & ~_has_few_bits(rows.matrix.data[places])
+        )
         # For a column of unknown size, the entry is held against the least one that stays.
         entries, least = np.abs(rows.matrix.data), np.full(len(rows), np.inf)
         own_entries, entries[places[~is_meant]] = entries[places], np.inf
         np.minimum.at(least, row, entries)
         return is_meant | np.isnan(own) & (own_entries > _MEANT_COEFFICIENT * least[row[places]])
+
+    @cached_property
+    def _is_tiny_throughout(self) -> Booleans:
+        """By column: whether its cost and all its entries are tiny, as they are in small units."""
+        matrix, cost = self._problem.all_rows().matrix, self._problem.cost
+        has_ordinary = np.bincount(matrix.indices, np.abs(matrix.data) > TINY, len(cost)) > 0
+        return ~has_ordinary & (np.abs(cost) <= TINY)
 
     def _reach(self, columns: Integers, most: float = np.inf) -> Floats:
         ends = self._problem.lower[columns], self._problem.upper[columns]

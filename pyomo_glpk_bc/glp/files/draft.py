@@ -7,6 +7,7 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.interface.problem import HUGE
 from pyomo_glpk_bc.glp.arguments import LONGEST_NAME
+from pyomo_glpk_bc.glp.conditions import is_binary
 from pyomo_glpk_bc.glp.files.text import Fault, quoted
 from pyomo_glpk_bc.glp.problem import NO_COLUMNS, NO_VALUES, Column, RowRecord, glp_prob
 
@@ -56,6 +57,7 @@ class Draft:
         #: By column, the line of its last bound on each side.
         self.lower_lines: dict[int, int] = {}
         self.upper_lines: dict[int, int] = {}
+        self._indicator_lines: dict[int, int] = {}
 
     def column(self, name: str) -> int:
         """It is made if it is new."""
@@ -82,7 +84,21 @@ class Draft:
             column.upper, self.upper_lines[place] = upper, line
         checked_bounds(column.lower, column.upper, column.name)
 
+    def make_indicator(self, row: int, place: int, value: float, line: int) -> None:
+        """The row holds only while that column has the value."""
+        if value not in (0, 1):
+            raise Fault(f"the value of an indicator must be 0 or 1, not {value:g}", line)
+        if self.rows[row].switch is not None:
+            raise Fault(f"row {quoted(self.rows[row].name or '')} has an indicator already", line)
+        self.rows[row].switch, self._indicator_lines[place] = (
+            (self.columns[place], value == 1),
+            line,
+        )
+
     def finish(self) -> glp_prob:
+        for place, line in self._indicator_lines.items():
+            if not is_binary(column := self.columns[place]):
+                raise Fault(f"the indicator {quoted(column.name or '')} is not binary", line)
         for place, line in self.upper_lines.items():
             if (column := self.columns[place]).upper < 0 and place not in self.lower_lines:
                 raise Fault(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
+from pyomo_glpk_bc.glp.conditions import switches_of
 from pyomo_glpk_bc.glp.problem import glp_prob, row_at, row_count
 
 
@@ -13,6 +14,11 @@ class Listing:
         self.column_names = _usable([each.name for each in self.columns], is_allowed, "C", 1)
         given = [problem._objective_name, *(each.name for each in self.rows)]
         self.objective_name, *self.row_names = _usable(given, is_allowed, "R", 0)
+        #: By indicator row: its binary's name, and the value at which it holds.
+        self.conditions = {
+            row: (self.column_names[column], int(value))
+            for row, (column, value) in switches_of(problem).items()
+        }
         self.title = "_".join((problem._name or "").split()).encode(errors="replace").decode()
 
 

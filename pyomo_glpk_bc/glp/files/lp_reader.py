@@ -9,6 +9,7 @@ from pyomo_glpk_bc.engine.interface.problem import HUGE
 from pyomo_glpk_bc.glp.constants import GLP_MAX, GLP_MIN
 from pyomo_glpk_bc.glp.files.draft import Draft, checked_bounds, checked_name, finite, read_number
 from pyomo_glpk_bc.glp.files.lp_words import (
+    ARROW,
     END,
     HEADING,
     INFINITIES,
@@ -72,7 +73,7 @@ class _Reader:
         self._draft, self._states_lower_bounds = Draft(), states_lower_bounds
         self.words = Words(text, self._draft.column_of, are_words_spaced)
         self._binaries: list[int] = []
-        self._last_terms: dict[int, float] = {}
+        self._last_row: tuple[dict[int, float], tuple[int, float] | None] = {}, None
 
     def read(self) -> glp_prob:
         words, draft = self.words, self._draft
@@ -97,6 +98,10 @@ class _Reader:
                 column = self._column()
                 draft.columns[column].is_integer = True
                 self._binaries += [column] if section == "binary" else []
+            elif section == "semi-continuous":
+                draft.columns[self._column()].is_semicontinuous = True
+                if words.kind == RELATION:
+                    raise Fault("a semi-continuous column's range belongs among the bounds")
             elif section:
                 raise Fault(f"a problem object cannot hold {section}")
             else:
@@ -192,9 +197,19 @@ class _Reader:
         for column, cost in terms.items():
             draft.columns[column].cost = cost
 
+    def _condition(self) -> tuple[int, float] | None:
+        """The column and the value in ``b = 1 ->``."""
+        words = self.words
+        if words.kind != NAME or words.ahead(1)[0][1] not in ("=", "=="):
+            return None
+        if words.ahead(3)[2][0] != ARROW:
+            return None
+        column, _, value, _ = self._column(), self._relation(), self._number(), words.advance()
+        return column, value
+
     def _row(self) -> None:
         words, line = self.words, self.words.line
-        name = self._label()
+        name, condition = self._label(), self._condition()
         is_empty = words.kind == RELATION
         terms, constant = self._sum()
         left: Sides = (None, None)
@@ -217,18 +232,28 @@ class _Reader:
                 terms,
                 -inf if lower is None else lower - constant,
                 inf if upper is None else upper - constant,
+                condition,
             )
         except Fault as fault:
             raise Fault(str(fault), line) from None
 
-    def _store(self, name: str | None, terms: dict[int, float], lower: float, upper: float) -> None:
+    def _store(
+        self,
+        name: str | None,
+        terms: dict[int, float],
+        lower: float,
+        upper: float,
+        condition: tuple[int, float] | None,
+    ) -> None:
         draft = self._draft
         last = draft.rows[-1] if draft.rows else None
         is_upper_side = last is not None and name == f"{last.name}{UPPER_SIDE}" and lower == -inf
-        if last and is_upper_side and last.upper == inf and terms == self._last_terms:
+        if last and is_upper_side and last.upper == inf and (terms, condition) == self._last_row:
             last.lower, last.upper = checked_bounds(last.lower, upper, name)
             return
-        row, self._last_terms = draft.add_row(name, lower, upper), terms
+        row, self._last_row = draft.add_row(name, lower, upper), (terms, condition)
+        if condition is not None:
+            draft.make_indicator(row, *condition, self.words.last_line)
         for column in terms:
             draft.places.extend((row, column, 0))
         draft.values.extend(terms.values())

@@ -19,7 +19,8 @@ HEADINGS = {
         "general constraints": "general constraints,general constraint,gencons,g.c.",
         "general": "generals,general,gen,integers,integer,int",
         "binary": "binaries,binary,bin",
-        "semi-continuous columns": "semi-continuous,semi continuous,semi integers,semis,semi,s.c.",
+        "semi-continuous": "semi-continuous,semi continuous,semis,semi,s.c.",
+        "semi-integer columns as Xpress writes them": "semi integers",
         "partial integers": "partial integers",
         "special ordered sets": "sos",
         "piecewise-linear functions": "pwlobj,pwl",
@@ -35,8 +36,8 @@ INFINITIES = ("inf", "infinity")
 UPPER_SIDE = "~upper"
 #: A comment before the name of the column that stands for the objective's constant.
 CONSTANT_REMARK = " The objective's constant is the cost of the fixed column "
-# The kinds of word. The last two are not among the groups of the pattern.
-NUMBER, LABEL, NAME, SIGN, RELATION, OTHER, HEADING, END = range(1, 9)
+# The kinds of word. The last three are not among the groups of the pattern.
+NUMBER, LABEL, NAME, SIGN, RELATION, OTHER, HEADING, END, ARROW = range(1, 10)
 
 _NUMBER = r"(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?+"
 _RELATION = r"[<>]=?|=[<>=]?"
@@ -61,7 +62,8 @@ _HEADING = re.compile(
 _RARE_HEADINGS = ("pwlobj", "pwl", "scenario", "gencons", "g.c.", "s.c.")
 _LAZY_LEVEL = re.compile(r"(?<=constraints)\s+\d\s*$", re.IGNORECASE)
 _SEVERAL_OBJECTIVES = re.compile(r"\s+multi-objectives?\s*$", re.IGNORECASE)
-_INDICATOR = re.compile(r"=\s*[01]\s*(?:<?->|<-\s)")
+_EQUIVALENCE = re.compile(r"=\s*[01]\s*(?:<->|<-\s)")
+_CONDITION_END = re.compile(r"=\s*+[\d.]++\s*+$")
 _XPRESS_SET = re.compile(r"=\s*S[12]\s*$")
 _GOES_ON = re.compile(r"\s*+(?:[+-]|free(?!\S))", re.IGNORECASE)
 _GLPK_CONSTANT = re.compile(r"\*\s+constant\s+term\s+=\s+(\S+)\s+\*\\")
@@ -113,8 +115,9 @@ class Words:
             self.constant = finite(read_number(found[1]), "the objective's constant")
         if comment.startswith(CONSTANT_REMARK):
             self.constant_column = comment.removeprefix(CONSTANT_REMARK).strip()
-        if "=" in line and (_INDICATOR.search(line) or _XPRESS_SET.search(line)):
-            what = "indicator rows" if _INDICATOR.search(line) else "special ordered sets"
+        if "=" in line and (_EQUIVALENCE.search(line) or _XPRESS_SET.search(line)):
+            is_set = _XPRESS_SET.search(line)
+            what = "special ordered sets" if is_set else "rows that imply their indicator"
             raise Fault(f"a problem object cannot hold {what}")
         start, label = 0, _SPACED_LABEL if self._are_spaced else _LOOSE_LABEL
         if (found := _HEADING.match(line)) and self._is_heading(found, line):
@@ -126,6 +129,14 @@ class Words:
         elif ":" in line and (found := label.match(line)):
             start = found.end()
             yield LABEL, found[1]
+        condition, arrow, rest = line[start:].partition("->")
+        if arrow and (_CONDITION_END.search(condition) or not condition.strip()):
+            yield from self._plain_words(condition, 0)
+            yield ARROW, arrow
+            line, start = rest, 0
+        yield from self._plain_words(line, start)
+
+    def _plain_words(self, line: str, start: int) -> Iterator[tuple[int, str]]:
         for found in (_SPACED_WORD if self._are_spaced else _WORD).finditer(line, start):
             kind = found.lastindex or OTHER
             if kind == OTHER and found[kind] in "[^*":

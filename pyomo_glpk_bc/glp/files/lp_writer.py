@@ -69,10 +69,12 @@ def lp_lines(problem: glp_prob) -> Iterator[str]:
     terms = [_term(column.cost, name) for column, name in columns]
     yield from _wrapped([f"{listing.objective_name}:", *terms])
     yield "Subject To"
-    for row, name in zip(listing.rows, listing.row_names, strict=True):
+    for number, (row, name) in enumerate(zip(listing.rows, listing.row_names, strict=True)):
         entries = zip(row.columns.tolist(), row.coefficients.tolist(), strict=True)
         terms = [_term(value, names[place]) for place, value in entries]
         terms = terms or [_term(0.0, each) for each in names[:1]]
+        if number in listing.conditions:
+            terms.insert(0, "{} = {} ->".format(*listing.conditions[number]))
         for label, relation in _relations(name, row.lower, row.upper):
             yield from _wrapped([f"{label}:", *terms, relation])
     yield "Bounds"
@@ -87,4 +89,7 @@ def lp_lines(problem: glp_prob) -> Iterator[str]:
     if integers := [name for column, name in columns if column.is_integer]:
         yield "General"
         yield from _wrapped(integers)
+    if vanishing := [name for column, name in columns if column.is_semicontinuous]:
+        yield "Semi-continuous"
+        yield from _wrapped(vanishing)
     yield "End"

@@ -13,7 +13,6 @@ _REFUSED = {
     **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadratic terms"),
     **dict.fromkeys(("SOS", "SETS"), "special ordered sets"),
     "CSECTION": "cones",
-    "INDICATORS": "indicator rows",
     "GENCONS": "general constraints",
     **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON", "PWL"), "piecewise-linear functions"),
     "SCENARIOS": "several scenarios",
@@ -29,6 +28,7 @@ _SECTIONS = {
     "RHS",
     "RANGES",
     "BOUNDS",
+    "INDICATORS",
     "ENDATA",
 }
 _SENSES = {
@@ -142,6 +142,7 @@ class _Reader:
             "OBJNAME": self._name_objective,
             "COLUMNS": self._entries,
             "BOUNDS": self._bound,
+            "INDICATORS": self._indicator,
             "ENDATA": _skip,
         }.get(section, self._stray)
         if section.startswith("OBJ") and len(words) > 1:
@@ -254,16 +255,16 @@ class _Reader:
 
     def _bound(self, words: list[str]) -> None:
         draft, kind = self._draft, words[0].upper() if words else ""
-        if kind in ("SC", "SI"):
-            raise Fault("a problem object cannot hold semi-continuous columns")
         if kind == "PI":
             raise Fault("a problem object cannot hold partial integers")
-        if kind not in (*_PLAIN_BOUNDS, "LO", "UP", "FX", "LI", "UI"):
+        if kind not in (*_PLAIN_BOUNDS, "LO", "UP", "FX", "LI", "UI", "SC", "SI"):
             raise Fault(f"{quoted(kind)} is not a type of bound")
         if len(words) > 4 and words[4][0] == "$":
             del words[4:]
         # The set's name may be missing, and a type that takes no value may have one all the same.
         has_value = kind not in _PLAIN_BOUNDS or len(words) == 4
+        if kind in ("SC", "SI") and len(words) < 4 and words[-1] in draft.column_of:
+            has_value = False
         if not has_value and len(words) == 3 and words[2] not in draft.column_of:
             has_value = words[1] in draft.column_of
         names = words[1 : len(words) - has_value]
@@ -272,8 +273,11 @@ class _Reader:
         # OR-Tools lists a column that has no entry only here.
         column = draft.column(names[-1])
         value = read_number(words[-1]) if has_value else None
+        if kind in ("SC", "SI"):
+            # Programs write 0, or nothing, for a column without an upper bound.
+            draft.columns[column].is_semicontinuous, value = True, value or inf
         lower, upper = _PLAIN_BOUNDS.get(kind) or (
-            None if kind in ("UP", "UI") else value,
+            None if kind in ("UP", "UI", "SC", "SI") else value,
             None if kind in ("LO", "LI") else value,
         )
         has_lower = lower is not None and column in draft.lower_lines
@@ -284,7 +288,17 @@ class _Reader:
             # Gurobi and Xpress fix a binary first, and then say that it is one.
             lower, upper = max(draft.columns[column].lower, 0), min(draft.columns[column].upper, 1)
         draft.bound(column, lower, upper, self._line)
-        draft.columns[column].is_integer |= kind in ("BV", "LI", "UI")
+        draft.columns[column].is_integer |= kind in ("BV", "LI", "UI", "SI")
+
+    def _indicator(self, words: list[str]) -> None:
+        draft = self._draft
+        if len(words) != 4 or words[0].upper() != "IF":
+            raise Fault(f"expected IF, a row, a column and 0 or 1, not {quoted(' '.join(words))}")
+        if (row := draft.row_of.get(words[1], _IGNORED)) < 0:
+            raise Fault(f"there is no constraint named {quoted(words[1])}")
+        if (column := draft.column_of.get(words[2])) is None:
+            raise Fault(f"there is no column named {quoted(words[2])}")
+        draft.make_indicator(row, column, read_number(words[3]), self._line)
 
     def _finish(self) -> glp_prob:
         draft = self._draft

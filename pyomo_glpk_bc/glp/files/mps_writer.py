@@ -45,6 +45,10 @@ def _kind_side_and_range(row: RowRecord, name: str) -> tuple[str, float, float]:
 def _bounds(column: Column) -> Iterator[tuple[str, float | None]]:
     """Programs differ on the defaults of integer columns, and below a negative upper bound."""
     lower, upper = column.lower, column.upper
+    if column.is_semicontinuous and not lower <= 0 <= upper:
+        yield ("MI", None) if lower == -inf else ("LO", lower)
+        yield "SC", min(upper, _NO_LIMIT)
+        return
     if lower == upper or (lower, upper) == (-inf, inf):
         yield ("FX", lower) if lower == upper else ("FR", None)
         return
@@ -106,6 +110,10 @@ class _Writer:
         yield "BOUNDS"
         for column, name in zip(listing.columns, listing.column_names, strict=True):
             yield from (self._card(kind, label, name, value) for kind, value in _bounds(column))
+        if listing.conditions:
+            yield "INDICATORS"
+            for row, (name, value) in listing.conditions.items():
+                yield self._card("IF", names[row], name, value)
         yield "ENDATA"
 
     def _entries(self) -> Iterator[str]:
