@@ -15,6 +15,7 @@ import pyomo_glpk_bc
 from benchmarks import disjunctive_models, nonlinear_models, work
 from benchmarks.benders import measure_benders
 from benchmarks.best import measure_best
+from benchmarks.block_models import BLOCK_SOLVERS, block_instances
 from benchmarks.bridge import measure_bridge
 from benchmarks.callback_suite import CALLBACK_SOLVERS, callback_instances, public_instances
 from benchmarks.graph_suite import (
@@ -67,6 +68,7 @@ SUITES = {
         DISJUNCTIVE_SOLVERS,
         20,
     ),
+    "blocks": (block_instances, BLOCK_SOLVERS, 30),
     "qp": (quadratic_instances, QUADRATIC_SOLVERS, 20),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
     "graphs": (graph_instances, GRAPH_SOLVERS, 20),

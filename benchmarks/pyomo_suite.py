@@ -12,7 +12,7 @@ from benchmarks.pyomo_models import INSTANCES
 from benchmarks.solvers import options_of
 
 
-def _solve(name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
+def solve_model(name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
     options = {
         "glpk_bc": options_of(request),
         "highs": {"threads": 1, "mip_rel_gap": GAP, "random_seed": request.seed},
@@ -40,12 +40,12 @@ def _transformed(way: str, name: str, model: pyo.ConcreteModel, request: Request
     started = perf_counter()
     pyo.TransformationFactory(f"gdp.{way}").apply_to(model)
     spent = perf_counter() - started
-    answer = _solve(name, model, request)
+    answer = solve_model(name, model, request)
     answer.seconds += spent
     return answer
 
 
-def _check(model: pyo.ConcreteModel, answer: Answer) -> None:
+def check_model(model: pyo.ConcreteModel, answer: Answer) -> None:
     objective = pyo.value(model.cost, exception=False)
     if objective is None:
         return
@@ -72,19 +72,19 @@ def pyomo_instances(families: dict = INSTANCES) -> list[Instance]:
             f"{family.__name__}_{seed}",
             family.__name__,
             partial(_build, family, seed, sizes),
-            _check,
+            check_model,
         )
         for family, members in families.items()
         for seed, sizes in members
     ]
 
 
-DISJUNCTIVE_SOLVERS = {"direct": partial(_solve, "glpk_bc")} | {
+DISJUNCTIVE_SOLVERS = {"direct": partial(solve_model, "glpk_bc")} | {
     f"{name}_{way}": partial(_transformed, way, name)
     for name in ("glpk_bc", "highs")
     for way in ("bigm", "hull")
 }
-NONLINEAR_SOLVERS = {name: partial(_solve, name) for name in ("glpk_bc", "scip_direct")}
+NONLINEAR_SOLVERS = {name: partial(solve_model, name) for name in ("glpk_bc", "scip_direct")}
 PYOMO_SOLVERS = {
-    name: partial(_solve, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")
+    name: partial(solve_model, name) for name in ("glpk_bc", "highs", "scip_direct", "glpk")
 }

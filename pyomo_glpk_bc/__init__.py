@@ -34,6 +34,7 @@ from pyomo_glpk_bc.hooks.decorators import (
     on_progress,
 )
 from pyomo_glpk_bc.plugin.benders import benders_subproblem
+from pyomo_glpk_bc.plugin.dantzig_wolfe import dantzig_wolfe_subproblem, pricer
 from pyomo_glpk_bc.plugin.registration import register as _register
 from pyomo_glpk_bc.report.statistics import Statistics
 from pyomo_glpk_bc.version import __version__
@@ -48,6 +49,7 @@ if _TYPE_CHECKING:
     from pyomo_glpk_bc import glp, graphs
     from pyomo_glpk_bc.arrays import milp
     from pyomo_glpk_bc.hooks.node import Node, Submission, Tree
+    from pyomo_glpk_bc.hooks.pricing import PricingNode
     from pyomo_glpk_bc.hooks.rows import Branches, Row
     from pyomo_glpk_bc.plugin.answers import Solution
     from pyomo_glpk_bc.plugin.best_solutions import best_solutions
@@ -66,6 +68,7 @@ __all__ = [
     "ModelError",
     "Node",
     "OptionError",
+    "PricingNode",
     "Report",
     "Row",
     "Solution",
@@ -80,6 +83,7 @@ __all__ = [
     "branching_rule",
     "callback",
     "cut_generator",
+    "dantzig_wolfe_subproblem",
     "explain_infeasibility",
     "glp",
     "graphs",
@@ -92,12 +96,14 @@ __all__ = [
     "on_incumbent",
     "on_progress",
     "pareto_front",
+    "pricer",
     "solve_in_order",
 ]
 
 # What a plain solve does not need is imported on its first use.
 _HOMES = {
     "milp": "arrays",
+    "PricingNode": "hooks.pricing",
     "Report": "report.page",
     "Solution": "plugin.answers",
     "best_solutions": "plugin.best_solutions",

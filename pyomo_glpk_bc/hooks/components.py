@@ -240,6 +240,47 @@ class GraphConstraint(LazyConstraint):
     statement: Any
 
 
+def _no_rule(*arguments: Any) -> None:
+    raise ArgumentError("the mark of a subproblem has no function to call")
+
+
+@ModelComponentFactory.register("The mark of a block that branch-and-price solves apart.")
+class Subproblem(Hook):
+    """What ``dantzig_wolfe_subproblem`` makes. With copies, other solvers refuse it."""
+
+    kind = "dantzig_wolfe_subproblem"
+    #: After a solve: pairs of a ``Solution`` of a block, and how many copies take it.
+    chosen: list[tuple[Any, int]]
+
+    def __init__(self, block: Any, copies: int | None, name: str) -> None:
+        self.block, self.copies, self.chosen = block, copies, []
+        super().__init__(rule=_no_rule, name=name)
+
+    @property
+    def is_lazy(self) -> bool:
+        return self.copies is not None
+
+    def __getstate__(self) -> Any:
+        return {**super().__getstate__(), "chosen": []}
+
+
+@ModelComponentFactory.register("An algorithm for the subproblem of a block.")
+class Pricer(Hook):
+    """What ``pricer`` makes. If nothing else describes its block, other solvers refuse it."""
+
+    kind = "pricer"
+
+    def __init__(
+        self, block: Any, rule: Callable[..., Any], is_exact: bool, is_model: bool, name: str
+    ) -> None:
+        self.block, self.is_exact, self._is_model = block, is_exact, is_model
+        super().__init__(rule=rule, name=name)
+
+    @property
+    def is_lazy(self) -> bool:
+        return self._is_model
+
+
 @ModelComponentFactory.register("A GLPK-style callback.")
 class Callback(Hook):
     """What ``callback`` makes. One that may generate rows counts as a lazy constraint."""

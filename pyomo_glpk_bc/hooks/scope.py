@@ -20,7 +20,7 @@ from pyomo_glpk_bc.hooks.specification import REASON_OF_KIND, BoundHook
 from pyomo_glpk_bc.hooks.translation import ModelAdapter
 
 if TYPE_CHECKING:
-    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.decomposition.base import Decomposition
 
 REASON_CODES = {
     Reason.ROW_GENERATION: "GLP_IROWGEN",

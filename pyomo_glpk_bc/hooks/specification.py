@@ -28,7 +28,12 @@ _EXTRA_OPTIONS = {
     "callback": ("reasons",),
 }
 # The search does not call these.
-_OWN_OPTIONS = {"on_progress": ("name", "seconds"), "graph": ("name",)}
+_OWN_OPTIONS = {
+    "on_progress": ("name", "seconds"),
+    "graph": ("name",),
+    "dantzig_wolfe_subproblem": ("name", "copies"),
+    "pricer": ("name", "exact"),
+}
 
 
 def is_whole(value: object) -> bool:
@@ -62,6 +67,11 @@ _CHECKS: dict[str, tuple[Callable[[Any], bool], str]] = {
     "klass": (is_user_klass, "0, or 101 to 200"),
     "reasons": (_are_reasons, "reason codes such as GLP_IROWGEN"),
     "variables": (_may_be_variables, "a variable, or a list of variables"),
+    "copies": (
+        lambda value: value is None or (is_whole(value) and value >= 1),
+        "a whole number from 1",
+    ),
+    "exact": _FLAG,
     "local": _FLAG,
     "convex": _FLAG,
     "fractional": _FLAG,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, MutableMapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.definitions import Definitions
     from pyomo_glpk_bc.convex.reformulation import Reformulation
     from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule
+    from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.blocks import Block
     from pyomo_glpk_bc.engine.interface.graphs import GraphCondition
     from pyomo_glpk_bc.engine.interface.quadratic import Quadratic
 
@@ -49,6 +50,23 @@ def labelled_items(collection: Any) -> list[tuple[Any, Any]]:
     return list(zip(labels, collection.to_numpy(object).ravel().tolist(), strict=True))
 
 
+class PricedBlocks(Protocol):
+    def blocks(self, adapter: Any, /) -> list[Block]: ...
+
+    def refuse_implicit(self, cause: str) -> None:
+        """Raise an error if the model means something only to branch-and-price."""
+
+    def hand_over(
+        self,
+        adapter: Any,
+        point: Floats | None,
+        copies: list[tuple[Block, Floats, int]],
+        is_complete: bool,
+        /,
+    ) -> None:
+        """After a solve, with the solutions that the blocks with copies use."""
+
+
 class ModelAdapter(ABC):
     """The least that a solve needs to speak of a model."""
 
@@ -60,6 +78,8 @@ class ModelAdapter(ABC):
     graphs: Sequence[tuple[BoundHook, Sequence[GraphCondition]]] = ()
     #: The blocks that are marked for Benders decomposition.
     schedules: Sequence[Schedule] = ()
+    #: Those that are marked for branch-and-price.
+    priced: PricedBlocks | None = None
     #: What has made `problem` of the model's nonlinear parts, if it has any.
     reformulation: Reformulation | None = None
     #: What the objective has beyond the problem's costs, if the model is a continuous QP.
@@ -111,7 +131,7 @@ class Translation(ModelAdapter):
 
     def _take_hooks(self, hooks: Sequence[BoundHook], clock: Clock) -> list[BoundHook]:
         """Keep those that the search calls, and return the graph constraints."""
-        self.hooks = [hook for hook in hooks if hook.kind not in ("graph", "on_progress")]
+        self.hooks = [hook for hook in hooks if hook.options.reasons]
         observers = [hook for hook in hooks if hook.kind == "on_progress"]
         if observers and isinstance(clock.on_tick, ProgressCalls):
             clock.on_tick.start(observers)

@@ -10,19 +10,23 @@ from pyomo.core.base.boolean_var import BooleanVarData
 from pyomo_glpk_bc.engine.interface.problem import Floats
 from pyomo_glpk_bc.errors import ArgumentError, StateError
 from pyomo_glpk_bc.hooks.translation import is_labelled, labelled_items
-from pyomo_glpk_bc.plugin.translation import PyomoTranslation
 from pyomo_glpk_bc.report.tables import Table, number
 
 
 class Variables:
     """Those that the solutions of one call give values. In a copy, they are known by name."""
 
-    def __init__(self, translation: PyomoTranslation) -> None:
+    def __init__(self, model: Any, pairs: list[tuple[Any, int]]) -> None:
+        """Each variable comes with its place in a solution's point."""
+        self.model, self._pairs = model, pairs
+
+    @staticmethod
+    def of(translation: Any) -> "Variables":
         is_known = (translation.is_loaded | translation.is_fixed).tolist()
-        self.model = translation.model
-        self._pairs = [(each, k) for k, each in enumerate(translation.variables) if is_known[k]]
+        pairs = [(each, k) for k, each in enumerate(translation.variables) if is_known[k]]
         for boolean, binary in translation.booleans.values():
-            self._pairs.append((boolean, translation.column(binary)))
+            pairs.append((boolean, translation.column(binary)))
+        return Variables(translation.model, pairs)
 
     @cached_property
     def _by_id(self) -> dict[int, int]:
@@ -88,6 +92,8 @@ class Solution:
     is_complete: bool
     #: After ``least_repair``: the signed amount for each violated constraint or variable.
     violations: Any
+    #: In the ``chosen`` of a subproblem: the block that it is a solution of.
+    block: Any = None
 
     def __init__(
         self, variables: Variables, point: Floats, objectives: tuple[float, ...], is_complete: bool
@@ -97,6 +103,8 @@ class Solution:
 
     def __getstate__(self) -> dict[str, Any]:
         state = dict(vars(self))
+        if self.block is not None and self._variables.__getstate__()["model"] is None:
+            state["block"] = self.block.name
         if self.violations and self._variables.__getstate__()["model"] is None:
             state["violations"] = {each.name: amount for each, amount in self.violations.items()}
         return state

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from pyomo.core.base import Block, Var
+from pyomo.core.base import Var
 from pyomo.core.kernel.block import IBlock
 
-from pyomo_glpk_bc.errors import ArgumentError
 from pyomo_glpk_bc.hooks.specification import BoundHook, checked_options
+from pyomo_glpk_bc.plugin.blocks import own_members, require_block
 from pyomo_glpk_bc.plugin.linear_forms import RowReader
 
 if TYPE_CHECKING:
@@ -24,19 +24,14 @@ _MARK = "_glpk_bc_benders"
 def benders_subproblem(block: Any, /, **options: Any) -> Any:
     """Have a Block, or each member of an indexed one, solved apart by Benders decomposition.
 
-    Its variables, which must be continuous, leave the master with every constraint and objective
-    term that mentions them. After the solve they have their values. It returns the block.
+    Its variables leave the master with every constraint and objective term that mentions them.
+    After the solve they have their values. If some are integers, the master's variables in those
+    constraints must be binary. It returns the block.
 
     Options: ``name``, under which the statistics list it; and ``max_depth`` and ``every``, which
     limit the fractional points at which it is solved.
     """
-    if getattr(block, "ctype", None) is not Block and not isinstance(block, IBlock):
-        raise ArgumentError(
-            "benders_subproblem takes a Block or a member of one, not "
-            f"{getattr(block, 'name', block)!r} of type {type(block).__name__}"
-        )
-    if _parent(block) is None and hasattr(block, "solutions"):
-        raise ArgumentError(f"{block.name!r} is a whole model; mark the blocks within it")
+    require_block(block, "benders_subproblem")
     checked = checked_options("benders_subproblem", options)
     is_indexed = not isinstance(block, IBlock) and block.is_indexed()
     for member in block.values() if is_indexed else ():
@@ -45,30 +40,9 @@ def benders_subproblem(block: Any, /, **options: Any) -> Any:
     return block
 
 
-def _parent(block: Any) -> Any:
-    if not isinstance(block, IBlock):
-        return block.parent_block()
-    parent = block.parent
-    while parent is not None and not isinstance(parent, IBlock):
-        parent = parent.parent
-    return parent
-
-
 def _holder_of_mark(block: Any) -> Any:
     holders = [block] if isinstance(block, IBlock) else [block, block.parent_component()]
     return next((each for each in holders if _MARK in vars(each)), None)
-
-
-def _own_variables(block: Any) -> Iterator[Any]:
-    """Not those that a Reference brings in, nor those of an inner block with a mark of its own."""
-    if isinstance(block, IBlock):
-        yield from block.component_data_objects(Var, descend_into=False)
-    else:
-        for component in block.component_objects(Var, descend_into=False):
-            yield from () if component.is_reference() else component.values()
-    for inner in block.component_data_objects(Block, descend_into=False):
-        if _parent(inner) is block and not (inner.active and _holder_of_mark(inner) is not None):
-            yield from _own_variables(inner)
 
 
 def read_schedules(
@@ -84,7 +58,8 @@ def read_schedules(
     groups: dict[tuple[str, int | None, int | None], list[splitting.Block]] = {}
     for block, holder in marked:
         check_clock()
-        columns = reader.columns_of(each for each in _own_variables(block) if not each.fixed)
+        variables = own_members(block, Var, lambda inner: _holder_of_mark(inner) is not None)
+        columns = reader.columns_of(each for each in variables if not each.fixed)
         if len(columns):
             # A variable that can take no value is held at zero, and never given a solution.
             estimate: Any = Var(bounds=(1, 0), name=f"the estimate of {block.name}")

@@ -51,6 +51,7 @@ def best_solutions(
         if series.options.get("client") is not None:
             raise OptionError("best_solutions keeps its pool in this process, and takes no client")
         translation = series.translation
+        translation.solve_in_one_piece("best_solutions")
         columns = translation.columns(wanted)
         if variables is None:
             is_counted = translation.problem.is_integer & translation.is_loaded
@@ -80,7 +81,7 @@ def _search(series: Series, columns: Integers, count: int | None, gap: Any) -> l
     counted = [translation.variables[column] for column in columns.tolist()]
     options = HookOptions.checked("lazy_constraint", {"variables": counted})
     hook = BoundHook("lazy_constraint", "solution pool", pool.consider, translation.model, options)
-    translation.hooks, translation.schedules = [*translation.hooks, hook], ()
+    translation.hooks = [*translation.hooks, hook]
     series.solve(goal, start=start, cutoff=cutoff, distinguishing=is_counted)
     points = [point for _, point in sorted(pool.members.values(), key=lambda member: member[0])]
     return points or ([] if start is None else [start])

@@ -98,6 +98,7 @@ def _explained(
     model: Any, kept: list[Any], options: dict[str, Any], clock: Clock
 ) -> InfeasibleSet | None:
     translation = _WithoutObjective(model, Clock())
+    translation.solve_in_one_piece("explain_infeasibility")
     prepare(translation, options)
     rows, status = translation.problem.all_rows(), None
     given: list[_HookRow] = []
@@ -163,7 +164,8 @@ def _solved_with_hooks(
     if translation.has_nonlinear_parts:
         with suppress(ModelError):
             translation = PyomoTranslation(model, Clock())
-    translation.schedules, translation.hooks = (), _lazy_hooks(translation)
+    translation.solve_in_one_piece("explain_infeasibility")
+    translation.hooks = _lazy_hooks(translation)
     options = {"time_limit": max(clock.remaining, 0.0), "solution_limit": 1}
     if translation.graphs:
         # A graph's deductions would leave no rows to show for them.

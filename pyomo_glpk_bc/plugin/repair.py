@@ -38,6 +38,7 @@ def least_repair(
         if series is None:
             return None
         translation = series.translation
+        translation.solve_in_one_piece("least_repair")
         if translation.reformulation is not None:
             raise ModelError("least_repair takes linear models, and this one has nonlinear terms")
         sources = [getattr(each, "source", each) for each in translation.constraints]

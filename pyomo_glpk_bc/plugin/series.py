@@ -101,7 +101,7 @@ class Series:
         self.translation, self.options, self._clock = translation, options, clock
         #: False once a solve has ended without a verdict.
         self.is_complete = True
-        self._variables = Variables(translation)
+        self._variables = Variables.of(translation)
         self._given: Rows | None = None
 
     def solve(

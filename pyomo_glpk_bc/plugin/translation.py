@@ -59,6 +59,7 @@ from pyomo_glpk_bc.plugin.value_loader import ValueLoader
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.plugin.disjunctions import DisjunctionReader
+    from pyomo_glpk_bc.plugin.priced_blocks import PricedBlocks
     from pyomo_glpk_bc.plugin.products import Products
 
 # By name, as a model without them need not wait for pyomo.gdp to be imported.
@@ -99,6 +100,7 @@ def require_solvable(model: Any) -> None:
 
 
 class PyomoTranslation(Translation):
+    priced: PricedBlocks | None = None
     _auxiliary: Any = None
     _disjunctions: DisjunctionReader | None = None
     #: Whether big Ms may rest on the model's bounds and constraints.
@@ -121,11 +123,16 @@ class PyomoTranslation(Translation):
         self.variables = self._reader.variables
         self._is_disjunctive = False
         self._refuse_unknown_components()
-        self._graph_hooks = self._take_hooks(bind(self._find_hooks()), clock)
+        hooks = bind(self._find_hooks())
+        self._graph_hooks = self._take_hooks(hooks, clock)
         if self.hooks:
             for block in self._blocks:
                 self._reader.columns_of(components_of(block, Var))
         self.schedules = read_schedules(self._blocks, self._reader, self._check_clock)
+        if any(hook.kind in ("dantzig_wolfe_subproblem", "pricer") for hook in hooks):
+            from pyomo_glpk_bc.plugin import priced_blocks
+
+            self.priced = priced_blocks.PricedBlocks(hooks, self._blocks, self._reader)
         self.objective = self._find_objective()
         self.sense = 1 if self.objective is None else int(self.objective.sense)
         # Collecting garbage would walk the whole model again and again.
@@ -147,7 +154,22 @@ class PyomoTranslation(Translation):
                 if has_lazy_hooks
                 else None
             )
+            if self.priced is not None:
+                self._state_priced_blocks(self.priced)
         self._close()
+
+    def _state_priced_blocks(self, priced: PricedBlocks) -> None:
+        if self.reformulation is not None or self._is_relaxed:
+            cause = (
+                "integrality cannot be relaxed" if self._is_relaxed else "the model must be linear"
+            )
+            priced.refuse_implicit(cause)
+            self.priced = None
+            return
+        stated = self.problem
+        priced.state_in(self)
+        # Totals lie beyond their variables' bounds, which is no sign of an edit.
+        self._edits = self._edits if self.problem is stated else None
 
     @property
     def has_nonlinear_parts(self) -> bool:
@@ -155,7 +177,14 @@ class PyomoTranslation(Translation):
 
     def _is_continuous_with_linear_rows(self) -> bool:
         problem = self.problem.continuous() if self._is_relaxed else self.problem
-        has_more = self._forms or self.hooks or self.graphs or self.schedules or problem.is_discrete
+        has_more = (
+            self._forms
+            or self.hooks
+            or self.graphs
+            or self.schedules
+            or self.priced
+            or problem.is_discrete
+        )
         return not (has_more or problem.lazy_rows or problem.cut_rows)
 
     def use_tangents(self) -> None:
@@ -262,6 +291,8 @@ class PyomoTranslation(Translation):
         if self._is_disjunctive:
             self._read_disjunctions()
         self._needed_columns = self._read_further()
+        if self.priced is not None:
+            self._needed_columns += self.priced.needed_columns()
         self._graph_columns = [
             self._reader.columns_of(hook.component.statement.variables())
             for hook in self._graph_hooks
@@ -443,6 +474,12 @@ class PyomoTranslation(Translation):
         self._is_held = np.pad(self._is_held, (0, added), constant_values=True)
         self.constraints = [*self.constraints[:first], *stand_ins, *self.constraints[first:]]
         self.problem = extended
+
+    def solve_in_one_piece(self, function: str) -> None:
+        """Drop the marks of decompositions, for a function that cannot use them."""
+        if self.priced is not None:
+            self.priced.refuse_implicit(f"{function} cannot take the model")
+        self.schedules, self.priced = (), None
 
     def _check_clock(self) -> None:
         if self._clock.has_expired():

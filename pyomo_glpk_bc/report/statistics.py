@@ -17,7 +17,7 @@ from pyomo_glpk_bc.report.tables import Table, number
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.decomposition.base import Decomposition
     from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
     from pyomo_glpk_bc.report.page import Report
     from pyomo_glpk_bc.report.recording import Recording

@@ -15,9 +15,9 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.indicators import MODERATE
-from pyomo_glpk_bc.engine.interface.problem import Floats, Problem, Rows
+from pyomo_glpk_bc.engine.interface.problem import Problem
+from pyomo_glpk_bc.engine.presolve.implied_bounds import implied_bounds
 from pyomo_glpk_bc.engine.support.clock import Clock
-from pyomo_glpk_bc.engine.support.matrix import entry_rows
 
 #: A column, and the value at which it is on.
 Switch = tuple[int, bool]
@@ -25,7 +25,6 @@ Switch = tuple[int, bool]
 Box = dict[int, tuple[float, float]]
 
 ROUNDING = 8 * float_info.epsilon
-_BOUND_ROUNDS = 10
 # In a longer disjunction, one M serves for all the other disjuncts.
 _MOST_DISJUNCTS = 30
 
@@ -64,11 +63,11 @@ class DisjunctBounds:
     ) -> None:
         self._sides, self._alternatives, self._clock = sides, alternatives, clock
         self._group_of = {column: each for each in alternatives for column in each.columns}
-        lower, upper = _implied_bounds(problem.rows, problem.lower, problem.upper)
+        lower, upper = implied_bounds(problem.rows, problem.lower, problem.upper)
         self._lower, self._upper = lower.tolist(), upper.tolist()
         self._find_boxes()
         if self._take_hulls():
-            lower, upper = _implied_bounds(
+            lower, upper = implied_bounds(
                 problem.rows, np.array(self._lower), np.array(self._upper)
             )
             self._lower, self._upper = lower.tolist(), upper.tolist()
@@ -163,32 +162,3 @@ class DisjunctBounds:
             entries = [shift - (0.0 if j == column else self._excess_in(j, side)) for j in columns]
         most = MODERATE * max(map(abs, side.coefficients), default=1.0)
         return (columns, entries, shift) if all(abs(each) <= most for each in entries) else None
-
-
-def _implied_bounds(rows: Rows, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-    """Some rounds in which each row bounds each of its terms by the least values of the others."""
-    lower, upper, columns = lower.copy(), upper.copy(), rows.matrix.indices
-    row_of, count = entry_rows(rows.matrix), len(rows)
-    for _ in range(_BOUND_ROUNDS):
-        before = lower.copy(), upper.copy()
-        for entries, limits in ((rows.matrix.data, rows.upper), (-rows.matrix.data, -rows.lower)):
-            least = entries * np.where(entries > 0, lower[columns], upper[columns])
-            is_endless = ~np.isfinite(least)
-            least[is_endless] = 0
-            room = limits - np.bincount(row_of, least, count)
-            with np.errstate(invalid="ignore"):
-                error = ROUNDING * (np.abs(limits) + np.bincount(row_of, np.abs(least), count))
-                room += np.where(room % 1 != 0, error, 0.0)
-            is_bounded = np.bincount(row_of, is_endless, count)[row_of] == is_endless
-            is_bounded &= np.isfinite(room[row_of])
-            bounds = (room[row_of] + least) / entries
-            for is_side, ends, tighten in (
-                (entries > 0, upper, np.minimum),
-                (entries < 0, lower, np.maximum),
-            ):
-                tighten.at(ends, columns[is_bounded & is_side], bounds[is_bounded & is_side])
-        if (lower > upper).any():
-            return before
-        if np.array_equal(lower, before[0]) and np.array_equal(upper, before[1]):
-            break
-    return lower, upper

@@ -13,7 +13,7 @@ import numpy as np
 
 from pyomo_glpk_bc.engine.interface.callback import Reason
 from pyomo_glpk_bc.engine.interface.errors import LostSolution, OutOfTime
-from pyomo_glpk_bc.engine.interface.history import FIRST_HOOK_SOURCE, SolveHistory
+from pyomo_glpk_bc.engine.interface.history import SolveHistory
 from pyomo_glpk_bc.engine.interface.monitor import SilentMonitor
 from pyomo_glpk_bc.engine.interface.problem import Floats, Problem
 from pyomo_glpk_bc.engine.interface.result import Basis, Result, Start, Status
@@ -30,11 +30,11 @@ from pyomo_glpk_bc.report.statistics import Statistics, collect_statistics
 from pyomo_glpk_bc.session.interruption import Exclusive as Exclusive  # Pickles name it here.
 from pyomo_glpk_bc.session.interruption import ctrl_c_stops, start_clock
 from pyomo_glpk_bc.session.options import engine_settings
-from pyomo_glpk_bc.session.validation import range_warning, validate, validate_blocks
+from pyomo_glpk_bc.session.validation import range_warning, validate
 
 if TYPE_CHECKING:
     from pyomo_glpk_bc.convex.finishing import Finishing
-    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
+    from pyomo_glpk_bc.engine.decomposition.base import Decomposition
     from pyomo_glpk_bc.engine.linear.sensitivity import Sensitivity
     from pyomo_glpk_bc.hooks.dispatcher import Dispatcher
     from pyomo_glpk_bc.session.rows_of_hooks import RowsOfHooks
@@ -198,13 +198,11 @@ def _dispatcher(adapter: ModelAdapter) -> Dispatcher | None:
 
 
 def _decomposition(adapter: ModelAdapter, dispatcher: Dispatcher | None) -> Decomposition | None:
-    if not adapter.schedules:
+    if not (adapter.schedules or adapter.priced):
         return None
-    from pyomo_glpk_bc.engine.decomposition.benders.solving import Decomposition
+    from pyomo_glpk_bc.session.decomposing import decomposition_of
 
-    validate_blocks(adapter)
-    first_source = FIRST_HOOK_SOURCE + len(adapter.hooks)
-    decomposition = Decomposition(adapter.problem, adapter.schedules, first_source)
+    decomposition = decomposition_of(adapter)
     if dispatcher is not None:
         dispatcher.session.decomposition = decomposition
     return decomposition
@@ -232,7 +230,11 @@ def _solve(
     try:
         with ctrl_c_stops(clock, dispatcher):
             if decomposition is not None:
-                result = decomposition.solve(settings, dispatcher, clock, monitor, start)
+                from pyomo_glpk_bc.session.decomposing import solve_decomposed
+
+                result = solve_decomposed(
+                    translation, decomposition, settings, dispatcher, clock, monitor, start
+                )
             else:
                 result = solve(
                     translation.problem,

@@ -45,34 +45,6 @@ def validate(adapter: ModelAdapter) -> None:
             raise ModelError(f"{name_of(place)} has a NaN bound")
 
 
-def validate_blocks(adapter: ModelAdapter) -> None:
-    """Refuse Benders blocks that are not LPs of their own."""
-    problem = adapter.problem
-    from pyomo_glpk_bc.engine.decomposition.benders.splitting import (
-        block_numbers,
-        blocks_of,
-        entries_in_blocks,
-    )
-
-    block_of = block_numbers(problem, blocks_of(adapter.schedules))
-    is_in_set = np.zeros(len(block_of), bool)
-    for ordered_set in problem.ordered_sets:
-        is_in_set[ordered_set.columns] = True
-    for is_discrete, fault in ((problem.is_integer, "integer"), (is_in_set, "in an SOS set")):
-        for column in np.flatnonzero(is_discrete & (block_of >= 0))[:1]:
-            raise ModelError(
-                f"the variable {adapter.column_name(column)} is {fault}, but those of a Benders "
-                "subproblem must be continuous; declare it outside the block"
-            )
-    rows, columns = entries_in_blocks(problem.all_rows(), block_of)
-    for place in np.flatnonzero((np.diff(rows) == 0) & (np.diff(block_of[columns]) != 0))[:1]:
-        first, second = map(adapter.column_name, columns[place : place + 2])
-        raise ModelError(
-            f"the constraint {adapter.row_name(rows[place])} ties two Benders subproblems, through "
-            f"{first} and {second}; mark one block that holds both, or neither"
-        )
-
-
 def range_warning(adapter: ModelAdapter) -> str | None:
     """A remark on the row with the widest range of coefficients, if that is extreme."""
     matrix = adapter.problem.all_rows().matrix

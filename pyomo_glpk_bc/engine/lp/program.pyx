@@ -4,7 +4,7 @@ from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY
 from libcpp.vector cimport vector
 
-from pyomo_glpk_bc.engine.interface.model cimport Model, write_matrix
+from pyomo_glpk_bc.engine.interface.model cimport Model, read_matrix, write_matrix
 from pyomo_glpk_bc.engine.lp.simplex.crossover cimport Crossover
 from pyomo_glpk_bc.engine.lp.simplex.dual cimport DualSimplex
 from pyomo_glpk_bc.engine.lp.simplex.state cimport STILL, SimplexState
@@ -15,6 +15,7 @@ from pyomo_glpk_bc.engine.support.containers cimport (
     SparseVector,
     double_array,
     integer_array,
+    line_of,
     read_doubles,
     read_integers,
     view,
@@ -175,6 +176,45 @@ cdef class LinearProgram:
         read_doubles(value, coefficients)
         self.solver.add_row(view(index, value), lower, upper)
 
+    def set_costs(self, int first, costs):
+        """Of the columns from the first on. The objective keeps its scale."""
+        cdef vector[double] values
+        cdef int k
+        read_doubles(values, costs)
+        if not 0 <= first <= self.solver.column_count - <int>values.size():
+            raise IndexError("there are not so many columns")
+        for k in range(<int>values.size()):
+            self.solver.set_cost(first + k, values[k])
+
+    def set_column_bounds(self, int first, lower, upper):
+        """Of the columns from the first on."""
+        cdef vector[double] low, high
+        cdef int k
+        read_doubles(low, lower)
+        read_doubles(high, upper)
+        if low.size() != high.size() or not 0 <= first <= self.solver.column_count - len(lower):
+            raise IndexError("there are not so many columns")
+        for k in range(<int>low.size()):
+            self.solver.set_bounds(first + k, low[k], high[k])
+
+    def fill_columns(self, int first, columns, costs):
+        """Spare columns, which are empty and fixed at zero, become these nonnegative ones."""
+        cdef DynamicSparseMatrix by_row = DynamicSparseMatrix(), lines = DynamicSparseMatrix()
+        cdef int k, count = len(costs)
+        if columns.shape != (count, self.solver.row_count):
+            raise ValueError("the columns have another shape")
+        self.set_costs(first, costs)
+        # Transposing twice sorts the entries.
+        by_row.transpose(read_matrix(columns), self.solver.row_count, 0)
+        lines.transpose(by_row, count, 0)
+        for k in range(count):
+            self.solver.fill_column(first + k, line_of(lines, k))
+            self.solver.set_bounds(first + k, 0, INFINITY)
+
+    def set_fixed_columns_aside(self):
+        """So that pivots do not look at them."""
+        self.solver.state.drop_fixed_columns()
+
     def delete_rows(self, rows):
         cdef vector[char] doomed
         doomed.resize(self.solver.row_count)
@@ -234,6 +274,14 @@ cdef class LinearProgram:
         cdef SparseVector duals = SparseVector()
         self.solver.dual_multipliers(duals)
         return double_array(duals.value.data(), self.solver.row_count)
+
+    def reduced_costs(self):
+        """Of all columns."""
+        cdef vector[double] found
+        cdef int column
+        for column in range(self.solver.column_count):
+            found.push_back(self.solver.reduced_cost(column))
+        return double_array(found.data(), found.size())
 
     def value(self, int variable):
         variable = self._variable(variable)

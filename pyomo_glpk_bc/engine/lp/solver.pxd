@@ -42,6 +42,8 @@ cdef class LinearSolver:
     cdef vector[double] border_value
 
     cdef int set_costs(self, const double* cost) except -1 nogil
+    cdef void set_cost(self, int column, double cost) noexcept nogil
+    cdef int fill_column(self, int column, Entries entries) except -1 nogil
     cdef int _set_bounds(self, int variable, double lower, double upper) except -1 nogil
     cdef int set_row_bounds(self, const double* lower, const double* upper) except -1 nogil
     cdef int set_bounds(self, int column, double lower, double upper) except -1 nogil

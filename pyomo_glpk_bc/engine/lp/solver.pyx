@@ -10,6 +10,7 @@ from pyomo_glpk_bc.engine.lp.status cimport CUT_OFF, INFEASIBLE, OPTIMAL, STOPPE
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 from pyomo_glpk_bc.engine.support.containers cimport (
     add_entry,
+    append,
     copy_vector,
     dot,
     largest_magnitude,
@@ -69,6 +70,30 @@ cdef class LinearSolver:
             self.state.cost[column] = self.state.true_cost[column] = size
         self._set_dual_tolerances()
         self.state.has_duals = self.state.has_fixed_activity = False
+        return 0
+
+    cdef void set_cost(self, int column, double cost) noexcept nogil:
+        """The objective keeps its scale."""
+        cost *= self.matrix.scale[column] / self.cost_scale
+        self.state.cost[column] = self.state.true_cost[column] = cost
+        self.state.has_duals = self.state.has_fixed_activity = False
+
+    cdef int fill_column(self, int column, Entries entries) except -1 nogil:
+        """Give entries, in the order of their rows, to an empty column that is fixed at zero.
+
+        That is how an LP gains columns: it is made with spare ones, so that no number changes.
+        """
+        cdef int k, row
+        cdef double value
+        for k in range(entries.size):
+            row = entries.index[k]
+            value = -entries.value[k] * self.matrix.scale[column]
+            value /= self.matrix.scale[self.column_count + row]
+            append(self.matrix.columns, column, row, value)
+            if self.matrix.is_priced[column]:
+                append(self.matrix.rows, row, column, value)
+                self.matrix.priced_nonzeros += 1
+        self.state.work += 10 * entries.size
         return 0
 
     cdef void _set_dual_tolerances(self) noexcept nogil:

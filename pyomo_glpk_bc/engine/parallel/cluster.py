@@ -37,9 +37,7 @@ class Cluster:
         self._obstacle = None if callback is None else callback.requirements.one_tree
         hooks = None
         if callback is not None and set(callback.reasons) - {Reason.INCUMBENT}:
-            if not isinstance(callback, Portable):
-                self._obstacle = "Benders blocks are solved here"
-            elif self._obstacle is None:
+            if self._obstacle is None and isinstance(callback, Portable):
                 # A hook that cannot travel is an error, however soon the solve would end.
                 hooks = callback
                 callback.packed()

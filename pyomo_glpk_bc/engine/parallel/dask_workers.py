@@ -9,6 +9,13 @@ from pyomo_glpk_bc.engine.parallel import subtree_tasks
 from pyomo_glpk_bc.engine.parallel.subtree_tasks import SubtreeTask, TaskResult
 
 
+def threads_by_worker(client: Any) -> dict[str, int]:
+    try:
+        return client.nthreads() if client.status == "running" else {}
+    except OSError:
+        return {}
+
+
 class DaskWorkers:
     def __init__(self, client: Any, hooks: Any) -> None:
         self._client = client
@@ -34,11 +41,7 @@ class DaskWorkers:
         return any(future.done() for future in self._warm_ups)
 
     def threads(self) -> dict[str, int]:
-        """By worker."""
-        try:
-            return self._client.nthreads() if self._client.status == "running" else {}
-        except OSError:
-            return {}
+        return threads_by_worker(self._client)
 
     def hold(self, thing: object) -> Any:
         return self._client.submit(subtree_tasks.hold, thing, pure=False)

@@ -26,6 +26,8 @@ class Purpose(Enum):
     ANY_POINT = MappingProxyType({"role": Role.HELPER, "presolve": True, "cutoff": inf})
     #: A part of the problem that shares no row with the rest.
     COMPONENT = MappingProxyType({"role": Role.MAIN, "rel_gap": 0, "abs_gap": 0, "cutoff": inf})
+    #: A block of a decomposition.
+    BLOCK = MappingProxyType({"role": Role.HELPER, "rel_gap": 0, "abs_gap": 0, "cutoff": inf})
     #: The neighbourhood of a heuristic.
     NEIGHBOURHOOD = MappingProxyType(
         {

@@ -1,14 +1,18 @@
 """All blocks at one point of the master: their costs, their rows and their solutions."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.decomposition.benders.recourse import Recourse
+from pyomo_glpk_bc.engine.decomposition.base import Unfit
+from pyomo_glpk_bc.engine.decomposition.benders.scenario import Scenario
 from pyomo_glpk_bc.engine.decomposition.benders.splitting import Split
+from pyomo_glpk_bc.engine.decomposition.block_runner import BlockRunner
 from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.problem import CANCELLATION, Floats, Integers, LinearRow
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import (
     Matrix,
@@ -23,10 +27,6 @@ from pyomo_glpk_bc.engine.support.matrix import (
 _FARTHEST = 1e11
 # An estimate is right if it is short of the cost by less than this share.
 _RELATIVE_TOLERANCE = 1e-10
-
-
-class Unfit(BaseException):
-    """The decomposition cannot be sure of its answer. It passes through hooks that catch errors."""
 
 
 @dataclass(frozen=True)
@@ -52,26 +52,27 @@ class Cuts:
 
 
 class Blocks:
-    def __init__(self, parts: Split, clock: Clock, tolerance: float) -> None:
+    def __init__(self, parts: Split, settings: Settings, clock: Clock) -> None:
         self._subproblems = parts.subproblems
         self.linking = parts.linking
         self._leaders = np.array([each.leader for each in parts.subproblems])
         #: By block. Only those of the groups' leaders are in use.
         self.estimates = np.array([each.block.estimate for each in parts.subproblems])
         self._units = parts.master.cost[self.estimates]
-        self._tolerance = tolerance
+        self._tolerance = settings.feasibility_tolerance
         if not all(each.problem.has_sound_bounds() for each in parts.subproblems):
             raise Unfit("a block has bounds that cross")
-        self._programs: list[Recourse] = []
-        for each in parts.subproblems:
-            if clock.has_expired():
-                raise OutOfTime
-            self._programs.append(Recourse(each, clock, tolerance))
-        #: By block: the values of the linking columns at which it was last solved.
-        self._solved_at: list[bytes | None] = [None] * len(self._programs)
-        #: By block, there: its cost, and its row ``cost + slopes @ x >= constant``.
-        self.values = np.full(len(self._programs), np.inf)
-        self._constants = np.zeros(len(self._programs))
+        alone, count = replace(settings, client=None), len(parts.subproblems)
+        makers = [partial(Scenario, each, alone) for each in parts.subproblems]
+        self.runner = BlockRunner(makers, settings, clock)
+        #: The numbers of the blocks with integer columns.
+        self.discrete = np.flatnonzero([each.problem.is_discrete for each in parts.subproblems])
+        self.iterations = self.work = 0
+        #: By block: the values of the linking columns at which it was last solved, and how.
+        self._solved_at: list[tuple[bytes, bool] | None] = [None] * count
+        #: By block, there: its cost, its solution, and its row ``cost + slopes @ x >= constant``.
+        self.values, self._constants = np.full(count, np.inf), np.zeros(count)
+        self._solutions = [np.zeros(len(each.problem.cost)) for each in parts.subproblems]
         linked, width = [each.linked for each in parts.subproblems], len(self.linking)
         starts = np.cumsum([0, *map(len, linked)])
         self._slopes = Matrix(np.zeros(starts[-1]), np.concatenate(linked), starts, width)
@@ -81,33 +82,28 @@ class Blocks:
         starts = np.searchsorted(keys, np.arange(len(linked) + 1) * width)
         self._sums = Matrix(np.zeros(len(keys)), keys % max(width, 1), starts, width)
 
-    @property
-    def iterations(self) -> int:
-        return sum(program.iterations for program in self._programs)
-
-    @property
-    def work(self) -> int:
-        return sum(program.work for program in self._programs)
-
-    def solve(self, numbers: Iterable[int], linked: Floats) -> None:
+    def solve(self, numbers: Iterable[int], linked: Floats, is_exact: bool = False) -> None:
+        """Their LPs; or, for discrete ones at a candidate, with integrality."""
         if not np.abs(linked).max(initial=0) <= _FARTHEST:
             raise Unfit("the master runs off to infinity")
-        starts = self._slopes.indptr
+        starts, requests = self._slopes.indptr, []
         for number in numbers:
-            own = linked[self._subproblems[number].linked]
-            if self._solved_at[number] == (key := own.tobytes()):
-                continue
-            program = self._programs[number]
-            if number and self._solved_at[number] is None:
-                program.start_like(self._programs[number - 1])
-            self._solved_at[number], status = None, program.solve(own)
-            if status == "stopped":
+            own = linked[self._subproblems[number].linked] + 0.0
+            if self._solved_at[number] not in ((own.tobytes(), is_exact), (own.tobytes(), True)):
+                requests.append((number, (own,)))
+        answers = self.runner.call("solve_exactly" if is_exact else "solve", requests)
+        for (number, (own,)), answer in zip(requests, answers, strict=True):
+            self.work, self.iterations = (
+                self.work + answer.work,
+                self.iterations + answer.iterations,
+            )
+            if (status := answer.status) == "stopped":
                 raise OutOfTime
             if status not in ("optimal", "infeasible"):
                 raise Unfit(f"a block's LP is {'unbounded' if status == 'unbounded' else 'unsure'}")
-            self._solved_at[number], self.values[number] = key, program.value
-            self._constants[number] = program.constant
-            self._slopes.data[starts[number] : starts[number + 1]] = program.slopes()
+            self._solved_at[number], self.values[number] = (own.tobytes(), is_exact), answer.value
+            self._constants[number], self._solutions[number] = answer.constant, answer.solution
+            self._slopes.data[starts[number] : starts[number + 1]] = answer.slopes
 
     def cuts(self, numbers: Integers, point: Floats) -> Cuts:
         """From these blocks' last solves: a row for each infeasible one, and each other group."""
@@ -140,9 +136,12 @@ class Blocks:
         """The master's point with the blocks' last solutions, and without its estimates."""
         whole = point.copy()
         whole[self.estimates] = 0
-        for each, program in zip(self._subproblems, self._programs, strict=True):
-            own = each.problem
-            whole[each.block.columns] = np.clip(program.solution(), own.lower, own.upper) + 0.0
+        for each, solution in zip(self._subproblems, self._solutions, strict=True):
+            own, rounded = each.problem, solution.round()
+            solution = np.where(
+                own.is_integer & (np.abs(solution - rounded) < 1e-9), rounded, solution
+            )
+            whole[each.block.columns] = np.clip(solution, own.lower, own.upper) + 0.0
         return whole
 
 

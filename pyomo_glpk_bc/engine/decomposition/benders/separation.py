@@ -12,7 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.decomposition.benders.blocks import Blocks, Unfit
+from pyomo_glpk_bc.engine.decomposition.base import Unfit
+from pyomo_glpk_bc.engine.decomposition.benders.blocks import Blocks
 from pyomo_glpk_bc.engine.decomposition.benders.splitting import Schedule
 from pyomo_glpk_bc.engine.interface.callback import Callback, CallbackRequirements, Reason
 from pyomo_glpk_bc.engine.interface.errors import OutOfTime
@@ -31,6 +32,7 @@ _LEAST_GAIN = 1e-4
 # often after one that could gain this share, and half as often after any other.
 _GOOD_GAIN = 0.05
 _ROUNDING = 1e-9
+_FIRST_BATCH = 8
 
 
 class Separation:
@@ -118,13 +120,39 @@ class Separation:
         is_cut_off = self._give_rows(context, due, point)
         if not is_candidate:
             return is_cut_off
+        if len(self._blocks.discrete):
+            if is_cut_off and context.history.incumbents.count:
+                return True
+            is_whole = self._solve_exactly(context, point)
+            is_cut_off |= self._give_rows(context, due, point)
+            if not is_whole and is_cut_off:
+                return True
+            self._settle(point)
+            is_cut_off = is_cut_off or self._give_rows(context, due, point)
         excess, size = self._cost(point) - context.objective, 1 + abs(context.objective)
         if is_cut_off or excess < -_ROUNDING * size:
             self._offer_mended(context, point)
-            self._blocks.solve(due.tolist(), point[self._blocks.linking])
+            if not is_cut_off:
+                self._settle(point)
         elif excess > self._tolerance * (size + len(due)):
             raise Unfit("a block's row does not show all that the point lacks")
         return is_cut_off
+
+    def _solve_exactly(self, context: Any, point: Floats) -> bool:
+        """The discrete blocks, until they show that the point is no better than the incumbent.
+
+        Return whether all were solved.
+        """
+        left, size = self._blocks.discrete, _FIRST_BATCH
+        while len(left) and self._cost(point) < context.history.incumbents.objective:
+            self._solve(left[:size], point, True)
+            left, size = left[size:], 2 * size
+        return not len(left)
+
+    def _settle(self, point: Floats) -> None:
+        """Have all blocks at their true solutions for a candidate."""
+        self._blocks.solve(self._all.tolist(), point[self._blocks.linking])
+        self._blocks.solve(self._blocks.discrete.tolist(), point[self._blocks.linking], True)
 
     def _due(self, context: Any) -> Integers:
         node, depth, count = context.current_node, context.depth, context.history.counters.nodes
@@ -140,11 +168,11 @@ class Separation:
         ]
         return self._all[np.array(is_due)[self._schedule_of]]
 
-    def _solve(self, numbers: Integers, point: Floats) -> None:
+    def _solve(self, numbers: Integers, point: Floats, is_exact: bool = False) -> None:
         linked, schedules = point[self._blocks.linking], self._schedule_of[numbers]
         for schedule in np.unique(schedules):
             started = perf_counter()
-            self._blocks.solve(numbers[schedules == schedule].tolist(), linked)
+            self._blocks.solve(numbers[schedules == schedule].tolist(), linked, is_exact)
             self.calls[schedule] += 1
             self.seconds[schedule] += perf_counter() - started
 
@@ -190,7 +218,7 @@ class Separation:
 
     def _keep(self, point: Floats) -> None:
         # Hooks may have offered other points since this one was judged.
-        self._blocks.solve(self._all.tolist(), point[self._blocks.linking])
+        self._settle(point)
         solution = self._blocks.filled(point)
         if len(self._checker.violated_rows(solution)):
             raise Unfit("a block's solution is outside the tolerance")

@@ -111,6 +111,7 @@ def split(problem: Problem, schedules: Sequence[Schedule], clock: Clock) -> Spli
         cost=cost,
         lower=lower,
         upper=upper,
+        is_integer=problem.is_integer & (block_of < 0),
         rows=_emptied(problem.rows, has_left[0]),
         lazy_rows=problem.lazy_rows and _emptied(problem.lazy_rows, has_left[1]),
         cut_rows=problem.cut_rows and _emptied(problem.cut_rows, has_left[2]),

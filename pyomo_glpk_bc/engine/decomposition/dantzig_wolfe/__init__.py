@@ -1,0 +1,1 @@
+"""Branch-and-price: the blocks' solutions are the columns of a master LP."""
