@@ -13,7 +13,7 @@ from pkgutil import walk_packages
 
 import pyomo_glpk_bc
 from benchmarks import disjunctive_models, nonlinear_models, work
-from benchmarks.benders import measure_benders
+from benchmarks.benders import BENDERS_SOLVERS, two_stage_instances
 from benchmarks.best import measure_best
 from benchmarks.block_models import BLOCK_SOLVERS, block_instances
 from benchmarks.bridge import measure_bridge
@@ -46,6 +46,7 @@ from benchmarks.solvers import SOLVERS, ours_with_duals
 from benchmarks.solving_again import measure_solving_again
 from benchmarks.start import measure_start
 from benchmarks.techniques import compare_techniques
+from benchmarks.two_stage_models import CONTINUOUS, DISCRETE
 
 LP_SOLVERS = {name: SOLVERS[name] for name in ("glpk_bc", "highs")}
 ENERGY_SOLVERS = {**LP_SOLVERS, "with_duals": ours_with_duals}
@@ -69,6 +70,8 @@ SUITES = {
         20,
     ),
     "blocks": (block_instances, BLOCK_SOLVERS, 30),
+    "benders": (lambda data: two_stage_instances(CONTINUOUS), BENDERS_SOLVERS, 30),
+    "servers": (lambda data: two_stage_instances(DISCRETE), BENDERS_SOLVERS, 60),
     "qp": (quadratic_instances, QUADRATIC_SOLVERS, 20),
     "public": (public_instances, CALLBACK_SOLVERS, 20),
     "graphs": (graph_instances, GRAPH_SOLVERS, 20),
@@ -82,7 +85,6 @@ GENERATED = {
     "bridge": measure_bridge,
     "again": measure_solving_again,
     "best": measure_best,
-    "benders": measure_benders,
     "start": measure_start,
 }
 
@@ -124,7 +126,7 @@ def main() -> None:
     if arguments.suite == "work":
         work.guard(arguments.data, arguments.seeds, options, path, arguments.against)
         return
-    if arguments.suite not in ("pyomo", "nonlinear", "disjunctive") and not (
+    if arguments.suite not in ("pyomo", "nonlinear", "disjunctive", "benders", "servers") and not (
         arguments.data and arguments.data.is_dir()
     ):
         parser.error(f"the suite {arguments.suite} needs the data folder")

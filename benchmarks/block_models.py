@@ -1,12 +1,17 @@
 """Public assignment, p-median and bin-packing instances, as Pyomo models with blocks."""
 
+import json
+import os
+import re
+import subprocess
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pyomo.environ as pyo
 
-from benchmarks.harness import Answer, Instance, Request
+from benchmarks.harness import GAP, Answer, Instance, Request
 from benchmarks.matrices import read_optima
 from benchmarks.pyomo_suite import check_model, solve_model
 from pyomo_glpk_bc import dantzig_wolfe_subproblem
@@ -75,6 +80,22 @@ def bin_packing(path: Path) -> pyo.ConcreteModel:
     return m
 
 
+def machines(seed: int, count: int = 8, jobs: int = 60) -> pyo.ConcreteModel:
+    """Each machine has five capacities, so its block needs a search."""
+    rng, m = np.random.default_rng(seed), pyo.ConcreteModel()
+
+    @m.Block(range(count))
+    def part(b, _):
+        b.x, use = pyo.Var(range(jobs), domain=pyo.Binary), rng.integers(5, 25, (5, jobs)).tolist()
+        b.fits = pyo.Constraint(
+            range(5), rule=lambda b, k: sum(use[k][j] * b.x[j] for j in b.x) <= 15 * jobs // count
+        )
+
+    m.once = pyo.Constraint(range(jobs), rule=lambda m, j: sum(m.part[:].x[j]) == 1)
+    m.cost = pyo.Objective(expr=sum(int(rng.integers(10, 50)) * x for x in m.part[:].x[:]))
+    return m
+
+
 def block_instances(data: Path) -> list[Instance]:
     families = {"assignment": assignment, "p-median": p_median, "bin-packing": bin_packing}
     return [
@@ -90,13 +111,26 @@ def block_instances(data: Path) -> list[Instance]:
     ]
 
 
-def _marked(model: pyo.ConcreteModel, request: Request) -> Answer:
+def marked(model: pyo.ConcreteModel, request: Request) -> Answer:
     dantzig_wolfe_subproblem(model.part)
     return solve_model("glpk_bc", model, request)
 
 
+def _gcg(model: pyo.ConcreteModel, request: Request) -> Answer:
+    """Writing and reading the file are not timed, and its solution is not checked."""
+    with TemporaryDirectory() as folder:
+        model.write(path := f"{folder}/model.lp", io_options={"symbolic_solver_labels": True})
+        script = Path(__file__).with_name("gcg.py")
+        command = [os.environ["GCG_PYTHON"], script, path, str(request.limit), str(GAP)]
+        output = subprocess.run(command, capture_output=True, text=True, timeout=request.limit + 10)
+    status, seconds, objective = json.loads(re.findall(r'^\[".*', output.stdout, re.MULTILINE)[-1])
+    answer = Answer("optimal" if status in ("optimal", "gaplimit") else status, seconds)
+    answer.objective = answer.objective if objective is None else objective
+    return answer
+
+
 BLOCK_SOLVERS = {
-    "marked": _marked,
+    "marked": marked,
     "glpk_bc": partial(solve_model, "glpk_bc"),
     "highs": partial(solve_model, "highs"),
-}
+} | ({"gcg": _gcg} if "GCG_PYTHON" in os.environ else {})

@@ -6,8 +6,10 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from statistics import geometric_mean
+from time import sleep
+from typing import Any
 
-from benchmarks import solvers
+from benchmarks import benders, block_models, solvers, two_stage_models
 from benchmarks.callback_suite import CALLBACK_SOLVERS, public_instances
 from benchmarks.harness import (
     GAP,
@@ -22,6 +24,7 @@ from benchmarks.harness import (
     start_apart,
 )
 from benchmarks.matrices import Matrices, mps_instances
+from benchmarks.pyomo_suite import check_model
 from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
@@ -47,6 +50,9 @@ WITH_HOOKS = (
 )
 # The routing instances that took it over 5 s.
 ROUTING = ("cvrp_A-n46-k7", "cvrp_B-n43-k6", "cvrp_P-n101-k4")
+# The routing instances whose trees have some hundreds or thousands of nodes.
+SLOW_ROUTING = ("cvrp_A-n37-k5", "cvrp_A-n38-k5", "cvrp_A-n46-k7", "cvrp_B-n43-k6", "cvrp_P-n45-k5")
+HOOK_SECONDS = 0.02
 WITH_HOOK = CALLBACK_SOLVERS["glpk_bc"]
 
 
@@ -65,17 +71,17 @@ def _load_on_worker() -> None:
         import_module(name)
 
 
-def _on_a_cluster(model: object, request: Request) -> Answer:
+def _on_a_cluster(solver: Solver, count: int, model: object, request: Request) -> Answer:
     """Starting the workers and their imports are not timed."""
     from distributed import Client, LocalCluster
 
-    shape = {"n_workers": 2, "threads_per_worker": 1}
+    shape = {"n_workers": count, "threads_per_worker": 1}
     with (
         LocalCluster(host="127.0.0.1", dashboard_address=None, **shape) as cluster,
         Client(cluster) as client,
     ):
         client.run(_load_on_worker)
-        return _with(WITH_HOOK, client=client)(model, request)
+        return _with(solver, client=client)(model, request)
 
 
 def _measure(
@@ -134,7 +140,53 @@ def measure_hooks(data: Path, requests: Sequence[Request], path: Path) -> None:
 
 def measure_cluster(data: Path, requests: Sequence[Request], path: Path) -> None:
     instances = [each for each in public_instances(data) if each.name in ROUTING]
-    _measure(instances, WITH_HOOK, _on_a_cluster, requests, Record(path))
+    _measure(instances, WITH_HOOK, partial(_on_a_cluster, WITH_HOOK, 2), requests, Record(path))
+
+
+def _decomposed(model: Any, request: Request) -> Answer:
+    return (block_models if hasattr(model, "part") else benders).marked(model, request)
+
+
+def measure_blocks(data: Path, requests: Sequence[Request], path: Path) -> None:
+    """Models whose blocks take most of the time: on two threads, and then on two workers."""
+    builds = {
+        "plants": partial(two_stage_models.plants, 0, 6, 400),
+        "servers": partial(two_stage_models.server_location, 4, 5, 600, 100),
+        "machines": partial(block_models.machines, 0),
+    }
+    instances = [Instance(name, name, build, check_model) for name, build in builds.items()]
+    record = Record(path)
+    for two in (_with(_decomposed, threads=2), partial(_on_a_cluster, _decomposed, 2)):
+        _measure(instances, _decomposed, two, requests, record)
+
+
+def _waiting(separate: solvers.Separator, point: Any) -> Any:
+    sleep(HOOK_SECONDS)
+    return separate(point)
+
+
+def _with_a_slow_hook(model: Any, request: Request) -> Answer:
+    return WITH_HOOK(replace(model, separate=partial(_waiting, model.separate)), request)
+
+
+def simulate_slow_hooks(data: Path, requests: Sequence[Request], path: Path) -> None:
+    """A hook that waits takes no core, so eight local workers stand for eight machines."""
+    record, speed_ups = Record(path), []
+    print_row("instance", ["one process", "eight workers", "speed-up"])
+    print_row("---", ["---:"] * 3)
+    ways = {"one": _with_a_slow_hook, "eight": partial(_on_a_cluster, _with_a_slow_hook, 8)}
+    for instance in (each for each in public_instances(data) if each.name in SLOW_ROUTING):
+        answers = {
+            name: [solve_apart(instance, way, r) for r in requests] for name, way in ways.items()
+        }
+        judge([run for runs in answers.values() for run in runs], instance.optimum, GAP)
+        record.add(instance, answers)
+        one, eight = (geometric_mean(run.seconds for run in runs) for runs in answers.values())
+        speed_ups.append(one / eight)
+        is_solved = all(run.is_solved for runs in answers.values() for run in runs)
+        name = instance.name + " (not all solved)" * (not is_solved)
+        print_row(name, [f"{each:.2f}" for each in (one, eight, one / eight)])
+    print_row("geometric mean", ["", "", f"{geometric_mean(speed_ups):.2f}"])
 
 
 def _span(model: Matrices, request: Request, threads: int) -> Answer:
@@ -175,5 +227,7 @@ PARALLEL = {
     "threads": measure_threads,
     "threads-hooks": measure_hooks,
     "cluster": measure_cluster,
+    "parallel-blocks": measure_blocks,
+    "slow-hooks": simulate_slow_hooks,
     "cores": estimate_cores,
 }

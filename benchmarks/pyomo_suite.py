@@ -10,6 +10,7 @@ from pyomo.gdp import Disjunct
 from benchmarks.harness import GAP, Answer, Instance, Request
 from benchmarks.pyomo_models import INSTANCES
 from benchmarks.solvers import options_of
+from pyomo_glpk_bc.pyomo_versions import NoFeasibleSolutionError
 
 
 def solve_model(name: str, model: pyo.ConcreteModel, request: Request) -> Answer:
@@ -27,7 +28,10 @@ def solve_model(name: str, model: pyo.ConcreteModel, request: Request) -> Answer
     solver = pyo.SolverFactory(name)
     solver.available()
     started = perf_counter()
-    results = solver.solve(model, options=options, timelimit=int(request.limit))
+    try:
+        results = solver.solve(model, options=options, timelimit=int(request.limit))
+    except NoFeasibleSolutionError:
+        return Answer("limit", perf_counter() - started)
     seconds = perf_counter() - started
     status = str(results.solver.termination_condition)
     # The interfaces to GLPK and SCIP have no word of their own for a stop at the gap.

@@ -15,7 +15,14 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 
-from benchmarks import benders, lazy_models, nonlinear_models, pyomo_models, set_models, solvers
+from benchmarks import (
+    lazy_models,
+    nonlinear_models,
+    pyomo_models,
+    set_models,
+    solvers,
+    two_stage_models,
+)
 from benchmarks.callback_suite import with_separator
 from benchmarks.harness import GAP, print_row
 from benchmarks.matrices import read_mps
@@ -75,7 +82,7 @@ def _tour(seed: int, cities: int) -> lazy_models.LazyModel:
 
 
 def _marked_plants() -> pyo.ConcreteModel:
-    m = benders.plants(1, sites=8, markets=15)
+    m = two_stage_models.plants(1, sites=8, markets=15)
     benders_subproblem(m.scenario)
     return m
 

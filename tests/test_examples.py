@@ -310,3 +310,26 @@ def test_districting_against_flows_from_each_centre(monkeypatch):
         m.rows.add(entering <= 15 * m.x[unit, centre])
     pyo.SolverFactory("highs").solve(m, options={"mip_rel_gap": 0})
     assert example.main(4, 2) == pytest.approx(m.spread())
+
+
+def test_time_windows_against_all_routes():
+    example = importlib.import_module("time_windows")
+    data = example.random_instance()
+
+    def routes(route, time):
+        place = route[-1]
+        if place and time + data.service[place] + data.distance[place, 0] <= data.due[0]:
+            yield [*route, 0]
+        for k in set(range(1, 9)) - set(route):
+            start = max(time + data.service[place] + data.distance[place, k], data.ready[k])
+            if start <= data.due[k] and data.demand[[*route, k]].sum() <= data.capacity:
+                yield from routes([*route, k], start)
+
+    every = list(routes([0], 0))
+    lengths = [data.distance[route[:-1], route[1:]].sum() / 10 for route in every]
+    visits = [[k in route for route in every] for k in range(1, 9)]
+    best = milp(lengths, integrality=1, constraints=LinearConstraint(visits, 1, 1))
+    length, tours, status = example.solve(data)
+    assert (length, status) == (pytest.approx(best.fun), "optimal")
+    assert all(tour in every for tour in tours)
+    assert sorted(k for tour in tours for k in tour[1:-1]) == list(range(1, 9))

@@ -244,6 +244,13 @@ def _no_rule(*arguments: Any) -> None:
     raise ArgumentError("the mark of a subproblem has no function to call")
 
 
+class ChosenSolutions(list[tuple[Any, int]]):
+    """They are in the variables of the model that was solved, so a copy of it starts with none."""
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return ChosenSolutions, ()
+
+
 @ModelComponentFactory.register("The mark of a block that branch-and-price solves apart.")
 class Subproblem(Hook):
     """What ``dantzig_wolfe_subproblem`` makes. With copies, other solvers refuse it."""
@@ -253,15 +260,12 @@ class Subproblem(Hook):
     chosen: list[tuple[Any, int]]
 
     def __init__(self, block: Any, copies: int | None, name: str) -> None:
-        self.block, self.copies, self.chosen = block, copies, []
+        self.block, self.copies, self.chosen = block, copies, ChosenSolutions()
         super().__init__(rule=_no_rule, name=name)
 
     @property
     def is_lazy(self) -> bool:
         return self.copies is not None
-
-    def __getstate__(self) -> Any:
-        return {**super().__getstate__(), "chosen": []}
 
 
 @ModelComponentFactory.register("An algorithm for the subproblem of a block.")

@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.blocks import Block, with_
 from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
 from pyomo_glpk_bc.engine.support.matrix import entry_rows
 from pyomo_glpk_bc.errors import ModelError
+from pyomo_glpk_bc.hooks.components import ChosenSolutions
 from pyomo_glpk_bc.hooks.pricing import bound_pricer
 from pyomo_glpk_bc.hooks.specification import BoundHook
 from pyomo_glpk_bc.plugin.answers import Solution, Variables
@@ -138,7 +139,7 @@ class PricedBlocks:
     ) -> None:
         """Fill ``chosen`` on the marks."""
         for hook in self._marks:
-            hook.component.chosen = []
+            hook.component.chosen = ChosenSolutions()
         for each in self._marked.values() if point is not None else ():
             assert point is not None
             used = [(values, n) for block, values, n in copies if block.columns is each.columns]

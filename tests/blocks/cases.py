@@ -94,7 +94,9 @@ class Oracle:
             line[columns] = entries
         sides = np.array([*(row[2:] for row in self.rows), (0, 0)]).T
         rows, options = LinearConstraint(matrix, *sides), {"mip_rel_gap": 0, "presolve": False}
-        result = milp(cost, integrality=is_integer, bounds=(lower, upper), constraints=rows, options=options)
+        result = milp(
+            cost, integrality=is_integer, bounds=(lower, upper), constraints=rows, options=options
+        )
         return inf if result.fun is None else result.fun
 
 
@@ -137,11 +139,13 @@ class Writer:
 
     def outcome(self, expected):
         m, solver = self.m, pyo.SolverFactory("glpk_bc")
-        m.cost = pyo.Objective(expr=self.sense * self.factor * (sum(self.terms) + 3), sense=self.sense)
+        m.cost = pyo.Objective(
+            expr=self.sense * self.factor * (sum(self.terms) + 3), sense=self.sense
+        )
         options = {"heuristics": bool(self.rng.random() < 0.4), "node_limit": 500}
         options["threads"] = self.rng.choice([1, 1, 1, 2]).item()
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "the pricer 'wrong'|the pricer 'blind'")
+            warnings.filterwarnings("ignore", "the pricer '(wrong|blind|gains)'")
             results = solver.solve(m, options=options, load_solutions=expected < inf)
         status = str(results.solver.termination_condition)
         if status == "maxIterations":
@@ -174,16 +178,19 @@ def _attach_pricer(rng, m, parts, kind):
         elif kind != "blind":
             points = points[((lower <= points) & (points <= upper)).all(axis=1)]
         order = np.argsort(points @ node.prices(block.x))
+        if kind == "gains":
+            order = order[points[order] @ node.prices(block.x) < 0]
         for point in points[order[-1:] if kind == "lazy" else order[:1]]:
             yield {block.x: point}
 
-    bc.pricer(m.part, exact=kind in ("exact", "blind"), name=kind)(price)
+    bc.pricer(m.part, exact=kind in ("exact", "blind", "gains"), name=kind)(price)
 
 
 def priced_case(rng, is_restated):
     writer, oracle = Writer(rng, is_restated), Oracle()
     kind = rng.choice(["none"] * 4 + ["exact", "blind", "wrong", "lazy"]).item()
     copies = rng.integers(1, 6).item() if rng.random() < 0.25 else None
+    kind = "gains" if kind == "exact" and copies and rng.random() < 0.5 else kind
     is_rowless, m = kind in ("exact", "blind") and rng.random() < 0.6, writer.m
     is_pure, is_binary = kind != "none" or rng.random() < 0.6, is_rowless and kind == "blind"
     own, parts, kinds = draw_part(rng, rng.integers(1, 3), 0, False), [], []

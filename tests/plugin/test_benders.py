@@ -5,7 +5,7 @@ import pyomo.kernel as pmo
 import pytest
 
 import pyomo_glpk_bc as bc
-from benchmarks import benders
+from benchmarks import two_stage_models
 from pyomo_glpk_bc.pyomo_versions import SolverFactory as NewFactory
 
 DEMANDS = (3, 6, 8)
@@ -29,9 +29,9 @@ def solve(m, **keywords):
     return solver.statistics
 
 
-@pytest.mark.parametrize("build", [benders.plants, benders.generators])
+@pytest.mark.parametrize("build", [two_stage_models.plants, two_stage_models.generators])
 def test_a_capacity_model_agrees_with_highs(build, monkeypatch, capsys):
-    monkeypatch.setattr(benders, "SCENARIOS", 6)
+    monkeypatch.setattr(two_stage_models, "SCENARIOS", 6)
     m = build(1, 5, 8)
     assert bc.benders_subproblem(m.scenario) is m.scenario
     pyo.SolverFactory("highs").solve(m, options={"mip_rel_gap": 0})
@@ -115,8 +115,8 @@ def test_a_hook_that_steers_gets_the_model_in_one_piece(capsys):
 
 
 def test_limits_leave_a_whole_solution_and_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(benders, "SCENARIOS", 10)
-    m = benders.plants(2, 10, 12)
+    monkeypatch.setattr(two_stage_models, "SCENARIOS", 10)
+    m = two_stage_models.plants(2, 10, 12)
     expected = solve(m).objective
     bc.benders_subproblem(m.scenario)
     for options in ({"solution_limit": 1}, *({"time_limit": t} for t in (0.01, 0.02, 0.04, 0.08))):

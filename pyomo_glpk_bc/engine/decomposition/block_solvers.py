@@ -18,8 +18,10 @@ Maker = Callable[[Clock, Any], Any]
 #: A block's number, and the arguments for its solver.
 Request = tuple[int, tuple[Any, ...]]
 
-# In seconds. Threads that take turns at the GIL more often than this only hinder each other.
-_LEAST_FOR_THREADS = 1.5e-4
+# In seconds. In calls that are quicker than these, threads mostly wait for the GIL.
+_LEAST_TOGETHER = 4e-5
+_LEAST_ALONE = 3e-3
+_BATCH_SECONDS = 3e-3
 PATIENCE = 0.02
 
 
@@ -35,41 +37,62 @@ class BlockSolvers:
 
     def call(self, method: str, requests: Sequence[Request]) -> list[Any]:
         """No block may occur twice."""
-        answers, spent = [None] * len(requests), [0.0] * len(requests)
+        answers: list[Any] = [None] * len(requests)
+        spent: list[float] = []
 
-        def serve(places: Iterator[int]) -> None:
-            for place in places:
+        def serve(batches: Iterator[slice]) -> None:
+            for batch in batches:
                 if self.clock.interrupted:
                     raise OutOfTime
-                (number, arguments), started = requests[place], perf_counter()
-                answers[place] = getattr(self._solvers[number], method)(*arguments)
-                spent[place] = perf_counter() - started
+                started = perf_counter()
+                answers[batch] = self._answers(method, requests[batch])
+                spent.append(perf_counter() - started)
 
-        places = iter(range(len(requests)))
+        # The first of all is solved before the others are made, so that they can start from it.
+        done = int(not self._solvers and len(requests) > 0)
+        self._make(requests[:done])
+        serve(iter([slice(1)] * done))
+        self._make(requests)
+        seconds = self.seconds.get(method, _BATCH_SECONDS)
+        size = max(
+            int(min(_BATCH_SECONDS / max(seconds, 1e-6), len(requests) / self._threads / 4)), 1
+        )
+        batches = [slice(first, first + size) for first in range(done, len(requests), size)]
+        least = _LEAST_TOGETHER if self._can_join(method) else _LEAST_ALONE
+        if self._threads > 1 and len(batches) > 1 and seconds >= least:
+            self._on_threads(serve, iter(batches), len(batches))
+        else:
+            serve(iter(batches))
+        if requests:
+            self.seconds[method] = sum(spent) / len(requests)
+        return answers
+
+    def _make(self, requests: Sequence[Request]) -> None:
         for number, _ in requests:
             if number not in self._solvers:
                 if self.clock.has_expired():
                     raise OutOfTime
                 first = next(iter(self._solvers.values()), None)
                 self._solvers[number] = self._makers[number](self.clock.child(), first)
-                if first is None:
-                    serve(iter([next(places)]))
-        is_worth_it = self.seconds.get(method, _LEAST_FOR_THREADS) >= _LEAST_FOR_THREADS
-        if is_worth_it and min(self._threads, len(requests)) > 1:
-            self._on_threads(serve, places, len(requests))
-        else:
-            serve(places)
-        if requests:
-            self.seconds[method] = sum(spent) / len(requests)
-        return answers
+
+    def _can_join(self, method: str) -> bool:
+        """Whether the solvers can answer several such calls at once, and take the GIL only once."""
+        return hasattr(next(iter(self._solvers.values()), None), f"{method}_together")
+
+    def _answers(self, method: str, requests: Sequence[Request]) -> list[Any]:
+        solvers = [self._solvers[number] for number, _ in requests]
+        if self._can_join(method):
+            return getattr(solvers[0], f"{method}_together")(solvers, [x for _, x in requests])
+        pairs = zip(solvers, requests, strict=True)
+        return [getattr(solver, method)(*arguments) for solver, (_, arguments) in pairs]
 
     def _on_threads(
-        self, serve: Callable[[Iterator[int]], None], places: Iterator[int], count: int
+        self, serve: Callable[[Iterator[slice]], None], batches: Iterator[slice], count: int
     ) -> None:
         self._pool = self._pool or ThreadPoolExecutor(
             self._threads, "glpk_bc blocks", prepare_thread
         )
-        futures = [self._pool.submit(serve, places) for _ in range(min(self._threads, count))]
+        futures = [self._pool.submit(serve, batches) for _ in range(min(self._threads, count))]
         try:
             while wait(futures, PATIENCE).not_done:
                 self.clock.has_expired()

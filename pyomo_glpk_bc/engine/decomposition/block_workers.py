@@ -2,6 +2,7 @@
 
 import pickle
 import threading
+import warnings
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
@@ -55,7 +56,10 @@ class BlockWorkers:
         """The first call sends the blocks."""
         self._poll()
         if self._sent is None and self._slots:
-            self._sent = self._client.submit(_loaded, pickle.dumps(self._makers), pure=False)
+            with warnings.catch_warnings():
+                # Unlike scattered data, a task can be run again after its worker is lost.
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._sent = self._client.submit(_loaded, pickle.dumps(self._makers), pure=False)
         return bool(self._slots) and self._sent.status == "finished"
 
     def _poll(self) -> None:

@@ -29,6 +29,9 @@ cdef int MOST_GIVINGS = 10
 # A column whose bounds are this far apart has a dual tolerance of at most that share of its cost.
 cdef double LONG_RANGE = 1e3
 cdef double TINY_COST_SHARE = 1e-3
+# Costs are scaled up until all stand clear of the dual tolerance, or rounding errors near it.
+cdef double VISIBLE_COST = 1e-5
+cdef double LARGEST_COST = 1e4
 
 
 @cython.final
@@ -55,7 +58,7 @@ cdef class LinearSolver:
         self.set_costs(model.cost.data())
 
     cdef int set_costs(self, const double* cost) except -1 nogil:
-        """Replace the objective. It is scaled only if all its entries are small, or all large."""
+        """Replace the objective. It is scaled if some entries are tiny, or all small or large."""
         cdef double smallest = INFINITY, largest = 0, size
         cdef int column
         for column in range(self.column_count):
@@ -65,6 +68,9 @@ cdef class LinearSolver:
         self.cost_scale = 1
         if largest > 0 and (largest < 1 or smallest > 1):
             self.cost_scale = power_of_two(largest if largest < 1 else smallest)
+        if smallest < VISIBLE_COST * self.cost_scale:
+            size = power_of_two(max(smallest / VISIBLE_COST, largest / LARGEST_COST))
+            self.cost_scale = min(self.cost_scale, size)
         for column in range(self.column_count):
             size = cost[column] * self.matrix.scale[column] / self.cost_scale
             self.state.cost[column] = self.state.true_cost[column] = size

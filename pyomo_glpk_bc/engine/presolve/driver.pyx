@@ -107,7 +107,7 @@ cdef int _deepen(
     Workspace space, vector[PyObject*]& rules, double investment, Clock clock
 ) except -1 nogil:
     """Rounds of the expensive reductions, for as long as they shrink the problem."""
-    cdef long long size = _size(space), last_size, before, budget
+    cdef long long size = _size(space), last_size, before, budget = 0
     cdef double allowance
     cdef PyObject* rule
     cdef int row, rows = 0, _

@@ -7,6 +7,7 @@ same with zero for the cost, which the point violates.
 """
 
 cimport cython
+from cpython.object cimport PyObject
 from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, fabs
 from libcpp.vector cimport vector
@@ -84,14 +85,6 @@ cdef class Recourse:
     @property
     def work(self):
         return work_of(self.solver)
-
-    def solve(self, point):
-        """At these values of the linking columns. Return the status."""
-        cdef int status
-        read_doubles(self.point, point)
-        with nogil:
-            status = self._solve()
-        return STATUS_NAMES[status]
 
     def slopes(self):
         """y'T, by linking column."""
@@ -177,3 +170,19 @@ cdef class Recourse:
             if fabs(self.slope[k]) <= NOISE * self.terms[k] + DROP_TOLERANCE * largest:
                 self.slope[k] = 0
         return 0
+
+
+def solve_all(list programs, points):
+    """Each at its values of the linking columns, without the GIL. Return the statuses."""
+    cdef vector[PyObject*] members
+    cdef vector[int] statuses
+    cdef Recourse program
+    cdef int k
+    for program, point in zip(programs, points, strict=True):
+        read_doubles(program.point, point)
+        members.push_back(<PyObject*>program)
+    statuses.resize(members.size())
+    with nogil:
+        for k in range(<int>members.size()):
+            statuses[k] = (<Recourse>members[k])._solve()
+    return [STATUS_NAMES[k] for k in statuses]

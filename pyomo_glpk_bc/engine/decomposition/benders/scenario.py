@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, replace
 from math import inf
-from typing import Any
 
 import numpy as np
 
-from pyomo_glpk_bc.engine.decomposition.benders.recourse import Recourse
+from pyomo_glpk_bc.engine.decomposition.benders.recourse import Recourse, solve_all
 from pyomo_glpk_bc.engine.decomposition.benders.splitting import Subproblem
 from pyomo_glpk_bc.engine.decomposition.block_search import BlockSearch
 from pyomo_glpk_bc.engine.interface.problem import Floats, Rows
@@ -42,18 +41,26 @@ class Scenario:
         self, subproblem: Subproblem, settings: Settings, clock: Clock, like: "Scenario | None"
     ) -> None:
         self._subproblem = subproblem
-        self._program: Any = Recourse(subproblem, clock, settings.feasibility_tolerance)
+        self._program = Recourse(subproblem, clock, settings.feasibility_tolerance)
         if like is not None:
             self._program.start_like(like._program)
         self._search = BlockSearch(subproblem.problem, settings, clock)
+        self._spent = 0, 0
         self._known: dict[bytes, Answer] = {}
 
     def solve(self, linked: Floats) -> Answer:
         """Its LP, at these values of the linking columns."""
-        program = self._program
-        work, iterations = program.work, program.iterations
-        status = program.solve(linked)
-        spent = program.work - work, program.iterations - iterations
+        return self.solve_together([self], [(linked,)])[0]
+
+    @staticmethod
+    def solve_together(scenarios: list["Scenario"], arguments: list[tuple[Floats]]) -> list[Answer]:
+        statuses = solve_all([each._program for each in scenarios], [x for (x,) in arguments])
+        return [each._answer(status) for each, status in zip(scenarios, statuses, strict=True)]
+
+    def _answer(self, status: str) -> Answer:
+        program, (work, iterations) = self._program, self._spent
+        self._spent = program.work, program.iterations
+        spent = self._spent[0] - work, self._spent[1] - iterations
         return Answer(
             status, program.value, program.constant, program.slopes(), program.solution(), *spent
         )

@@ -111,6 +111,8 @@ class Benders(Decomposition):
         start = start and replace(start, point=self.offered(start.point))
         switches = dict.fromkeys(_UNFIT_FOR_A_MASTER, False) | dict(settings.switches)
         settings = replace(settings, switches=switches, restarts=False, client=None)
+        # The blocks take the threads. Further searchers would mostly wait for them.
+        settings = replace(settings, threads=1) if len(blocks.values) > 1 else settings
         result = solve_as_stated(
             master, settings, separation, clock=clock, monitor=monitor, start=start
         )

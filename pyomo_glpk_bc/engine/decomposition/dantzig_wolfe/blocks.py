@@ -75,10 +75,12 @@ class ImplicitBlock(Constraints):
 def problem_of(problem: Problem, rows: Rows, block: Block) -> Problem:
     """In the block's own columns. `rows` are all rows of the problem."""
     own, columns = rows.take(block.rows), block.columns
-    sides = (problem.cost, problem.lower, problem.upper, problem.is_integer)
-    cost, lower, upper, is_integer = (each[columns] for each in sides)
     return Problem(
-        cost, lower, upper, is_integer, replace(own, matrix=take_columns(own.matrix, columns))
+        problem.cost[columns],
+        problem.lower[columns],
+        problem.upper[columns],
+        problem.is_integer[columns],
+        replace(own, matrix=take_columns(own.matrix, columns)),
     )
 
 

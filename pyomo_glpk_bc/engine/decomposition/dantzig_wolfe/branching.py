@@ -3,7 +3,6 @@
 A box of two binaries that are both 1 gives the rule of Ryan and Foster (1981).
 """
 
-import os
 from collections.abc import Hashable
 from math import ceil, floor, inf
 
@@ -16,8 +15,8 @@ from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.structure import Structure
 from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
 
 # So many variables are tried on the master, while they have fewer observations than this.
-_MOST_TRIALS = int(os.environ.get("T", 8))
-_RELIABLE = int(os.environ.get("R", 2))
+_MOST_TRIALS = 8
+_RELIABLE = 2
 
 
 class Brancher:
@@ -94,6 +93,15 @@ class Brancher:
         value = round(totals[variable])
         ranges = ((-inf, value - 1), (value + 1, inf), (value, value))
         return [self.restricted(node, variable, *each) for each in ranges]
+
+    def on_copies(self, node: Node, number: int, count: float) -> list[Node]:
+        """How many are in use, such as vehicles, often decides more than any one variable."""
+        least, most = node.counts.get((number, ()), (0, inf))
+        leaves = {number: ((),), **node.leaves}
+        return [
+            node.child(leaves=leaves, counts={**node.counts, (number, ()): sides})
+            for sides in ((ceil(count), most), (least, floor(count)))
+        ]
 
     def on_count(self, node: Node, patterns: Patterns) -> list[Node]:
         """For a class that uses some pattern a fractional number of times."""

@@ -12,7 +12,8 @@ from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.patterns import Patterns
 from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.structure import Structure
 from pyomo_glpk_bc.engine.interface.callback import Callback, Reason
 from pyomo_glpk_bc.engine.interface.errors import OutOfTime
-from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Rows
+from pyomo_glpk_bc.engine.interface.problem import Floats, LinearRow, Problem, Rows
+from pyomo_glpk_bc.engine.interface.result import Result
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.interface.verdicts import Verdict
 from pyomo_glpk_bc.engine.solve import solve_as_stated
@@ -157,11 +158,11 @@ class Candidates:
             verdict = self.offer(point, None, finder)
         return verdict
 
-    def solutions_of(self, problem: Any, purpose: Purpose, **limits: Any) -> list[Floats]:
+    def solutions_of(self, problem: Problem, purpose: Purpose, **limits: Any) -> list[Floats]:
         """Those of a limited search for something better than the incumbent; the best is last."""
         clock, counters = self._state.clock, self._state.history.counters
 
-        def solver(problem: Any, settings: Settings, callback: None) -> Any:
+        def solver(problem: Problem, settings: Settings, callback: Callback | None) -> Result:
             return solve_as_stated(problem, settings, clock=clock)
 
         cutoff = self.incumbent.threshold

@@ -125,7 +125,7 @@ class Context:
         klass: int = 0,
         is_local: bool = False,
     ) -> int:
-        activity = entries @ self._point[columns]
+        activity = float(entries @ self._point[columns])
         allowed = self.tree_view.tolerance * min(np.abs(entries).max(initial=0) or 1, 1)
         is_violated = max(lower - activity, activity - upper) > allowed
         is_lazy, self.is_refused = (
@@ -144,6 +144,6 @@ class Context:
 
     def column_bounds(self, column: int) -> tuple[float, float]:
         whole, variable = self.tree_view.structure.whole, self.tree_view.structure.place[column]
-        box = tuple((0, *ends) for j, *ends in self.tree_view.node.bounds if j == variable)
+        box = tuple((0, low, high) for j, low, high in self.tree_view.node.bounds if j == variable)
         lower, upper = narrowed(whole.lower[[column]], whole.upper[[column]], box)
         return float(lower[0]), float(upper[0])

@@ -5,7 +5,6 @@ are held in a box around it, and are priced after a step towards it (Wentges, 19
 follows the subgradient (Pessoa, Sadykov, Uchoa and Vanderbeck, 2018).
 """
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
@@ -24,13 +23,14 @@ from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
 from pyomo_glpk_bc.engine.support.clock import Clock
 
 # The box's first width, as a share of a typical dual. It grows whenever the LP ends against it.
-_FIRST_WIDTH = float(os.environ.get("W", 0.02))
-_WIDENING = float(os.environ.get("G", 3))
+_FIRST_WIDTH = 0.02
+_WIDENING = 3
+_TRIAL_WIDTH = 0.1
 _MOST_WIDENINGS = 8
-_FIRST_SMOOTHING = float(os.environ.get("A", 0.5))
+_FIRST_SMOOTHING = 0.5
 _SMOOTHING_STEP = 0.1
 # A node branches once more columns could close only this share of its gap.
-_EARLY_SHARE = float(os.environ.get("E", 0.05))
+_EARLY_SHARE = 0.05
 # What Python takes for a round, as work.
 _ROUND_WORK = 150_000
 
@@ -75,7 +75,7 @@ class Generation:
         typical = next((each[each > 0].mean() for each in (sizes, costs) if each.any()), 1.0)
         self.width = _FIRST_WIDTH * typical
         #: For trials of branchings, in which the artificial columns stand for the missing ones.
-        self.trial_width = float(os.environ.get("TW", 0.1)) * typical
+        self.trial_width = _TRIAL_WIDTH * typical
         self._hashing = np.sin(np.arange(1.0, len(structure.cost) + 1)) + 2
         self._has_begun = False
 
@@ -123,9 +123,8 @@ class Generation:
         if status == "stopped":
             raise OutOfTime
         if status not in ("optimal", "infeasible"):
-            raise Unfit(
-                f"the master is {'unbounded' if status == 'unbounded' else 'numerically unreliable'}"
-            )
+            fault = "unbounded" if status == "unbounded" else "numerically unreliable"
+            raise Unfit(f"the master is {fault}")
         return status
 
     def _is_close_enough(self) -> bool:
@@ -250,7 +249,7 @@ class Generation:
         point += np.append(
             columns.values.T @ weights, np.bincount(leaves, weights, len(point) - count)
         )
-        bound, estimate = (self._total(constant, each) for each in (least, best))
+        bound, estimate = (self._total(float(constant), each) for each in (least, best))
         estimate = estimate if estimate < inf else -inf
         return _Round(bound, estimate, priced.is_exact, columns, leaves, rows.matrix @ point)
 

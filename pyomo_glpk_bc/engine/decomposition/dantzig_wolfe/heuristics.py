@@ -1,6 +1,5 @@
 """Solutions from the master: by diving, from its columns as a MILP, and by fixing its zeros."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import inf
@@ -24,10 +23,10 @@ from pyomo_glpk_bc.engine.interface.problem import Floats
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.state.sub_solve import Purpose
 
-# Their share of all work. It is halved after a round that finds nothing, down to the least.
-_FIRST_SHARE = float(os.environ.get("S", 0.6))
+# Their share of all work. It falls after a round that finds nothing, down to the least.
+_FIRST_SHARE = 0.3
 _LEAST_SHARE = 0.1
-_MOST_DISCREPANCIES = int(os.environ.get("DD", 2))
+_MOST_DISCREPANCIES = 2
 _LEAST_WORK = 5e7
 
 
@@ -64,7 +63,10 @@ class Heuristics:
             ("rens", self._fix_zeros),
             ("neighbourhood_search", self._combine_columns),
         ):
-            if self._switches.get(name, self._switches.get("heuristics", True)) and node.bound < self._candidates.incumbent.threshold:
+            if (
+                self._switches.get(name, self._switches.get("heuristics", True))
+                and node.bound < self._candidates.incumbent.threshold
+            ):
                 method(node, master, solution, allowance)
         self._work += counters.work - before
         if incumbents.count == count:
@@ -82,9 +84,10 @@ class Heuristics:
         return True
 
     def _dive(self, node: Node, master: Master, solution: MasterSolution, allowance: float) -> None:
-        """Fix columns, and price the rest. It may take back a few choices (Sadykov and others, 2019).
+        """Fix columns, and price the rest.
 
-        The first descent is always finished.
+        It may take back a few choices (Sadykov and others, 2019). The first descent is always
+        finished.
         """
         counters, incumbent = self._history.counters, self._candidates.incumbent
         stack, limit = [_Choice(replace(node, leaves={}, counts={}), solution)], inf

@@ -9,5 +9,5 @@ class Knapsacks:
     work: int
     def __init__(self, knapsacks: Sequence[Knapsack], firsts: ArrayLike) -> None: ...
     def solve(
-        self, numbers: Integers, repeats: Integers, prices: Floats, lower: Floats, upper: Floats
+        self, numbers: Integers, repeats: Integers, prices: Floats, lowest: Floats, highest: Floats
     ) -> tuple[Floats, Matrix, Integers]: ...

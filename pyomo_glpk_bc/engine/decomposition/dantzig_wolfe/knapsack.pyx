@@ -75,7 +75,7 @@ cdef class Knapsacks:
         read_doubles(self.weight, np.concatenate([each.weights for each in knapsacks]))
         read_doubles(self.capacity, [each.capacity for each in knapsacks])
 
-    def solve(self, numbers, repeats, prices, const double[::1] lower, const double[::1] upper):
+    def solve(self, numbers, repeats, prices, lowest, highest):
         """Return their least prices, a matrix of solutions, and the place of each one's knapsack.
 
         A price is NaN where this method fails. A knapsack is solved up to `repeats` times, each
@@ -83,11 +83,13 @@ cdef class Knapsacks:
         together.
         """
         cdef vector[int] chosen, counts
-        cdef vector[double] least
+        cdef vector[double] least, lower, upper
         cdef int place, width = len(prices)
         read_integers(chosen, numbers)
         read_integers(counts, repeats)
         read_doubles(self.price, prices)
+        read_doubles(lower, lowest)
+        read_doubles(upper, highest)
         least.resize(chosen.size())
         self.found_index.clear()
         self.found_value.clear()
@@ -174,7 +176,9 @@ cdef class Knapsacks:
             total += price[k] * self.point[k]
         return total if fabs(total) < INFINITY else NAN
 
-    cdef int _add_items(self, int column, double steps, double weight, double price) except -1 nogil:
+    cdef int _add_items(
+        self, int column, double steps, double weight, double price
+    ) except -1 nogil:
         """Items of 1, 2, 4 and so on steps can make up any number of them."""
         cdef double size = 1, sign = 1 if weight > 0 else -1
         while steps > 0:

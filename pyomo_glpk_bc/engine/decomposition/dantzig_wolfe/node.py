@@ -63,7 +63,8 @@ class Node:
     data: dict[Any, Any] = field(default_factory=dict)
 
     def child(self, **changes: Any) -> "Node":
-        return replace(self, depth=self.depth + 1, parent=self, data={}, **{"step": None} | changes)
+        changes.setdefault("step", None)
+        return replace(self, depth=self.depth + 1, parent=self, data={}, **changes)
 
 
 class Restriction:

@@ -45,7 +45,8 @@ def patterns_of(structure: Structure, mixture: Mixture) -> Iterator[Patterns]:
         )
         np.add.at(sums, groups, values * own.weights[:, None])
         means = sums / weights[:, None]
-        yield Patterns(number, np.where(is_integer, means.round(), means) + 0.0, weights)
+        values = np.where(is_integer, means.round(), means) + 0.0
+        yield Patterns(number, values, np.asarray(weights, float))
 
 
 def dealt_out(structure: Structure, totals: Floats, patterns: list[Patterns]) -> Floats:

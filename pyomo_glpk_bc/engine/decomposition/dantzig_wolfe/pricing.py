@@ -1,4 +1,4 @@
-"""Finds the cheapest solutions of all leaves: by the user's pricer, as knapsacks, or by a search."""
+"""Finds each leaf's cheapest solutions: by the user's pricer, as knapsacks, or by a search."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.knapsack import Knapsacks
 from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.knapsack_form import knapsacks_of
 from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.node import Restriction, narrowed
 from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.structure import Structure
-from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.user_pricing import UserPricing
+from pyomo_glpk_bc.engine.decomposition.dantzig_wolfe.user_pricing import PricerRecord, UserPricing
 from pyomo_glpk_bc.engine.interface.counters import Counters
 from pyomo_glpk_bc.engine.interface.errors import OutOfTime
 from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
@@ -62,9 +62,14 @@ class Pricing:
         alone = replace(settings, client=None)
         makers = [partial(BlockSearch, each.problem, alone) for each in classes]
         self.runner = BlockRunner(makers, settings, clock)
+        record = PricerRecord()
         self._users = {
             number: UserPricing(
-                each, settings, partial(self._ask, each.block), partial(self._completions, number)
+                each,
+                settings,
+                partial(self._ask, each.block),
+                partial(self._own_solutions, number),
+                record,
             )
             for number, each in enumerate(classes)
             if each.block.pricers
@@ -99,14 +104,24 @@ class Pricing:
         self.calls, self.seconds = self.calls + 1, self.seconds + perf_counter() - started
         return found
 
+    def may_count(self, number: int) -> bool:
+        """Whether a bound on how many copies are in use would mean something, and can be priced."""
+        block_class = self._structure.classes[number]
+        if block_class.block.copies is None:
+            return False
+        if block_class.block.is_only_priced:
+            return not self._users[number].gives_only_gains
+        own = block_class.problem
+        return any((each.lower > 0).any() or (each.upper < 0).any() for each in (own, own.rows))
+
     def _ask(self, block: Block, pricer: Pricer, *arrays: Floats) -> list[Floats]:
         if self._clock.has_expired():
             raise OutOfTime
         self._counters.work += _CALL_WORK
         return self._call_pricer(block, pricer, *arrays)
 
-    def _completions(
-        self, number: int, prices: Floats, lower: Floats, upper: Floats
+    def _own_solutions(
+        self, number: int, prices: Floats, lower: Floats, upper: Floats, is_exact: bool
     ) -> list[Floats]:
         structure, count = self._structure, len(self._is_plain)
         span, wide = structure.classes[number].span, np.zeros((3, len(structure.cost)))
@@ -114,7 +129,7 @@ class Pricing:
         found, is_left = Priced(np.full(count, inf)), np.arange(count) == number
         leaf_of, bounds = np.arange(count), [wide[1], wide[2]]
         self._as_knapsacks(is_left, leaf_of, wide[0], bounds, np.ones(count), found)
-        self._by_search(np.flatnonzero(is_left), leaf_of, wide[0], bounds, True, found)
+        self._by_search(np.flatnonzero(is_left), leaf_of, wide[0], bounds, is_exact, found)
         return [point for part in found.parts for point in part.dense(span)]
 
     def _by_user(
@@ -138,7 +153,7 @@ class Pricing:
                 False,
             )
         elif (best := user.exactly(own, lower, upper)) is not None:
-            solutions, found.bounds[leaf] = best, min(map(own.dot, best), default=inf)
+            solutions, found.bounds[leaf] = best
         else:
             return False
         found.add(

@@ -1,6 +1,5 @@
 """The tree of branch-and-price. The best node comes next, after a plunge while that is near."""
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from heapq import heappop, heappush
@@ -29,7 +28,7 @@ from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
 
 # A plunge goes on while its bound is within this share of the gap from the best node's.
-_PLUNGE_SHARE = float(os.environ.get("P", 0.25))
+_PLUNGE_SHARE = 0.25
 # Rounds of hooks at the fractional points of a node end after so many that do not move its LP.
 _MOST_STALLS = 3
 _BYTES_AN_ENTRY = 12
@@ -218,6 +217,11 @@ class Search:
         self._heuristics.run_if_due(replace(node), master, solution)
         if self._incumbent.prunes(node.bound):
             return []
+        counts = np.zeros(len(self._structure.classes))
+        np.add.at(counts, solution.mixture.columns.classes, solution.mixture.weights)
+        for number in np.flatnonzero(are_fractional(counts)).tolist():
+            if self._pricing.may_count(number):
+                return self._brancher.on_copies(node, number, counts[number])
         if uneven:
             return self._brancher.on_count(node, uneven[0])
         master.set_box(master.duals, generation.trial_width)

@@ -212,7 +212,7 @@ class DantzigWolfe(Decomposition):
 
 
 def _first_start(structure: Structure, clock: Clock) -> WarmStart:
-    """No columns, and the duals of the LP relaxation, whose Lagrangian bound is at least its own."""
+    """No columns, and the duals of the LP relaxation. Their Lagrangian bound is no worse."""
     relaxation, duals = structure.relaxation(), np.zeros(len(structure.rows))
     has_rows = not any(each.block.is_only_priced for each in structure.classes)
     if has_rows and relaxation.has_sound_bounds():

@@ -106,9 +106,6 @@ class Structure:
         """A point of the whole problem, in which a class's members share equally."""
         return (totals / self._member_count)[self.place]
 
-    def totals(self, point: Floats) -> Floats:
-        return np.bincount(self.place, point)
-
     def row(self, whole: LinearRow) -> LinearRow | None:
         """In the variables. None if it tells the members of a class apart."""
         columns, entries, lower, upper = whole

@@ -1,7 +1,8 @@
 """Calls the user's pricers for one class of blocks, and checks all that they give."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from math import inf
 
 import numpy as np
@@ -15,6 +16,16 @@ from pyomo_glpk_bc.engine.interface.settings import Settings
 
 # So many recent solutions are held against a pricer's word that it is exact.
 _WITNESSES = 30
+# So many of an exact pricer's first answers are also held against a short search.
+_AUDITS = 3
+
+
+@dataclass
+class PricerRecord:
+    """What all classes have learnt of the exact pricers, by their names."""
+
+    audits: Counter[str] = field(default_factory=Counter)
+    refuted: set[str] = field(default_factory=set)
 
 
 class UserPricing:
@@ -23,15 +34,19 @@ class UserPricing:
         block_class: BlockClass,
         settings: Settings,
         call: Callable[[Pricer, Floats, Floats, Floats], list[Floats]],
-        search: Callable[[Floats, Floats, Floats], list[Floats]],
+        search: Callable[[Floats, Floats, Floats, bool], list[Floats]],
+        record: PricerRecord,
     ) -> None:
-        """Both functions take prices and bounds. The second is the solver's own."""
+        """Both functions take prices and bounds. The second is the solver's own, exact or not."""
+        self._record, self._exact_calls = record, 0
         self._block, self._problem = block_class.block, block_class.problem
         self._checker, self._call, self._search = Checker(self._problem, settings), call, search
         self._tolerance = settings.feasibility_tolerance
         self._inexact = [each for each in self._block.pricers if not each.is_exact]
         self._exact = [each for each in self._block.pricers if each.is_exact]
         self._witnesses: deque[Floats] = deque(maxlen=_WITNESSES)
+        #: Whether the exact pricer has shown that it gives only solutions of negative price.
+        self.gives_only_gains = False
 
     @property
     def has_inexact_pricer(self) -> bool:
@@ -43,37 +58,60 @@ class UserPricing:
         self._witnesses += found
         return found
 
-    def exactly(self, prices: Floats, lower: Floats, upper: Floats) -> list[Floats] | None:
-        """A best solution is among them. None if no pricer can be trusted with that."""
+    def exactly(
+        self, prices: Floats, lower: Floats, upper: Floats
+    ) -> tuple[list[Floats], float] | None:
+        """Solutions, and a bound on the least price. None if no pricer can be trusted with that."""
+        while self._exact and self._exact[0].name in self._record.refuted:
+            self._inexact.append(self._exact.pop(0))
         if not self._exact:
             return None
-        pricer = self._exact[0]
+        pricer, is_only_priced = self._exact[0], self._block.is_only_priced
         given = self._solutions(pricer, prices, lower, upper)
         fault = self._fault(min(given, key=prices.dot), lower, upper) if given else None
-        if fault is not None and self._block.is_only_priced:
+        is_forced = (self._problem.is_integer & (lower > 0) & (lower >= self._problem.upper)).any()
+        if is_only_priced and (fault is not None or (is_forced and not given)):
             given, fault = self._with_bounds_as_prices(pricer, prices, lower, upper), None
         found = [each for each in given if self._fault(each, lower, upper) is None]
-        known = [
-            each
-            for each in self._witnesses
-            if prices @ each < self._claim(prices, found)
-            and not self._outside(each, lower, upper).any()
-        ]
-        if fault is None and known:
-            fault = "has missed a solution that is known to be better"
+        # Few pricers think of the empty solution, as a copy that is not used is empty anyway.
+        if found and self._block.copies and not is_only_priced:
+            found += [x for x in [np.zeros(len(prices))] if self._fault(x, lower, upper) is None]
+        least = min(map(prices.dot, found), default=inf)
+        self._audit(pricer, prices, lower, upper, found)
+        fitting = (each for each in self._witnesses if not self._outside(each, lower, upper).any())
+        known = min(map(prices.dot, fitting), default=inf)
         self._witnesses += found
+        if not found and self._block.copies and not is_forced:
+            self.gives_only_gains |= known < inf
+            least = 0.0 if self.gives_only_gains else inf
+        if (
+            fault is None
+            and known < inf
+            and known + 1e-5 * (np.abs(prices).max() + abs(known)) < least
+        ):
+            fault = "has missed a solution that is known to be better"
         if fault is None:
-            return found if found or self._block.is_only_priced else None
-        if self._block.is_only_priced:
+            return (found, least) if found or is_only_priced else None
+        if is_only_priced:
             raise Unfit(f"the pricer {pricer.name!r} is marked as exact, but {fault}")
         pricer.complain(f"is marked as exact, but {fault}. The solver searches the block itself")
-        self._inexact.append(self._exact.pop(0))
+        self._record.refuted.add(pricer.name)
         return None
 
-    def _claim(self, prices: Floats, found: list[Floats]) -> float:
-        """No solution is clearly below this."""
-        least = min(map(prices.dot, found), default=inf)
-        return least if least == inf else least - 1e-6 * (np.abs(prices).max() + abs(least))
+    def _audit(
+        self, pricer: Pricer, prices: Floats, lower: Floats, upper: Floats, found: list[Floats]
+    ) -> None:
+        """Gain witnesses that a pricer with the wrong sign would never give by itself."""
+        if not prices.any():
+            return
+        self._exact_calls += 1
+        if not self._block.is_only_priced:
+            if self._record.audits[pricer.name] < _AUDITS:
+                self._record.audits[pricer.name] += 1
+                self._witnesses += self._search(prices, lower, upper, False)
+        elif self._exact_calls == 2 and len({x.tobytes() for x in (*self._witnesses, *found)}) == 1:
+            opposite = self._solutions(pricer, -prices, lower, upper)
+            self._witnesses += [x for x in opposite if self._fault(x, lower, upper) is None]
 
     def _solutions(
         self, pricer: Pricer, prices: Floats, lower: Floats, upper: Floats
@@ -84,7 +122,7 @@ class UserPricing:
             point = np.where(problem.is_integer & (np.abs(point - whole) <= 1e-6), whole, point)
             if is_open.any() and not self._block.is_only_priced:
                 fixed = np.where(is_open, lower, point), np.where(is_open, upper, point)
-                if completed := self._search(prices, *fixed):
+                if completed := self._search(prices, *fixed, True):
                     point = min(completed, key=prices.dot)
             if (is_open := np.isnan(point)).any():
                 point[is_open] = np.clip(0, problem.lower, problem.upper)[is_open]
@@ -109,11 +147,11 @@ class UserPricing:
         problem = self._problem
         is_low, is_high = upper <= problem.lower, lower >= problem.upper
         is_forced = problem.is_integer & (is_low | is_high)
-        seen = np.abs([*self._witnesses, *self._solutions(pricer, prices, lower, upper)]).max(
-            axis=0
-        )
         ranges = problem.upper - problem.lower
-        penalty = 1 + 2 * np.abs(prices) @ np.where(ranges < inf, ranges + 1, 1e3 * (1 + seen))
+        if (is_endless := ranges == inf).any():
+            seen = [0 * prices, *self._witnesses, *self._solutions(pricer, prices, lower, upper)]
+            ranges[is_endless] = 1e3 * (1 + np.abs(seen).max(axis=0))[is_endless]
+        penalty = 1 + 2 * np.abs(prices) @ (ranges + 1)
         signs = np.where(is_high & ~(is_low & (lower <= 0)), -1, 1) * is_forced
         steered = prices + penalty * signs
         given = self._solutions(pricer, steered, lower, upper)
