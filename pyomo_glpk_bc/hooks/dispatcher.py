@@ -82,6 +82,9 @@ class Dispatcher:
         self.calls, self.seconds = [0] * len(self.calls), [0.0] * len(self.calls)
         return tally
 
+    def mean_seconds(self) -> float:
+        return sum(self.seconds) / max(sum(self.calls), 1)
+
     def add_tally(self, tally: Any) -> None:
         self.session.ran_out_of_time |= tally[3]
         for number, (calls, seconds, rows) in enumerate(zip(*tally[:3], strict=True)):

@@ -75,12 +75,27 @@ def test_hooks_run_on_the_workers_and_incumbents_come_home(client, tmp_path):
     assert is_free(client)
 
 
-def test_without_hooks_and_through_the_new_interface(client):
+def test_without_hooks_and_through_the_new_interface(client, monkeypatch):
+    # On a quick machine, the solve would end before a worker had loaded the package.
+    monkeypatch.setattr(cluster.DaskWorkers, "is_ready", lambda self: True)
     results = SolverFactory("glpk_bc").solve(
         knapsack(40), solver_options={**PLAIN, "client": client}
     )
     assert results.incumbent_objective == optimum(40)
     assert "a worker" in results.solver_log
+
+
+@pytest.mark.parametrize("options", [{}, {"heuristics": True, "restarts": True}])
+def test_slow_hooks_are_mostly_called_on_the_workers(client, tmp_path, options):
+    def wait(m, node):
+        time.sleep(0.006)
+        with (tmp_path / str(os.getpid())).open("a") as calls:
+            calls.write(".")
+
+    statistics = solved(with_hidden_rows(COUNT, wait, fractional=True), client=client, **options)
+    assert statistics.objective == statistics.bound == optimum(COUNT)
+    calls = {int(each.name): each.stat().st_size for each in tmp_path.iterdir()}
+    assert calls.pop(os.getpid()) < sum(calls.values()) and len(calls) == 2
 
 
 def test_node_data_travels_with_the_models_own_variables(client):

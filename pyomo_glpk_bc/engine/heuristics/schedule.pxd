@@ -39,6 +39,8 @@ cdef class Schedule:
     cdef double flatness
     # Other searchers' work, whose share of sub-searches is spent here.
     cdef double borrowed_work
+    # Whether those that start from an LP's optimum are to wait.
+    cdef bint is_paused
 
     cdef int keep_half(self, int half) except -1
     cdef int before_root(self) except -1 nogil

@@ -90,6 +90,8 @@ cdef class Schedule:
         cdef double total = self.work_counter.total()
         cdef PyObject* member
         self.has_moved = False
+        if self.is_paused:
+            return False
         for member in self.at_root:
             if (<Heuristic>member).is_early and (<Heuristic>member).is_ready(True, total):
                 self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
@@ -103,6 +105,8 @@ cdef class Schedule:
 
     cdef int amid_lazy_rounds(self) except -1 nogil:
         cdef PyObject* member
+        if self.is_paused:
+            return 0
         for member in self.members:
             (<Heuristic>member).amid_lazy_rounds()
         return 0
@@ -145,6 +149,8 @@ cdef class Schedule:
         cdef double total = self.work_counter.total()
         cdef PyObject* member
         self.has_moved = False
+        if self.is_paused:
+            return False
         cdef double need = self._need()
         for member in self.members:
             (<Heuristic>member).before_branching(need)

@@ -60,6 +60,9 @@ class Portable(Protocol):
 
     def add_tally(self, tally: Any) -> None: ...
 
+    def mean_seconds(self) -> float:
+        """Of the calls in its tally."""
+
 
 class Callback(Protocol):
     @property

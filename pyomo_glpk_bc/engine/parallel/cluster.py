@@ -14,12 +14,29 @@ from pyomo_glpk_bc.engine.parallel import dispatch
 from pyomo_glpk_bc.engine.parallel.dask_workers import DaskWorkers
 from pyomo_glpk_bc.engine.parallel.exchange import Exchange
 from pyomo_glpk_bc.engine.parallel.root_snapshot import RootSnapshot
+from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.support.clock import Clock
 
 # The workers get ready once the solve has taken this long.
 START_SECONDS = 0.2
 # A tree that will soon be given up is kept from them for this many times as long.
 _TRIAL_FACTOR = 7
+
+
+class _RootWatch:
+    """Has the search branch early once slow hooks would be better called on the workers."""
+
+    def __init__(self, search: Search, is_wanted: Callable[[], bool]) -> None:
+        self._search, self._is_wanted = search, is_wanted
+
+    def sync_incumbent(self) -> None:
+        if self._is_wanted():
+            self._search.branch_early(True)
+            # At a new root, all workers would wait for this process's calls.
+            self._search.keep_tree()
+
+    def offer_best_nodes(self) -> None:
+        """Nobody else has a tree yet."""
 
 
 class Cluster:
@@ -47,6 +64,8 @@ class Cluster:
 
     def run(self, run: Run) -> Status | None:
         search, exchange, trial_ends = run.search, Exchange(run.searcher, run.search), inf
+        if self._may_share() and self._dask_workers.hooks is not None:
+            exchange.attach(_RootWatch(search, self._keeps_workers_waiting), False, 0)
         search.prepare()
         while search.advance(seconds=dispatch.SLICE):
             if not (exchange.can_share and self._may_share()):
@@ -71,7 +90,14 @@ class Cluster:
         needs_one_thread = self.callback is not None and self.callback.requirements.one_thread
         return self._obstacle is None and not needs_one_thread
 
+    def _keeps_workers_waiting(self) -> bool:
+        workers = self._dask_workers
+        is_due = self.clock.elapsed >= START_SECONDS and workers.has_slow_hooks()
+        return is_due and self._may_share() and workers.is_ready()
+
     def _share(self, run: Run, exchange: Exchange) -> None:
+        exchange.attach(None, False, inf)
+        run.search.branch_early(False)
         snapshot, limit = (
             RootSnapshot.of(exchange, run.task, self._solve),
             run.task.settings.node_limit,

@@ -1,12 +1,18 @@
 """The workers of a Dask cluster, as one solve uses them."""
 
 import pickle
-from concurrent.futures import CancelledError
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from pyomo_glpk_bc.engine.parallel import subtree_tasks
 from pyomo_glpk_bc.engine.parallel.subtree_tasks import SubtreeTask, TaskResult
+
+# In seconds. Hooks that take this long a call outweigh the sending of tasks.
+_SLOW_CALL = 0.005
+_FETCHERS = 8
 
 
 def threads_by_worker(client: Any) -> dict[str, int]:
@@ -24,6 +30,7 @@ class DaskWorkers:
         self.task_count = 0
         self._packed_hooks: Any = None
         self._warm_ups: list[Any] = []
+        self._fetchers = ThreadPoolExecutor(_FETCHERS, "glpk_bc results")
 
     def is_ready(self) -> bool:
         """Whether some worker has loaded the package and the hooks.
@@ -39,6 +46,9 @@ class DaskWorkers:
                 for place in places or [{}]
             ]
         return any(future.done() for future in self._warm_ups)
+
+    def has_slow_hooks(self) -> bool:
+        return self.hooks is not None and self.hooks.mean_seconds() >= _SLOW_CALL
 
     def threads(self) -> dict[str, int]:
         return threads_by_worker(self._client)
@@ -58,12 +68,22 @@ class DaskWorkers:
             allow_other_workers=True,
         )
 
-    def outcome(self, future: Any) -> TaskResult | None:
+    def fetch(self, future: Any, on_arrival: Callable[[Any, Future[bytes]], None]) -> None:
+        """Getting a finished task's result takes a round trip, so several are got at once."""
+
+        def start(future: Any) -> None:
+            # After the solve, nobody wants it.
+            with suppress(RuntimeError):
+                self._fetchers.submit(future.result).add_done_callback(partial(on_arrival, future))
+
+        future.add_done_callback(start)
+
+    def outcome(self, arrival: Future[bytes]) -> TaskResult | None:
         """None if the task is lost."""
         from distributed import KilledWorker
 
         try:
-            return pickle.loads(future.result())
+            return pickle.loads(arrival.result())
         except (KilledWorker, CancelledError):
             return None
 
@@ -75,3 +95,4 @@ class DaskWorkers:
 
     def release(self) -> None:
         self._packed_hooks, self._warm_ups = None, []
+        self._fetchers.shutdown(wait=False, cancel_futures=True)

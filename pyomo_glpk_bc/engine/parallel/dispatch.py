@@ -92,11 +92,18 @@ class Dispatch:
         """The slots that hold nodes."""
         return [slot for slot in self._slots if slot.leased]
 
+    @property
+    def _free(self) -> list[_Slot]:
+        return [each for each in self._slots if not each.future and each.failures < _MOST_FAILURES]
+
     def search(self) -> None:
         try:
             while self._goes_on():
                 self._poll_workers()
                 is_alone = not self._busy and self._exchange.open_count
+                if self._dask_workers.has_slow_hooks() and self._free:
+                    is_alone = False
+                    self._hand_out()
                 if is_alone:
                     self._search.advance(seconds=SLICE)
                 self._collect(0 if is_alone else SLICE)
@@ -149,8 +156,11 @@ class Dispatch:
         slot.state, slot.failures = None, slot.failures + 1
 
     def _hand_out(self) -> None:
-        exchange = self._exchange
-        free = [each for each in self._slots if not each.future and each.failures < _MOST_FAILURES]
+        exchange, free = self._exchange, self._free
+        # While slots lack nodes, those that have some are to return their children at once.
+        is_urgent = self._dask_workers.has_slow_hooks() and (
+            exchange.open_count < sum(not slot.leased for slot in free)
+        )
         for place, slot in enumerate(free):
             left = self._node_limit - self._history.counters.nodes
             left -= sum(each.task.node_limit for each in self._busy if each.future and left < inf)
@@ -162,11 +172,18 @@ class Dispatch:
                 seconds = max(_SHARE_OF_TIME * self._clock.elapsed, SHORTEST_TASK)
                 if not exchange.open_count:
                     seconds = _IDLE_SHARE * SHORTEST_TASK
+                if is_urgent:
+                    seconds = SLICE
                 share = left if left == inf else ceil(left / len(self._slots))
-                self._send(slot, batch, min(seconds, _LONGEST_TASK), share)
+                self._send(slot, batch, min(seconds, _LONGEST_TASK), share, is_urgent)
 
     def _send(
-        self, slot: _Slot, batch: NodeBatch | None, seconds: float, node_limit: float
+        self,
+        slot: _Slot,
+        batch: NodeBatch | None,
+        seconds: float,
+        node_limit: float,
+        is_urgent: bool,
     ) -> None:
         dask_workers, history = self._dask_workers, self._history
         if slot.state is None:
@@ -182,6 +199,8 @@ class Dispatch:
             seconds,
             self._clock.remaining,
             node_limit,
+            dask_workers.has_slow_hooks(),
+            is_urgent,
             history.archive.labelled_from(slot.rows),
             history.rejected - slot.rejected,
             slot.inbox,
@@ -193,7 +212,7 @@ class Dispatch:
         slot.rows, slot.inbox = len(history.archive), None
         slot.rejected |= slot.task.rejected
         slot.future = dask_workers.send(slot.task, self._snapshot, slot.worker)
-        slot.future.add_done_callback(self._finished.put)
+        dask_workers.fetch(slot.future, lambda *pair: self._finished.put(pair))
 
     def _spread(self, knowledge: SharedKnowledge, sender: _Slot | None) -> None:
         self._all_knowledge = knowledge.joined(self._all_knowledge).without_nogoods()
@@ -203,11 +222,11 @@ class Dispatch:
 
     def _collect(self, patience: float) -> None:
         try:
-            future = self._finished.get(patience > 0, patience)
+            future, arrival = self._finished.get(patience > 0, patience)
         except Empty:
             return
         for slot in [slot for slot in self._slots if slot.future is future]:
-            result = self._dask_workers.outcome(future)
+            result = self._dask_workers.outcome(arrival)
             if result is None:
                 self._recall(slot)
             else:

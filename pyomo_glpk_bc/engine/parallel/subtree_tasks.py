@@ -39,6 +39,9 @@ class SubtreeTask:
     seconds: float
     time_limit: float
     node_limit: float
+    has_slow_hooks: bool
+    #: Whether other slots are waiting for nodes.
+    is_urgent: bool
     #: The news since the slot's last task.
     rows: list[LabelledRow]
     rejected: set[bytes]
@@ -124,6 +127,9 @@ def _run(
         slot.exchange = snapshot.searcher(
             task.number, slot.clock, slot.history, slot.callback, rows
         )
+        if task.has_slow_hooks:
+            # Sub-searches call the hooks too. Of four slots, two divide them, and two run none.
+            slot.exchange.search.keep_subsearches(task.slot % 4)
         slot.history.root_data = slot.callback.thaw(task.root_data) if hooks else {}
     else:
         slot.exchange.adopt_rows(task.rows, skips_known=True)
@@ -162,6 +168,7 @@ def _search(task: SubtreeTask, slot: _Slot, exchange: Exchange) -> TaskResult:
     nodes, work = history.counters.nodes, exchange.work
     if task.batch is not None:
         exchange.take(thawed(task.batch, callback))
+    exchange.search.branch_early(task.is_urgent)
     try:
         exchange.search.advance(nodes=task.node_limit, seconds=task.seconds)
     except WholeProblemNeeded as error:

@@ -28,6 +28,7 @@ cdef class RestartPolicy:
     cdef double investment
 
     cdef void allow(self, bint in_tree) noexcept nogil
+    cdef void forbid(self) noexcept nogil
     cdef bint after_probing(self) noexcept nogil
     cdef void start_search(self) noexcept nogil
     cdef bint before_cuts(self, bint has_left_root) noexcept nogil

@@ -51,6 +51,9 @@ cdef class RestartPolicy:
         self.is_allowed_in_tree = in_tree
         self.threshold = max(share * self.model.integer_columns.size(), 1.0)
 
+    cdef void forbid(self) noexcept nogil:
+        self.is_allowed_in_tree, self.threshold = False, INFINITY
+
     cdef bint after_probing(self) noexcept nogil:
         return self._has_fixed(1)
 

@@ -151,6 +151,14 @@ cdef class Search:
     def keep_subsearches(self, int half):
         self.solver.heuristics.keep_half(half)
 
+    def branch_early(self, bint is_on):
+        """No heuristics while other searchers wait for nodes."""
+        self.solver.heuristics.is_paused = is_on
+
+    def keep_tree(self):
+        """No restart from now on."""
+        self.restarts.forbid()
+
     def borrow_work(self, double work):
         """Have its sub-searches take their share of this work, too."""
         self.solver.heuristics.borrowed_work = work

@@ -51,6 +51,9 @@ class _Portable(_Callback):
     def take_tally(self) -> Any:
         return self._callback.take_tally()
 
+    def mean_seconds(self) -> float:
+        return self._callback.mean_seconds()
+
     def add_tally(self, tally: Any) -> None:
         self._callback.add_tally(tally)
 
