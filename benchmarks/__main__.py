@@ -13,6 +13,7 @@ from pkgutil import walk_packages
 
 import pyomo_glpk_bc
 from benchmarks import disjunctive_models, nonlinear_models, work
+from benchmarks.benchmark_set import measure_benchmark_set
 from benchmarks.benders import BENDERS_SOLVERS, two_stage_instances
 from benchmarks.best import measure_best
 from benchmarks.block_models import BLOCK_SOLVERS, block_instances
@@ -100,7 +101,8 @@ def load_everything() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    others = ("limits", "techniques", "minlplib", "ranges", "work", "large", "large-lp", *PARALLEL)
+    others = ["limits", "techniques", "minlplib", "ranges", "work", *PARALLEL]
+    others += ["large", "large-lp", "benchmark-set"]
     parser.add_argument("suite", choices=[*SUITES, *GENERATED, *others])
     parser.add_argument("data", nargs="?", type=Path, help="holds a folder for each collection")
     parser.add_argument("--solvers", nargs="+", help="by default, all that the suite has")
@@ -145,6 +147,12 @@ def main() -> None:
         )
         request = Request(arguments.limit or limit, 0, options)
         measure(arguments.data, arguments.instances, request, path, arguments.against)
+        return
+    if arguments.suite == "benchmark-set":
+        request, chosen = Request(arguments.limit or 60, 0, options), arguments.solvers
+        measure_benchmark_set(
+            arguments.data, arguments.instances, chosen, request, path, arguments.against
+        )
         return
     if arguments.suite == "techniques":
         compare_techniques(arguments.data, Request(arguments.limit or 3, 0))

@@ -83,7 +83,9 @@ def mps_instances(folder: Path, subset: str | None = None) -> list[Instance]:
     if (folder / "optima.csv").exists():
         records = read_optima(folder).values()
         optima = {
-            each["name"]: float(each["optimum"]) for each in records if each.get("set") == subset
+            each["name"]: inf if each["optimum"] == "infeasible" else float(each["optimum"])
+            for each in records
+            if each.get("set") == subset
         }
     else:
         optima = {
