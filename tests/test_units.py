@@ -249,6 +249,7 @@ def test_a_column_that_only_rows_hold_far_out_is_shifted_where_its_terms_are_lar
         pytest.param(505943, id="an origin that cancels with its variable"),
         pytest.param(507827, id="tangents as evidence of a size"),
         pytest.param(5101792, id="small columns beside large ones"),
+        pytest.param(6101709, id="a side that is rounded to a huge multiple"),
     ],
 )
 def test_a_restated_model_keeps_its_answer(seed):
@@ -272,6 +273,7 @@ def test_a_tiny_cost_moves_a_column_with_a_long_way_to_go(seed):
         pytest.param(5004608, id="a column that is tiny throughout"),
         pytest.param(5009853, id="a small column beside large ones in a hook's row"),
         pytest.param(5014371, id="a small column beside large ones in a shifted row"),
+        pytest.param(6016681, id="a small column beside ones of middling size"),
         pytest.param(5021128, id="the costs of small columns beside large ones"),
         pytest.param(616458, id="a huge entry that is nearly a multiple of the others"),
     ],

@@ -191,6 +191,12 @@ cdef bint _round_sides(Workspace space, int row) noexcept nogil:
         lower = step * ceil((lower - slack - ROUNDING_ERROR * fabs(lower)) / step)
     if upper < INFINITY:
         upper = step * floor((upper + slack + ROUNDING_ERROR * fabs(upper)) / step)
+    # A huge multiple of a step that is not whole is rounded, and must not cut off its own point.
+    if step != round(step) and lower < upper:
+        if DBL_EPSILON * fabs(lower) > 0.01 * slack:
+            lower -= 4 * DBL_EPSILON * fabs(lower)
+        if DBL_EPSILON * fabs(upper) > 0.01 * slack:
+            upper += 4 * DBL_EPSILON * fabs(upper)
     # A side that is off by less than the tolerance moves too, as the LP would not excuse that.
     slack = 1e-3 * slack + 10 * ROUNDING_ERROR * min(fabs(lower), fabs(upper))
     if lower > upper:

@@ -14,8 +14,8 @@ from pyomo_glpk_bc.engine.units.sizes import Sizes, nearest_to_zero
 _LARGE = 2.0**16
 _SIZE_LEFT = 2.0**10
 _ESTIMATE_LEFT = 2.0**6
-# Beside such columns, one up to this size gets the size 1. Otherwise the terms of one row, and the
-# costs, could be so far apart that the tolerances hide the least.
+# A column up to this size gets the size 1 if another is `_LARGE` times as large. Otherwise the
+# terms of one row, and the costs, could be so far apart that the tolerances hide the least.
 _SMALL_BESIDE_LARGE = 2.0**-2
 # A value is far if it is this many sizes from the origin.
 _FAR = 2.0**13
@@ -102,8 +102,8 @@ class Choice:
             is_lost = (prices > 0) & (prices < _VISIBLE_COST * prices.max())
             is_lost &= self.sizes >= _LARGE
             size[is_lost] = (self.sizes / size_left)[is_lost]
-        if is_large.any():
-            size = np.where(self.sizes <= _SMALL_BESIDE_LARGE, self.sizes, size)
+        is_small = self.sizes <= min(_SMALL_BESIDE_LARGE, self.sizes.max(initial=0) / _LARGE)
+        size[is_small] = self.sizes[is_small]
         return np.exp2(np.log2(size).round().clip(-_EXTREME_EXPONENT, _EXTREME_EXPONENT))
 
     def _are_far(self, distance: Floats, threshold: Floats) -> Booleans:
