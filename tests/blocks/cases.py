@@ -93,11 +93,13 @@ class Oracle:
         for line, (columns, entries, *_) in zip(matrix, self.rows, strict=False):
             line[columns] = entries
         sides = np.array([*(row[2:] for row in self.rows), (0, 0)]).T
-        rows, options = LinearConstraint(matrix, *sides), {"mip_rel_gap": 0, "presolve": False}
-        result = milp(
-            cost, integrality=is_integer, bounds=(lower, upper), constraints=rows, options=options
-        )
-        return inf if result.fun is None else result.fun
+        model = {"integrality": is_integer, "constraints": LinearConstraint(matrix, *sides)}
+        for presolve in (False, True):
+            options = {"mip_rel_gap": 0, "presolve": presolve}
+            result = milp(cost, bounds=(lower, upper), options=options, **model)
+            if result.status in (0, 2):
+                return inf if result.fun is None else result.fun
+        raise RuntimeError(f"the oracle has failed: {result.message}")
 
 
 class Writer:

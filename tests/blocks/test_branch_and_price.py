@@ -83,6 +83,10 @@ def test_random_models_of_both_decompositions_against_highs(is_restated):
     assert {seed: each for seed, each in outcomes.items() if each != "agreed"} == {}
 
 
+def test_prices_that_are_only_noise_do_not_refute_an_exact_pricer():
+    assert run_seed(22170) in ("agreed", "undecided")
+
+
 @pytest.mark.parametrize(
     ("agents", "jobs", "scale"), [(3, 9, 1), (3, 9, 1e-6), (3, 9, 1e9), (4, 24, 1)]
 )

@@ -18,6 +18,8 @@ from pyomo_glpk_bc.engine.interface.settings import Settings
 _WITNESSES = 30
 # So many of an exact pricer's first answers are also held against a short search.
 _AUDITS = 3
+# Prices that should be zero may be off by this much, which a prohibitive price would hide.
+_PRICE_NOISE = 1e-13
 
 
 @dataclass
@@ -84,11 +86,8 @@ class UserPricing:
         if not found and self._block.copies and not is_forced:
             self.gives_only_gains |= known < inf
             least = 0.0 if self.gives_only_gains else inf
-        if (
-            fault is None
-            and known < inf
-            and known + 1e-5 * (np.abs(prices).max() + abs(known)) < least
-        ):
+        margin = 1e-5 * (np.abs(prices).max() + abs(known)) + _PRICE_NOISE
+        if fault is None and known + margin < least:
             fault = "has missed a solution that is known to be better"
         if fault is None:
             return (found, least) if found or is_only_priced else None
