@@ -274,6 +274,7 @@ def test_a_tiny_cost_moves_a_column_with_a_long_way_to_go(seed):
         pytest.param(5009853, id="a small column beside large ones in a hook's row"),
         pytest.param(5014371, id="a small column beside large ones in a shifted row"),
         pytest.param(6016681, id="a small column beside ones of middling size"),
+        pytest.param(7008588, id="a last LP that uses up its tolerance"),
         pytest.param(5021128, id="the costs of small columns beside large ones"),
         pytest.param(616458, id="a huge entry that is nearly a multiple of the others"),
     ],

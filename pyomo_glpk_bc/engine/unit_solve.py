@@ -29,6 +29,7 @@ _COARSEST_SIDE = 2.0**-8
 _RESIDUE_SHARE = 2.0**-48
 _MOST_WORK_OF_A_LARGE_RELAXATION = 5e7
 _LONG_SOLVE = 1e7
+_OBJECTIVE_NOISE = 1e-7
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE)
 
 
@@ -191,6 +192,10 @@ class UnitSolve:
         )
         self._solves.append(found)
         if found.optimum is None or found.is_marginal or found.solution is None:
+            return result
+        # Narrower sides cannot beat the bound, unless the LP has used up its tolerance.
+        noise = _OBJECTIVE_NOISE * (abs(result.bound) + np.abs(exact.problem.cost).sum() / 100)
+        if found.objective < result.bound - noise:
             return result
         point, objective = exact.stated_point(found.solution), found.objective
         result.history.incumbents.latest[-1] = objective, point
