@@ -1,5 +1,6 @@
 """Small models with the structures that particular techniques look for."""
 
+from itertools import combinations, permutations
 from math import inf
 
 import numpy as np
@@ -122,3 +123,26 @@ def falling_apart(rng):
 
 
 STRUCTURED_KINDS = (identical_blocks, circulant, network, logical, multiple_choice, falling_apart)
+
+
+def one_machine(rng):
+    """Jobs with releases, deadlines and set-up times. A few pairs may overlap."""
+    count = rng.integers(3, 7)
+    length, release = rng.integers(1, 10, count), rng.integers(-5, 12, count)
+    pairs = [each for each in combinations(range(count), 2) if rng.random() < 0.93]
+    matrix, lower = np.zeros((2 * len(pairs), count + len(pairs))), np.zeros(2 * len(pairs))
+    for number, pair in enumerate(pairs):
+        for value, (first, second) in enumerate(permutations(rng.permutation(pair))):
+            row, factor = 2 * number + value, rng.choice([1, 1, 0.5, 3])
+            matrix[row, [first, second, count + number]] = -1, 1, -200 if value else 200
+            lower[row] = factor * (length[first] + rng.choice([0, 0, 2]) - 200 * value)
+            matrix[row] *= factor
+    return make_problem(
+        np.append(rng.choice([1, -1]) * rng.integers(-1, 9, count), np.zeros(len(pairs))),
+        np.append(release, np.zeros(len(pairs))),
+        np.append(release + rng.integers(15, 60, count), np.ones(len(pairs))),
+        np.append(np.full(count, rng.random() < 0.3), np.ones(len(pairs), bool)),
+        matrix,
+        lower,
+        np.full(len(lower), inf),
+    )

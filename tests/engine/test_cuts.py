@@ -7,6 +7,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from pyomo_glpk_bc.engine.cuts.catalogue import FAMILY_NAMES
 from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements, Reason
+from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests.awkward_models import fixed_charge, lot_sizing, packing
 from tests.differential import oracle
@@ -15,7 +16,7 @@ from tests.random_models import (
     make_problem,
     random_integer_problem,
 )
-from tests.structured_models import logical, multiple_choice, network
+from tests.structured_models import logical, multiple_choice, network, one_machine
 
 KINDS = (
     fixed_charge,
@@ -25,6 +26,7 @@ KINDS = (
     network,
     multiple_choice,
     logical,
+    one_machine,
 )
 
 
@@ -82,6 +84,35 @@ def test_flow_paths_close_the_gap_of_uncapacitated_lot_sizing():
     result = solve(problem, only("flow_path"))
     assert result.history.root_bound == pytest.approx(oracle(problem), rel=1e-3)
     assert solve(problem, BARE).history.root_bound < 0.9 * result.objective
+
+
+def test_scheduling_cuts_close_the_gap_of_weighted_completion_times():
+    """Smith's rule (1956) is optimal: by length over weight."""
+    rng, count = np.random.default_rng(0), 12
+    length, weight = rng.integers(1, 20, (2, count))
+    first, second = np.triu_indices(count, 1)
+    lead, big = np.eye(count)[second] - np.eye(count)[first], 1e4 * np.eye(len(first))
+    problem = make_problem(
+        np.append(weight, 0 * first),
+        np.zeros(count + len(first)),
+        np.repeat([inf, 1], [count, len(first)]),
+        np.arange(count + len(first)) >= count,
+        np.block([[lead, big], [-lead, -big]]),
+        np.append(length[first], length[second] - 1e4),
+        np.full(2 * len(first), inf),
+    )
+    order = np.argsort(length / weight)
+    optimum = weight[order] @ (length[order].cumsum() - length[order])
+    result = solve(problem, only("scheduling", investment=1e8))
+    assert result.objective == pytest.approx(optimum)
+    assert result.history.root_bound > 0.99 * optimum
+    assert solve(problem, only(node_limit=1)).history.root_bound < 0.1 * optimum
+
+
+def test_machines_with_all_techniques_on():
+    for seed in range(40):
+        problem = one_machine(np.random.default_rng(seed))
+        assert solve(problem, Settings()).objective == pytest.approx(oracle(problem), abs=1e-4)
 
 
 def test_cut_sets_close_the_gap_of_a_spanning_arborescence():

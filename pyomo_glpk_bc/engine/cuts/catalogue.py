@@ -27,5 +27,6 @@ FAMILIES = (
     Family("flow_path", "cuts.flow_paths.FlowPaths"),
     Family("cut_set", "cuts.cut_sets.CutSets", work_a_nonzero=40),
     Family("gub_cover", "cuts.gub_covers.GubCovers", work_a_nonzero=8),
+    Family("scheduling", "cuts.scheduling.Scheduling"),
 )
 FAMILY_NAMES = tuple(family.name for family in FAMILIES)

@@ -35,8 +35,9 @@ cdef double OVERTIME = 3.0
 cdef int MOST_BACKTRACKS = 10
 cdef int MOST_REPAIRS = 30
 # In a large model a step rounds one in so many of the fractional columns, and fewer after a
-# failure.
+# failure. So does any dive whose first few steps show that it could not end within its work.
 cdef size_t FIRST_BATCHES = 4
+cdef int TRIAL_STEPS = 3
 
 
 cdef enum:
@@ -90,7 +91,8 @@ cdef class Diving(Heuristic):
         cdef long long last_call = self.invoker.calls + affordable_refusals(self.invoker)
         cdef double value, spent
         cdef size_t batches = FIRST_BATCHES
-        cdef bint up = False, is_alive = True
+        cdef bint up = False, is_alive = True, is_hurried = self.is_large
+        cdef int steps = 0
         if rule == BY_INCUMBENT:
             self.validator.incumbent(incumbent)
         while is_alive and not self.work_counter.must_stop():
@@ -112,7 +114,12 @@ cdef class Diving(Heuristic):
                     self.domain.backtrack(level + (level_of(self.domain) - level) // 2)
                     is_alive = self._solve()
                 continue
-            if self.is_large and self.relaxation.fractional.size() >= 2 * batches:
+            if steps >= TRIAL_STEPS and not has_expensive_nodes(self.invoker):
+                is_hurried |= spent / steps * self.relaxation.fractional.size() > (
+                    allowance * (1 + overtime)
+                )
+            steps += 1
+            if is_hurried and self.relaxation.fractional.size() >= 2 * batches:
                 if self._round_many(rule, incumbent, self.relaxation.fractional.size() // batches):
                     continue
                 batches *= 4
