@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo_glpk_bc.engine.state.tree import Tree
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements
@@ -23,6 +24,7 @@ from pyomo_glpk_bc.engine.interface.result import Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.search.search import Search
 from pyomo_glpk_bc.engine.solve import solve as solve_arrays
+from tests.modes import run_in_modes
 from tests.random_models import (
     PLAIN,
     as_pyomo,
@@ -190,6 +192,19 @@ def test_running_out_of_memory_in_the_tree_keeps_the_incumbent(threads, megabyte
     command = [sys.executable, "-c", MARKET_SPLIT, str(threads), str(megabytes)]
     done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1])
     assert done.stdout == "memory limit True True\n", done.stderr
+
+
+@pytest.mark.parametrize("modes", [[], ["large"]])
+def test_no_tree_waits_for_the_garbage_collector(modes):
+    """The search is long enough for every heuristic."""
+    m = as_pyomo(market_split(6))
+    gc.collect()
+    gc.disable()
+    try:
+        run_in_modes(lambda seed: solve(m, node_limit=100_000), modes, 0)
+        assert not [each for each in gc.get_objects() if isinstance(each, Tree)]
+    finally:
+        gc.enable()
 
 
 def test_a_restart_lets_go_of_the_old_tree():

@@ -32,7 +32,8 @@ class _Situation:
 @dataclass
 class _Kind:
     #: Gives a key for each column. Those with the least keys are left open.
-    rank: Callable[[_Situation], Floats]
+    #: A bound method would make a cycle, and so keep the tree alive after a restart.
+    rank: Callable[["AdaptiveLns", _Situation], Floats]
     #: Whether it holds only columns above their lower bounds, which often decide the rest.
     holds_only_support: bool
     open_share: float = 0.25
@@ -49,11 +50,11 @@ class AdaptiveLns:
             [parent_search.task.settings.seed, parent_search.history.counters.restarts]
         )
         self._kinds = [
-            _Kind(self._by_rows, True),
-            _Kind(self._by_rows, False),
-            _Kind(self._by_reduced_cost, False),
-            _Kind(self._by_crossover, False),
-            _Kind(self._at_random, True),
+            _Kind(AdaptiveLns._by_rows, True),
+            _Kind(AdaptiveLns._by_rows, False),
+            _Kind(AdaptiveLns._by_reduced_cost, False),
+            _Kind(AdaptiveLns._by_crossover, False),
+            _Kind(AdaptiveLns._at_random, True),
         ]
 
     def __call__(
@@ -67,7 +68,7 @@ class AdaptiveLns:
         if kind.holds_only_support:
             can_hold &= centre > lower
         columns = np.flatnonzero(can_hold)
-        keys = kind.rank(_Situation(incumbent, point, reduced_costs))[columns]
+        keys = kind.rank(self, _Situation(incumbent, point, reduced_costs))[columns]
         held = columns[np.argsort(keys, kind="stable")[int(kind.open_share * len(columns)) + 1 :]]
         lower[held] = upper[held] = centre[held]
         work, is_exhausted, has_found = self._neighbourhoods.search_within(

@@ -45,7 +45,8 @@ class Situation:
 @dataclass
 class _Method:
     #: Takes a limit on the work, and returns the work done.
-    run: Callable[[float], int]
+    #: A bound method would make a cycle, and so keep the tree alive after a restart.
+    run: Callable[["LargeSearch", float], int]
     #: Its limit, as a share of the first LP's work.
     share: float
     needs_incumbent: bool = True
@@ -73,15 +74,17 @@ class LargeSearch:
         self._windows = Windows(parent_search, neighbourhoods)
         self._flips = Flips(parent_search, clock)
         switches = parent_search.task.settings.switches
-        self._methods = [_Method(self._free_window, 0.15)]
+        self._methods = [_Method(LargeSearch._free_window, 0.15)]
         # Hooks and handlers know constraints that a window with held columns would not.
         self._has_only_rows = not (problem.constraints or parent_search.task.has_lazy_rows)
         if self._has_only_rows:
-            self._methods.insert(0, _Method(self._held_windows, 0.15))
-            self._methods.append(_Method(self._one_opt, 0.15))
+            self._methods.insert(0, _Method(LargeSearch._held_windows, 0.15))
+            self._methods.append(_Method(LargeSearch._one_opt, 0.15))
         if switches.get("rins", True):
-            self._methods.append(_Method(partial(self._around_point, True), 0.25))
-        self._rens = _Method(partial(self._around_point, False), 0.4, False)
+            self._methods.append(
+                _Method(partial(LargeSearch._around_point, uses_incumbent=True), 0.25)
+            )
+        self._rens = _Method(partial(LargeSearch._around_point, uses_incumbent=False), 0.4, False)
         if switches.get("rens", True):
             self._methods.append(self._rens)
         self._has_tried_bounds = False
@@ -130,16 +133,16 @@ class LargeSearch:
         """Until there is a fair solution. Return the work done."""
         self._situation, work = situation, 0
         methods = [
-            _Method(partial(self._round, 0.5), 1.0),
-            _Method(partial(self._round, 0.05), 1.0),
+            _Method(partial(LargeSearch._round, threshold=0.5), 1.0),
+            _Method(partial(LargeSearch._round, threshold=0.05), 1.0),
         ]
         if not is_vertex:
             self._wanted_gap = _POOR_GAP
         else:
             methods[1:1] = [replace(self._rens, share=1.0)] * (self._rens in self._methods)
-            methods.append(_Method(self.before_lp, 1.0))
+            methods.append(_Method(LargeSearch.before_lp, 1.0))
             if self._has_only_rows:
-                methods.insert(0, _Method(self._relax_and_fix, 0.3))
+                methods.insert(0, _Method(LargeSearch._relax_and_fix, 0.3))
         # The cuts come next, and a search around their point will be worth more.
         self._neighbourhoods.solution_limit = 1
         for method in methods:
@@ -174,7 +177,7 @@ class LargeSearch:
     def _call(self, method: _Method) -> int:
         least = _LEAST_WORK_A_NONZERO * self._problem.rows.matrix.nnz
         before, limit = self._gap(), method.share * max(self._situation.lp_work, least)
-        work = method.run(limit)
+        work = method.run(self, limit)
         gain = 1 - self._gap() / before
         method.gain, method.work = (
             0.3 * method.gain + gain,
@@ -185,7 +188,7 @@ class LargeSearch:
             method.share *= 1.3
         return work
 
-    def _round(self, threshold: float, work_limit: float) -> int:
+    def _round(self, work_limit: float, threshold: float) -> int:
         """Up from this fraction on. Those that are surest to be above their bounds go first."""
         point, columns = self._situation.point, self._integers
         wanted = np.floor(point + 1 - threshold)
@@ -201,7 +204,7 @@ class LargeSearch:
     def _relax_and_fix(self, work_limit: float) -> int:
         return self._windows.relax_and_fix(self._situation.point, work_limit)
 
-    def _around_point(self, uses_incumbent: bool, work_limit: float) -> int:
+    def _around_point(self, work_limit: float, uses_incumbent: bool) -> int:
         situation, incumbent = self._situation, self._incumbent() if uses_incumbent else None
         return self._neighbourhoods(situation.point, incumbent, situation.reduced_costs, work_limit)
 
