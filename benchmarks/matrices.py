@@ -56,6 +56,7 @@ def check_point(problem: Matrices, answer: Answer) -> None:
 
 
 def read_mps(path: Path) -> Matrices:
+    """A maximum becomes the minimum of the negated objective."""
     import highspy
 
     highs = highspy.Highs()
@@ -64,12 +65,14 @@ def read_mps(path: Path) -> Matrices:
     lp = highs.getLp()
     entries = (lp.a_matrix_.value_, lp.a_matrix_.index_, lp.a_matrix_.start_)
     kinds = [int(kind) for kind in lp.integrality_] or [0] * lp.num_col_
+    sign = -1 if lp.sense_ == highspy.ObjSense.kMaximize else 1
     return Matrices(
-        *map(np.array, (lp.col_cost_, lp.col_lower_, lp.col_upper_)),
+        sign * np.array(lp.col_cost_),
+        *map(np.array, (lp.col_lower_, lp.col_upper_)),
         np.array(kinds) == 1,
         csc_array(entries, shape=(lp.num_row_, lp.num_col_)).tocsr(),
         *map(np.array, (lp.row_lower_, lp.row_upper_)),
-        lp.offset_,
+        sign * lp.offset_,
     )
 
 
