@@ -1,12 +1,11 @@
 """Part of MIPLIB 2017's benchmark set. Few runs end in time, so solutions and bounds count too."""
 
-import io
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatch
+from functools import partial
 from math import inf
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
 
@@ -20,41 +19,27 @@ from benchmarks.harness import (
     solve_apart,
 )
 from benchmarks.large_lp import kept_runs
-from benchmarks.matrices import Matrices, mps_instances
-from benchmarks.solvers import highs, options_of, run_arrays, scip
+from benchmarks.matrices import mps_instances
+from benchmarks.progress import Course, distance, integral, solve_with_log
+from benchmarks.solvers import highs, scip
 
 # The bound, the incumbent and the time in a line of the log.
 _PROGRESS = re.compile(r"^ +\d+ +\d+ +(\S+) +(\S+) +\S+ +\d+ +(\S+)s\b", re.MULTILINE)
 
 
-def distance(first: float, second: float) -> float:
-    """Berthold's (2013) relative one. It is 1 between opposite signs, and from a missing value."""
-    if first == second or abs(first - second) < 1e-9:
-        return 0.0
-    size = max(abs(first), abs(second))
-    return 1.0 if size == inf or first * second < 0 else abs(first - second) / size
-
-
-def _ours(problem: Matrices, request: Request) -> Answer:
-    """Its course has the distance between the incumbent and the bound."""
-    started = perf_counter()
-    outcome = run_arrays(problem, options_of(request), streams=[io.StringIO()])
-    seconds, result = perf_counter() - started, outcome.result
-    course = [
+def _gaps(log: str) -> Course:
+    """The distances between the incumbent and the bound."""
+    return [
         (float(at), 1.0 if "-" in (bound, value) else distance(float(bound), float(value)))
-        for bound, value, at in _PROGRESS.findall(outcome.log)
+        for bound, value, at in _PROGRESS.findall(log)
     ]
-    nodes = result.history.counters.nodes
-    return Answer(result.status.value, seconds, result.solution, result.bound, nodes, course=course)
 
 
-SOLVERS = {"glpk_bc": _ours, "highs": highs, "scip": scip}
+SOLVERS = {"glpk_bc": partial(solve_with_log, _gaps), "highs": highs, "scip": scip}
 
 
 def _primal_dual_integral(answer: Answer, limit: float) -> float:
-    end = min(answer.seconds, limit) if answer.is_solved else limit
-    times = np.clip([0.0, *(at for at, _ in answer.course), end], 0, end)
-    return float(np.diff(times) @ [1.0, *(gap for _, gap in answer.course)])
+    return integral(answer.course, min(answer.seconds, limit) if answer.is_solved else limit)
 
 
 def _measures(answer: Answer, optimum: float, limit: float) -> tuple[float, float, float]:

@@ -1,6 +1,5 @@
 """Large MILPs: the time, the gap at the limit, and how soon solutions come."""
 
-import io
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +7,6 @@ from fnmatch import fnmatch
 from functools import partial
 from math import inf
 from pathlib import Path
-from time import perf_counter
 
 import numpy as np
 
@@ -23,27 +21,17 @@ from benchmarks.harness import (
     solve_apart,
 )
 from benchmarks.large_lp import kept_runs
-from benchmarks.matrices import Matrices, check_point, read_mps, read_optima
-from benchmarks.solvers import highs, options_of, run_arrays
+from benchmarks.matrices import check_point, read_mps, read_optima
+from benchmarks.progress import Course, distance, integral, solve_with_log
+from benchmarks.solvers import highs
 
 # The incumbent and the time in a line of the log that names a finder.
 _NEW_INCUMBENT = re.compile(r"^ +\d+ +\d+ +\S+ +(\S+) +\S+ +\d+ +(\S+)s  \w", re.MULTILINE)
 _MEASURES = ("seconds", "gap, %", "first solution", "primal integral", "MB")
 
 
-def ours(problem: Matrices, request: Request) -> Answer:
-    started = perf_counter()
-    outcome = run_arrays(problem, options_of(request), streams=[io.StringIO()])
-    seconds, result = perf_counter() - started, outcome.result
-    course = [(float(at), float(value)) for value, at in _NEW_INCUMBENT.findall(outcome.log)]
-    return Answer(result.status.value, seconds, result.solution, result.bound, course=course)
-
-
-def primal_integral(answer: Answer, best: float, limit: float) -> float:
-    """Berthold's (2013): the incumbent's relative distance from the best, summed over the time."""
-    times = np.clip([0.0, *(at for at, _ in answer.course), limit], 0, limit)
-    gaps = (abs(value - best) / max(abs(value), abs(best), 1e-9) for _, value in answer.course)
-    return float(np.diff(times) @ np.minimum([1.0, *gaps], 1))
+def _incumbents(log: str) -> Course:
+    return [(float(at), float(value)) for value, at in _NEW_INCUMBENT.findall(log)]
 
 
 def _measures(answer: Answer, best: float, limit: float) -> list[float]:
@@ -53,7 +41,7 @@ def _measures(answer: Answer, best: float, limit: float) -> list[float]:
         seconds,
         100 * answer.gap,
         first,
-        primal_integral(answer, best, limit),
+        integral([(at, distance(value, best)) for at, value in answer.course], limit),
         answer.megabytes,
     ]
 
@@ -71,7 +59,7 @@ def measure_large(
         load = partial(read_mps, data / "large" / f"{name}.mps.gz")
         instance = Instance(name, "large", load, check_point)
         own = replace(request, gap=float(row["gap_to_ask"]))
-        answers = {"glpk_bc": solve_apart(instance, ours, own)}
+        answers = {"glpk_bc": solve_apart(instance, partial(solve_with_log, _incumbents), own)}
         answers |= kept.get(name) or {"highs": solve_apart(instance, highs, own)}
         judge(list(answers.values()), None, own.gap)
         record.add(instance, {solver: [answer] for solver, answer in answers.items()})

@@ -29,6 +29,7 @@ _COARSEST_SIDE = 2.0**-8
 _RESIDUE_SHARE = 2.0**-48
 _MOST_WORK_OF_A_LARGE_RELAXATION = 5e7
 _LONG_SOLVE = 1e7
+# Two solves agree within this share of the objective, or near zero of a hundredth of the costs.
 _OBJECTIVE_NOISE = 1e-7
 _VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE)
 

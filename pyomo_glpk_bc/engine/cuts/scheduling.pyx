@@ -66,7 +66,7 @@ cdef class Scheduling(Separator):
     cdef GlobalBounds bounds
     cdef LinearSolver lp
     cdef bint is_prepared
-    # The halves of a disjunction have the numbers 2k and 2k + 1.
+    # Both halves of each disjunction.
     cdef vector[Precedence] precedences
     # By column: the precedences that end at it, its machine or -1, and its least gap to the others.
     cdef DynamicSparseMatrix incoming
@@ -203,7 +203,7 @@ cdef class Scheduling(Separator):
         return 0
 
     cdef int _separate_job(self, int job, bint is_backward) except -1 nogil:
-        cdef double release = self._release(job, is_backward), time = release, earliest, limit
+        cdef double release = self._release(job, is_backward), time, earliest, limit
         cdef double sign = -1 if is_backward else 1, shift = self.duration[job] * is_backward
         cdef double best = sign * self.lp.solution[job] - shift + SHORTEST_JOB
         cdef int k, chosen = -2

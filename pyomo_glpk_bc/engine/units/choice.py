@@ -93,7 +93,8 @@ class Choice:
 
     def _scale(self, size_left: Floats) -> Floats:
         """A wrong scale above 1 loosens tolerances, so all evidence must speak for it."""
-        size, is_large = np.where(self.sizes <= SMALL, self.sizes, 1.0), self.sizes >= _LARGE
+        small = np.clip(self.sizes.max(initial=0) / _LARGE, SMALL, _SMALL_BESIDE_LARGE)
+        size, is_large = np.where(self.sizes <= small, self.sizes, 1.0), self.sizes >= _LARGE
         if is_large.any():
             is_large &= self._sizes.least >= _LARGE
             size[is_large] = (self._sizes.least / size_left)[is_large]
@@ -102,8 +103,6 @@ class Choice:
             is_lost = (prices > 0) & (prices < _VISIBLE_COST * prices.max())
             is_lost &= self.sizes >= _LARGE
             size[is_lost] = (self.sizes / size_left)[is_lost]
-        is_small = self.sizes <= min(_SMALL_BESIDE_LARGE, self.sizes.max(initial=0) / _LARGE)
-        size[is_small] = self.sizes[is_small]
         return np.exp2(np.log2(size).round().clip(-_EXTREME_EXPONENT, _EXTREME_EXPONENT))
 
     def _are_far(self, distance: Floats, threshold: Floats) -> Booleans:
