@@ -150,6 +150,8 @@ class UnitSolve:
     ) -> Result:
         settings, shared = self._settings, {"clock": self._clock, "monitor": self._monitor}
         restatement = self.restatement = Restatement(problem, units)
+        # Progress hooks would otherwise wait from the translation's end until presolve is under way.
+        self._clock.has_expired()
         if restatement.is_identity:
             self.restatement = None
             return self._solver(problem, settings, callback, start=start, basis=basis, **shared)

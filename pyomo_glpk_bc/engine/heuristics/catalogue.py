@@ -22,8 +22,8 @@ class Method(Technique):
     is_early: bool = False
     #: Which of a pair of threads runs it in the tree, with the share of both; None if each does.
     half: int | None = None
-    #: Whether it is only for the main search of a large model, or never for that; None for any.
-    is_for_large: bool | None = None
+    #: Whether it runs in the main search of a large model, too.
+    is_for_large: bool = True
     #: Whether it works through the heuristic of a constraint handler.
     needs_handler: bool = False
 
@@ -92,11 +92,5 @@ HEURISTICS = (
         half=1,
     ),
     Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
-    Method(
-        "large_search",
-        "heuristics.large_schedule.LargeSchedule",
-        roles=_MAIN,
-        share=0.5,
-        is_for_large=True,
-    ),
+    Method("large_search", "heuristics.large_schedule.LargeSchedule", roles=_MAIN, share=0.5),
 )

@@ -35,6 +35,11 @@ cdef double LEAST_WORK = 3e5
 # Its turn before the root.
 cdef double FIRST_WORK = 5e4
 cdef double FIRST_WORK_A_NONZERO = 30
+# Without continuous columns, its share fades over work that grows with the model.
+cdef double PATIENCE_A_NONZERO = 5000
+# If it has had a success, and its allowances amid the first LP come to this, they grow by so much.
+cdef double LONG_FIRST_LP = 3e8
+cdef double LONG_FIRST_LP_EXTRA = 4
 # Solutions that close less than this share of the gap are not counted as a success.
 cdef double WORTHY_GAIN = 0.05
 # Literals are counted in 32 bits.
@@ -66,6 +71,8 @@ cdef class FixAndPropagate(Heuristic):
     cdef long long dead_ends
     cdef int objective_inequality
     cdef long long solutions_seen
+    # The sum of its allowances amid the first LP.
+    cdef double allowed
     cdef vector[double] point
 
     def __init__(self, Searcher searcher):
@@ -83,6 +90,8 @@ cdef class FixAndPropagate(Heuristic):
         self.validator = searcher.validator
         self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.parent_search)
         self.is_pure = <int>self.model.integer_columns.size() == self.model.column_count
+        if self.is_pure:
+            self.patience = max(self.patience, PATIENCE_A_NONZERO * self.model.nonzero_count)
         self.is_possible = self.domain.propagates
         for constraints in searcher.context.task.problem.constraints:
             self.is_possible &= not constraints.is_discrete
@@ -97,7 +106,18 @@ cdef class FixAndPropagate(Heuristic):
         return self._take_turn(FIRST_WORK + FIRST_WORK_A_NONZERO * self.model.nonzero_count, NULL)
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
-        return self._take_turn(allowance, NULL)
+        """Where it may be all that there is time for, each success earns it another turn."""
+        cdef double gained_at = -1, best
+        self.allowed += allowance
+        if not (self.is_pure and self.successes) or self.allowed < LONG_FIRST_LP:
+            return self._take_turn(allowance, NULL)
+        allowance *= 1 + LONG_FIRST_LP_EXTRA * self.fading()
+        while self.work_at_success > gained_at and not self.work_counter.must_stop():
+            gained_at, best = self.work_at_success, self.cutoff.incumbent
+            self._take_turn(allowance, NULL)
+            if not self.cutoff.incumbent < best:
+                break
+        return 0
 
     cdef int before_branching(self, double need) except -1 nogil:
         cdef double share = self.share * max(need, SIDE_SHARE * self.is_pure)

@@ -26,6 +26,8 @@ cdef class Heuristic:
     cdef double credit
     cdef double credited_until
     cdef double work_at_success
+    # So much work in vain halves its share.
+    cdef double patience
 
     cdef int before_root(self) except -1 nogil
     cdef int at_each_optimum(self) except -1 nogil
@@ -38,6 +40,7 @@ cdef class Heuristic:
     cdef bint is_ready(self, bint is_root, double work_before) noexcept nogil
     cdef int search(self, double allowance) except -1 nogil
     cdef void after_search(self) noexcept nogil
+    cdef double fading(self) noexcept nogil
     cdef double earn(self, double share) noexcept nogil
     cdef void spend(self, double work, bint has_succeeded) noexcept nogil
     cdef bint is_due(self, double work) noexcept nogil

@@ -17,6 +17,7 @@ cdef class Heuristic:
     def __cinit__(self, Searcher searcher):
         self.work_counter = searcher.work_counter
         self.moves_lp = True
+        self.patience = FADING_WORK
 
     cdef int before_root(self) except -1 nogil:
         """There is no LP point yet."""
@@ -65,12 +66,13 @@ cdef class Heuristic:
     cdef void after_search(self) noexcept nogil:
         """The node's basis is back."""
 
+    cdef double fading(self) noexcept nogil:
+        """The part of its share that it still gets."""
+        return max(self.patience / (self.patience + self.work - self.work_at_success), FADED)
+
     cdef double earn(self, double share) noexcept nogil:
         """Add its share of the latest work to `credit`, and return that."""
-        cdef double fading = FADING_WORK / (FADING_WORK + self.work - self.work_at_success)
-        self.credit += (
-            share * max(fading, FADED) * (self.work_counter.total() - self.credited_until)
-        )
+        self.credit += share * self.fading() * (self.work_counter.total() - self.credited_until)
         self.credited_until = self.work_counter.total()
         return self.credit
 

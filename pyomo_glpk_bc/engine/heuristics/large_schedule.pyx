@@ -1,4 +1,7 @@
-"""When `large_search` has its turns: at the interior point, between cut rounds, and at nodes."""
+"""When `large_search` has its turns: at the interior point, between cut rounds, and at nodes.
+
+A smaller model gets turns at nodes, once those have proved as expensive as a large one's.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -23,6 +26,9 @@ cdef double MOST_SHARE = 3
 cdef double LEAST_SHARE = 0.25
 # What it may take while the first LP has no point yet.
 cdef double WORK_A_NONZERO_BEFORE_LP = 1000
+# A smaller model's nodes must have taken so much work each, and so much together.
+cdef double EXPENSIVE_NODE = 2e7
+cdef double EXPENSIVE_NODES = 1e9
 
 
 cdef class _Search:
@@ -52,7 +58,11 @@ cdef class LargeSchedule(Heuristic):
     cdef LinearSolver lp
     cdef SolveHistory history
     cdef _Search parent
+    # Kept until the methods are made, which most solves never need.
+    cdef Searcher searcher
     cdef object methods
+    cdef bint is_large
+    cdef bint has_hooks
     cdef object problem
     cdef double lp_work
 
@@ -61,7 +71,14 @@ cdef class LargeSchedule(Heuristic):
             searcher.lp, searcher.context.history, _Search(searcher)
         )
         self.problem = searcher.context.task.problem
-        self.methods = LargeSearch(
+        self.searcher, self.is_large = searcher, self.problem.is_large
+        self.has_hooks = searcher.context.task.has_lazy_rows
+        if self.is_large:
+            self._set_up()
+
+    cdef int _set_up(self) except -1:
+        cdef Searcher searcher = self.searcher
+        self.searcher, self.methods = None, LargeSearch(
             searcher.parent_search,
             searcher.shared(Neighbourhoods, searcher.parent_search),
             Fixing(searcher),
@@ -69,24 +86,40 @@ cdef class LargeSchedule(Heuristic):
             self.parent.is_over,
             searcher.context.clock,
         )
+        return 0
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
-        if self.history.incumbents.count == 0:
+        if self.is_large and self.history.incumbents.count == 0:
             with gil:
                 limit = WORK_A_NONZERO_BEFORE_LP * self.problem.rows.matrix.nnz
                 self._charge(self.methods.before_lp(limit))
         return 0
 
     cdef int before_interior_point(self, double predicted_work) except -1:
-        self._charge(self.methods.before_interior_point(predicted_work))
+        if self.is_large:
+            self._charge(self.methods.before_interior_point(predicted_work))
         return 0
 
     cdef int at_interior_point(self, point, double work) except -1:
-        bound = float(self.problem.cost @ point + self.problem.offset)
-        self._charge(self.methods.find_first(Situation(point, 0 * point, bound, work), False))
+        if self.is_large:
+            bound = float(self.problem.cost @ point + self.problem.offset)
+            self._charge(self.methods.find_first(Situation(point, 0 * point, bound, work), False))
         return 0
 
     cdef int at_each_optimum(self) except -1 nogil:
+        return self._take_turns_if_due() if self.is_large else 0
+
+    cdef int before_branching(self, double need) except -1 nogil:
+        """The work of a hook's calls is no sign of a large LP."""
+        cdef double work = self.history.counters.work + self.work_counter.total() - self.work
+        if self.is_large or self.has_hooks:
+            return 0
+        if need > 0 and work > max(EXPENSIVE_NODES, EXPENSIVE_NODE * self.history.counters.nodes):
+            return self._take_turns_if_due()
+        self.credited_until = self.work_counter.total()
+        return 0
+
+    cdef int _take_turns_if_due(self) except -1 nogil:
         self.credit += self.share * (self.work_counter.total() - self.credited_until)
         self.credited_until = self.work_counter.total()
         if self.calls and self.credit < 0:
@@ -100,6 +133,8 @@ cdef class LargeSchedule(Heuristic):
         cdef int column
         for column in range(self.lp.column_count):
             reduced.push_back(self.lp.reduced_cost(column))
+        if self.methods is None:
+            self._set_up()
         if self.calls == 0:
             self.lp_work = max(<double>work_of(self.lp), 0.2 * self.history.counters.work)
         point = double_array(self.lp.solution.data(), reduced.size())
@@ -126,5 +161,6 @@ cdef class LargeSchedule(Heuristic):
 
     cdef void _charge(self, long long work) noexcept:
         self.work_counter.work += work
+        self.work += work
         self.credit -= work
         self.credited_until = self.work_counter.total()

@@ -19,8 +19,8 @@ from pyomo_glpk_bc.engine.interface.problem import Floats, Integers
 from pyomo_glpk_bc.engine.state.parent_search import ParentSearch
 from pyomo_glpk_bc.engine.support.clock import Clock
 
-# With a wider gap than the first, the methods for a first solution go on. Where the LP is so
-# expensive that it took interior points, they are content with the second.
+# With a wider gap than the first, the methods for a first solution go on. They are content with the
+# second where the LP took interior points, or where the usual heuristics have already run.
 _FAIR_GAP = 0.01
 _POOR_GAP = 0.2
 #: A turn that closes this share of the gap has paid.
@@ -90,7 +90,7 @@ class LargeSearch:
         self._has_tried_bounds = False
         #: A trivial fixing whose LP was cut short.
         self._unfinished: Floats | None = None
-        self._wanted_gap = _FAIR_GAP
+        self._wanted_gap = _FAIR_GAP if problem.is_large else _POOR_GAP
 
     def before_lp(self, work_limit: float) -> int:
         """Try the integer columns all at the bound with fewer locks, all high, and all low."""

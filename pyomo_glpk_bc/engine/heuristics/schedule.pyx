@@ -46,7 +46,7 @@ cdef class Schedule:
         for entry in () if self.model.integer_columns.empty() else HEURISTICS:
             if not entry.is_on(searcher.settings) or (entry.needs_handler and not can_construct):
                 continue
-            if entry.is_for_large is not None and entry.is_for_large != is_large:
+            if is_large and not entry.is_for_large:
                 continue
             heuristic = entry.create(searcher)
             heuristic.share, heuristic.is_early = entry.share, entry.is_early
@@ -121,9 +121,13 @@ cdef class Schedule:
 
     cdef int before_interior_point(self, double predicted_work) except -1:
         cdef Heuristic heuristic
+        cdef bint is_pure = <int>self.model.integer_columns.size() == self.model.column_count
+        # A continuous column takes an LP to improve on, which is what the search is waiting for.
+        if self.cutoff.incumbent < INFINITY and not is_pure:
+            return 0
         self.work_at_pause -= <long long>(0.5 * predicted_work)
         self.amid_first_lp()
-        for heuristic in self.owned:
+        for heuristic in () if self.cutoff.incumbent < INFINITY else self.owned:
             heuristic.before_interior_point(predicted_work)
         return 0
 

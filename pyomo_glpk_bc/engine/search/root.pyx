@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.limits cimport LLONG_MAX
-from libc.math cimport INFINITY, sqrt
+from libc.math cimport sqrt
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
@@ -40,7 +40,7 @@ cdef class Root:
         cdef int status
         self.has_lp = True
         with MethodChoice(LinearProgram.around(self.lp), self.settings, self.clock) as choice:
-            choice.on_takeover = self._seek_first_solution
+            choice.on_takeover = self._before_interior_point
             choice.on_near_optimum = self._use_interior_point
             if self.settings.is_auxiliary and self.relaxation.model.integer_columns.empty():
                 choice.suffices = self._ends_search
@@ -53,9 +53,9 @@ cdef class Root:
             bound[0] = max(bound[0], <double>choice.bound() + self.relaxation.model.offset)
         return status
 
-    def _seek_first_solution(self, double predicted_work):
+    def _before_interior_point(self, double predicted_work):
         """The interior-point method makes no pauses, so heuristics get their turn beforehand."""
-        if self.cutoff.incumbent == INFINITY and not self.settings.is_auxiliary:
+        if not self.settings.is_auxiliary:
             self.heuristics.before_interior_point(predicted_work)
 
     def _use_interior_point(self, point, double work):
