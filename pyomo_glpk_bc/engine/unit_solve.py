@@ -150,7 +150,7 @@ class UnitSolve:
     ) -> Result:
         settings, shared = self._settings, {"clock": self._clock, "monitor": self._monitor}
         restatement = self.restatement = Restatement(problem, units)
-        # Progress hooks would otherwise wait from the translation's end until presolve is under way.
+        # Progress hooks would otherwise wait from the translation until well into presolve.
         self._clock.has_expired()
         if restatement.is_identity:
             self.restatement = None

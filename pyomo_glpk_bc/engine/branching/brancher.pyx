@@ -5,13 +5,7 @@ from libc.math cimport INFINITY, fabs, floor
 
 from pyomo_glpk_bc.engine.state.bounds cimport UPPER
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
-from pyomo_glpk_bc.engine.state.tree cimport (
-    HOLDS_DEBUG_SOLUTION,
-    IS_UP_CHILD,
-    ORBIT_UPPER,
-    Node,
-    current_node,
-)
+from pyomo_glpk_bc.engine.state.tree cimport HOLDS_DEBUG_SOLUTION, IS_UP_CHILD, Node, current_node
 from pyomo_glpk_bc.engine.support.containers cimport read_integers
 
 # From this fractional part on, the up child comes first: rounding up settles more of a model.
@@ -125,7 +119,7 @@ cdef class Brancher:
             if is_settled:
                 self.path.change(column, UPPER, bound)
             else:
-                self.down_changes.push_back(Change(column, ORBIT_UPPER, bound))
+                self.down_changes.push_back(Change(column, UPPER, bound))
         if not is_settled:
             self.split_column(candidate, 0)
         return not is_settled

@@ -2,6 +2,7 @@ cimport cython
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
+from pyomo_glpk_bc.engine.branching.generators cimport Generators
 from pyomo_glpk_bc.engine.branching.partition cimport Partition
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix
@@ -19,18 +20,14 @@ cdef class OrbitFinder:
     cdef vector[int] image
     cdef vector[int] origin
     cdef vector[int] moved
-    # The orbits of the symmetries found for this call, as a forest.
-    cdef vector[int] parent
-    cdef vector[int] joined
     cdef vector[double] dense
 
     cdef long long total_work(self) noexcept nogil
     cdef int find(
-        self, int vertex, vector[pair[int, int]]& marks, double allowance, vector[int]& orbit
+        self, int vertex, vector[pair[int, int]]& marks, double allowance, Generators known
     ) except -1 nogil
     cdef int _search(self, size_t base, double budget) except -1 nogil
     cdef int _guess(self, size_t base) except -1 nogil
     cdef void _forget_guess(self) noexcept nogil
     cdef bint _is_symmetry(self) noexcept nogil
     cdef bint _find_difference(self, size_t base, int* first, int* second) noexcept nogil
-    cdef int _root(self, int vertex) noexcept nogil

@@ -27,29 +27,30 @@ cdef class OrbitFinder:
         for vertex in range(count):
             self.image.push_back(vertex)
         copy_vector(self.origin, self.image)
-        copy_vector(self.parent, self.image)
         self.dense.resize(count)
 
     cdef long long total_work(self) noexcept nogil:
         return self.work + self.left.work + self.right.work
 
     cdef int find(
-        self, int vertex, vector[pair[int, int]]& marks, double allowance, vector[int]& orbit
+        self, int vertex, vector[pair[int, int]]& marks, double allowance, Generators known
     ) except -1 nogil:
-        """List the others of its orbit, under symmetries that keep each vertex's sum of marks."""
+        """Widen its orbit by new symmetries that keep the marks. Return whether there were any."""
         cdef double budget = self.total_work() + allowance
         cdef vector[int] others
         cdef pair[int, int] mark
-        cdef int other, moved, cell, failures = 0
-        orbit.clear()
+        cdef int other, cell, failures = 0
+        cdef bint has_found = False
         for mark in marks:
             self.left.touch(mark.first, mark.second)
         self.left.refine()
         cell = self.left.cell[vertex]
-        others.assign(&self.left.order[cell], &self.left.order[cell] + self.left.size[cell])
-        if others.size() == 1:
+        for other in range(cell, cell + self.left.size[cell]):
+            if known.orbits.find(self.left.order[other]) != known.orbits.find(vertex):
+                others.push_back(self.left.order[other])
+        if others.empty():
             self.left.undo(0)
-            return 0
+            return False
         for mark in marks:
             self.right.touch(mark.first, mark.second)
         self.right.refine()
@@ -59,34 +60,22 @@ cdef class OrbitFinder:
         cdef uint64_t trace = self.left.trace
         singled = self.left.splits.size()
         for other in others:
-            if self._root(other) == self._root(vertex):
+            if known.orbits.find(other) == known.orbits.find(vertex):
                 continue
             if self.total_work() > budget or failures == MOST_FAILURES or self.clock.expired():
                 break
             self.left.trace, self.right.trace = trace, 0
             self.right.single_out(other)
             failures = 0 if self._search(base, budget) else failures + 1
-            for moved in self.moved:
-                self.joined.push_back(self._root(moved))
-                self.parent[self.joined.back()] = self._root(self.image[moved])
+            if failures == 0:
+                known.add(self.moved, self.image.data())
+                has_found = True
             self._forget_guess()
             self.left.undo(singled)
             self.right.undo(base)
-        for other in others:
-            if other != vertex and self._root(other) == self._root(vertex):
-                orbit.push_back(other)
-        for other in self.joined:
-            self.parent[other] = other
-        self.joined.clear()
         self.left.undo(0)
         self.right.undo(0)
-        return 0
-
-    cdef int _root(self, int vertex) noexcept nogil:
-        while self.parent[vertex] != vertex:
-            self.parent[vertex] = self.parent[self.parent[vertex]]
-            vertex = self.parent[vertex]
-        return vertex
+        return has_found
 
     cdef int _search(self, size_t base, double budget) except -1 nogil:
         """Return whether the guess that it leaves is a symmetry."""

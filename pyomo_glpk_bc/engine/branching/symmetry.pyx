@@ -1,21 +1,23 @@
-"""The columns that are as good as a given one to branch on, by symmetry.
+"""Orbital branching and orbital fixing.
 
-A symmetry permutes columns and rows so that the model stays as it is. If it also keeps the bounds
-that the branchings down to a node have set, it maps that node's solutions to others of the same
-cost. So "x >= k + 1, or else its whole orbit is at most k" loses no optimum (Ostrowski, Linderoth,
-Rossi and Smriglio, 2011). What was only deduced holds for all solutions sought, and can be
-ignored. Exposed columns never move, as rows that are not the model's may tell them apart.
+A symmetry permutes columns and rows so that the model stays as it is. Of a solution's images, the
+search need only keep those that take the up child whenever one of them can. Then an image that
+meets a node's upward branchings meets its downward ones too, or it would have gone up there. So the
+kept images are closed under all symmetries that keep the upward branchings, and "x >= k + 1, or
+else its whole orbit is at most k" loses none (Margot, 2003; Ostrowski, Linderoth, Rossi and
+Smriglio, 2011). What was only deduced holds for all kept images, and can be ignored. Exposed
+columns never move, as rows that are not the model's may tell them apart.
 """
 
 cimport cython
-from libc.math cimport INFINITY, ceil, floor
+from libc.math cimport INFINITY, ceil
 from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.branching.partition cimport Partition
 from pyomo_glpk_bc.engine.interface.model cimport read_matrix
 from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
-from pyomo_glpk_bc.engine.state.tree cimport IS_UP_CHILD, ORBIT_UPPER, Node, current_node
+from pyomo_glpk_bc.engine.state.tree cimport IS_UP_CHILD, Node, current_node
 from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, read_integers
 
 import numpy as np
@@ -35,6 +37,8 @@ cdef class Symmetry:
         self.model = searcher.context.model
         self.clock = searcher.context.clock
         self.tree = searcher.tree
+        self.domain = searcher.domain
+        self.path = searcher.path
         self.work_counter = searcher.work_counter
         self.task = searcher.context.task
         self.is_possible = searcher.settings.symmetry and not self.task.exposed.all()
@@ -65,64 +69,81 @@ cdef class Symmetry:
         partition.work = 0
         if self.is_possible:
             self.finder = OrbitFinder(partition, self.clock)
-            self.decisions.assign(count, pair[double, double](-INFINITY, INFINITY))
+            self.generators = Generators(self.model)
+            self.is_raised.resize(count)
+            self.shared_bounds.resize(count)
+        return 0
+
+    cdef int fix_orbits(self) except -1 nogil:
+        """Orbital fixing: give each column the tightest bounds that any in its known orbit has."""
+        cdef int column, root
+        cdef pair[double, double]* shared
+        if self.generators is None or self.generators.stored.empty():
+            return 0
+        self._form_orbits()
+        for column in self.generators.members:
+            self.shared_bounds[column] = pair[double, double](-INFINITY, INFINITY)
+        for column in self.generators.members:
+            root = self.generators.orbits.find(column)
+            shared = &self.shared_bounds[root]
+            shared.first = max(shared.first, self.domain.lower[column])
+            shared.second = min(shared.second, self.domain.upper[column])
+        for column in self.generators.members:
+            root = self.generators.orbits.find(column)
+            self.path.change(column, LOWER, self.shared_bounds[root].first)
+            self.path.change(column, UPPER, self.shared_bounds[root].second)
+        self.work_counter.work += 10 * self.generators.members.size()
         return 0
 
     cdef int find_orbit(self, int column) except -1 nogil:
         """Set `orbit` for an integer column at the current node; return its size."""
+        cdef int other
         self.orbit.clear()
         if self.is_possible and not self.is_prepared:
             with gil:
                 self._prepare()
         if not self.is_possible or self.finder.left.size[self.finder.left.cell[column]] == 1:
             return 0
+        self._form_orbits()
+        self._seek_generators(column)
+        cdef int root = self.generators.orbits.find(column)
+        for other in self.generators.members:
+            if other != column and self.generators.orbits.find(other) == root:
+                self.orbit.push_back(other)
+        return self.orbit.size()
+
+    cdef int _seek_generators(self, int column) except -1 nogil:
         cdef long long before = self.finder.total_work()
         cdef double success = (self.successes + 1.0) / (self.calls + 1)
         cdef double share = min(LEAST_SHARE + success, MOST_SHARE)
         cdef double allowance = WORK_A_NONZERO * self.model.nonzero_count + 1e6
-        if before > share * self.work_counter.total() + allowance:
-            return 0
-        self._mark_decisions()
-        self.finder.find(column, self.marks, allowance, self.orbit)
-        self.work_counter.work += self.finder.total_work() - before
-        self.calls += 1
-        self.successes += not self.orbit.empty()
-        return self.orbit.size()
+        if before <= share * self.work_counter.total() + allowance:
+            self.calls += 1
+            self.successes += self.finder.find(column, self.marks, allowance, self.generators)
+            self.work_counter.work += self.finder.total_work() - before
+        return 0
 
-    cdef int _mark_decisions(self) except -1 nogil:
-        """Give equal marks to the columns that the path has given equal bounds."""
+    cdef int _form_orbits(self) except -1 nogil:
+        """Columns get equal marks where upward branchings have given them equal bounds."""
         cdef Node* node = current_node(self.tree)
-        cdef vector[pair[pair[double, double], int]] ranking
+        cdef vector[pair[double, int]] ranking
         cdef int k, column, mark = 0
         while node.depth:
-            if node.branch_column >= 0 and node.flags & IS_UP_CHILD:
-                self._decide(node.branch_column, LOWER, ceil(node.branch_value))
-            elif node.branch_column >= 0:
-                self._decide(node.branch_column, UPPER, floor(node.branch_value))
-            for k in range(1, 1 + node.changes[0].target if node.changes else 0):
-                if node.changes[k].kind == ORBIT_UPPER:
-                    self._decide(node.changes[k].target, UPPER, node.changes[k].value)
+            column = node.branch_column
+            # Of several on one column, the deepest has the highest bound.
+            if column >= 0 and node.flags & IS_UP_CHILD and not self.is_raised[column]:
+                self.is_raised[column] = True
+                ranking.push_back(pair[double, int](ceil(node.branch_value), column))
             node = &self.tree.nodes[node.parent]
-        for column in self.decided:
-            ranking.push_back(pair[pair[double, double], int](self.decisions[column], column))
-            self.decisions[column] = pair[double, double](-INFINITY, INFINITY)
-        self.decided.clear()
         sort(ranking.begin(), ranking.end())
         self.marks.clear()
         for k in range(<int>ranking.size()):
             mark += k == 0 or ranking[k].first != ranking[k - 1].first
             self.marks.push_back(pair[int, int](ranking[k].second, mark))
-        self.finder.work += 50 * ranking.size()
-        return 0
-
-    cdef int _decide(self, int column, int side, double value) except -1 nogil:
-        cdef pair[double, double]* bounds = &self.decisions[column]
-        if bounds.first == -INFINITY and bounds.second == INFINITY:
-            self.decided.push_back(column)
-        if side == UPPER:
-            bounds.second = min(bounds.second, value)
-        else:
-            bounds.first = max(bounds.first, value)
+            self.is_raised[ranking[k].second] = False
+        self.generators.keep_marks(self.marks)
+        self.work_counter.work += 50 * ranking.size() + self.generators.work
+        self.generators.work = 0
         return 0
 
 

@@ -109,6 +109,8 @@ cdef class NodeSolver:
             self.deductions = 1
             self._learn_from_branching(INFEASIBLE)
             self.propagators.learn_from_propagation()
+        else:
+            self.brancher.symmetry.fix_orbits()
         self.invoker.decision.prunes = False
         self.invoker.ask(PREPROCESSING)
         if self.invoker.decision.prunes:

@@ -11,7 +11,7 @@ from libc.math cimport ceil, floor
 from pyomo_glpk_bc.engine.state.bounds cimport LOWER, UPPER
 from pyomo_glpk_bc.engine.state.domain cimport DECISION, level_of
 from pyomo_glpk_bc.engine.state.pool cimport Row
-from pyomo_glpk_bc.engine.state.tree cimport ADD_ROW, IS_UP_CHILD, ORBIT_UPPER, RELAX_ROW, Node
+from pyomo_glpk_bc.engine.state.tree cimport ADD_ROW, IS_UP_CHILD, RELAX_ROW, Node
 
 
 @cython.final
@@ -85,8 +85,6 @@ cdef class Path:
         cdef Row* row
         if change.kind == LOWER or change.kind == UPPER:
             return self.domain.tighten(change.target, change.kind, change.value, DECISION)
-        if change.kind == ORBIT_UPPER:
-            return self.domain.tighten(change.target, UPPER, change.value, DECISION)
         if change.kind == ADD_ROW:
             row = &self.pool.rows[change.target]
             if row.is_in_force:

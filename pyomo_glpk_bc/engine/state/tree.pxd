@@ -13,8 +13,6 @@ cdef enum:
     ADD_ROW = 2
     RELAX_ROW = 3
     ENFORCE_ROW = 4
-    # An upper bound that is part of a branching, on a column that is symmetric to the chosen one.
-    ORBIT_UPPER = 5
 
 
 cdef enum:
