@@ -66,6 +66,8 @@ cdef class CutRounds:
     cdef long long root_work
     # In the tree: the work of separating, and what it has closed of the nodes' gaps.
     cdef long long tree_work
+    # Zero unless a round in the tree still waits for its outcome.
+    cdef long long tree_round_started
     cdef double tree_rounds
     cdef double tree_gain
 
@@ -79,6 +81,7 @@ cdef class CutRounds:
     cdef int leave_root(self) except -1 nogil
     cdef int review(self) except -1 nogil
     cdef void _note_progress(self) noexcept nogil
+    cdef void _settle_tree_round(self, double closed_share) noexcept nogil
     cdef bint _is_patient(self) noexcept nogil
     cdef bint _is_paced(self) noexcept nogil
     cdef bint _goes_on_at_root(self) noexcept nogil

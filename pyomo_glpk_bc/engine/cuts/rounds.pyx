@@ -49,7 +49,9 @@ cdef int NODES_BEFORE_REVIEW = 100
 # In the tree, separation gets this much work for the share of the nodes' gaps that it closes.
 cdef double TREE_REWARD = 0.5
 cdef double MOST_TREE_SHARE = 0.02
-cdef double THOROUGH_TREE_SHARE = 0.05
+# A tree after a thorough root is expected to be large, so there a smaller gap saves far more.
+cdef double THOROUGH_TREE_REWARD = 3
+cdef double THOROUGH_TREE_SHARE = 0.3
 # Where a hook separates at every node, each node saved is worth more.
 cdef double EXPENSIVE_TREE_SHARE = 0.2
 # So many kept cuts may return at every so many levels.
@@ -93,6 +95,8 @@ cdef class CutRounds:
                 self.generation, self.has_families = separator.generation, True
 
     cdef void start_node(self) noexcept nogil:
+        # The last node has not come back from its round, so the cuts have settled it.
+        self._settle_tree_round(1)
         self.rounds = self.stalls = 0
         self.is_separating = False
 
@@ -153,8 +157,10 @@ cdef class CutRounds:
                 return is_refused
         cdef int added = self.store.select(most_built_in, from_hooks)
         if self.is_separating and not is_root:
-            self.tree_work += self.work_counter.total() - before
+            self.tree_round_started = before
             self.tree_rounds += 1
+            if not (added or is_refused):
+                self._settle_tree_round(0)
         if added and is_root:
             self.relaxation.remove_rows(1, True)
         return added > 0 or is_refused
@@ -191,10 +197,7 @@ cdef class CutRounds:
                 )
             least = max(least, share * (self.best_objective - self.history.uncut_bound))
         self.round_started = self.work_counter.total()
-        if self.is_separating and not is_root:
-            self.tree_gain += min(
-                gain / max(self.cutoff.threshold - self.best_objective, 1e-9), 1.0
-            )
+        self._settle_tree_round(gain / max(self.cutoff.threshold - self.best_objective, 1e-9))
         if self.rounds == 0:
             self.first_objective = self.best_objective = objective
         elif gain > max(
@@ -213,6 +216,13 @@ cdef class CutRounds:
         if self.history.uncut_bound == -INFINITY:
             self.history.uncut_bound = objective
         self.rounds += 1
+
+    cdef void _settle_tree_round(self, double closed_share) noexcept nogil:
+        """Its work includes the solve that follows it, which may cost far more than separating."""
+        if self.tree_round_started:
+            self.tree_gain += min(closed_share, 1.0)
+            self.tree_work += self.work_counter.total() - self.tree_round_started
+            self.tree_round_started = 0
 
     cdef bint _is_patient(self) noexcept nogil:
         if self.investment == 0:
@@ -237,13 +247,16 @@ cdef class CutRounds:
     cdef bint _goes_on_in_tree(self) noexcept nogil:
         """Separation gets a share of the work that grows with the gap that its rounds close."""
         cdef double closed = (self.tree_gain + 0.1) / (self.tree_rounds + 5)
-        cdef double most = THOROUGH_TREE_SHARE if self.investment else MOST_TREE_SHARE
+        cdef double reward = TREE_REWARD, most = MOST_TREE_SHARE
         if has_expensive_nodes(self.invoker):
             most = EXPENSIVE_TREE_SHARE
-        cdef double share = min(TREE_REWARD * closed, most)
+        elif self.investment:
+            reward, most = THOROUGH_TREE_REWARD, THOROUGH_TREE_SHARE
+        cdef double share = min(reward * closed, most)
         return (
             self.rounds == 1
-            and self.are_worthwhile
+            # Cuts that leave the root's bound where it is may still move those of deeper nodes.
+            and (self.are_worthwhile or self.investment > 0)
             and not self.is_auxiliary
             and self.tree_work < share * (self.work_counter.total() - self.root_work)
         )
