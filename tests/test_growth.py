@@ -19,7 +19,7 @@ from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
 from tests.differential import by_highs
 from tests.engine.shared import Finders, only
-from tests.modes import large
+from tests.modes import expensive_nodes, large
 
 
 def accounting(hours):
@@ -180,3 +180,10 @@ def test_the_heuristics_for_large_models_come_near_the_optimum():
     assert result.objective <= 1.02 * solve(problem, Settings()).objective
     assert {"relax and fix", "fix and solve"} & set(finders.seen)
     assert {"fix and optimise", "RINS", "one-opt"} & set(finders.seen)
+
+
+def test_a_small_model_gets_those_heuristics_only_if_its_nodes_are_expensive():
+    problem, settings = commitment(24), only("large_search", node_limit=10)
+    assert solve(problem, settings).solution is None
+    with expensive_nodes():
+        assert solve(problem, settings).objective <= 1.2 * by_highs(problem, "on")

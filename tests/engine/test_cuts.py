@@ -10,7 +10,7 @@ from pyomo_glpk_bc.engine.interface.callback import CallbackRequirements, Reason
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.solve import solve
 from tests.awkward_models import fixed_charge, lot_sizing, packing
-from tests.differential import oracle
+from tests.differential import by_highs, oracle
 from tests.engine.shared import BARE, only
 from tests.random_models import (
     make_problem,
@@ -133,3 +133,30 @@ def test_cut_sets_close_the_gap_of_a_spanning_arborescence():
     result = solve(problem, only("cut_set", investment=1e8))
     assert result.history.root_bound == pytest.approx(optimum, rel=1e-2)
     assert solve(problem, only(node_limit=1)).history.root_bound < 0.6 * optimum
+
+
+def test_cuts_that_cannot_move_the_root_still_shrink_a_long_search():
+    """The cost is bounded just below its optimum, which hides all gains near the root."""
+    nodes = np.zeros(2)
+    for seed in range(6):
+        rng, one = np.random.default_rng(seed), np.eye(24)
+        demand = rng.integers(1, 9, 24)
+        cost = np.r_[np.zeros(24), np.ones(24), rng.integers(10, 30, 24)]
+        rows = np.block([[one, np.eye(24, k=-1) - one, 0 * one], [one, 0 * one, -14 * one]])
+        lower, upper = np.r_[demand, [-inf] * 24], np.r_[demand, [0] * 24]
+        most, is_setup = np.repeat([99, 99, 1], 24), np.arange(72) >= 48
+        optimum = by_highs(make_problem(cost, 0 * most, most, is_setup, rows, lower, upper), "on")
+        problem = make_problem(
+            np.r_[0 * cost, 1],
+            np.r_[0 * most, 0.999 * optimum],
+            np.r_[most, inf],
+            np.r_[is_setup, False],
+            np.block([[rows, np.zeros((48, 1))], [cost, -1]]),
+            np.r_[lower, -inf],
+            np.r_[upper, 0],
+        )
+        for is_long in (0, 1):
+            result = solve(problem, only("gomory", "mir", "flow_path", investment=is_long * 1e5))
+            assert result.objective == pytest.approx(optimum, rel=1e-4)
+            nodes[is_long] += result.history.counters.nodes
+    assert nodes[1] < 0.3 * nodes[0]

@@ -9,9 +9,11 @@ import pytest
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.branching.catalogue import NODE_SELECTIONS, RULE_NAMES
 from pyomo_glpk_bc.engine.solve import solve as solve_problem
+from tests.differential import by_highs
 from tests.engine.shared import only
-from tests.random_models import as_pyomo, integer_points, solve
+from tests.random_models import as_pyomo, integer_points, make_problem, solve
 from tests.structured_models import circulant, identical_blocks
+from tests.threads import eager
 
 UNAIDED = {"cuts": False, "heuristics": False}
 
@@ -97,3 +99,34 @@ def test_a_hook_on_other_variables_leaves_symmetry_on():
         assert found.objective == 3
         nodes.append(found.nodes)
     assert 3 * nodes[0] < nodes[1]
+
+
+def covering_design(points, size, covered, copies):
+    """The fewest blocks that cover each small set so often. All orders of the points are alike."""
+    blocks = [set(each) for each in combinations(range(points), size)]
+    sets = combinations(range(points), covered)
+    matrix = np.array([[set(each) <= block for block in blocks] for each in sets], float)
+    ones, sides = np.ones(len(blocks)), np.full(len(matrix), copies)
+    return make_problem(ones, 0 * ones, copies * ones, ones, matrix, sides, sides + inf)
+
+
+# The covering numbers of Gordon, Kuperberg and Patashnik (1995), and one by HiGHS.
+@pytest.mark.parametrize(
+    ("design", "optimum"),
+    [((8, 3, 2, 1), 11), ((7, 4, 3, 1), 12), ((9, 4, 2, 1), 8), ((6, 4, 3, 2), None)],
+)
+@pytest.mark.parametrize("threads", [1, 2])
+def test_covering_designs(design, optimum, threads):
+    problem = covering_design(*design)
+    for seed, selection in enumerate(NODE_SELECTIONS):
+        with eager():
+            result = solve_problem(
+                problem, only(threads=threads, seed=seed, node_selection=selection)
+            )
+        assert result.objective == pytest.approx(optimum or by_highs(problem, "on"))
+
+
+def test_only_symmetry_proves_in_few_nodes_that_a_design_needs_twelve_blocks():
+    for symmetry, status in ((True, "infeasible"), (False, "node limit")):
+        settings = only(cutoff=11.5, node_limit=1000, symmetry=symmetry)
+        assert solve_problem(covering_design(9, 5, 3, 1), settings).status.value == status

@@ -16,6 +16,7 @@ from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.containers cimport double_array
 
+from pyomo_glpk_bc.engine.heuristics import large_search
 from pyomo_glpk_bc.engine.heuristics.fixing import Fixing
 from pyomo_glpk_bc.engine.heuristics.large_search import GOOD_GAIN, LargeSearch, Situation
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
@@ -26,9 +27,8 @@ cdef double MOST_SHARE = 3
 cdef double LEAST_SHARE = 0.25
 # What it may take while the first LP has no point yet.
 cdef double WORK_A_NONZERO_BEFORE_LP = 1000
-# A smaller model's nodes must have taken so much work each, and so much together.
-cdef double EXPENSIVE_NODE = 2e7
-cdef double EXPENSIVE_NODES = 1e9
+# A smaller model's work is spread over at least so many nodes, since the root is no fair sample.
+cdef long long LEAST_NODES = 50
 
 
 cdef class _Search:
@@ -63,6 +63,7 @@ cdef class LargeSchedule(Heuristic):
     cdef object methods
     cdef bint is_large
     cdef bint has_hooks
+    cdef double expensive_node
     cdef object problem
     cdef double lp_work
 
@@ -73,6 +74,7 @@ cdef class LargeSchedule(Heuristic):
         self.problem = searcher.context.task.problem
         self.searcher, self.is_large = searcher, self.problem.is_large
         self.has_hooks = searcher.context.task.has_lazy_rows
+        self.expensive_node = large_search.EXPENSIVE_NODE
         if self.is_large:
             self._set_up()
 
@@ -114,7 +116,7 @@ cdef class LargeSchedule(Heuristic):
         cdef double work = self.history.counters.work + self.work_counter.total() - self.work
         if self.is_large or self.has_hooks:
             return 0
-        if need > 0 and work > max(EXPENSIVE_NODES, EXPENSIVE_NODE * self.history.counters.nodes):
+        if need > 0 and work > self.expensive_node * max(self.history.counters.nodes, LEAST_NODES):
             return self._take_turns_if_due()
         self.credited_until = self.work_counter.total()
         return 0
