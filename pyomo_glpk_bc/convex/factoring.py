@@ -29,6 +29,8 @@ _ROUNDING_IN_DOUBLES = 1e-14
 _ROUNDING_IN_DATA = 1e-4
 # For that, a column without bounds is taken to reach this far.
 _ASSUMED_REACH = 30.0
+# A sum along an eigenvector that is below this share of its terms is a zero.
+_CANCELLED = 1e-10
 # A block with more products a column than this is dense.
 _DENSE = 6
 # The largest blocks that are factored, and that have a diagonal taken out.
@@ -278,7 +280,10 @@ class _Matrix:
         for value, vector in zip(values.tolist()[::-1], vectors.T[::-1], strict=True):
             if value > _ZERO_EIGENVALUE * values[-1] * len(columns):
                 length = np.abs(vector * scale).max()
-                along = length * float(vector @ (self._linear[columns] / scale))
+                parts = vector * self._linear[columns] / scale
+                along = length * float(parts.sum())
+                # A centre that is only a rounding error would be taken for the argument's size.
+                along *= abs(parts.sum()) > _CANCELLED * np.abs(parts).sum()
                 # The least point of a square that may be noise would lie absurdly far out.
                 along *= value >= _SMALL_EIGENVALUE * values[-1]
                 self._take_square(value * length**2, columns, vector * scale / length, along, scale)

@@ -79,6 +79,10 @@ def units_for_retry(
     is_in_trouble = result.status == Status.NUMERICAL_TROUBLE
     if len(tried) == _MOST_CHOICES_OF_UNITS:
         return None
+    # In units that are far too fine, a curve looks straight for as far as a ray is followed.
+    if result.status == Status.UNBOUNDED and problem.curves:
+        coarser = replace(tried[-1], scale=np.maximum(tried[-1].scale, 1.0))
+        return None if any(map(coarser.is_same_as, tried)) else coarser
     if not (is_in_trouble or (is_measured and result.status == Status.OPTIMAL)):
         return None
     better = Units.as_stated(len(problem.cost))

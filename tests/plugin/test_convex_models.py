@@ -81,6 +81,16 @@ def test_a_stiff_quadratic_is_bounded(weight):
     assert solve(m).status == "optimal" and (m.x.value, m.y.value) == approx((1, 1), abs=0.01)
 
 
+@pytest.mark.parametrize("weight", [1, 1e6, 1e12])
+@pytest.mark.parametrize("centre", [1e-6, 1e-9, 1e-11, 1e-29])
+def test_a_tiny_constant_in_a_square_does_not_make_a_model_unbounded(weight, centre):
+    m = pyo.ConcreteModel()
+    m.x, m.y, m.z = pyo.Var(), pyo.Var(), pyo.Var(domain=pyo.Binary)
+    total = m.x + m.y
+    m.cost = pyo.Objective(expr=weight * (m.x - m.y - centre) ** 2 + total**2 / 2 - 2 * total + m.z)
+    assert solve(m).status == "optimal" and m.cost() == approx(-2, abs=1e-3)
+
+
 def test_a_stiff_quadratic_that_is_not_convex_is_not_called_optimal():
     m = stiff(1e8, -1)
     m.x.bounds = m.y.bounds = -10, 1
