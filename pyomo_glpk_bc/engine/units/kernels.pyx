@@ -165,7 +165,9 @@ cdef void _shift_sides(
             total, terms, count = step, terms + fabs(term), count + 1
             is_exact &= is_round[row.index[k]] and _looks_exact(row.value[k])
     # Each constant that was added to the large terms was rounded too, whichever column it is of.
-    sides[2], rounding = 0, DBL_EPSILON * terms * sqrt(max(count, min(row.size, LONG_ROW)))
+    # A few such errors may all go one way, while many cancel in part.
+    rounding = DBL_EPSILON * terms * max(sqrt(count), (min(row.size, LONG_ROW) + 1) / 2.0)
+    sides[2] = 0
     if is_exact and total + lost == 0 and DBL_EPSILON * terms <= COVERED_ERROR:
         return
     for k in range(2):
