@@ -4,7 +4,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from unittest.mock import patch
 
-from pyomo_glpk_bc.engine.heuristics import large_search
+from pyomo_glpk_bc.engine.heuristics import catalogue
 from pyomo_glpk_bc.engine.interface import problem
 from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
 
@@ -26,7 +26,7 @@ def large():
 
 
 def expensive_nodes():
-    return patch.object(large_search, "EXPENSIVE_NODE", 0.0)
+    return patch.object(catalogue, "EXPENSIVE_NODE", 0.0)
 
 
 MODES = {"interior_point": interior_point, "large": large, "expensive_nodes": expensive_nodes}

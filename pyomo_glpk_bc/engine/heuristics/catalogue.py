@@ -7,6 +7,8 @@ from pyomo_glpk_bc.engine.interface.technique import Technique
 
 #: What one call may spend: this share of the work so far, and this much on top.
 Allowance = tuple[float, float]
+#: A smaller model gets `large_search` too, if its nodes take this much work on average.
+EXPENSIVE_NODE = 2e7
 
 
 @dataclass(frozen=True)

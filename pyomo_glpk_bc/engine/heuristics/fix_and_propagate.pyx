@@ -107,15 +107,15 @@ cdef class FixAndPropagate(Heuristic):
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
         """Where it may be all that there is time for, each success earns it another turn."""
-        cdef double gained_at = -1, best
+        cdef double gained_at, best
         self.allowed += allowance
         if not (self.is_pure and self.successes) or self.allowed < LONG_FIRST_LP:
             return self._take_turn(allowance, NULL)
         allowance *= 1 + LONG_FIRST_LP_EXTRA * self.fading()
-        while self.work_at_success > gained_at and not self.work_counter.must_stop():
+        while not self.work_counter.must_stop():
             gained_at, best = self.work_at_success, self.cutoff.incumbent
             self._take_turn(allowance, NULL)
-            if not self.cutoff.incumbent < best:
+            if not (self.work_at_success > gained_at and self.cutoff.incumbent < best):
                 break
         return 0
 

@@ -16,9 +16,7 @@ from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.containers cimport double_array
 
-from pyomo_glpk_bc.engine.heuristics import large_search
-from pyomo_glpk_bc.engine.heuristics.fixing import Fixing
-from pyomo_glpk_bc.engine.heuristics.large_search import GOOD_GAIN, LargeSearch, Situation
+from pyomo_glpk_bc.engine.heuristics import catalogue
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 
 # Its work, as a multiple of the search's own. That rises with each turn that closes a good share of
@@ -58,7 +56,7 @@ cdef class LargeSchedule(Heuristic):
     cdef LinearSolver lp
     cdef SolveHistory history
     cdef _Search parent
-    # Kept until the methods are made, which most solves never need.
+    # Kept until the methods are imported and made, which most solves never need.
     cdef Searcher searcher
     cdef object methods
     cdef bint is_large
@@ -74,11 +72,14 @@ cdef class LargeSchedule(Heuristic):
         self.problem = searcher.context.task.problem
         self.searcher, self.is_large = searcher, self.problem.is_large
         self.has_hooks = searcher.context.task.has_lazy_rows
-        self.expensive_node = large_search.EXPENSIVE_NODE
+        self.expensive_node = catalogue.EXPENSIVE_NODE
         if self.is_large:
             self._set_up()
 
     cdef int _set_up(self) except -1:
+        from pyomo_glpk_bc.engine.heuristics.fixing import Fixing
+        from pyomo_glpk_bc.engine.heuristics.large_search import LargeSearch
+
         cdef Searcher searcher = self.searcher
         self.searcher, self.methods = None, LargeSearch(
             searcher.parent_search,
@@ -104,6 +105,8 @@ cdef class LargeSchedule(Heuristic):
 
     cdef int at_interior_point(self, point, double work) except -1:
         if self.is_large:
+            from pyomo_glpk_bc.engine.heuristics.large_search import Situation
+
             bound = float(self.problem.cost @ point + self.problem.offset)
             self._charge(self.methods.find_first(Situation(point, 0 * point, bound, work), False))
         return 0
@@ -112,10 +115,10 @@ cdef class LargeSchedule(Heuristic):
         return self._take_turns_if_due() if self.is_large else 0
 
     cdef int before_branching(self, double need) except -1 nogil:
-        """The work of a hook's calls is no sign of a large LP."""
-        cdef double work = self.history.counters.work + self.work_counter.total() - self.work
+        # The work of a hook's calls is no sign of a large LP.
         if self.is_large or self.has_hooks:
             return 0
+        cdef double work = self.history.counters.work + self.work_counter.total() - self.work
         if need > 0 and work > self.expensive_node * max(self.history.counters.nodes, LEAST_NODES):
             return self._take_turns_if_due()
         self.credited_until = self.work_counter.total()
@@ -131,6 +134,8 @@ cdef class LargeSchedule(Heuristic):
         return 0
 
     cdef int _take_turns(self) except -1:
+        from pyomo_glpk_bc.engine.heuristics.large_search import GOOD_GAIN, Situation
+
         cdef vector[double] reduced
         cdef int column
         for column in range(self.lp.column_count):

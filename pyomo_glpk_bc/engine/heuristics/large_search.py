@@ -25,8 +25,6 @@ _FAIR_GAP = 0.01
 _POOR_GAP = 0.2
 #: A turn that closes this share of the gap has paid.
 GOOD_GAIN = 0.02
-#: A smaller model gets these methods too, if its nodes take this much work on average.
-EXPENSIVE_NODE = 2e7
 _LEAST_WORK_A_NONZERO = 1000
 # A method is credited with this share of the gap for each call, so that none is left out for ever.
 _BENEFIT_OF_DOUBT = 0.01

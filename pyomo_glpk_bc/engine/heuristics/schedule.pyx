@@ -127,8 +127,9 @@ cdef class Schedule:
             return 0
         self.work_at_pause -= <long long>(0.5 * predicted_work)
         self.amid_first_lp()
-        for heuristic in () if self.cutoff.incumbent < INFINITY else self.owned:
-            heuristic.before_interior_point(predicted_work)
+        if self.cutoff.incumbent == INFINITY:
+            for heuristic in self.owned:
+                heuristic.before_interior_point(predicted_work)
         return 0
 
     cdef int at_interior_point(self, point, double work) except -1:
