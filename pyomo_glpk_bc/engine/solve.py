@@ -363,6 +363,7 @@ class _Solve:
         self, stage: _Stage
     ) -> Callable[[Settings, Clock, Driver, Monitor | None], Result]:
         known = self.history.values_of(_PASSED_TO_RACERS)
+        cold = replace(stage, warm_start=None)
 
         def run(
             settings: Settings, clock: Clock, driver: Driver, monitor: Monitor | None
@@ -370,7 +371,7 @@ class _Solve:
             racing_solve = _Solve(self.problem, settings, None, clock, monitor, None, driver)
             racing_solve.is_racing = True
             racing_solve.history.assign(known)
-            return racing_solve.run(stage)
+            return racing_solve.run(cold)
 
         return run
 

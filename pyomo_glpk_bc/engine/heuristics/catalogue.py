@@ -24,6 +24,8 @@ class Method(Technique):
     is_early: bool = False
     #: Which of a pair of threads runs it in the tree, with the share of both; None if each does.
     half: int | None = None
+    #: Whether the first searcher leaves it to the threads that race it.
+    is_for_racers: bool = False
     #: Whether it runs in the main search of a large model, too.
     is_for_large: bool = True
     #: Whether it works through the heuristic of a constraint handler.
@@ -73,6 +75,7 @@ HEURISTICS = (
         at_root=(0.5, 4e6),
         in_tree=(0.05, 4e6),
         half=0,
+        is_for_racers=True,
         is_for_large=False,
     ),
     Method(
@@ -83,6 +86,7 @@ HEURISTICS = (
         at_root=(0.3, 2e6),
         in_tree=(0.05, 4e6),
         half=0,
+        is_for_racers=True,
         is_for_large=False,
     ),
     Method(
@@ -92,7 +96,8 @@ HEURISTICS = (
         share=0.15,
         in_tree=(0.02, 1e7),
         half=1,
+        is_for_racers=True,
     ),
     Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
-    Method("large_search", "heuristics.large_schedule.LargeSchedule", roles=_MAIN, share=0.5),
+    Method("large_search", "heuristics.large_schedule.LargeSchedule", roles=_MAIN, share=0.5, is_for_racers=True),
 )

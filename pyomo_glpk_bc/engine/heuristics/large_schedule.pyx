@@ -12,6 +12,7 @@ from pyomo_glpk_bc.engine.interface.history cimport SolveHistory
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver, work_of
 from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
 from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.containers cimport double_array
@@ -35,10 +36,11 @@ cdef class _Search:
     cdef Cutoff cutoff
     cdef CandidateValidator validator
     cdef WorkCounter work_counter
+    cdef Synchronizer synchronizer
 
     def __init__(self, Searcher searcher):
         self.cutoff, self.validator = searcher.context.cutoff, searcher.validator
-        self.work_counter = searcher.work_counter
+        self.work_counter, self.synchronizer = searcher.work_counter, searcher.synchronizer
 
     def incumbent(self):
         cdef vector[double] point
@@ -48,6 +50,8 @@ cdef class _Search:
         return double_array(point.data(), point.size())
 
     def is_over(self, double bound):
+        """It is asked before each method, which is also the time to trade with other threads."""
+        self.synchronizer.sync_incumbent()
         return self.cutoff.threshold <= bound or bool(self.work_counter.must_stop())
 
 
@@ -64,6 +68,7 @@ cdef class LargeSchedule(Heuristic):
     cdef double expensive_node
     cdef object problem
     cdef double lp_work
+    cdef double effort
 
     def __init__(self, Searcher searcher):
         self.lp, self.history, self.parent = (
@@ -73,6 +78,7 @@ cdef class LargeSchedule(Heuristic):
         self.searcher, self.is_large = searcher, self.problem.is_large
         self.has_hooks = searcher.context.task.has_lazy_rows
         self.expensive_node = catalogue.EXPENSIVE_NODE
+        self.effort = searcher.settings.heuristic_effort
         if self.is_large:
             self._set_up()
 
@@ -160,10 +166,10 @@ cdef class LargeSchedule(Heuristic):
                 self.credit = 0
             elif gain > GOOD_GAIN:
                 self.share, self.credit = (
-                    min(1.5 * self.share, MOST_SHARE), self.credit + 0.7 * work
+                    min(1.5 * self.share, self.effort * MOST_SHARE), self.credit + 0.7 * work
                 )
             else:
-                self.share = max(0.8 * self.share, LEAST_SHARE)
+                self.share = max(0.8 * self.share, self.effort * LEAST_SHARE)
         return 0
 
     cdef void _charge(self, long long work) noexcept:

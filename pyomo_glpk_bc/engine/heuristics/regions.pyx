@@ -47,16 +47,18 @@ cdef class Regions:
 
     cdef int _grow(self, int seed, int size) except -1 nogil:
         cdef int column
+        cdef priority_queue[pair[double, int]] empty
+        self.queue = empty
         self.inside.assign(self.model.row_count, 0)
         self.counted.assign(self.model.row_count, 0.0)
         self.closeness.assign(self.model.column_count, 0.0)
         self.met.assign(self.model.column_count, 0)
         self.members.clear()
         self.queue.push(pair[double, int](0, seed))
-        while not self.queue.empty():
+        while not self.queue.empty() and <int>self.members.size() < size:
             column = self.queue.top().second
             self.queue.pop()
-            if self.met[column] >= 0 and <int>self.members.size() < size:
+            if self.met[column] >= 0:
                 self._join(column, size)
         return 0
 

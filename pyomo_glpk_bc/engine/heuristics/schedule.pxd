@@ -11,6 +11,7 @@ from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.state.domain cimport Domain
 from pyomo_glpk_bc.engine.state.path cimport Path
 from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.synchronizer cimport Synchronizer
 from pyomo_glpk_bc.engine.state.tree cimport Tree
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 
@@ -27,6 +28,7 @@ cdef class Schedule:
     cdef Tree tree
     cdef Path path
     cdef WorkCounter work_counter
+    cdef Synchronizer synchronizer
     # Those that are on. The list owns them, and the vectors are for code without the GIL.
     cdef list owned
     cdef vector[PyObject*] members
@@ -41,6 +43,8 @@ cdef class Schedule:
     cdef double borrowed_work
     # Whether those that start from an LP's optimum are to wait.
     cdef bint is_paused
+    # Whether other threads run the sub-searches, and all that is tried during the first LP.
+    cdef bint is_raced
 
     cdef int keep_half(self, int half) except -1
     cdef int before_root(self) except -1 nogil
@@ -51,7 +55,9 @@ cdef class Schedule:
     cdef int before_interior_point(self, double predicted_work) except -1
     cdef int at_interior_point(self, point, double work) except -1
     cdef int amid_first_lp(self) except -1 nogil
+    cdef int without_lp(self, double allowance) except -1 nogil
     cdef int before_branching(self) except -1 nogil
+    cdef bint _is_its_own(self, Heuristic heuristic) noexcept nogil
     cdef double _need(self) noexcept nogil
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

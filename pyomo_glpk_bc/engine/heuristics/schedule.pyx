@@ -39,6 +39,7 @@ cdef class Schedule:
         self.tree = searcher.tree
         self.path = searcher.path
         self.work_counter = searcher.work_counter
+        self.synchronizer = searcher.synchronizer
         self.owned, turns = [], []
         is_large = searcher.context.task.problem.is_large and not searcher.settings.is_auxiliary
         constraints = searcher.context.task.problem.constraints
@@ -49,7 +50,8 @@ cdef class Schedule:
             if is_large and not entry.is_for_large:
                 continue
             heuristic = entry.create(searcher)
-            heuristic.share, heuristic.is_early = entry.share, entry.is_early
+            heuristic.share = entry.share * searcher.settings.heuristic_effort
+            heuristic.is_early, heuristic.is_for_racers = entry.is_early, entry.is_for_racers
             heuristic.half = -1 if entry.half is None else entry.half
             if entry.at_root is not None:
                 heuristic.at_root = Allowance(entry.at_root[0], entry.at_root[1])
@@ -82,7 +84,8 @@ cdef class Schedule:
     cdef int at_each_optimum(self) except -1 nogil:
         cdef PyObject* member
         for member in self.members:
-            (<Heuristic>member).at_each_optimum()
+            if self._is_its_own(<Heuristic>member):
+                (<Heuristic>member).at_each_optimum()
         return 0
 
     cdef int before_cuts(self) except -1 nogil:
@@ -112,18 +115,23 @@ cdef class Schedule:
         return 0
 
     cdef int amid_first_lp(self) except -1 nogil:
-        cdef double allowance = PAUSE_SHARE * (self.work_counter.total() - self.work_at_pause)
+        if not self.is_raced:
+            self.without_lp(PAUSE_SHARE * (self.work_counter.total() - self.work_at_pause))
+        self.work_at_pause = self.work_counter.total()
+        return 0
+
+    cdef int without_lp(self, double allowance) except -1 nogil:
+        """A turn of so much work for each heuristic that needs no LP."""
         cdef PyObject* member
         for member in self.members:
             (<Heuristic>member).amid_first_lp(allowance)
-        self.work_at_pause = self.work_counter.total()
         return 0
 
     cdef int before_interior_point(self, double predicted_work) except -1:
         cdef Heuristic heuristic
         cdef bint is_pure = <int>self.model.integer_columns.size() == self.model.column_count
         # A continuous column takes an LP to improve on, which is what the search is waiting for.
-        if self.cutoff.incumbent < INFINITY and not is_pure:
+        if self.is_raced or (self.cutoff.incumbent < INFINITY and not is_pure):
             return 0
         self.work_at_pause -= <long long>(0.5 * predicted_work)
         self.amid_first_lp()
@@ -135,8 +143,12 @@ cdef class Schedule:
     cdef int at_interior_point(self, point, double work) except -1:
         cdef Heuristic heuristic
         for heuristic in self.owned:
-            heuristic.at_interior_point(point, work)
+            if self._is_its_own(heuristic):
+                heuristic.at_interior_point(point, work)
         return 0
+
+    cdef bint _is_its_own(self, Heuristic heuristic) noexcept nogil:
+        return not (self.is_raced and heuristic.is_for_racers)
 
     cdef double _need(self) noexcept nogil:
         cdef double bound = self.cutoff.round_up(current_node(self.tree).bound)
@@ -158,15 +170,19 @@ cdef class Schedule:
             return False
         cdef double need = self._need()
         for member in self.members:
-            (<Heuristic>member).before_branching(need)
+            if self._is_its_own(<Heuristic>member):
+                (<Heuristic>member).before_branching(need)
+        cdef double joint = total + self.borrowed_work, base
         if self.path.levels.empty():
             for member in self.at_root:
-                if (<Heuristic>member).is_ready(True, total):
-                    self._run(<Heuristic>member, (<Heuristic>member).at_root, total)
+                base = joint if (<Heuristic>member).is_for_racers else total
+                if self._is_its_own(<Heuristic>member) and (<Heuristic>member).is_ready(True, base):
+                    self._run(<Heuristic>member, (<Heuristic>member).at_root, base)
             return self.has_moved
-        cdef double joint = total + self.borrowed_work, base
         cdef double factor = 1 + need * NEEDY_EXTRA * min(joint / LONG_SEARCH, 1.0)
         for member in self.in_tree:
+            if not self._is_its_own(<Heuristic>member):
+                continue
             base = total if (<Heuristic>member).half < 0 else joint
             if (<Heuristic>member).is_ready(False, base) and (
                 (<Heuristic>member).is_due(factor * base)
@@ -189,7 +205,7 @@ cdef class Schedule:
         heuristic.calls += 1
         heuristic.successes += self.incumbents.count > found
         heuristic.work += self.work_counter.total() - before
-        return 0
+        return self.synchronizer.sync_incumbent()
 
     cdef int _return_to_optimum(self) except -1 nogil:
         """Return whether the LP is at an optimum that is worth working from."""

@@ -21,6 +21,15 @@ class WarmStartData:
     is_basic: Booleans
     is_tight: Booleans
 
+    def without_slack_cuts(self) -> "WarmStartData":
+        """Then its basis is optimal, even if cuts have come since the last solve."""
+        first_cut = len(self.is_tight) - len(self.cuts)
+        kept = np.flatnonzero(self.is_tight[first_cut:])
+        is_tight = np.append(self.is_tight[:first_cut], np.ones(len(kept), bool))
+        return replace(
+            self, cuts=self.cuts.take(kept), sources=self.sources[kept], is_tight=is_tight
+        )
+
     def reduced(self, step: Mapping, kept_rows: Integers) -> "WarmStartData":
         """For the problem that presolve has made of this one."""
         cuts, first_cut = self.cuts, len(self.is_tight) - len(self.cuts)

@@ -1,4 +1,4 @@
-"""Chooses between the simplex and the interior-point method, for an LP without a good basis.
+"""Chooses between the simplex and the interior-point method.
 
 The simplex starts, since it is the quicker on small LPs and its work cannot be told in advance. Now
 and then its pace gives an estimate of what it has left to do, and that is held against the other
@@ -8,6 +8,7 @@ method's work, which the size of the factor predicts well. All is in work, so ru
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,14 +39,28 @@ _PIVOTS_AN_INFEASIBILITY = 1.5
 # A factor that would take more is beyond any time limit, and most memories.
 _MOST_WORK = 1e13
 _DUAL_TOLERANCE = 1e-8
+_SHARE_AFTER_A_LOSS = 0.25
+
+
+@dataclass
+class InteriorMemory:
+    """What a search has learnt of the interior-point method on its LP."""
+
+    #: 0 until it has been predicted.
+    predicted_work: float = 0.0
+    #: From its latest start to the end of that solve, and so large after a failure. 0 before any.
+    work: float = 0.0
+    #: Whether it ended the last long solve that began with a basis.
+    has_won: bool = False
 
 
 class MethodChoice:
     """A context for the program's solves, until one of them has an answer."""
 
     def __init__(
-        self, program: LinearProgram, settings: Settings, clock: Clock, needs_basis: bool = True
+        self, program: LinearProgram, settings: Settings, clock: Clock, needs_basis: bool = True, memory: InteriorMemory | None = None
     ) -> None:
+        self._memory = memory or InteriorMemory()
         self._program, self._clock, self._needs_basis = program, clock, needs_basis
         self._name = "auto" if settings.is_auxiliary else settings.lp_method
         self._threads, self._note = settings.threads, None if settings.is_auxiliary else clock.note
@@ -58,6 +73,7 @@ class MethodChoice:
         # The work and the iterations at the last review.
         self._last = program.work, program.iterations
         self._first_pivots = 0
+        self._taken_over_at: int | None = None
         self._method: InteriorMethod | None = None
         self._background: BackgroundSolve | None = None
         self._shown_duals: Floats | None = None
@@ -69,6 +85,8 @@ class MethodChoice:
         self.on_near_optimum: Callable[[Floats, float], None] | None = None
         #: It is given that method's optimum, and says whether no basis is needed after all.
         self.suffices: Callable[[Floats], bool] | None = None
+        #: It is given each bound that that method proves, without the offset.
+        self.on_bound: Callable[[float], None] | None = None
 
     def __enter__(self) -> MethodChoice:
         first_review = {"auto": _FIRST_REVIEW, "interior_point": 0}.get(self._name)
@@ -78,8 +96,12 @@ class MethodChoice:
     def __exit__(self, *exception: object) -> None:
         self._program.follow(None, None)
         self.on_takeover = self.on_near_optimum = self.suffices = None
+        self.on_bound = None
+        self._memory.predicted_work = self._predicted
         if self._background is not None:
             self._background.stop()
+        elif self._taken_over_at is not None:
+            self._memory.work = self._program.work - self._taken_over_at
 
     def review(self) -> int | None:
         """The simplex's work at the next review; None if it is to give way."""
@@ -128,6 +150,7 @@ class MethodChoice:
         """Leave the best basis that can be had. Return whether the simplex is to go on from it."""
         if self._program.work - self._origin > self._work_limit:
             return False
+        self._taken_over_at = self._program.work
         if self._background is not None:
             self.point = self._background.point
             if self.point is not None:
@@ -147,6 +170,7 @@ class MethodChoice:
             self._log("The interior-point method finds no optimum; the simplex method takes over")
             return True
         self._log(f"The interior-point method ends after {self.point.iterations} iterations")
+        self._show_bound(self.point)
         if self.suffices is not None and self.suffices(self._unscaled(self.point)):
             return False
         if self._needs_basis:
@@ -156,9 +180,14 @@ class MethodChoice:
     def _show(self, point: InteriorPoint) -> None:
         # Farther from the boundary, duals more often have the right signs.
         self._shown_duals = point.duals
+        self._show_bound(point)
         if self.on_near_optimum is not None:
             work = self._program.work + (0 if self._method is None else self._method.work)
             self.on_near_optimum(self._unscaled(point), work)
+
+    def _show_bound(self, point: InteriorPoint) -> None:
+        if self.on_bound is not None:
+            self.on_bound(self._bound_from([point.duals]))
 
     def _unscaled(self, point: InteriorPoint) -> Floats:
         return self._program.unscaled(point.values, np.zeros(self._program.shape[0]))[0]
@@ -177,13 +206,14 @@ class MethodChoice:
 
     def bound(self) -> float:
         """After a stop: what either method has proved of the optimum, without the offset."""
+        method = self._method if self._background is None else self._background.method
+        found = [self._program.scaled_duals(), self._shown_duals]
+        return self._bound_from(found + ([] if method is None else [method.duals()]))
+
+    def _bound_from(self, found: list[Floats | None]) -> float:
         from pyomo_glpk_bc.engine.lp.dual_bound import dual_bound
 
-        problem, method = self._program.scaled_problem(), self._method
-        if self._background is not None:
-            method = self._background.method
-        found = [self._program.scaled_duals(), self._shown_duals]
-        found += [] if method is None else [method.duals()]
+        problem = self._program.scaled_problem()
         count = len(problem.rows)
         table = [np.pad(duals, (0, count - len(duals))) for duals in found if duals is not None]
         bound = dual_bound(problem, np.array(table or [np.zeros(count)]), _DUAL_TOLERANCE)
@@ -192,3 +222,30 @@ class MethodChoice:
     def _log(self, text: str) -> None:
         if self._note is not None:
             self._note(text)
+
+
+class WarmChoice(MethodChoice):
+    """For an LP with a good basis, whose pace says little of what is left.
+
+    The simplex gives way once it has done the other method's work, which takes at most twice the
+    work of the better choice. If it has had to in the last long solve, it gives way sooner.
+    """
+
+    def __init__(
+        self, program: LinearProgram, settings: Settings, clock: Clock, memory: InteriorMemory
+    ) -> None:
+        super().__init__(program, settings, clock, memory=memory)
+        self._name, self._threads, self._note = "auto", 1, None
+        self._predicted = max(self._predicted, memory.predicted_work)
+
+    def __exit__(self, *exception: object) -> None:
+        super().__exit__(*exception)
+        self._memory.has_won = self.point is not None
+
+    def review(self) -> int | None:
+        spent, memory = self._program.work - self._origin, self._memory
+        is_analysed = self._method is not None and self._method.is_analysed
+        if not (memory.work or is_analysed) and spent >= self._predicted:
+            self._analyse(4 * spent)
+        limit = memory.work * (_SHARE_AFTER_A_LOSS if memory.has_won else 1) or self._predicted
+        return None if spent >= limit else self._origin + int(limit) + 1

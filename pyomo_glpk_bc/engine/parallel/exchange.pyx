@@ -297,6 +297,16 @@ cdef class Exchange:
             table[columns] += knowledge.pseudocosts
         self.pseudocosts.absorb(pseudocosts, INFINITY)
 
+    def tighten(self, lower, upper):
+        """Take another searcher's global bounds."""
+        cdef vector[double] low, high
+        cdef int column
+        read_doubles(low, lower)
+        read_doubles(high, upper)
+        for column in range(self.model.column_count):
+            self.domain.tighten_globally(column, LOWER, low.at(column))
+            self.domain.tighten_globally(column, UPPER, high.at(column))
+
     cdef object _integer_columns(self):
         return integer_array(self.model.integer_columns.data(), self.model.integer_columns.size())
 

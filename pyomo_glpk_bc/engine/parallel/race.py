@@ -1,38 +1,20 @@
-"""What the other threads do while the first is at a root: they solve the problem on their own.
-
-They pass on only their incumbents, as their symmetries and reductions may differ from the first's.
-"""
+"""The first searcher's side of a race: it starts the racers, and shows them its root as it goes."""
 
 from dataclasses import replace
 
-from pyomo_glpk_bc.engine.interface.driver import Run
+from pyomo_glpk_bc.engine.interface.driver import RootStep, Run
 from pyomo_glpk_bc.engine.interface.result import Result, Status
-from pyomo_glpk_bc.engine.parallel.exchange import Exchange
 from pyomo_glpk_bc.engine.parallel.monitors import SharedMonitor, WorkerMonitor
+from pyomo_glpk_bc.engine.parallel.racer import Racer, RootState
 from pyomo_glpk_bc.engine.parallel.root_snapshot import setup_work
 from pyomo_glpk_bc.engine.parallel.shared_state import SharedState
-from pyomo_glpk_bc.engine.parallel.worker_sync import WorkerSync
 from pyomo_glpk_bc.engine.parallel.worker_threads import WorkerThreads
 from pyomo_glpk_bc.engine.support.clock import Clock
 
 # A racer's time runs this much faster, so that the first searcher seldom waits for it.
 _PACE = 1.2
-# Its tree will be thrown away, so it gives sub-searches their share of this many times the work.
-_HEURISTIC_FACTOR = 3
-
-
-class _Racer(WorkerSync):
-    def sync_incumbent(self) -> None:
-        self.exchange.search.borrow_work(_HEURISTIC_FACTOR * self._lock.span(self.clock))
-        super().sync_incumbent()
-
-    def run(self, run: Run) -> Status | None:
-        self.exchange = Exchange(run.searcher, run.search)
-        self.sync_incumbent()
-        run.search.prepare()
-        run.search.advance()
-        self.sync_incumbent()
-        return run.search.conclude()
+# During rounds of cuts, the root is shown anew whenever the work has grown by this factor.
+_GROWTH = 2
 
 
 class Race:
@@ -44,38 +26,63 @@ class Race:
         monitor: SharedMonitor | None,
     ) -> None:
         self._shared, self._threads, self._parent, self._monitor = shared, threads, parent, monitor
-        self.is_on = False
+        self._state: RootState | None = None
+        self._shown_at = 0
+        #: Whether the root's heuristics, which were left to the racers, have yet to run.
+        self.is_awaited = False
         #: That of a racer which has ended the whole solve.
         self.result: Result | None = None
 
-    def start(self, run: Run) -> None:
-        """One that is on goes on, through the first searcher's restarts."""
-        if self.is_on:
-            return
+    @property
+    def is_on(self) -> bool:
+        return self._state is not None
+
+    def update(self, run: Run, step: RootStep | None = None) -> None:
+        """Start it, or trade with the racers. It goes on through the first searcher's restarts."""
+        leader, search = self._shared.workers[0], run.search
+        search.leave_to_racers(True)
+        if self._state is None:
+            self._show(run, step)
+            self._start(run)
+        elif leader.enter():
+            is_stale = not search.has_left_root and leader.clock.work > _GROWTH * self._shown_at
+            is_of_another_tree = self._state.racing_solve is not run.racing_solve
+            if step is not None or is_of_another_tree or (is_stale and search.has_root_basis):
+                self._show(run, step)
+            self.is_awaited &= self._shared.workers[1].finished is not self._state
+            leader.leave()
+
+    def _show(self, run: Run, step: RootStep | None) -> None:
+        leader = self._shared.workers[0]
+        self._state = RootState.of(run, leader.exchange, step or RootStep())
+        self._shown_at, self.is_awaited = leader.clock.work, not run.search.has_left_root
+
+    def _latest(self) -> RootState:
+        assert self._state is not None
+        return self._state
+
+    def _start(self, run: Run) -> None:
         shared, leader = self._shared, self._shared.workers[0]
         leader.post()
-        self.is_on = True
         for number in range(1, shared.count):
             clock = shared.lock.clock_for(number, self._parent, _PACE)
-            shared.workers.append(_Racer(shared, clock))
+            shared.workers.append(Racer(shared, clock, self._latest))
             shared.lock.wake(clock, leader.clock, setup_work(run.task))
-        for number, racer in enumerate(shared.workers[1:]):
-            self._start_racer(racer, run, has_cuts=number % 2 == 1)
+        for racer in shared.workers[1:]:
+            self._start_racer(racer, run)
 
-    def _start_racer(self, racer: _Racer, run: Run, has_cuts: bool) -> None:
-        """Without cuts it comes to its heuristics and its tree sooner."""
+    def _start_racer(self, racer: Racer, run: Run) -> None:
         shared, settings = self._shared, run.task.settings
-        seed, memory = (
-            settings.seed + self._threads.started + 1,
-            settings.memory_limit / shared.count,
+        settings = replace(
+            settings,
+            threads=1,
+            seed=settings.seed + self._threads.started + 1,
+            memory_limit=settings.memory_limit / shared.count,
         )
-        settings = replace(settings, threads=1, seed=seed, memory_limit=memory)
-        if not has_cuts:
-            settings = replace(settings, switches={**settings.switches, "cuts": False})
         monitor = self._monitor and WorkerMonitor(self._monitor, racer)
 
         def work() -> None:
-            result = run.racing_solve(settings, racer.clock, racer, monitor)
+            result = racer.solve(settings, monitor)
             count = result.history.incumbents.count
             if result.status in (Status.OPTIMAL, Status.INFEASIBLE) and racer.enter():
                 if count == shared.solution_count:
@@ -102,4 +109,5 @@ class Race:
         leader.catch_up()
         del shared.workers[1:]
         leader.detach()
-        self.is_on = False
+        leader.exchange.search.leave_to_racers(False)
+        self._state, self.is_awaited = None, False

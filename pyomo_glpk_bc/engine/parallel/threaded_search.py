@@ -6,11 +6,12 @@ the others race it. Then all search its tree.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from math import inf
 from typing import Any
 
 from pyomo_glpk_bc.engine.interface.callback import Callback
-from pyomo_glpk_bc.engine.interface.driver import Run
+from pyomo_glpk_bc.engine.interface.driver import RootStep, Run
 from pyomo_glpk_bc.engine.interface.errors import WholeProblemNeeded
 from pyomo_glpk_bc.engine.interface.history import SolveHistory
 from pyomo_glpk_bc.engine.interface.monitor import Monitor
@@ -36,10 +37,11 @@ class _Leader(WorkerSync):
 
     on_sync: Any
 
-    def sync_incumbent(self) -> None:
-        self.on_sync()
-        if self.enter():
-            self.leave()
+    def sync_incumbent(self, uncounted_work: float = 0) -> None:
+        self.meet(None)
+
+    def meet(self, step: RootStep | None) -> None:
+        self.on_sync(step)
         # Its incumbents are in the log at once, so a racer that wins must know of them.
         self.exchange.attach(self, True, self.interval)
 
@@ -72,16 +74,18 @@ class ThreadedSearch:
     def run(self, run: Run) -> Status | None:
         leader, search, race = self._leader, run.search, self._race
         exchange = leader.exchange = Exchange(run.searcher, search)
-        leader.on_sync = lambda: race.start(run)
+        leader.on_sync = partial(race.update, run)
         # Racers' calls of the hooks would hold up the first searcher's.
         if self.callback is None:
             exchange.attach(leader, race.is_on, max(START_WORK - self.clock.work, 0))
+            search.follow_root(self._on_root_step)
         search.prepare()
         shares_from, status = inf, None
         while search.advance(TREE_WORK / 4 + 1):
             if shares_from == inf and exchange.can_share:
                 shares_from = max(self.clock.work + TREE_WORK, START_WORK)
-            if self.clock.work >= shares_from and exchange.can_share and self._may_share():
+            is_due = self.clock.work >= shares_from and not race.is_awaited
+            if is_due and exchange.can_share and self._may_share():
                 race.end()
                 if not self.clock.has_expired():
                     status = self._share(run, exchange)
@@ -110,6 +114,10 @@ class ThreadedSearch:
         span = max(self._span, self._shared.lock.span(self.clock))
         return result and replace(winner or result, span=span)
 
+    def _on_root_step(self, step: RootStep) -> None:
+        if self._race.is_on or self.clock.work >= START_WORK or step.predicted_work is not None:
+            self._leader.meet(step)
+
     def _may_share(self) -> bool:
         return self.callback is None or self.callback.requirements.one_thread is None
 
@@ -125,6 +133,7 @@ class ThreadedSearch:
         tree = shared.tree = SharedTree(self._count, settings.node_limit)
         exchange.search.limit_memory(task.settings.memory_limit)
         exchange.search.keep_subsearches(0)
+        exchange.search.follow_root(None)
         leader.enter_tree()
         leader.attach()
         leader.post()

@@ -95,11 +95,11 @@ class WorkerSync:
     def detach(self) -> None:
         self.exchange.attach(None, False, inf)
 
-    def sync_incumbent(self) -> None:
+    def sync_incumbent(self, uncounted_work: float = 0) -> None:
         """Within a node, it posts and fetches incumbents."""
         if self.enter():
             self._depth -= 1
-            self._release_for(self.interval)
+            self._release_for(self.interval + uncounted_work)
         self.attach(self.interval)
 
     def offer_best_nodes(self) -> None:

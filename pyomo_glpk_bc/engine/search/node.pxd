@@ -10,6 +10,7 @@ from pyomo_glpk_bc.engine.search.lazy_rounds cimport LazyRounds
 from pyomo_glpk_bc.engine.search.recovery cimport Recovery
 from pyomo_glpk_bc.engine.search.root cimport Root
 from pyomo_glpk_bc.engine.search.unbounded_node cimport UnboundedNode
+from pyomo_glpk_bc.engine.search.warm_solve cimport WarmSolve
 from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.state.debugger cimport Debugger
 from pyomo_glpk_bc.engine.state.domain cimport Domain
@@ -52,6 +53,7 @@ cdef class NodeSolver:
     cdef BranchingRule rule
     cdef Brancher brancher
     cdef Root root
+    cdef WarmSolve warm_solve
     cdef LazyRounds lazy_rounds
     cdef Recovery recovery
     cdef UnboundedNode unbounded

@@ -1,7 +1,6 @@
 """The processing of one node: its LP, lazy rows, heuristics, cuts and branching, in that order."""
 
 cimport cython
-from libc.limits cimport LLONG_MAX
 from libc.math cimport INFINITY, ceil, floor
 
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
@@ -72,6 +71,7 @@ cdef class NodeSolver:
         self.rule.offers_solutions = not self.heuristics.members.empty()
         self.brancher = Brancher(searcher, selector)
         self.root = Root(searcher, self.heuristics, self.cuts)
+        self.warm_solve = WarmSolve(searcher, self.root.memory)
         self.lazy_rounds = LazyRounds(searcher, self.heuristics)
         self.recovery = Recovery(searcher, self.brancher, self.lazy_rounds)
         self.unbounded = UnboundedNode(searcher, self.rule, self.recovery)
@@ -123,9 +123,9 @@ cdef class NodeSolver:
         self.relaxation.add_waiting()
         if (is_cold(self.lp) or not self.root.has_lp) and self.path.levels.empty():
             with gil:
-                status = self.root.solve_first_lp(&current_node(self.tree).bound)
+                status = self.root.solve_first_lp()
         else:
-            status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
+            status = self.warm_solve.run()
         status = self.recovery.polish_if_wanted(status)
         if not self.path.levels.empty():
             self.work_counter.node_iterations += iterations_of(self.lp) - before
@@ -168,6 +168,8 @@ cdef class NodeSolver:
             self.propagators.learn_from_lp(True)
             return HAS_NO_POINT
         if status == STOPPED:
+            if self.cutoff.prunes(node.bound):
+                return IS_NO_BETTER
             return HAS_NO_POINT if self.domain.is_infeasible else LEFT_OPEN
         if status == UNBOUNDED:
             return self.unbounded.process()
@@ -182,7 +184,10 @@ cdef class NodeSolver:
             self.propagators.learn_from_lp(False)
             return IS_NO_BETTER
         self.relaxation.age_rows()
-        self.reporter.report_now_and_then()
+        if node.depth == 0 and self.solves == 1:
+            self.reporter.report(NULL)
+        else:
+            self.reporter.report_now_and_then()
         if self.relaxation.add_violated(self.lp.solution.data()):
             return AGAIN
         if node.depth == 0 and self.handlers.need_rows:
@@ -230,6 +235,8 @@ cdef class NodeSolver:
             return fate
         if not self.tried_heuristics:
             self.tried_heuristics = True
+            if is_root:
+                self.root.announce_basis()
             # The root's reduced costs and rows may have changed by the heuristics' incumbents.
             if self.heuristics.before_branching() or is_root:
                 return AGAIN

@@ -7,12 +7,16 @@ from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.lp.solver cimport is_cold
-from pyomo_glpk_bc.engine.lp.status cimport ITERATION_LIMIT, STOPPED
+from pyomo_glpk_bc.engine.lp.status cimport ITERATION_LIMIT, OPTIMAL, STOPPED
 from pyomo_glpk_bc.engine.search.fate cimport AGAIN, ONWARD, WANTS_RESTART
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
+from pyomo_glpk_bc.engine.state.tree cimport current_node
 from pyomo_glpk_bc.engine.support.containers cimport read_doubles
 
-from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
+from dataclasses import replace
+
+from pyomo_glpk_bc.engine.interface.driver import RootStep
+from pyomo_glpk_bc.engine.lp.method_choice import InteriorMemory, MethodChoice
 
 # The first LP pauses after this many iterations.
 cdef long long FIRST_PAUSE = 2500
@@ -31,18 +35,28 @@ cdef class Root:
         self.heuristics = heuristics
         self.cuts = cuts
         self.validator = searcher.validator
+        self.tree = searcher.tree
+        self.reporter = searcher.reporter
         self.settings = searcher.settings
+        self.memory = InteriorMemory()
         self.clock = searcher.context.clock
         self.restarts = RestartPolicy(searcher, cuts)
 
-    cdef int solve_first_lp(self, double* bound) except -1:
+    cdef int solve_first_lp(self) except -1:
         """By the method that suits it. If the time is up, raise the bound to what is proved."""
         cdef int status
         self.has_lp = True
-        with MethodChoice(LinearProgram.around(self.lp), self.settings, self.clock) as choice:
+        settings = self.settings
+        if self.on_step is not None:
+            # One core is for the heuristics.
+            settings = replace(settings, threads=settings.threads - 1)
+        program = LinearProgram.around(self.lp)
+        with MethodChoice(program, settings, self.clock, memory=self.memory) as choice:
             choice.on_takeover = self._before_interior_point
             choice.on_near_optimum = self._use_interior_point
-            if self.settings.is_auxiliary and self.relaxation.model.integer_columns.empty():
+            if not settings.is_auxiliary:
+                choice.on_bound, choice.suffices = self._raise_bound, self._has_closed_gap
+            elif self.relaxation.model.integer_columns.empty():
                 choice.suffices = self._ends_search
             with nogil:
                 if is_cold(self.lp):
@@ -50,15 +64,42 @@ cdef class Root:
                 else:
                     status = self.relaxation.solve(self.cutoff.threshold, LLONG_MAX)
         if status == STOPPED and not self.settings.is_auxiliary and self.clock.expired():
-            bound[0] = max(bound[0], <double>choice.bound() + self.relaxation.model.offset)
+            self._raise_bound(choice.bound())
+        if status == OPTIMAL:
+            self.has_basis = True
+            self.announce_basis()
         return status
+
+    cdef int announce_basis(self) except -1 nogil:
+        if self.on_step is not None:
+            with gil:
+                self.on_step(RootStep())
+        return 0
+
+    def _raise_bound(self, double bound):
+        bound += self.relaxation.model.offset
+        if bound > current_node(self.tree).bound:
+            current_node(self.tree).bound = bound
+            self.reporter.report(NULL)
+
+    def _has_closed_gap(self, point):
+        """Then the crossover, which may take longer than all before it, is not needed."""
+        cdef double bound = current_node(self.tree).bound
+        if bound < self.cutoff.threshold:
+            return False
+        self.relaxation.history.note_root_round(bound, self.relaxation.added.size())
+        return True
 
     def _before_interior_point(self, double predicted_work):
         """The interior-point method makes no pauses, so heuristics get their turn beforehand."""
+        if self.on_step is not None:
+            self.on_step(RootStep(predicted_work=predicted_work))
         if not self.settings.is_auxiliary:
             self.heuristics.before_interior_point(predicted_work)
 
     def _use_interior_point(self, point, double work):
+        if self.on_step is not None:
+            self.on_step(RootStep(interior_point=(point, work)))
         self.heuristics.at_interior_point(point, work)
 
     def _ends_search(self, point):

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY, NAN
 from libcpp.vector cimport vector
 
 from pyomo_glpk_bc.engine.branching.selection cimport Selector
+from pyomo_glpk_bc.engine.heuristics.schedule cimport Schedule
 from pyomo_glpk_bc.engine.interface.counters cimport Counters
 from pyomo_glpk_bc.engine.interface.history cimport NodeRecord, SolveHistory
 from pyomo_glpk_bc.engine.interface.incumbents cimport Incumbents
@@ -163,6 +164,40 @@ cdef class Search:
         """Have its sub-searches take their share of this work, too."""
         self.solver.heuristics.borrowed_work = work
 
+    def follow_root(self, on_step):
+        self.solver.root.on_step = on_step
+
+    def leave_to_racers(self, bint is_on):
+        """Those heuristics that other threads can run as well."""
+        self.solver.heuristics.is_raced = is_on
+
+    @property
+    def has_root_basis(self):
+        return self.solver.root.has_basis
+
+    @property
+    def has_left_root(self):
+        return self.solver.root.was_left
+
+    def seek_without_lp(self, step, double allowance):
+        """Run the heuristics for that step of another's root. Return whether there is more to seek.
+
+        The step is None if it has had its turn already.
+        """
+        cdef Schedule heuristics = self.solver.heuristics
+        self.tree.start(0)
+        self.propagators.follow_cutoff()
+        if self.domain.apply_deferred():
+            if step is not None and step.predicted_work is not None:
+                heuristics.before_interior_point(step.predicted_work)
+            elif step is not None and step.interior_point is not None:
+                heuristics.at_interior_point(step.interior_point[0], step.interior_point[1])
+            else:
+                with nogil:
+                    heuristics.without_lp(allowance)
+        self.tree.suspend()
+        return not (self.domain.is_infeasible or self._is_at_limit())
+
     def prune_again(self):
         """After nodes have come from elsewhere."""
         self.pruned_at = NAN
@@ -204,6 +239,7 @@ cdef class Search:
         self.counters.work += self.work_counter.total()
         self.intake.note_use()
         self.invoker.callback = self.invoker.synchronizer.worker = self.reporter.monitor = None
+        self.solver.root.on_step = None
         self.invoker.reasons = self.reporter.is_monitored = 0
 
     @property

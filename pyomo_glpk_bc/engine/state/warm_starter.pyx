@@ -56,11 +56,12 @@ cdef class WarmStarter:
         """It has the global cuts and lazy rows that were tight at the root, or are so now."""
         cdef int number, entry, columns = self.model.column_count
         cdef Row* row
-        if self.root_basis.empty():
-            self.note_root()
+        cdef vector[int] basis = self.root_basis
+        if basis.empty():
+            self.relaxation.describe_basis(basis)
         is_basic, is_tight = np.zeros(columns, bool), np.zeros(self.model.row_count, bool)
         was_tight = {}
-        for entry in self.root_basis:
+        for entry in basis:
             if entry_kind(entry) == BASIC_COLUMN:
                 is_basic[entry_index(entry)] = True
             elif entry_kind(entry) == TIGHT_MODEL_ROW:
