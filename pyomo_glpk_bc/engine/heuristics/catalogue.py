@@ -24,8 +24,8 @@ class Method(Technique):
     is_early: bool = False
     #: Which of a pair of threads runs it in the tree, with the share of both; None if each does.
     half: int | None = None
-    #: Whether the first searcher leaves it to the threads that race it.
-    is_for_racers: bool = False
+    #: Whether it solves smaller problems, on which a racing thread spends most of its work.
+    is_subsearch: bool = False
     #: Whether it runs in the main search of a large model, too.
     is_for_large: bool = True
     #: Whether it works through the heuristic of a constraint handler.
@@ -75,7 +75,7 @@ HEURISTICS = (
         at_root=(0.5, 4e6),
         in_tree=(0.05, 4e6),
         half=0,
-        is_for_racers=True,
+        is_subsearch=True,
         is_for_large=False,
     ),
     Method(
@@ -86,7 +86,7 @@ HEURISTICS = (
         at_root=(0.3, 2e6),
         in_tree=(0.05, 4e6),
         half=0,
-        is_for_racers=True,
+        is_subsearch=True,
         is_for_large=False,
     ),
     Method(
@@ -96,8 +96,14 @@ HEURISTICS = (
         share=0.15,
         in_tree=(0.02, 1e7),
         half=1,
-        is_for_racers=True,
+        is_subsearch=True,
     ),
     Method("feasibility_pump", "heuristics.pump.FeasibilityPump", at_root=(0.3, 5e5)),
-    Method("large_search", "heuristics.large_schedule.LargeSchedule", roles=_MAIN, share=0.5, is_for_racers=True),
+    Method(
+        "large_search",
+        "heuristics.large_schedule.LargeSchedule",
+        roles=_MAIN,
+        share=0.5,
+        is_subsearch=True,
+    ),
 )

@@ -24,6 +24,7 @@ cdef class CdclSearch:
     cdef Domain domain
     cdef ConflictAnalyzer analyzer
     cdef long long work
+    cdef int work_a_step
     # The open columns by activity, which grows with each failure that a column has a part in.
     cdef Heap heap
     cdef vector[char] is_in_heap

@@ -8,6 +8,7 @@ cimport cython
 from libc.limits cimport INT_MAX
 from libc.math cimport floor
 
+from pyomo_glpk_bc.engine.heuristics.clauses cimport load_rows
 from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.state.domain cimport DECISION, FIRST_NOGOOD, is_fixed, level_of
 from pyomo_glpk_bc.engine.state.nogoods cimport count_of, negation
@@ -15,6 +16,9 @@ from pyomo_glpk_bc.engine.state.nogoods cimport count_of, negation
 cdef double ACTIVITY_GROWTH = 1.05
 cdef int FAILURES_A_RESTART = 50
 cdef size_t FIRST_MOST_NOGOODS = 2000
+# With so many columns, each step of the trail misses the cache, at the cost of this work.
+cdef double UNCACHED_COLUMNS = 3e4
+cdef double WORK_OF_MISSES = 100
 
 
 cdef long long _luby(long long number) noexcept nogil:
@@ -34,14 +38,17 @@ cdef class CdclSearch:
     def __init__(self, Model model, double tolerance, Clock clock):
         cdef int column
         self.model, self.clock = model, clock
-        self.domain = Domain(GlobalBounds(model, tolerance), True)
+        self.domain = Domain(GlobalBounds(model, tolerance), False)
+        with nogil:
+            load_rows(self.domain)
         self.analyzer = ConflictAnalyzer(self.domain)
         self.heap = Heap()
         self.activity.resize(model.column_count)
         self.target.resize(model.column_count)
         self.is_in_heap.resize(model.column_count)
-        self.increment, self.most_nogoods = 1, FIRST_MOST_NOGOODS
+        self.increment, self.most_nogoods = 1, count_of(self.domain.nogoods) + FIRST_MOST_NOGOODS
         self.work = 10 * model.nonzero_count
+        self.work_a_step = <int>(WORK_OF_MISSES * min(model.column_count / UNCACHED_COLUMNS, 1.0))
         for column in model.integer_columns:
             self.is_in_heap[column] = True
             self.heap.push(column, 0, -column)
@@ -103,6 +110,7 @@ cdef class CdclSearch:
         if level >= level_of(self.domain):
             return 0
         for k in range(self.domain.level_start[level], <int>self.domain.trail.size()):
+            self.work += self.work_a_step
             column = self.domain.trail[k].bound >> 1
             if self.model.is_integer[column] and not self.is_in_heap[column]:
                 self.is_in_heap[column] = True

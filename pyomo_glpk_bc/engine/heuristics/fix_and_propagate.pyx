@@ -26,6 +26,8 @@ from pyomo_glpk_bc.engine.state.verdict cimport NOT_BETTER, REFUSED_BY_HOOK
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 from pyomo_glpk_bc.engine.support.containers cimport double_array, view
 
+import numpy as np
+
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 
 # While the tree makes progress, it gets this part of its share.
@@ -40,6 +42,9 @@ cdef double PATIENCE_A_NONZERO = 5000
 # If it has had a success, and its allowances amid the first LP come to this, they grow by so much.
 cdef double LONG_FIRST_LP = 3e8
 cdef double LONG_FIRST_LP_EXTRA = 4
+# They grow from the start if no more than this share of the columns have a cost. A cutoff then
+# fixes those, and leaves a question of feasibility, on which an LP says little.
+cdef double FEW_COSTS = 0.01
 # Solutions that close less than this share of the gap are not counted as a success.
 cdef double WORTHY_GAIN = 0.05
 # Literals are counted in 32 bits.
@@ -65,6 +70,7 @@ cdef class FixAndPropagate(Heuristic):
     cdef object neighbourhoods
     cdef bint is_possible
     cdef bint is_pure
+    cdef bint has_few_costs
     # Whether it has excluded only points that are no solutions sought, so that its proofs count.
     cdef bint is_exact
     # Assignments for which the continuous columns had no good values.
@@ -90,6 +96,8 @@ cdef class FixAndPropagate(Heuristic):
         self.validator = searcher.validator
         self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.parent_search)
         self.is_pure = <int>self.model.integer_columns.size() == self.model.column_count
+        costs = np.count_nonzero(searcher.context.task.problem.cost)
+        self.has_few_costs = costs <= FEW_COSTS * self.model.column_count
         if self.is_pure:
             self.patience = max(self.patience, PATIENCE_A_NONZERO * self.model.nonzero_count)
         self.is_possible = self.domain.propagates
@@ -109,7 +117,8 @@ cdef class FixAndPropagate(Heuristic):
         """Where it may be all that there is time for, each success earns it another turn."""
         cdef double gained_at, best
         self.allowed += allowance
-        if not (self.is_pure and self.successes) or self.allowed < LONG_FIRST_LP:
+        cdef bint is_promising = self.successes > 0 and self.allowed >= LONG_FIRST_LP
+        if not (self.is_pure and (is_promising or self.has_few_costs)):
             return self._take_turn(allowance, NULL)
         allowance *= 1 + LONG_FIRST_LP_EXTRA * self.fading()
         while not self.work_counter.must_stop():

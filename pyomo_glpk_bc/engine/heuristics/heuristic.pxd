@@ -13,7 +13,7 @@ cdef class Heuristic:
     cdef Allowance at_root
     cdef Allowance in_tree
     cdef bint is_early
-    cdef bint is_for_racers
+    cdef bint is_subsearch
     cdef int half
     # The work of a call that does nothing.
     cdef double overhead

@@ -77,8 +77,8 @@ cdef class LargeSchedule(Heuristic):
         self.problem = searcher.context.task.problem
         self.searcher, self.is_large = searcher, self.problem.is_large
         self.has_hooks = searcher.context.task.has_lazy_rows
-        self.expensive_node = catalogue.EXPENSIVE_NODE
-        self.effort = searcher.settings.heuristic_effort
+        self.effort = searcher.settings.subsearch_effort
+        self.expensive_node = catalogue.EXPENSIVE_NODE / self.effort
         if self.is_large:
             self._set_up()
 

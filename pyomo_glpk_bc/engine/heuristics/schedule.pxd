@@ -36,6 +36,7 @@ cdef class Schedule:
     cdef vector[PyObject*] in_tree
     # Whether the LP has left the node's optimum since the heuristics took over.
     cdef bint has_moved
+    cdef double long_search
     cdef double work_at_pause
     # The recent share of nodes with the root's bound.
     cdef double flatness
@@ -43,7 +44,7 @@ cdef class Schedule:
     cdef double borrowed_work
     # Whether those that start from an LP's optimum are to wait.
     cdef bint is_paused
-    # Whether other threads run the sub-searches, and all that is tried during the first LP.
+    # Whether other threads take the turns during the first LP, and the sub-searches between LPs.
     cdef bint is_raced
 
     cdef int keep_half(self, int half) except -1
@@ -57,7 +58,6 @@ cdef class Schedule:
     cdef int amid_first_lp(self) except -1 nogil
     cdef int without_lp(self, double allowance) except -1 nogil
     cdef int before_branching(self) except -1 nogil
-    cdef bint _is_its_own(self, Heuristic heuristic) noexcept nogil
     cdef double _need(self) noexcept nogil
     cdef int _run(self, Heuristic heuristic, Allowance allowance, double total) except -1 nogil
     cdef int _return_to_optimum(self) except -1 nogil

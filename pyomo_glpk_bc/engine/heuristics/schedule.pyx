@@ -40,6 +40,8 @@ cdef class Schedule:
         self.path = searcher.path
         self.work_counter = searcher.work_counter
         self.synchronizer = searcher.synchronizer
+        effort = searcher.settings.subsearch_effort
+        self.long_search = LONG_SEARCH / effort
         self.owned, turns = [], []
         is_large = searcher.context.task.problem.is_large and not searcher.settings.is_auxiliary
         constraints = searcher.context.task.problem.constraints
@@ -50,8 +52,8 @@ cdef class Schedule:
             if is_large and not entry.is_for_large:
                 continue
             heuristic = entry.create(searcher)
-            heuristic.share = entry.share * searcher.settings.heuristic_effort
-            heuristic.is_early, heuristic.is_for_racers = entry.is_early, entry.is_for_racers
+            heuristic.share = entry.share * (effort if entry.is_subsearch else 1)
+            heuristic.is_early, heuristic.is_subsearch = entry.is_early, entry.is_subsearch
             heuristic.half = -1 if entry.half is None else entry.half
             if entry.at_root is not None:
                 heuristic.at_root = Allowance(entry.at_root[0], entry.at_root[1])
@@ -84,7 +86,7 @@ cdef class Schedule:
     cdef int at_each_optimum(self) except -1 nogil:
         cdef PyObject* member
         for member in self.members:
-            if self._is_its_own(<Heuristic>member):
+            if not (self.is_raced and (<Heuristic>member).is_subsearch):
                 (<Heuristic>member).at_each_optimum()
         return 0
 
@@ -142,13 +144,9 @@ cdef class Schedule:
 
     cdef int at_interior_point(self, point, double work) except -1:
         cdef Heuristic heuristic
-        for heuristic in self.owned:
-            if self._is_its_own(heuristic):
-                heuristic.at_interior_point(point, work)
+        for heuristic in () if self.is_raced else self.owned:
+            heuristic.at_interior_point(point, work)
         return 0
-
-    cdef bint _is_its_own(self, Heuristic heuristic) noexcept nogil:
-        return not (self.is_raced and heuristic.is_for_racers)
 
     cdef double _need(self) noexcept nogil:
         cdef double bound = self.cutoff.round_up(current_node(self.tree).bound)
@@ -156,7 +154,7 @@ cdef class Schedule:
         self.flatness += ((bound <= root + 100 * self.cutoff.noise(root)) - self.flatness) / MEMORY
         if self.flatness > 0.5:
             return 1
-        cdef bint is_far = self.counters.work + self.work_counter.total() > LONG_SEARCH and (
+        cdef bint is_far = self.counters.work + self.work_counter.total() > self.long_search and (
             self.cutoff.incumbent - root > WIDE_GAP * fabs(root)
         )
         return NEED_OF_A_SOLUTION if is_far or self.incumbents.count == 0 else 0
@@ -170,19 +168,16 @@ cdef class Schedule:
             return False
         cdef double need = self._need()
         for member in self.members:
-            if self._is_its_own(<Heuristic>member):
-                (<Heuristic>member).before_branching(need)
+            (<Heuristic>member).before_branching(need)
         cdef double joint = total + self.borrowed_work, base
         if self.path.levels.empty():
             for member in self.at_root:
-                base = joint if (<Heuristic>member).is_for_racers else total
-                if self._is_its_own(<Heuristic>member) and (<Heuristic>member).is_ready(True, base):
+                base = joint if (<Heuristic>member).is_subsearch else total
+                if (<Heuristic>member).is_ready(True, base):
                     self._run(<Heuristic>member, (<Heuristic>member).at_root, base)
             return self.has_moved
-        cdef double factor = 1 + need * NEEDY_EXTRA * min(joint / LONG_SEARCH, 1.0)
+        cdef double factor = 1 + need * NEEDY_EXTRA * min(joint / self.long_search, 1.0)
         for member in self.in_tree:
-            if not self._is_its_own(<Heuristic>member):
-                continue
             base = total if (<Heuristic>member).half < 0 else joint
             if (<Heuristic>member).is_ready(False, base) and (
                 (<Heuristic>member).is_due(factor * base)

@@ -61,8 +61,8 @@ class Settings:
     role: Role = Role.MAIN
     #: Once a tree has shown that the model is hard: the work that its root is now worth.
     investment: float = 0.0
-    #: Multiplies the heuristics' shares of the work.
-    heuristic_effort: float = 1.0
+    #: Multiplies the shares of the work for the heuristics that solve smaller problems.
+    subsearch_effort: float = 1.0
     debug_solution: Floats | None = None
     #: Whether the history keeps every node and the course of the bounds.
     record: bool = False

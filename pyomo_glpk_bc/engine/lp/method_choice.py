@@ -58,7 +58,12 @@ class MethodChoice:
     """A context for the program's solves, until one of them has an answer."""
 
     def __init__(
-        self, program: LinearProgram, settings: Settings, clock: Clock, needs_basis: bool = True, memory: InteriorMemory | None = None
+        self,
+        program: LinearProgram,
+        settings: Settings,
+        clock: Clock,
+        needs_basis: bool = True,
+        memory: InteriorMemory | None = None,
     ) -> None:
         self._memory = memory or InteriorMemory()
         self._program, self._clock, self._needs_basis = program, clock, needs_basis

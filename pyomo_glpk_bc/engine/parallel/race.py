@@ -28,7 +28,7 @@ class Race:
         self._shared, self._threads, self._parent, self._monitor = shared, threads, parent, monitor
         self._state: RootState | None = None
         self._shown_at = 0
-        #: Whether the root's heuristics, which were left to the racers, have yet to run.
+        #: Whether a large model's root heuristics, which were left to the racers, have yet to end.
         self.is_awaited = False
         #: That of a racer which has ended the whole solve.
         self.result: Result | None = None
@@ -55,7 +55,8 @@ class Race:
     def _show(self, run: Run, step: RootStep | None) -> None:
         leader = self._shared.workers[0]
         self._state = RootState.of(run, leader.exchange, step or RootStep())
-        self._shown_at, self.is_awaited = leader.clock.work, not run.search.has_left_root
+        self._shown_at = leader.clock.work
+        self.is_awaited = run.task.problem.is_large and not run.search.has_left_root
 
     def _latest(self) -> RootState:
         assert self._state is not None

@@ -21,7 +21,8 @@ from pyomo_glpk_bc.engine.parallel.shared_state import SharedState
 from pyomo_glpk_bc.engine.parallel.worker_sync import WorkerSync
 from pyomo_glpk_bc.engine.support.clock import Clock
 
-_HEURISTIC_EFFORT = 3
+# Its tree will be thrown away, so sub-searches get this many times their share.
+_SUBSEARCH_EFFORT = 3
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class RootState:
     lower: Floats
     upper: Floats
     summary: SearcherSummary
+    #: In all its trees.
+    work: int
     #: None until the first LP is solved.
     warm_start: WarmStartData | None
 
@@ -41,7 +44,11 @@ class RootState:
     def of(run: Run, exchange: Exchange, step: RootStep) -> "RootState":
         search = exchange.search
         start = search.save_for_restart().without_slack_cuts() if search.has_root_basis else None
-        return RootState(run.racing_solve, step, *search.global_bounds(), exchange.summary(), start)
+        (lower, upper), work = (
+            search.global_bounds(),
+            exchange.history.counters.work + exchange.work,
+        )
+        return RootState(run.racing_solve, step, lower, upper, exchange.summary(), work, start)
 
 
 class Racer(WorkerSync):
@@ -65,8 +72,9 @@ class Racer(WorkerSync):
         settings = replace(
             settings,
             symmetry=False,
+            branching="pseudocost",
             switches={**settings.switches, "cuts": False},
-            heuristic_effort=_HEURISTIC_EFFORT,
+            subsearch_effort=_SUBSEARCH_EFFORT,
         )
         while True:
             self._state, self._is_new, self._has_left = self._offered, True, False
@@ -77,12 +85,13 @@ class Racer(WorkerSync):
             settings = replace(settings, seed=settings.seed + self._shared.count)
 
     def run(self, run: Run) -> Status | None:
-        """One of its trees. Only the first after a new start has the first searcher's columns."""
+        """One of its trees. A later one is a retry, in other columns than the first searcher's."""
         search, is_new, self._is_new = run.search, self._is_new, False
         self.exchange = Exchange(run.searcher, search)
         self.sync_incumbent()
         if is_new:
-            self._take_bounds()
+            self._take_facts()
+        search.keep_tree()
         search.prepare_to_join()
         goes_on = not is_new or self._await_basis()
         while goes_on:
@@ -92,7 +101,7 @@ class Racer(WorkerSync):
             self.sync_incumbent()
             if goes_on and self._offered is not self._state and self._offered.warm_start:
                 self._has_left, goes_on = True, False
-        self.sync_incumbent(setup_work(run.task) if self._has_left else 0)
+        self.promise_absence(setup_work(run.task))
         return Status.INTERRUPTED if self._has_left else search.conclude()
 
     def _await_basis(self) -> bool:
@@ -109,10 +118,12 @@ class Racer(WorkerSync):
                 return False
             if self._offered is not self._state:
                 self._state, step = self._offered, self._offered.step
-                self._take_bounds()
+                self._take_facts()
         search.load_warm_start(self._state.warm_start)
         return True
 
-    def _take_bounds(self) -> None:
+    def _take_facts(self) -> None:
+        # Expensive heuristics wait until a solve has taken a while.
+        self.exchange.history.counters.work = self._state.work
         self.exchange.note_losses(self._state.summary)
         self.exchange.tighten(self._state.lower, self._state.upper)

@@ -30,6 +30,7 @@ from pyomo_glpk_bc.engine.support.clock import Clock
 # The work after which other threads start, and that a tree takes before they join it.
 START_WORK = 4e7
 TREE_WORK = 5e6
+_SETUPS_A_RESTART = 4
 
 
 class _Leader(WorkerSync):
@@ -37,7 +38,7 @@ class _Leader(WorkerSync):
 
     on_sync: Any
 
-    def sync_incumbent(self, uncounted_work: float = 0) -> None:
+    def sync_incumbent(self) -> None:
         self.meet(None)
 
     def meet(self, step: RootStep | None) -> None:
@@ -92,6 +93,9 @@ class ThreadedSearch:
                 break
         if not search.wants_restart:
             race.end()
+        elif race.is_on:
+            # Presolve shows no time, so the racers would wait for it.
+            leader.promise_absence(_SETUPS_A_RESTART * setup_work(run.task))
         if self.clock.interrupted or status is None:
             return search.conclude()
         ending = search.conclude()

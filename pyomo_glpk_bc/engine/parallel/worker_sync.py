@@ -95,12 +95,16 @@ class WorkerSync:
     def detach(self) -> None:
         self.exchange.attach(None, False, inf)
 
-    def sync_incumbent(self, uncounted_work: float = 0) -> None:
+    def sync_incumbent(self) -> None:
         """Within a node, it posts and fetches incumbents."""
+        self.promise_absence(self.interval)
+        self.attach(self.interval)
+
+    def promise_absence(self, work: float) -> None:
+        """Take a turn, after which nobody need wait for it during so much work."""
         if self.enter():
             self._depth -= 1
-            self._release_for(self.interval + uncounted_work)
-        self.attach(self.interval)
+            self._release_for(work)
 
     def offer_best_nodes(self) -> None:
         """Before it goes back to the root, it leaves its best nodes to the others."""

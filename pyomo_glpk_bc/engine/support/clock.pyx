@@ -44,6 +44,9 @@ cdef class Clock:
         self.deadline = monotonic() + seconds
 
     def has_expired(self):
+        """It also shows other threads the work that Python code has added."""
+        if self.shown != NULL and not self.is_frozen:
+            self.shown.store(max(self.work * self.rate + self.lead, self.promise))
         return bool(self.expired())
 
     def note_if_due(self, str text):
