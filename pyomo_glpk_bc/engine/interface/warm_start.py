@@ -20,14 +20,21 @@ class WarmStartData:
     #: The root's basis, if it had one: by column, and by the problem's rows and then the cuts.
     is_basic: Booleans
     is_tight: Booleans
+    #: The optimum there, in the same orders.
+    values: Floats
+    duals: Floats
 
     def without_slack_cuts(self) -> "WarmStartData":
         """Then its basis is optimal, even if cuts have come since the last solve."""
         first_cut = len(self.is_tight) - len(self.cuts)
         kept = np.flatnonzero(self.is_tight[first_cut:])
-        is_tight = np.append(self.is_tight[:first_cut], np.ones(len(kept), bool))
+        rows = np.append(np.arange(first_cut), first_cut + kept)
         return replace(
-            self, cuts=self.cuts.take(kept), sources=self.sources[kept], is_tight=is_tight
+            self,
+            cuts=self.cuts.take(kept),
+            sources=self.sources[kept],
+            is_tight=self.is_tight[rows],
+            duals=self.duals[rows],
         )
 
     def reduced(self, step: Mapping, kept_rows: Integers) -> "WarmStartData":
@@ -36,10 +43,13 @@ class WarmStartData:
         inverses = replace(cuts, matrix=with_data(cuts.matrix, 1 / cuts.matrix.data))
         spread = cuts.largest_entries() * inverses.largest_entries().clip(min=1)
         kept = np.flatnonzero(spread <= _WIDEST_RANGE)
+        rows = np.append(kept_rows, first_cut + kept)
         return WarmStartData(
             step.reduce(cuts.take(kept)),
             self.sources[kept],
             self.pseudocosts[step.kept],
             self.is_basic[step.kept],
-            self.is_tight[np.append(kept_rows, first_cut + kept)],
+            self.is_tight[rows],
+            self.values[step.kept],
+            self.duals[rows],
         )

@@ -163,6 +163,23 @@ cdef class LinearProgram:
         self.solver.simplex.is_cold = False
         return crossover.dual_pushes, crossover.primal_pushes
 
+    def start_near(self, values, duals, is_basic):
+        """Take a basis from the optimum of an LP that had more columns and rows.
+
+        Slack variables in the places of lost basic columns would change all duals, and with them
+        the bounds at which columns stand. The crossover fills those places and keeps the optimum.
+        """
+        cdef int count = self.solver.column_count
+        scale = double_array(self.solver.matrix.scale.data(), self.solver.matrix.scale.size())
+        problem, values = self.scaled_problem(), values / scale[:count]
+        rows, duals = problem.rows, duals * scale[count:] / self.solver.cost_scale
+        values = np.append(values, rows.matrix @ values)
+        above = values - np.append(problem.lower, rows.lower)
+        below = np.append(problem.upper, rows.upper) - values
+        is_inside = is_basic | (np.minimum(above, below) == INFINITY)
+        sides = np.where(is_inside, 0, np.where(above <= below, 1, -1))
+        self.cross_over(values, np.append(problem.cost - rows.matrix.T @ duals, duals), sides)
+
     def set_give(self, double give):
         self.solver.give = give
 

@@ -4,17 +4,23 @@ cimport cython
 from libc.limits cimport INT_MAX
 
 from pyomo_glpk_bc.engine.interface.model cimport read_matrix
+from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
 from pyomo_glpk_bc.engine.state.pool cimport Label, Row, export_row
 from pyomo_glpk_bc.engine.state.stored_basis cimport (
     BASIC_COLUMN,
     TIGHT_MODEL_ROW,
     TIGHT_POOL_ROW,
-    basis_entry,
     entry_index,
     entry_kind,
     pool_row_of,
 )
-from pyomo_glpk_bc.engine.support.containers cimport DynamicSparseMatrix, line_of
+from pyomo_glpk_bc.engine.support.containers cimport (
+    DynamicSparseMatrix,
+    copy_vector,
+    double_array,
+    line_of,
+    read_doubles,
+)
 
 import numpy as np
 
@@ -38,13 +44,27 @@ cdef class WarmStarter:
         cdef vector[int] earlier
         cdef int entry
         earlier.swap(self.root_basis)
-        self.relaxation.describe_basis(self.root_basis)
+        self._read_optimum(self.root_basis)
         for entry in self.root_basis:
             if pool_row_of(entry) >= 0:
                 self.pool.rows.data()[pool_row_of(entry)].references += 1
         for entry in earlier:
             if pool_row_of(entry) >= 0:
                 self.pool.release(pool_row_of(entry))
+        return 0
+
+    cdef int _read_optimum(self, vector[int]& basis) except -1 nogil:
+        cdef int entry, row
+        self.relaxation.describe_basis(basis)
+        copy_vector(self.root_values, self.relaxation.lp.solution)
+        self.root_duals.clear()
+        for entry in basis:
+            row = entry_index(entry)
+            if entry_kind(entry) == TIGHT_POOL_ROW:
+                row = self.pool.rows[row].lp_row
+            self.root_duals.push_back(
+                0 if entry_kind(entry) == BASIC_COLUMN else self.relaxation.lp.row_dual(row)
+            )
         return 0
 
     cdef int load_root(self) except -1 nogil:
@@ -56,18 +76,22 @@ cdef class WarmStarter:
         """It has the global cuts and lazy rows that were tight at the root, or are so now."""
         cdef int number, entry, columns = self.model.column_count
         cdef Row* row
+        cdef size_t place
         cdef vector[int] basis = self.root_basis
         if basis.empty():
-            self.relaxation.describe_basis(basis)
+            self._read_optimum(basis)
         is_basic, is_tight = np.zeros(columns, bool), np.zeros(self.model.row_count, bool)
-        was_tight = {}
-        for entry in basis:
+        duals, was_tight, cut_duals = np.zeros(self.model.row_count), {}, {}
+        for place in range(basis.size()):
+            entry = basis[place]
             if entry_kind(entry) == BASIC_COLUMN:
                 is_basic[entry_index(entry)] = True
             elif entry_kind(entry) == TIGHT_MODEL_ROW:
                 is_tight[entry_index(entry)] = True
+                duals[entry_index(entry)] = self.root_duals[place]
             else:
                 was_tight[entry_index(entry)] = True
+                cut_duals[entry_index(entry)] = self.root_duals[place]
         for number in self.relaxation.added:
             row = &self.pool.rows[number]
             if (row.is_kept or row.is_in_lazy_pool) and row.age == 0:
@@ -85,17 +109,15 @@ cdef class WarmStarter:
             self.pseudocosts.export(),
             is_basic,
             np.append(is_tight, np.array(list(was_tight.values()), bool)),
+            double_array(self.root_values.data(), columns),
+            np.append(duals, [cut_duals.get(number, 0.0) for number in was_tight]),
         )
 
     cdef int load_warm_start(self, warm_start) except -1:
         cdef DynamicSparseMatrix lines = read_matrix(warm_start.cuts.matrix)
-        cdef vector[int] basis
-        cdef int column, row, number, first_cut = self.model.row_count
+        cdef int row, number, first_cut = self.model.row_count
         self.pseudocosts.absorb(warm_start.pseudocosts, TRUST)
-        for column in np.flatnonzero(warm_start.is_basic).tolist():
-            basis.push_back(basis_entry(BASIC_COLUMN, column))
-        for row in np.flatnonzero(warm_start.is_tight[:first_cut]).tolist():
-            basis.push_back(basis_entry(TIGHT_MODEL_ROW, row))
+        loaded = []
         for row, source in enumerate(warm_start.sources.tolist()):
             lower, upper = warm_start.cuts.lower[row], warm_start.cuts.upper[row]
             number = self.pool.add(
@@ -103,9 +125,21 @@ cdef class WarmStarter:
             )
             self.pool.rows[number].was_used = True
             self.pool.keep(number)
-            if self.relaxation.add(number) and warm_start.is_tight[first_cut + row]:
-                basis.push_back(basis_entry(TIGHT_POOL_ROW, number))
+            if self.relaxation.add(number):
+                loaded.append((self.pool.rows[number].lp_row, first_cut + row))
             self.pool.release(number)
-        if warm_start.is_basic.any():
-            self.relaxation.load_basis(basis.data(), basis.size(), INT_MAX)
+        if not warm_start.is_basic.any():
+            return 0
+        count = self.relaxation.lp.row_count
+        is_tight, duals = np.zeros(count, bool), np.zeros(count)
+        places, origins = np.vstack(
+            [np.tile(np.arange(first_cut)[:, None], 2), np.array(loaded, int).reshape(-1, 2)]
+        ).T
+        is_tight[places], duals[places] = warm_start.is_tight[origins], warm_start.duals[origins]
+        # A restart before the first solve passes these on.
+        read_doubles(self.relaxation.lp.solution, warm_start.values)
+        LinearProgram.around(self.relaxation.lp).start_near(
+            warm_start.values, duals, np.append(warm_start.is_basic, ~is_tight)
+        )
+        self.relaxation.is_at_checkpoint = False
         return 0
