@@ -23,6 +23,8 @@ class WarmStartData:
     #: The optimum there, in the same orders.
     values: Floats
     duals: Floats
+    #: A line for each literal: the number of its nogood, its bound and its reach.
+    nogoods: Integers
 
     def without_slack_cuts(self) -> "WarmStartData":
         """Then its basis is optimal, even if cuts have come since the last solve."""
@@ -52,4 +54,18 @@ class WarmStartData:
             self.is_tight[rows],
             self.values[step.kept],
             self.duals[rows],
+            _reduced_nogoods(self.nogoods, step),
         )
+
+
+def _reduced_nogoods(nogoods: Integers, step: Mapping) -> Integers:
+    """A literal that a fixing makes true drops out. Any other lost one takes its nogood along."""
+    numbers, bounds, reaches = nogoods.T
+    columns, is_upper = bounds // 2, bounds % 2
+    places = np.full(len(step.shift), -1)
+    places[step.kept] = np.arange(len(step.kept))
+    is_fixed = np.diff(step.matrix.indptr)[columns] == 0
+    is_true = is_fixed & (step.shift[columns] * (1 - 2 * is_upper) >= reaches)
+    is_kept = places[columns] >= 0
+    stays = is_kept & ~np.isin(numbers, numbers[~(is_kept | is_true)])
+    return np.column_stack([numbers, 2 * places[columns] + is_upper, reaches])[stays]

@@ -5,6 +5,16 @@ from libc.limits cimport INT_MAX
 
 from pyomo_glpk_bc.engine.interface.model cimport read_matrix
 from pyomo_glpk_bc.engine.lp.program cimport LinearProgram
+from pyomo_glpk_bc.engine.state.bounds cimport UPPER
+from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.nogoods cimport (
+    Literal,
+    Nogood,
+    Nogoods,
+    is_true,
+    negation,
+    value_at,
+)
 from pyomo_glpk_bc.engine.state.pool cimport Label, Row, export_row
 from pyomo_glpk_bc.engine.state.stored_basis cimport (
     BASIC_COLUMN,
@@ -18,8 +28,10 @@ from pyomo_glpk_bc.engine.support.containers cimport (
     DynamicSparseMatrix,
     copy_vector,
     double_array,
+    integer_array,
     line_of,
     read_doubles,
+    read_integers,
 )
 
 import numpy as np
@@ -29,6 +41,8 @@ from pyomo_glpk_bc.engine.interface.warm_start import WarmStartData
 
 # An earlier tree's pseudocosts count as at most so many observations.
 cdef double TRUST = 1.0
+# A longer one belongs to the path on which it was learnt, which a new tree will not take.
+cdef int LONGEST_NOGOOD = 15
 
 
 @cython.final
@@ -111,12 +125,14 @@ cdef class WarmStarter:
             np.append(is_tight, np.array(list(was_tight.values()), bool)),
             double_array(self.root_values.data(), columns),
             np.append(duals, [cut_duals.get(number, 0.0) for number in was_tight]),
+            _export_nogoods(self.relaxation.domain.nogoods),
         )
 
     cdef int load_warm_start(self, warm_start) except -1:
         cdef DynamicSparseMatrix lines = read_matrix(warm_start.cuts.matrix)
         cdef int row, number, first_cut = self.model.row_count
         self.pseudocosts.absorb(warm_start.pseudocosts, TRUST)
+        _load_nogoods(self.relaxation.domain, warm_start.nogoods)
         loaded = []
         for row, source in enumerate(warm_start.sources.tolist()):
             lower, upper = warm_start.cuts.lower[row], warm_start.cuts.upper[row]
@@ -143,3 +159,42 @@ cdef class WarmStarter:
         )
         self.relaxation.is_at_checkpoint = False
         return 0
+
+
+cdef object _export_nogoods(Nogoods nogoods):
+    cdef vector[int] table
+    cdef Nogood* nogood
+    cdef int number, place
+    for number in range(<int>nogoods.members.size()):
+        nogood = &nogoods.members[number]
+        if nogood.size <= LONGEST_NOGOOD:
+            for place in range(nogood.start, nogood.start + nogood.size):
+                table.push_back(number)
+                table.push_back(nogoods.literals[place].bound)
+                table.push_back(nogoods.literals[place].reach)
+    return integer_array(table.data(), table.size()).reshape(-1, 3)
+
+
+cdef int _load_nogoods(Domain domain, nogoods) except -1:
+    """At the root. Literals that hold there are left out, since watches must be on others."""
+    cdef vector[int] table
+    cdef vector[Literal] literals
+    cdef Literal literal
+    cdef size_t place
+    cdef bint is_met = False
+    read_integers(table, nogoods.ravel())
+    for place in range(0, table.size(), 3):
+        literal = Literal(table[place + 1], table[place + 2])
+        is_met |= is_true(domain.nogoods.reach.data(), negation(literal))
+        if not is_true(domain.nogoods.reach.data(), literal):
+            literals.push_back(literal)
+        if place + 3 < table.size() and table[place + 3] == table[place]:
+            continue
+        if literals.size() == 1 and not is_met:
+            literal = negation(literals[0])
+            domain.tighten_globally(literal.bound >> 1, literal.bound & UPPER, value_at(literal))
+        elif literals.size() > 1 and not is_met:
+            domain.nogoods.add(literals, literals.size())
+        literals.clear()
+        is_met = False
+    return 0
