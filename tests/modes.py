@@ -14,8 +14,8 @@ def interior_point():
     """For every first LP, however it is reached."""
     start = MethodChoice.__init__
 
-    def forced(self, program, settings, *others):
-        start(self, program, replace(settings, lp_method="interior_point"), *others)
+    def forced(self, program, settings, *others, **named):
+        start(self, program, replace(settings, lp_method="interior_point"), *others, **named)
 
     with patch.object(MethodChoice, "__init__", forced):
         yield

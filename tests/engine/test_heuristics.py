@@ -16,6 +16,7 @@ from tests.awkward_models import packing
 from tests.differential import HiddenRows, oracle
 from tests.engine.shared import Finders, knapsacks, only
 from tests.random_models import (
+    integer_points,
     knapsack_problem,
     make_problem,
 )
@@ -147,3 +148,26 @@ def test_a_solution_does_not_wait_for_a_long_first_lp():
     result = solve(problem, only("feasibility_jump", solution_limit=3))
     assert result.status == Status.SOLUTION_LIMIT and result.bound == -inf
     assert (rows.matrix @ result.solution >= 1).all()
+
+
+@pytest.mark.parametrize("origin", [0, -7])
+def test_fix_and_propagate_on_clauses_and_cliques_against_enumeration(origin):
+    """Rows of these two forms are watched as nogoods, and those that just miss them are not."""
+    proofs, count = 0, 10
+    for seed in range(300):
+        rng = np.random.default_rng(seed)
+        matrix, sides = np.zeros((12, count)), []
+        for row in matrix:
+            columns = rng.permutation(count)[: rng.integers(2, 6)]
+            weights = rng.integers(2, 4, len(columns))
+            row[columns] = weights * rng.choice([-1, 1], len(columns))
+            room = rng.choice([weights.sum() - weights.min(), weights.max()]) + rng.integers(-1, 2)
+            sides.append(row.clip(max=0).sum() + room + origin * row.sum())
+        lower = np.full(count, origin)
+        problem = make_problem(
+            rng.integers(-5, 6, count), lower, lower + 1, [True] * count, matrix, [-inf] * 12, sides
+        )
+        result = solve(problem, only("fix_and_propagate"))
+        assert result.objective == (integer_points(problem) @ problem.cost).min(initial=inf), seed
+        proofs += result.history.counters.nodes == 0
+    assert proofs > 150

@@ -9,18 +9,20 @@ import pytest
 from scipy import sparse
 
 from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
-from pyomo_glpk_bc.engine.interface.result import Status
+from pyomo_glpk_bc.engine.interface.result import Start, Status
 from pyomo_glpk_bc.engine.interface.settings import Settings
 from pyomo_glpk_bc.engine.lp import method_choice
 from pyomo_glpk_bc.engine.lp.dual_bound import dual_bound
 from pyomo_glpk_bc.engine.lp.interior.blas_threads import blas_threads, controls
 from pyomo_glpk_bc.engine.lp.interior.semidefinite import Semidefinite
 from pyomo_glpk_bc.engine.lp.interior.solving import InteriorMethod
+from pyomo_glpk_bc.engine.lp.program import LinearProgram
 from pyomo_glpk_bc.engine.solve import solve
 from pyomo_glpk_bc.engine.support.clock import Clock
 from pyomo_glpk_bc.engine.support.matrix import to_dense
 from tests import differential
 from tests.differential import by_highs
+from tests.engine.shared import only
 from tests.engine.test_postsolve import dual_objective, reducible_lp
 from tests.modes import run_in_modes
 
@@ -139,3 +141,41 @@ def test_awkward_models_in_the_ways_of_large_ones(modes):
     seeds = range(differential.FIRST_REDUCIBLE_SEED, differential.FIRST_REDUCIBLE_SEED + 100)
     outcomes = [run_in_modes(differential.run_seed, modes, seed) for seed in seeds]
     assert not any(map(differential.is_fault, outcomes)) and outcomes.count("agreed") > 90
+
+
+@patch.object(method_choice, "_FIRST_REVIEW", 100_000)
+def test_a_long_solve_from_a_basis_gives_way():
+    problem, memory = storage(2000), method_choice.InteriorMemory(work=1e5)
+    program = LinearProgram(problem)
+    assert program.solve() == "optimal"
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    lower[-2:] = upper[-2:] = 1, 30
+    program.set_column_bounds(0, lower, upper)
+    with method_choice.WarmChoice(program, Settings(), Clock(), memory):
+        assert program.solve() == "optimal"
+    assert memory.has_won
+    optimum = by_highs(replace(problem, lower=lower, upper=upper), "on")
+    assert program.objective == pytest.approx(optimum)
+
+
+@patch.object(method_choice, "_FIRST_REVIEW", 100_000)
+def test_a_search_is_right_if_its_long_node_lps_give_way():
+    problem = storage(4000)
+    # Capacities come in large units, so that a branching changes most hours.
+    units = np.where(problem.cost > 10, 6.0, 1.0)
+    rows = replace(problem.rows, matrix=sparse.csr_array(problem.rows.matrix * units))
+    problem = replace(problem, cost=problem.cost * units, is_integer=units > 1, rows=rows)
+    with patch.object(method_choice.WarmChoice, "review", return_value=None) as review:
+        result = solve(problem, Settings(rel_gap=0, switches={"heuristics": False}))
+    assert review.called and result.objective == pytest.approx(by_highs(problem, "on"))
+
+
+def test_a_bound_that_closes_the_gap_needs_no_crossover():
+    """The nodes of an odd cycle take 101 to cover, and its LP has 100.5."""
+    count = 201
+    ones, edges = np.ones(count), sparse.csr_array(np.eye(count) + np.roll(np.eye(count), 1, 1))
+    problem = Problem(ones, 0 * ones, ones, ones > 0, Rows(edges, ones, inf * ones))
+    start = Start((np.arange(count) % 2 == 0).astype(float), lambda verdict: None)
+    with patch.object(method_choice.MethodChoice, "cross_over", side_effect=AssertionError):
+        result = solve(problem, only(lp_method="interior_point"), start=start)
+    assert (result.status, result.objective, result.bound) == (Status.OPTIMAL, 101, 101)

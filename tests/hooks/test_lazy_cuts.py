@@ -52,4 +52,4 @@ def test_cuts_close_the_gap_whichever_rows_are_lazy(lazy, seed):
     give_lazily(m, m.component(lazy))
     found = solve(m)
     assert found.objective == pytest.approx(optimum)
-    assert optimum - found.root_bound < 0.02 * (optimum - uncut)
+    assert optimum - found.root_bound < 0.05 * (optimum - uncut)

@@ -4,16 +4,20 @@ import os
 import re
 import signal
 import threading
+from functools import partial
 from itertools import pairwise
+from unittest.mock import patch
 
 import pulp
 import pyomo.environ as pyo
 import pytest
 
 import pyomo_glpk_bc as bc
+from pyomo_glpk_bc.engine.parallel.racer import Racer
 from pyomo_glpk_bc.pulp import GLPK_BC
 from tests import differential
 from tests.front_door import cases
+from tests.modes import run_in_modes
 from tests.parallel.models import PLAIN, knapsack, numbers, optimum, solved, with_hidden_rows
 from tests.threads import eager, run_with_threads
 
@@ -225,6 +229,14 @@ def test_pulp_and_milp_reach_the_threads(log):
 def test_random_models(run):
     outcomes = [run_with_threads(run, (2, 4, 8), seed) for seed in range(60)]
     assert list(filter(differential.is_fault, outcomes)) == []
+
+
+@pytest.mark.parametrize("modes", [["large"], ["interior_point", "large"]])
+def test_racers_follow_the_root_of_a_large_model(modes):
+    run, seek = partial(run_in_modes, differential.run_seed, modes), Racer._await_basis
+    with patch.object(Racer, "_await_basis", autospec=True, side_effect=seek) as follow:
+        outcomes = [run_with_threads(run, (2, 3), seed) for seed in range(100)]
+    assert follow.call_count > 10 and list(filter(differential.is_fault, outcomes)) == []
 
 
 def test_benders_with_a_hook_that_turns_out_to_need_one_thread():
