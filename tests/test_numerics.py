@@ -151,6 +151,18 @@ def test_a_residue_beside_fixed_variables_that_cancel(is_lazy):
     assert solve(m).objective == -5
 
 
+@pytest.mark.parametrize("residue", [np.cos(np.pi / 2), 0.1 + 0.2 - 0.3, 1e-13])
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("is_integer", [0, 1])
+def test_a_side_that_is_a_residue_may_cross_a_bound(residue, sign, is_integer):
+    lower, upper = sorted([0, 2 * sign])
+    matrix = [[-0.5 * sign, 0], [sign, 0], [0, 1]]
+    problem = make_problem(
+        [9 * sign, 1], [lower, 0], [upper, 5], [0, is_integer], matrix, [residue, -3, 2], [inf] * 3
+    )
+    assert solve(as_pyomo(problem)).objective == pytest.approx(2)
+
+
 @pytest.mark.parametrize("scale", [1e-16, 3e-15, 2.0**-52])
 def test_a_row_that_is_scaled_down_to_the_size_of_residues_holds(scale):
     problem = make_problem([-1], [0], [5], [0], [[scale]], [-inf], [2 * scale])

@@ -43,7 +43,7 @@ class Sizes:
         hints: Floats | None = None,
         given: Floats | None = None,
     ) -> None:
-        problem, rows = _without_residues(problem, rows)
+        problem, rows, point = _without_residues(problem, rows, point)
         self._count = count = len(point)
         unknown = np.full(count, np.nan)
         given = np.where(problem.is_integer, 1.0, unknown if given is None else given)
@@ -95,14 +95,16 @@ def nearest_to_zero(problem: Problem) -> Floats:
     return np.where(np.isfinite(nearest), nearest, 0.0)
 
 
-def _without_residues(problem: Problem, rows: Rows) -> tuple[Problem, Rows]:
+def _without_residues(problem: Problem, rows: Rows, point: Floats) -> tuple[Problem, Rows, Floats]:
+    """A point on such a bound goes with it, or their distance would count as evidence."""
     count = len(problem.cost)
     sides = np.array([np.append(problem.lower, rows.lower), np.append(problem.upper, rows.upper)])
     values = np.abs(sides) / np.append(np.ones(count), rows.largest_entries())
     limit = _RESIDUE_SHARE * min(values[values < np.inf].max(initial=0), 1.0)
     sides[(values < limit) & ((np.abs(sides) < _RESIDUE) | (values < _RESIDUE_VALUE))] = 0
     lower, upper = sides[:, :count]
-    return replace(problem, lower=lower, upper=upper), Rows(rows.matrix, *sides[:, count:])
+    point = np.select([point == problem.lower, point == problem.upper], [lower, upper], point)
+    return replace(problem, lower=lower, upper=upper), Rows(rows.matrix, *sides[:, count:]), point
 
 
 def _noise_of_solve(problem: Problem, rows: Rows, rounding: Floats, scale: Floats) -> Floats:
