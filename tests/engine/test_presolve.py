@@ -174,6 +174,23 @@ def test_an_equation_shows_that_a_column_is_whole_or_that_no_point_is():
     assert reduce(make_problem([0, 0], [-inf] * 2, [inf] * 2, [1, 1], [[2, -2]], [1], [1])) is None
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_products_of_binaries_are_whole_whatever_else_holds_them(sign):
+    """Each z is at least x + y - 1, and a budget with uneven weights limits it from above."""
+    pairs, count = list(combinations(range(6), 2)), 21
+    for seed in range(20):
+        rng, matrix = np.random.default_rng(seed), np.zeros((16, count))
+        for row, pair in enumerate(pairs):
+            matrix[row, [*pair, 6 + row]] = 1, 1, -sign
+        matrix[15, 6:] = sign * rng.uniform(0.5, 1.5, 15)
+        is_integer = np.arange(count) < 6
+        lower = np.where(is_integer, 0, min(sign, 0))
+        cost, sides = -rng.uniform(1, 2, count) * is_integer, [1] * 15 + [rng.uniform(3, 8)]
+        problem = make_problem(cost, lower, lower + 1, is_integer, matrix, [-inf] * 16, sides)
+        assert reduce(problem)[0].is_integer.all()
+        assert solve(as_pyomo(problem)).objective == pytest.approx(oracle(problem))
+
+
 def test_a_big_m_does_not_make_a_row_look_harmless():
     """With the binary at 1, its rows say that 1.5 w - 0.6 x is 5.9."""
     rows = [[-0.6, 1e9, 1.5], [-0.6, -1e9, 1.5]]

@@ -26,8 +26,6 @@ from pyomo_glpk_bc.engine.state.verdict cimport NOT_BETTER, REFUSED_BY_HOOK
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 from pyomo_glpk_bc.engine.support.containers cimport double_array, view
 
-import numpy as np
-
 from pyomo_glpk_bc.engine.heuristics.neighbourhoods import Neighbourhoods
 
 # While the tree makes progress, it gets this part of its share.
@@ -40,11 +38,9 @@ cdef double FIRST_WORK_A_NONZERO = 30
 # Without continuous columns, its share fades over work that grows with the model.
 cdef double PATIENCE_A_NONZERO = 5000
 # If it has had a success, and its allowances amid the first LP come to this, they grow by so much.
+# With few costs they do from the start.
 cdef double LONG_FIRST_LP = 3e8
 cdef double LONG_FIRST_LP_EXTRA = 4
-# They grow from the start if no more than this share of the columns have a cost. A cutoff then
-# fixes those, and leaves a question of feasibility, on which an LP says little.
-cdef double FEW_COSTS = 0.01
 # Solutions that close less than this share of the gap are not counted as a success.
 cdef double WORTHY_GAIN = 0.05
 # Literals are counted in 32 bits.
@@ -96,8 +92,7 @@ cdef class FixAndPropagate(Heuristic):
         self.validator = searcher.validator
         self.neighbourhoods = searcher.shared(Neighbourhoods, searcher.parent_search)
         self.is_pure = <int>self.model.integer_columns.size() == self.model.column_count
-        costs = np.count_nonzero(searcher.context.task.problem.cost)
-        self.has_few_costs = costs <= FEW_COSTS * self.model.column_count
+        self.has_few_costs = searcher.context.task.problem.has_few_costs
         if self.is_pure:
             self.patience = max(self.patience, PATIENCE_A_NONZERO * self.model.nonzero_count)
         self.is_possible = self.domain.propagates

@@ -45,6 +45,7 @@ cdef class FeasibilityJump(Heuristic):
     cdef CandidateValidator validator
     # Whether nearly all columns are integer, as a local search needs to compete with the LP.
     cdef bint is_pure
+    cdef bint has_few_costs
     cdef bint has_started
     # The model's matrix, with the objective as a last row.
     cdef DynamicSparseMatrix terms

@@ -30,6 +30,8 @@ cdef int LONGEST_SCAN = 200
 # A column that has moved rests for up to this many steps.
 cdef double LONGEST_REST = 5
 cdef double LEAST_WORK = 2e5
+# Its allowance amid the first LP grows so while a model with few costs has no solution.
+cdef double FEW_COSTS_FACTOR = 5
 
 
 cdef inline double _excess(WeightedRow* row, double activity) noexcept nogil:
@@ -49,6 +51,7 @@ cdef class FeasibilityJump(Heuristic):
         self.validator = searcher.validator
         self.terms, self.columns = DynamicSparseMatrix(), DynamicSparseMatrix()
         self.is_pure = 10 * <int>self.model.integer_columns.size() >= 9 * self.model.column_count
+        self.has_few_costs = searcher.context.task.problem.has_few_costs
 
     cdef int before_root(self) except -1 nogil:
         # A hook that sees the first LP's point will show there whether it has rows to give.
@@ -62,6 +65,8 @@ cdef class FeasibilityJump(Heuristic):
         return 0
 
     cdef int amid_first_lp(self, double allowance) except -1 nogil:
+        if self.is_pure and self.has_few_costs and not self.incumbents.count:
+            allowance *= FEW_COSTS_FACTOR
         if not expects_refusals(self.invoker) and (self.is_pure or not self.incumbents.count):
             self._improve(self.work_counter.work + <long long>allowance)
         return 0

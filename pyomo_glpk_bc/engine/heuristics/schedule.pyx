@@ -23,6 +23,8 @@ cdef double LONG_SEARCH = 1.5e9
 cdef double NEEDY_EXTRA = 3.0
 # Each heuristic that needs no LP may take this share of the work of a long first one.
 cdef double PAUSE_SHARE = 0.1
+# Until there is a solution, they get that between the root's LPs too, each time after so much work.
+cdef double LONG_ROOT = 3e8
 
 
 @cython.final
@@ -88,6 +90,9 @@ cdef class Schedule:
         for member in self.members:
             if not (self.is_raced and (<Heuristic>member).is_subsearch):
                 (<Heuristic>member).at_each_optimum()
+        if self.incumbents.count == 0 and self.path.levels.empty():
+            if self.work_counter.total() - self.work_at_pause > LONG_ROOT:
+                self.amid_first_lp()
         return 0
 
     cdef int before_cuts(self) except -1 nogil:

@@ -30,6 +30,8 @@ CANCELLATION = 8 * float_info.epsilon
 #: Columns, rows and nonzeros are counted in 32 bits, with room for the LP's own.
 MOST_ENTRIES = 2**29
 _LARGE_ROW_COUNT = 8000
+# As a share of the columns.
+_FEW_COSTS = 0.01
 
 
 @dataclass(frozen=True)
@@ -127,6 +129,11 @@ class Problem:
     def is_discrete(self) -> bool:
         """Whether there is anything to branch on."""
         return bool(self.is_integer.any()) or any(each.is_discrete for each in self.constraints)
+
+    @property
+    def has_few_costs(self) -> bool:
+        """A cutoff fixes those, and leaves a question of feasibility. On that an LP says little."""
+        return bool(np.count_nonzero(self.cost) <= _FEW_COSTS * len(self.cost))
 
     @property
     def is_large(self) -> bool:

@@ -21,6 +21,8 @@ cdef double[2] PIVOT_SHARE = [1e-3, 0.01]
 cdef double[2] SMALLEST_NAMING_SHARE = [1e-8, 1e-5]
 # It may add this many nonzeros.
 cdef int[2] MOST_FILL = [12, 4]
+# A search by propagation gains nothing from knowing that a column with more values is whole.
+cdef double WIDEST_RANGE = 1e6
 
 
 @cython.final
@@ -59,6 +61,7 @@ cdef class ImpliedIntegers(Reduction):
             for column in range(<int>self.space.cost.size()):
                 if self.space.has_column[column] and not self.space.is_integer[column]:
                     _detect_integer(self.space, column)
+            _mark_all_if_possible(self.space)
         return 0
 
 
@@ -90,6 +93,9 @@ cdef int _follow_objective(Workspace space, int column) except -1 nogil:
             continue
         row = entries.index[last]
         if is_relatively_small(space, row, entries.value[last]):
+            continue
+        # An equation that neither lowers the cost nor removes the column only hinders heuristics.
+        if cost == 0 and space.has_integers and not _has_little_fill(space, row, entries.size):
             continue
         if space.is_integer[column] and (
             space.row_size[row] > 2 or not makes_whole(space, row, column, entries.value[last])
@@ -182,10 +188,14 @@ cdef int _substitute(Workspace space, int column) except -1 nogil:
 
 
 cdef inline bint _is_short_equation(Workspace space, int row, int column_size) noexcept nogil:
-    return (
-        space.row_lower[row] == space.row_upper[row]
-        and (space.row_size[row] - 2.0) * (column_size - 2) - 2 <= MOST_FILL[space.has_integers]
+    return space.row_lower[row] == space.row_upper[row] and (
+        _has_little_fill(space, row, column_size)
     )
+
+
+cdef inline bint _has_little_fill(Workspace space, int row, int column_size) noexcept nogil:
+    """If the row were to eliminate a column of this size."""
+    return (space.row_size[row] - 2.0) * (column_size - 2) - 2 <= MOST_FILL[space.has_integers]
 
 
 cdef void _detect_integer(Workspace space, int column) noexcept nogil:
@@ -203,6 +213,41 @@ cdef void _detect_integer(Workspace space, int column) noexcept nogil:
     everywhere &= space.lower[column] == round(space.lower[column])
     everywhere &= space.upper[column] == round(space.upper[column])
     if by_equation or (everywhere and entries.size):
-        space.is_integer[column] = space.is_implied[column] = True
-        space.tighten(column, space.lower[column], space.upper[column])
-        space.touch_column(column)
+        _mark_integer(space, column)
+
+
+cdef void _mark_all_if_possible(Workspace space) noexcept nogil:
+    """If each continuous column comes to a whole value when it goes the way that costs nothing.
+
+    Marking only some would gain little, and heuristics would then fix what their LPs can set.
+    """
+    cdef int column
+    for column in range(<int>space.cost.size()):
+        if space.has_column[column] and not space.is_integer[column]:
+            if not (_stops_whole(space, column, False) or _stops_whole(space, column, True)):
+                return
+    for column in range(<int>space.cost.size()):
+        if space.has_column[column] and not space.is_integer[column]:
+            _mark_integer(space, column)
+
+
+cdef bint _stops_whole(Workspace space, int column, bint up) noexcept nogil:
+    cdef Entries entries = space.column(column)
+    cdef double side, bound = space.upper[column] if up else space.lower[column]
+    cdef int k, row
+    if space.is_exposed[column] or space.cost[column] * (1 if up else -1) > 0:
+        return False
+    if not (space.upper[column] - space.lower[column] <= WIDEST_RANGE and bound == round(bound)):
+        return False
+    for k in range(entries.size):
+        row = entries.index[k]
+        side = space.row_upper[row] if (entries.value[k] > 0) == up else space.row_lower[row]
+        if fabs(side) < INFINITY and not makes_whole(space, row, column, entries.value[k]):
+            return False
+    return True
+
+
+cdef void _mark_integer(Workspace space, int column) noexcept nogil:
+    space.is_integer[column] = space.is_implied[column] = True
+    space.tighten(column, space.lower[column], space.upper[column])
+    space.touch_column(column)
