@@ -7,6 +7,7 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.optimize import milp
 
 from pyomo_glpk_bc.engine.interface.problem import Problem, Rows
 from pyomo_glpk_bc.engine.interface.result import Start, Status
@@ -167,7 +168,13 @@ def test_a_search_is_right_if_its_long_node_lps_give_way():
     problem = replace(problem, cost=problem.cost * units, is_integer=units > 1, rows=rows)
     with patch.object(method_choice.WarmChoice, "review", return_value=None) as review:
         result = solve(problem, Settings(rel_gap=0, switches={"heuristics": False}))
-    assert review.called and result.objective == pytest.approx(by_highs(problem, "on"))
+    peer = milp(
+        problem.cost,
+        integrality=problem.is_integer,
+        constraints=(rows.matrix, rows.lower, rows.upper),
+        options={"mip_rel_gap": 0},
+    )
+    assert review.called and result.objective == pytest.approx(peer.fun)
 
 
 def test_a_bound_that_closes_the_gap_needs_no_crossover():
