@@ -44,10 +44,8 @@ class RootState:
     def of(run: Run, exchange: Exchange, step: RootStep) -> "RootState":
         search = exchange.search
         start = search.save_for_restart().without_slack_cuts() if search.has_root_basis else None
-        (lower, upper), work = (
-            search.global_bounds(),
-            exchange.history.counters.work + exchange.work,
-        )
+        lower, upper = search.global_bounds()
+        work = exchange.history.counters.work + exchange.work
         return RootState(run.racing_solve, step, lower, upper, exchange.summary(), work, start)
 
 

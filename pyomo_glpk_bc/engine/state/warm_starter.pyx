@@ -148,10 +148,10 @@ cdef class WarmStarter:
             return 0
         count = self.relaxation.lp.row_count
         is_tight, duals = np.zeros(count, bool), np.zeros(count)
-        places, origins = np.vstack(
-            [np.tile(np.arange(first_cut)[:, None], 2), np.array(loaded, int).reshape(-1, 2)]
-        ).T
-        is_tight[places], duals[places] = warm_start.is_tight[origins], warm_start.duals[origins]
+        is_tight[:first_cut] = warm_start.is_tight[:first_cut]
+        duals[:first_cut] = warm_start.duals[:first_cut]
+        for row, origin in loaded:
+            is_tight[row], duals[row] = warm_start.is_tight[origin], warm_start.duals[origin]
         # A restart before the first solve passes these on.
         read_doubles(self.relaxation.lp.solution, warm_start.values)
         LinearProgram.around(self.relaxation.lp).start_near(
