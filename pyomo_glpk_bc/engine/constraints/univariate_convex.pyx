@@ -29,7 +29,7 @@ from pyomo_glpk_bc.engine.state.cutoff cimport Cutoff
 from pyomo_glpk_bc.engine.state.domain cimport DECISION
 from pyomo_glpk_bc.engine.state.handler cimport ConstraintHandler
 from pyomo_glpk_bc.engine.state.pool cimport Label, RowPool
-from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation, lp_row_of
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 from pyomo_glpk_bc.engine.state.validator cimport CandidateValidator
 from pyomo_glpk_bc.engine.state.verdict cimport ACCEPTED
@@ -318,13 +318,15 @@ cdef class UnivariateConvexHandler(ConstraintHandler):
 
     cdef double _price(self, int number) noexcept nogil:
         """What a unit of the curve's t costs, by the objective and the model's rows' duals."""
-        cdef int k, column = self.curves[number].t.column
+        cdef int k, row, column = self.curves[number].t.column
         if column < 0:
             return 0
         cdef Entries entries = line_of(self.model.columns, column)
         cdef double price = self.model.cost[column]
         for k in range(entries.size):
-            price -= entries.value[k] * self.lp.row_dual(entries.index[k])
+            row = lp_row_of(self.relaxation, entries.index[k])
+            if row >= 0:
+                price -= entries.value[k] * self.lp.row_dual(row)
         return max(price, 0.0)
 
     cdef int _add(self, const Curve* curve, Tangent tangent) except -1 nogil:

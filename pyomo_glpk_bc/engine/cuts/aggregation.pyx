@@ -4,6 +4,7 @@ from libc.math cimport INFINITY, fabs
 from libcpp.algorithm cimport sort
 
 from pyomo_glpk_bc.engine.cuts.generation cimport RowFacts
+from pyomo_glpk_bc.engine.state.relaxation cimport lp_row_of, pool_number
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, next_random
 
@@ -55,15 +56,15 @@ cdef class AggregationSeparator(Separator):
 
     cdef int starting_rows(self, vector[pair[double, int]]& starts) except -1 nogil:
         """The model's and the lazy rows with a column off its bounds, the tightest first."""
-        cdef int row, k, column, own = self.model.row_count
+        cdef int row, k, column, number
         cdef double value
         cdef Entries entries
         for row in range(self.lp.row_count):
             if not self.generation.rows[row].is_usable:
                 continue
-            if row >= own:
-                if not self.pool.rows[self.relaxation.added[row - own]].is_required:
-                    continue
+            number = pool_number(self.relaxation, row)
+            if number >= 0 and not self.pool.rows[number].is_required:
+                continue
             entries = self.relaxation.row(row).entries
             self.work_counter.work += entries.size
             for k in range(entries.size):
@@ -79,7 +80,7 @@ cdef class AggregationSeparator(Separator):
 
     cdef bint _extend(self) noexcept nogil:
         """Cancel the continuous column that is farthest from its bounds, by its tightest row."""
-        cdef int k, place, column, row, best_row = -1
+        cdef int k, place, column, row, length, best_row = -1
         cdef double distance, farthest = 1e-6, score, best_score, multiplier, best_multiplier = 0
         cdef Entries entries
         for k in range(self.generation.columns.count):
@@ -92,18 +93,17 @@ cdef class AggregationSeparator(Separator):
             entries, best_score = line_of(self.model.columns, column), INFINITY
             self.work_counter.work += 4 * entries.size
             for place in range(entries.size):
-                row, multiplier = (
-                    entries.index[place],
-                    -self.generation.columns.value[column] / entries.value[place],
-                )
-                if self.generation.multipliers.value[row] != 0:
+                row = lp_row_of(self.relaxation, entries.index[place])
+                multiplier = -self.generation.columns.value[column] / entries.value[place]
+                if row < 0 or self.generation.multipliers.value[row] != 0:
                     continue
                 if not self.generation.rows[row].is_usable:
                     continue
                 score = _slack(&self.generation.rows[row]) / fabs(entries.value[place])
                 if not 1e-4 <= fabs(multiplier) <= 1e4 or score >= distance - 1e-9:
                     continue
-                score += 1e-7 * self.model.rows.span[row].size * (1 + next_random(self.random))
+                length = self.model.rows.span[entries.index[place]].size
+                score += 1e-7 * length * (1 + next_random(self.random))
                 if score < best_score:
                     best_score, best_row, best_multiplier = score, row, multiplier
                     farthest = distance

@@ -19,6 +19,7 @@ from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.state.bounds cimport GlobalBounds
 from pyomo_glpk_bc.engine.state.implications cimport Implications
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation, lp_row_of
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.containers cimport Entries, Random, line_of, next_random
@@ -34,6 +35,7 @@ cdef class CutSets(Separator):
     cdef Model model
     cdef GlobalBounds bounds
     cdef Implications implications
+    cdef Relaxation relaxation
     cdef LinearSolver lp
     cdef WorkCounter work_counter
     cdef Random random
@@ -45,6 +47,7 @@ cdef class CutSets(Separator):
         self.model = searcher.context.model
         self.bounds = searcher.context.bounds
         self.implications = searcher.context.implications
+        self.relaxation = searcher.relaxation
         self.lp = searcher.lp
         self.work_counter = searcher.work_counter
         self.random = searcher.random
@@ -144,21 +147,25 @@ cdef class CutSets(Separator):
         return 0
 
     cdef inline double _side(self, int node, double multiplier) noexcept nogil:
-        """The side that bounds this multiple of a node's row from below."""
-        cdef RowFacts* facts = &self.generation.rows[self.network.rows[node]]
+        """The side that bounds this multiple of a node's row from below; 0 if it is sifted."""
+        cdef int row = lp_row_of(self.relaxation, self.network.rows[node])
+        if row < 0:
+            return 0
+        cdef RowFacts* facts = &self.generation.rows[row]
         return facts.lower if multiplier > 0 else facts.upper
 
     cdef int _derive(self, vector[int]& nodes, double sign) except -1 nogil:
         """Offer the cuts of a set's inflow, or for -1 of its outflow; return how many."""
         cdef double side = 0, multiplier, limit = 0
-        cdef int node, found = 0
+        cdef int node, row, found = 0
         self.generation.clear()
         self.builder.clear()
         for node in nodes:
-            if not self.generation.rows[self.network.rows[node]].is_usable:
+            row = lp_row_of(self.relaxation, self.network.rows[node])
+            if row < 0 or not self.generation.rows[row].is_usable:
                 return 0
             multiplier = sign * self.network.factors[node]
-            self.generation.add_row(self.network.rows[node], multiplier)
+            self.generation.add_row(row, multiplier)
             side += multiplier * self._side(node, multiplier)
         if self.builder.take_sum(side):
             if self.builder.violation() > LEAST_VIOLATION * self.builder.demand:

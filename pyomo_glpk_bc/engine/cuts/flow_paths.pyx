@@ -11,6 +11,7 @@ from pyomo_glpk_bc.engine.cuts.generation cimport RowFacts
 from pyomo_glpk_bc.engine.cuts.separator cimport Separator
 from pyomo_glpk_bc.engine.interface.model cimport Model
 from pyomo_glpk_bc.engine.state.implications cimport Implications
+from pyomo_glpk_bc.engine.state.relaxation cimport Relaxation, lp_row_of
 from pyomo_glpk_bc.engine.state.searcher cimport Searcher
 from pyomo_glpk_bc.engine.state.work_counter cimport WorkCounter
 from pyomo_glpk_bc.engine.support.containers cimport Entries, Random, line_of, next_random
@@ -24,6 +25,7 @@ cdef double LEAST_VIOLATION = 1e-3
 cdef class FlowPaths(Separator):
     cdef Model model
     cdef Implications implications
+    cdef Relaxation relaxation
     cdef WorkCounter work_counter
     cdef Random random
     cdef FlowCutBuilder builder
@@ -31,6 +33,7 @@ cdef class FlowPaths(Separator):
     def __init__(self, Searcher searcher):
         self.model = searcher.context.model
         self.implications = searcher.context.implications
+        self.relaxation = searcher.relaxation
         self.work_counter = searcher.work_counter
         self.random = searcher.random
         self.builder = FlowCutBuilder(searcher)
@@ -45,7 +48,9 @@ cdef class FlowPaths(Separator):
         for k in range(count):
             if self.work_counter.work > budget:
                 break
-            row = (first + k) % count
+            row = lp_row_of(self.relaxation, (first + k) % count)
+            if row < 0:
+                continue
             facts = &self.generation.rows[row]
             if facts.is_usable and facts.step == 0:
                 if facts.activity < facts.lower + 1e-6:
@@ -91,8 +96,10 @@ cdef class FlowPaths(Separator):
             entries, best_score = line_of(self.model.columns, column), INFINITY
             self.work_counter.work += 4 * entries.size
             for place in range(entries.size):
-                row, factor = entries.index[place], -coefficient / entries.value[place]
-                facts = &self.generation.rows[row]
+                row = lp_row_of(self.relaxation, entries.index[place])
+                if row < 0:
+                    continue
+                facts, factor = &self.generation.rows[row], -coefficient / entries.value[place]
                 if self.generation.multipliers.value[row] != 0 or not facts.is_usable:
                     continue
                 if not 1e-4 <= fabs(factor) <= 1e4:

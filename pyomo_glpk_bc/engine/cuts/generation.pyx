@@ -50,6 +50,8 @@ cdef class CutGeneration:
         cdef RowFacts* facts
         self.rows.resize(self.lp.row_count)
         self.multipliers.resize(self.lp.row_count)
+        if self.relaxation.sifting.has_started:
+            self.model_rows_seen = 0
         for row in range(self.lp.row_count):
             lp_row, facts = self.relaxation.row(row), &self.rows[row]
             facts.activity = dot(lp_row.entries, self.lp.solution.data())

@@ -303,7 +303,7 @@ cdef class CutRounds:
         self.relaxation.remove_rows(0, True)
         for row in range(self.lp.row_count):
             size = priced_length(self.lp, row) + 5
-            if row < self.model.row_count:
+            if self.relaxation.origin[row] >= 0:
                 own += size
             else:
                 added += size

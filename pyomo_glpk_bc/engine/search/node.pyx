@@ -241,7 +241,9 @@ cdef class NodeSolver:
             if self.heuristics.before_branching() or is_root:
                 return AGAIN
         fate = self.root.before_branching() if is_root else ONWARD
-        return self._branch() if fate == ONWARD else fate
+        if fate != ONWARD:
+            return fate
+        return AGAIN if self.relaxation.start_sifting() else self._branch()
 
     cdef int _tighten(self) except -1 nogil:
         """Narrow bounds from the LP's optimum; ONWARD if the LP's point survives."""

@@ -10,6 +10,7 @@ from pyomo_glpk_bc.engine.lp.checkpoint cimport Checkpoint
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.state.domain cimport Domain
 from pyomo_glpk_bc.engine.state.pool cimport Row, RowPool
+from pyomo_glpk_bc.engine.state.row_sifting cimport RowSifting
 from pyomo_glpk_bc.engine.support.containers cimport Entries
 
 
@@ -23,13 +24,17 @@ cdef struct LpRow:
 
 @cython.final
 cdef class Relaxation:
-    # The LP: the model's rows in their own order, then `added` from the pool.
+    # The LP: the model's rows in their own order, then `added` from the pool. Once rows are sifted,
+    # it has only some of the model's, and the two kinds mix.
     cdef Model model
     cdef Domain domain
     cdef RowPool pool
     cdef SolveHistory history
     cdef LinearSolver lp
+    cdef RowSifting sifting
     cdef vector[int] added
+    # By LP row: the model's row, or else -1 - its number in the pool.
+    cdef vector[int] origin
     # Pinned rows that are yet to enter, violated or not. Each entry holds a reference.
     cdef vector[int] waiting
     # By model row: whether a hook has freed it here.
@@ -59,14 +64,18 @@ cdef class Relaxation:
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef int explore(self, double cutoff, long long iteration_limit) except -1 nogil
+    cdef int _solve_present_rows(self, double cutoff, long long iteration_limit) except -1 nogil
     cdef int polish(self) except -1 nogil
     cdef int _read_result(self, int status) except -1 nogil
     cdef int add(self, int number) except -1 nogil
+    cdef int _add_model_row(self, int row) except -1 nogil
+    cdef int start_sifting(self) except -1 nogil
+    cdef int _stop_sifting(self) except -1 nogil
     cdef int add_soon(self, int number) except -1 nogil
     cdef int add_waiting(self) except -1 nogil
     cdef int add_violated(self, const double* point) except -1 nogil
     cdef int set_relaxed(self, int row, bint is_relaxed) except -1 nogil
-    cdef LpRow row(self, int row) noexcept nogil
+    cdef LpRow row(self, int lp_row) noexcept nogil
     cdef LpRow _loosened(self, LpRow row) noexcept nogil
     cdef void age_rows(self) noexcept nogil
     cdef int remove_rows(self, int age_limit, bint now) except -1 nogil
@@ -86,6 +95,16 @@ cdef inline bint is_fractional(Relaxation relaxation, int column) noexcept nogil
         and abs(value - floor(value + 0.5)) > relaxation.integrality_tolerance
         and relaxation.domain.lower[column] < value < relaxation.domain.upper[column]
     )
+
+
+cdef inline int pool_number(Relaxation relaxation, int lp_row) noexcept nogil:
+    # Negative for a row of the model.
+    return -1 - relaxation.origin[lp_row]
+
+
+cdef inline int lp_row_of(Relaxation relaxation, int model_row) noexcept nogil:
+    # -1 while sifting keeps it out of the LP.
+    return relaxation.sifting.lp_row[model_row]
 
 
 cdef inline bint is_built_in_cut(Row* row) noexcept nogil:

@@ -1,7 +1,7 @@
 """The LP relaxation: it follows the domain's bounds, and holds some of the pool's rows."""
 
 cimport cython
-from libc.limits cimport INT_MAX
+from libc.limits cimport INT_MAX, LLONG_MAX
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport sort
 
@@ -13,7 +13,7 @@ from pyomo_glpk_bc.engine.lp.solver cimport (
     is_row_basic,
     iterations_of,
 )
-from pyomo_glpk_bc.engine.lp.status cimport INFEASIBLE, OPTIMAL, UNBOUNDED
+from pyomo_glpk_bc.engine.lp.status cimport FAILED, INFEASIBLE, OPTIMAL, UNBOUNDED
 from pyomo_glpk_bc.engine.state.stored_basis cimport (
     BASIC_COLUMN,
     TIGHT_MODEL_ROW,
@@ -32,13 +32,23 @@ cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
 
 @cython.final
 cdef class Relaxation:
-    def __init__(self, Domain domain, RowPool pool, SolveHistory history, Clock clock, settings):
+    def __init__(
+        self,
+        Domain domain,
+        RowPool pool,
+        SolveHistory history,
+        Clock clock,
+        settings,
+        bint may_sift_rows,
+    ):
         self.pool = pool
         self.domain = domain
         self.model = domain.model
         self.history = history
         self.lp = LinearSolver(self.model, clock, settings.seed)
         self.lp.has_core = not self.model.integer_columns.empty()
+        self.sifting = RowSifting(self.model, self.lp, may_sift_rows)
+        self.origin = self.sifting.lp_row
         self.checkpoint = Checkpoint(self.lp)
         self.checkpoint_version = -1
         self.integrality_tolerance = settings.integrality_tolerance
@@ -50,6 +60,22 @@ cdef class Relaxation:
 
     cdef int solve(self, double cutoff, long long iteration_limit) except -1 nogil:
         """Return a `Status`. The domain must be feasible."""
+        cdef long long before = iterations_of(self.lp), left = iteration_limit
+        cdef int status = self._solve_present_rows(cutoff, left), row
+        while self.sifting.is_on:
+            if status == UNBOUNDED or status == FAILED:
+                self._stop_sifting()
+            elif status == OPTIMAL and self.sifting.find_violated(self.numbers):
+                for row in self.numbers:
+                    self._add_model_row(row)
+            else:
+                break
+            if iteration_limit < LLONG_MAX:
+                left = max(iteration_limit - (iterations_of(self.lp) - before), 0)
+            status = self._solve_present_rows(cutoff, left)
+        return status
+
+    cdef int _solve_present_rows(self, double cutoff, long long iteration_limit) except -1 nogil:
         cdef int column
         cdef long long before = iterations_of(self.lp)
         for column in self.domain.changed:
@@ -99,6 +125,7 @@ cdef class Relaxation:
         )
         self.lp.add_row(entries, new.lower, new.upper)
         self.added.push_back(number)
+        self.origin.push_back(-1 - number)
         row.lp_row = self.lp.row_count - 1
         row.references += 1
         row.age = 0
@@ -107,6 +134,30 @@ cdef class Relaxation:
             self.history.counters.counts(row.label.source).used += 1
         self.version += 1
         return True
+
+    cdef int _add_model_row(self, int row) except -1 nogil:
+        self.sifting.lp_row[row], self.sifting.age[row] = self.lp.row_count, 0
+        self.origin.push_back(row)
+        self.version += 1
+        cdef LpRow new = self._loosened(self.row(self.lp.row_count))
+        return self.lp.add_row(new.entries, new.lower, new.upper)
+
+    cdef int start_sifting(self) except -1 nogil:
+        """At an optimum, if it pays. Return whether the LP must be solved again."""
+        if not self.sifting.decide():
+            return False
+        self.remove_rows(0, True)
+        return True
+
+    cdef int _stop_sifting(self) except -1 nogil:
+        """A ray or a failure says nothing of the LP with all its rows."""
+        cdef int row
+        self.sifting.is_on = False
+        self.lp.discard_factors()
+        for row in range(self.model.row_count):
+            if lp_row_of(self, row) < 0:
+                self._add_model_row(row)
+        return 0
 
     cdef int add_soon(self, int number) except -1 nogil:
         self.waiting.push_back(number)
@@ -144,6 +195,7 @@ cdef class Relaxation:
         return self.ranking.size()
 
     cdef int set_relaxed(self, int row, bint is_relaxed) except -1 nogil:
+        """Only without sifting, where the model's rows have their own numbers in the LP."""
         self.is_relaxed[row] = is_relaxed
         cdef LpRow now = self._loosened(self.row(row))
         return self.lp.set_sides(row, now.lower, now.upper)
@@ -154,16 +206,17 @@ cdef class Relaxation:
         ) if self.relaxed_tolerance else 0
         return LpRow(row.entries, row.lower - room, row.upper + room, row.is_local)
 
-    cdef LpRow row(self, int row) noexcept nogil:
+    cdef LpRow row(self, int lp_row) noexcept nogil:
         cdef Entries entries
         cdef Row* added
-        if row < self.model.row_count:
+        cdef int row = self.origin[lp_row]
+        if row >= 0:
             entries = line_of(self.model.rows, row)
             if self.is_relaxed[row]:
                 return LpRow(entries, -INFINITY, INFINITY, False)
             return LpRow(entries, self.model.row_lower[row], self.model.row_upper[row], False)
-        entries = self.pool.live_entries(self.added[row - self.model.row_count])
-        added = &self.pool.rows[self.added[row - self.model.row_count]]
+        entries = self.pool.live_entries(pool_number(self, lp_row))
+        added = &self.pool.rows[pool_number(self, lp_row)]
         cdef double constant = added.constant
         return LpRow(entries, added.lower - constant, added.upper - constant, added.label.is_local)
 
@@ -177,6 +230,10 @@ cdef class Relaxation:
                 row.age += 1
             elif has_dual_value(self.lp, row.lp_row):
                 row.age = 0
+        if self.sifting.is_on:
+            for number in self.origin:
+                if number >= 0:
+                    self.sifting.age_row(number)
 
     cdef int remove_rows(self, int age_limit, bint now) except -1 nogil:
         """Remove rows that are out of force, and old slack ones.
@@ -185,9 +242,14 @@ cdef class Relaxation:
         """
         cdef int number, count = 0
         cdef Row* row
-        if self.added.empty():
+        if self.added.empty() and not self.sifting.is_on:
             return 0
         self.flags.assign(self.lp.row_count, False)
+        if self.sifting.is_on:
+            for number in self.origin:
+                if number >= 0 and self.sifting.may_leave(number, age_limit):
+                    self.flags[lp_row_of(self, number)] = True
+                    count += 1
         for number in self.added:
             row = &self.pool.rows[number]
             now |= not row.is_in_force
@@ -230,25 +292,31 @@ cdef class Relaxation:
         return self.pool.forget_old_cuts(-1, INT_MAX)
 
     cdef int _delete_flagged(self) except -1 nogil:
-        cdef int number, kept = 0
+        cdef int old, new, number, kept = 0
         cdef Row* row
         self.lp.delete_rows(self.flags)
-        for number in self.added:
-            row = &self.pool.rows[number]
-            if self.flags[row.lp_row]:
-                row.lp_row, row.age = -1, 0
-                self.pool.release(number)
+        self.added.clear()
+        for old in range(<int>self.origin.size()):
+            new, number = -1 if self.flags[old] else kept, pool_number(self, old)
+            if number < 0:
+                self.sifting.lp_row[self.origin[old]] = new
             else:
-                row.lp_row = self.model.row_count + kept
-                self.added[kept] = number
-                kept += 1
-        self.added.resize(kept)
+                row = &self.pool.rows[number]
+                row.lp_row = new
+                if new < 0:
+                    row.age = 0
+                    self.pool.release(number)
+                else:
+                    self.added.push_back(number)
+            self.origin[kept] = self.origin[old]
+            kept += new >= 0
+        self.origin.resize(kept)
         self.version += 1
         return 0
 
     cdef int describe_basis(self, vector[int]& basis) except -1 nogil:
         """In the entries of `stored_basis.pxd`."""
-        cdef int position, column, row, first = self.model.row_count
+        cdef int position, column, row
         basis.clear()
         for position in range(basis_size(self.lp)):
             column = basic_column(self.lp, position)
@@ -257,10 +325,10 @@ cdef class Relaxation:
         for row in range(self.lp.row_count):
             if is_row_basic(self.lp, row):
                 continue
-            if row < first:
-                basis.push_back(basis_entry(TIGHT_MODEL_ROW, row))
+            if self.origin[row] >= 0:
+                basis.push_back(basis_entry(TIGHT_MODEL_ROW, self.origin[row]))
             else:
-                basis.push_back(basis_entry(TIGHT_POOL_ROW, self.added[row - first]))
+                basis.push_back(basis_entry(TIGHT_POOL_ROW, pool_number(self, row)))
         return 0
 
     cdef int load_basis(self, const int* basis, int size, int age_limit) except -1 nogil:
@@ -268,6 +336,10 @@ cdef class Relaxation:
         cdef int k, index
         cdef Row* tight
         for k in range(size):
+            index = entry_index(basis[k])
+            if entry_kind(basis[k]) == TIGHT_MODEL_ROW and lp_row_of(self, index) < 0:
+                self.lp.discard_factors()
+                self._add_model_row(index)
             index = pool_row_of(basis[k])
             tight = &self.pool.rows[index] if index >= 0 else NULL
             if tight and tight.lp_row < 0:
@@ -281,7 +353,7 @@ cdef class Relaxation:
             if entry_kind(basis[k]) == BASIC_COLUMN:
                 self.numbers.push_back(index)
             elif entry_kind(basis[k]) == TIGHT_MODEL_ROW:
-                self.flags[index] = True
+                self.flags[lp_row_of(self, index)] = True
             elif self.pool.rows[index].lp_row >= 0:
                 self.flags[self.pool.rows[index].lp_row] = True
         self.lp.set_basis(self.numbers, self.flags)

@@ -18,7 +18,10 @@ cdef class Searcher:
         self.settings = settings
         self.domain = Domain(context.bounds, settings.propagation and not is_linear)
         self.pool = RowPool(context.bounds)
-        self.relaxation = Relaxation(self.domain, self.pool, history, context.clock, settings)
+        # Without presolve, a hook may look at the LP's rows.
+        self.relaxation = Relaxation(
+            self.domain, self.pool, history, context.clock, settings, mapping is not None
+        )
         self.lp = self.relaxation.lp
         self.tree = Tree(self.pool, has_callback, history.counters.nodes_created)
         self.path = Path(self.tree, self.relaxation)

@@ -16,6 +16,7 @@ from pyomo_glpk_bc.engine.state.nogoods cimport (
     value_at,
 )
 from pyomo_glpk_bc.engine.state.pool cimport Label, Row, export_row
+from pyomo_glpk_bc.engine.state.relaxation cimport lp_row_of
 from pyomo_glpk_bc.engine.state.stored_basis cimport (
     BASIC_COLUMN,
     TIGHT_MODEL_ROW,
@@ -76,6 +77,8 @@ cdef class WarmStarter:
             row = entry_index(entry)
             if entry_kind(entry) == TIGHT_POOL_ROW:
                 row = self.pool.rows[row].lp_row
+            elif entry_kind(entry) == TIGHT_MODEL_ROW:
+                row = lp_row_of(self.relaxation, row)
             self.root_duals.push_back(
                 0 if entry_kind(entry) == BASIC_COLUMN else self.relaxation.lp.row_dual(row)
             )

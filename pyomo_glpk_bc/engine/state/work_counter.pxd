@@ -4,12 +4,14 @@ from pyomo_glpk_bc.engine.interface.counters cimport Counters
 from pyomo_glpk_bc.engine.interface.incumbents cimport Incumbents
 from pyomo_glpk_bc.engine.lp.solver cimport LinearSolver
 from pyomo_glpk_bc.engine.state.domain cimport Domain
+from pyomo_glpk_bc.engine.state.row_sifting cimport RowSifting
 from pyomo_glpk_bc.engine.support.clock cimport Clock
 
 
 @cython.final
 cdef class WorkCounter:
     cdef LinearSolver lp
+    cdef RowSifting sifting
     cdef Domain domain
     cdef Clock clock
     cdef Incumbents incumbents

@@ -11,6 +11,7 @@ from pyomo_glpk_bc.engine.support.clock cimport reach
 cdef class WorkCounter:
     def __init__(self, Relaxation relaxation, Clock clock, settings):
         self.lp = relaxation.lp
+        self.sifting = relaxation.sifting
         self.domain = relaxation.domain
         self.incumbents = relaxation.history.incumbents
         self.counters = relaxation.history.counters
@@ -19,7 +20,7 @@ cdef class WorkCounter:
         self.work_limit = settings.work_limit - self.counters.work * (not settings.is_auxiliary)
 
     cdef long long total(self) noexcept nogil:
-        return work_of(self.lp) + self.domain.work + self.work
+        return work_of(self.lp) + self.domain.work + self.sifting.work + self.work
 
     cdef int must_stop(self) except -1 nogil:
         reach(self.clock, self.origin + self.total())
