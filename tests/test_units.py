@@ -292,3 +292,21 @@ def test_sides_that_are_rounded_zeros_say_nothing_of_units(seed):
     noisy = exact + rng.uniform(-1e-15, 1e-15, count)
     found = bc.milp(cost, constraints=(matrix, noisy, noisy))
     assert found.fun == pytest.approx(linprog(cost, A_eq=matrix, b_eq=exact).fun)
+
+
+def test_a_small_bound_keeps_a_column_in_no_row_from_being_scaled_up(capsys):
+    """Its cost alone suggests a size of millions, which would take a second solve to put right."""
+    m = pyo.ConcreteModel()
+    m.open = pyo.Var(range(2), domain=pyo.Binary)
+    m.service = pyo.Var(bounds=(300, None))
+    m.some = pyo.Constraint(expr=m.open[0] + m.open[1] >= 1)
+    m.cost = pyo.Objective(expr=2_000_000 * m.open[0] + 2_000_100 * m.open[1] + m.service)
+
+    @bc.lazy_constraint(m)
+    def serves(m, node):
+        if node.value(m.service + 400 * m.open[1]) < 700 - 1e-6:
+            yield m.service + 400 * m.open[1] >= 700
+
+    pyo.SolverFactory("glpk_bc").solve(m, tee=True)
+    assert pyo.value(m.cost) == 2_000_400
+    assert "Solving again" not in capsys.readouterr().out

@@ -72,7 +72,9 @@ class Sizes:
         terms = np.where(problem.cost != 0, prices + typical, np.nan)
         is_open = self.is_unmeasured & (problem.cost != 0)
         if is_open.any() and not np.isnan(terms).all():
-            anchors[:count, 0][is_open] = np.nanmedian(terms) - prices[is_open]
+            # A bound that it rests on tells its size too, and too large a guess loosens tolerances.
+            resting = np.where(point != 0, np.log2(np.abs(point).clip(min=1)), np.inf)
+            anchors[:count, 0][is_open] = np.minimum(np.nanmedian(terms) - prices, resting)[is_open]
             self._graph = SizeGraph(logarithms, anchors, certain)
             typical = self._graph.typical_sizes()[:count]
         span = np.where(problem.lower < problem.upper, problem.upper - problem.lower, np.inf)
