@@ -7,6 +7,7 @@ from unittest.mock import patch
 from pyomo_glpk_bc.engine.heuristics import catalogue
 from pyomo_glpk_bc.engine.interface import problem
 from pyomo_glpk_bc.engine.lp.method_choice import MethodChoice
+from pyomo_glpk_bc.engine.state import row_sifting
 
 
 @contextmanager
@@ -29,7 +30,11 @@ def expensive_nodes():
     return patch.object(catalogue, "EXPENSIVE_NODE", 0.0)
 
 
-MODES = {"interior_point": interior_point, "large": large, "expensive_nodes": expensive_nodes}
+def sifted_rows():
+    return patch.object(row_sifting, "FEW_ROWS", 0)
+
+
+MODES = {mode.__name__: mode for mode in (interior_point, large, expensive_nodes, sifted_rows)}
 
 
 def run_in_modes(run, names, seed):

@@ -14,7 +14,7 @@ from pyomo_glpk_bc.engine.support.containers cimport Entries, line_of, scatter
 from pyomo_glpk_bc.engine.support.tolerances cimport TOLERANCE_FLOOR
 
 # A smaller LP gains too little to pay for the further solves.
-cdef int FEW_ROWS = 500
+FEW_ROWS = 500
 # Of many violated rows, the deepest few usually settle the rest.
 cdef size_t MOST_ROWS_A_ROUND = 50
 
