@@ -171,3 +171,16 @@ def test_fix_and_propagate_on_clauses_and_cliques_against_enumeration(origin):
         assert result.objective == (integer_points(problem) @ problem.cost).min(initial=inf), seed
         proofs += result.history.counters.nodes == 0
     assert proofs > 150
+
+
+def test_the_jump_keeps_its_share_while_a_long_search_has_no_solution():
+    """Neither it nor the tree solves a market split. More effort makes any search long."""
+    weight, ones = np.random.default_rng(0).integers(0, 100, (6, 50)), np.ones(50)
+    sides = weight.sum(axis=1) // 2
+    problem = make_problem(0 * ones, 0 * ones, ones, ones, weight, sides, sides)
+    short, long = (
+        solve(problem, only("feasibility_jump", work_limit=6e8, subsearch_effort=effort))
+        for effort in (1, 1000)
+    )
+    assert short.solution is None and long.solution is None
+    assert long.history.counters.nodes < 0.95 * short.history.counters.nodes

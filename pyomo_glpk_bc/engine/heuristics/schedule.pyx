@@ -172,7 +172,13 @@ cdef class Schedule:
         if self.is_paused:
             return False
         cdef double need = self._need()
+        # Failures count against a heuristic only if the tree has done better, or has not yet tried.
+        cdef bint have_all_failed = (
+            self.incumbents.count == 0 and self.counters.work + total > self.long_search
+        )
         for member in self.members:
+            if have_all_failed:
+                (<Heuristic>member).work_at_success = (<Heuristic>member).work
             (<Heuristic>member).before_branching(need)
         cdef double joint = total + self.borrowed_work, base
         if self.path.levels.empty():
