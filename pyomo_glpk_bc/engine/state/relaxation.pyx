@@ -24,7 +24,7 @@ from pyomo_glpk_bc.engine.state.stored_basis cimport (
     pool_row_of,
 )
 from pyomo_glpk_bc.engine.support.clock cimport Clock
-from pyomo_glpk_bc.engine.support.containers cimport line_of
+from pyomo_glpk_bc.engine.support.containers cimport copy_vector, line_of
 
 # Of a great many violated lazy rows, the deepest few usually settle the rest.
 cdef size_t MOST_LAZY_ROWS_A_ROUND = 500
@@ -48,7 +48,7 @@ cdef class Relaxation:
         self.lp = LinearSolver(self.model, clock, settings.seed)
         self.lp.has_core = not self.model.integer_columns.empty()
         self.sifting = RowSifting(self.model, self.lp, may_sift_rows)
-        self.origin = self.sifting.lp_row
+        copy_vector(self.origin, self.sifting.lp_row)
         self.checkpoint = Checkpoint(self.lp)
         self.checkpoint_version = -1
         self.integrality_tolerance = settings.integrality_tolerance
