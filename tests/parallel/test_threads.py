@@ -14,6 +14,7 @@ import pytest
 
 import pyomo_glpk_bc as bc
 from pyomo_glpk_bc.engine.parallel.racer import Racer
+from pyomo_glpk_bc.engine.parallel.worker_sync import WorkerSync
 from pyomo_glpk_bc.pulp import GLPK_BC
 from tests import differential
 from tests.front_door import cases
@@ -52,6 +53,23 @@ def test_a_short_solve_starts_no_thread(log):
         alone, offered = solved(knapsack(12)), solved(knapsack(12), threads=4, logfile=log)
     assert SHARED not in log.read_text()
     assert (alone.nodes, alone.lp_iterations) == (offered.nodes, offered.lp_iterations)
+
+
+@pytest.mark.parametrize("threads", [2, 4])
+def test_a_searcher_without_nodes_does_not_wait_out_its_absence(threads):
+    enter, times = WorkerSync.enter, []
+
+    def timed(worker):
+        before = worker._lock.span(worker.clock)
+        has_turn = enter(worker)
+        if worker._shared.tree is not None:
+            times.append((before, worker._lock.span(worker.clock)))
+        return has_turn
+
+    with eager(interval=1e7), patch.object(WorkerSync, "enter", timed):
+        assert solved(knapsack(), threads=threads).objective == optimum(24)
+    skipped = sum(after - before for before, after in times)
+    assert skipped < 0.05 * threads * max(after for _, after in times)
 
 
 def test_hooks_keep_their_guarantees():

@@ -56,6 +56,10 @@ class WorkerSync:
         work = self.exchange.history.counters.work + self.exchange.work
         return max(min(_SHARE_OF_WORK * work, _LONGEST_INTERVAL), LEAST_INTERVAL)
 
+    @property
+    def _work_of_a_node(self) -> float:
+        return self.exchange.work / (self._posted_nodes + 1)
+
     def enter(self) -> bool:
         """Take the turn, which may be nested. False if it is to stop."""
         if self._depth == 0:
@@ -83,10 +87,11 @@ class WorkerSync:
             length = int(_HOOK_SHARE * self._between_calls / max(self._shared.count - 1, 1))
         self._lock.release(self.clock, length)
 
-    def _release_for(self, work: float) -> None:
+    def _release_for(self, work: float, longest_absence: float = inf) -> None:
         """End a turn, with the next one planned after so much work."""
         self._due = self._lock.span(self.clock) + work
-        self._lock.release(self.clock, 0, 0 if self._shared.orders_incumbents else int(work))
+        absence = 0 if self._shared.orders_incumbents else min(work, longest_absence)
+        self._lock.release(self.clock, 0, int(absence))
 
     def attach(self, until_sync: float = inf) -> None:
         """Have its search reckon with other threads."""
@@ -180,7 +185,9 @@ class WorkerSync:
                     worker.wakeup.set()
                 return
             if work is not None:
-                self._release_for(work)
+                # If its nodes run out during its absence, it is idle for the rest: the reserve
+                # takes a turn to reach. So it counts on no children, and on nothing from one node.
+                self._release_for(work, (self.exchange.open_count - 1) * self._work_of_a_node)
                 self.exchange.search.advance(work, self._allowance)
                 continue
             self.wakeup.clear()
@@ -226,7 +233,7 @@ class WorkerSync:
             return _IDLE_SHARE * LEAST_INTERVAL + 1
         # No searcher should run out of nodes long before the reserve is filled again.
         fewest = min(worker.summary.count for worker in self._shared.workers) + len(tree.batches)
-        lasting = _WORK_OF_A_SUBTREE * fewest * exchange.work / (self._posted_nodes + 1)
+        lasting = _WORK_OF_A_SUBTREE * fewest * self._work_of_a_node
         work = min(self.interval, max(lasting, _IDLE_SHARE * LEAST_INTERVAL))
         # Synchronizations that alternate evenly leave each searcher the most room to be early or
         # late.
