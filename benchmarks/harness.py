@@ -8,7 +8,7 @@ import traceback
 from ast import literal_eval
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from math import inf
+from math import inf, nan
 from operator import attrgetter
 from pathlib import Path
 
@@ -41,8 +41,8 @@ class Answer:
     bound: float = -inf
     nodes: int = 0
     user_seconds: float = 0.0
-    #: The peak of the memory that the solve took.
-    megabytes: float = 0.0
+    #: The peak of the memory that the solve took. It is unknown if the process gave no answer.
+    megabytes: float = nan
     #: Each improvement of the best solution: when it came, and its objective.
     course: list[tuple[float, float]] = field(default_factory=list)
     #: Set by the instance's check, from the point.

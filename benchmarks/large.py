@@ -22,6 +22,7 @@ from benchmarks.harness import (
 )
 from benchmarks.large_lp import kept_runs
 from benchmarks.matrices import check_point, read_mps, read_optima
+from benchmarks.memory import where_all_known
 from benchmarks.progress import Course, distance, integral, solve_with_log
 from benchmarks.solvers import highs
 
@@ -69,8 +70,10 @@ def measure_large(
             name, [answers["glpk_bc"].fault] if answers["glpk_bc"].fault else _cells(table[-1])
         )
     if table:
-        means = np.mean(table, axis=0)
-        means[:, 0] = [shifted_mean(each, 1.0) for each in np.array(table)[:, :, 0].T]
+        figures = np.array(table)
+        means = figures.mean(axis=0)
+        means[:, 0] = [shifted_mean(each, 1.0) for each in figures[:, :, 0].T]
+        means[:, -1] = where_all_known(figures[:, :, -1]).mean(axis=0)
         print_row("mean", _cells(means))
 
 

@@ -7,6 +7,8 @@ from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.harness import (
     Answer,
     Instance,
@@ -18,6 +20,7 @@ from benchmarks.harness import (
     solve_apart,
 )
 from benchmarks.matrices import Matrices, check_point, read_mps
+from benchmarks.memory import where_all_known
 from benchmarks.solvers import highs, ours
 
 FOLDERS = ("large", "energy", "miplib2017-benchmark")
@@ -76,7 +79,8 @@ def measure_large_lp(
             print_row(name, [own.fault or cells[0], cells[1], best, *cells[2:]])
         record.add(instance, {solver: [answer] for solver, answer in answers.items()})
     if table:
-        columns = list(zip(*table, strict=True))
+        figures = np.array(table)
+        columns = [*figures[:, :2].T, *where_all_known(figures[:, 2:]).T]
         means = [shifted_mean(column, 1.0) for column in columns]
         solved = [sum(each < request.limit for each in column) for column in columns[:2]]
         print_row(f"solved of {len(table)}", [*map(str, solved), "", "", ""])

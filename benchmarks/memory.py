@@ -4,6 +4,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+
 
 def _megabytes(field: str) -> float:
     with suppress(OSError):
@@ -20,3 +22,8 @@ def watch_memory() -> Callable[[], float]:
         Path("/proc/self/clear_refs").write_text("5", encoding="ascii")
     before = _megabytes("VmRSS")
     return lambda: _megabytes("VmHWM") - before
+
+
+def where_all_known(megabytes: np.ndarray) -> np.ndarray:
+    """Of a row for each model and a column for each solver, the rows that allow a comparison."""
+    return megabytes[~np.isnan(megabytes).any(axis=1)]
