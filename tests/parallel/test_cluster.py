@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections import Counter
+from importlib import import_module
 from unittest.mock import patch
 
 import pyomo.environ as pyo
@@ -29,6 +30,9 @@ def local_cluster(workers):
 @pytest.fixture(scope="module")
 def client():
     with local_cluster(2) as workers, distributed.Client(workers, set_as_default=False) as client:
+        # A short solve would end at home while the workers still import the package.
+        for name in ("pyomo.environ", subtree_tasks.__name__):
+            client.run(import_module, name)
         yield client
 
 
