@@ -1,6 +1,7 @@
 """How promptly a solve stops, and how much memory it keeps. It reads Linux's /proc."""
 
 import gc
+import logging
 import multiprocessing
 import resource
 import signal
@@ -46,6 +47,8 @@ def _lateness(model: pyo.ConcreteModel, moment: float, is_interrupted: bool) -> 
 
 def _worst_lateness(path: Path) -> list[float]:
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Most of these solves stop without a solution, and their warnings would bury the table.
+    logging.disable(logging.WARNING)
     model = pyomo_model(read_mps(path))
     gc.collect()
     return [max(_lateness(model, moment, way) for moment in MOMENTS) for way in (False, True)]
