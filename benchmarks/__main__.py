@@ -119,6 +119,8 @@ def main() -> None:
     )
     arguments = parser.parse_args()
     options = dict(option.partition("=")[::2] for option in arguments.options)
+    if (arguments.seeds or 1) > 1 and arguments.suite not in (*SUITES, *PARALLEL, "work"):
+        parser.error(f"the suite {arguments.suite} does not average over --seeds")
     arguments.seeds = arguments.seeds or (work.SEEDS if arguments.suite == "work" else 1)
     path = arguments.csv or Path("build", "benchmarks", f"{arguments.suite}.csv")
     load_everything()
